@@ -8,6 +8,7 @@ import { Faults } from "./faults";
 import type { LocalField } from "./fields";
 import { type PlainRow, plainRow } from "./output";
 import { QueryEngine } from "./queries";
+import { QueryJobs } from "./query-jobs";
 import { RestRoutes } from "./rest-routes";
 import { restServer, type SeenRestCall } from "./rest-server";
 import { RowStore } from "./row-store";
@@ -36,7 +37,7 @@ export class LocalBigQuery {
     this.streams = new Streams(catalog, new RowStore(database, catalog), this.faults);
     this.writeServer = new WriteServer(this.streams, this.faults);
     this.rest = restServer(
-      new RestRoutes(catalog, this.engine, this.streams, this.faults),
+      new RestRoutes(catalog, new QueryJobs(this.engine, this.faults), this.streams),
       this.faults,
       this.restCalls,
     );

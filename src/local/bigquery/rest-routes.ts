@@ -1,12 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { type Catalog, type Entry, fieldsOf, type Resource } from "./catalog";
-import type { Faults } from "./faults";
 import { checkedFields, findField, ServiceRefusal } from "./fields";
-import { restRow } from "./output";
-import type { Answer, QueryEngine, QueryParameter } from "./queries";
+import type { QueryBody, QueryJobs } from "./query-jobs";
 import type { Streams } from "./streams";
-
-const MAX_JOBS = 100;
 
 export interface RestRequest {
   method: string;
@@ -15,13 +11,6 @@ export interface RestRequest {
   search: URLSearchParams;
   ifMatch: string | undefined;
   body: Resource;
-}
-
-interface QueryBody {
-  query: string;
-  useLegacySql?: boolean;
-  queryParameters?: QueryParameter[];
-  formatOptions?: { useInt64Timestamp?: boolean };
 }
 
 function unchanged(id: string, entry: Entry | undefined, etag: unknown): Entry {
@@ -47,13 +36,10 @@ function checkGrowth(old: Entry, { schema }: Resource): void {
 
 /** The calls of BigQuery's REST API that the hub and its commands make. */
 export class RestRoutes {
-  private readonly jobs = new Map<string, Answer>();
-
   constructor(
     private readonly catalog: Catalog,
-    private readonly engine: QueryEngine,
+    private readonly jobs: QueryJobs,
     private readonly streams: Streams,
-    private readonly faults: Faults,
   ) {}
 
   async handle(request: RestRequest): Promise<object> {
@@ -63,14 +49,9 @@ export class RestRoutes {
     const id = tables ? `${dataset}.${table}` : dataset;
     switch (`${method} ${collection}${name ? "/*" : ""}${tables ? `/${tables}` : ""}${table ? "/*" : ""}`) {
       case "POST queries":
-        return this.query(body as unknown as QueryBody);
+        return this.jobs.start(body as unknown as QueryBody);
       case "GET queries/*":
-        if (search.get("location") !== "US") throw new ServiceRefusal(404, "Not found: Job");
-        return this.page(
-          name ?? "",
-          Number(search.get("pageToken")),
-          search.has("formatOptions.useInt64Timestamp", "true"),
-        );
+        return this.jobs.results(name ?? "", search);
       case "GET datasets/*":
       case "GET datasets/*/tables/*":
         return this.catalog.get(id).resource;
@@ -106,25 +87,26 @@ export class RestRoutes {
   private async insertTable(dataset: string, body: Resource): Promise<object> {
     this.catalog.get(dataset);
     const id = `${dataset}.${(body.tableReference as { tableId: string }).tableId}`;
-    await this.checkView(body);
-    const { resource } = await this.catalog.putTable(id, (old) => fresh(id, old, body));
+    const made = await this.withViewSchema(body);
+    const { resource } = await this.catalog.putTable(id, (old) => fresh(id, old, made));
     this.streams.lagBehind(id, undefined);
     return resource;
   }
 
   private async patchTable(id: string, { body, ifMatch }: RestRequest): Promise<object> {
-    await this.checkView(body);
+    const change = await this.withViewSchema(body);
     const { resource } = await this.catalog.putTable(id, (found) => {
       const old = unchanged(id, found, ifMatch);
       checkGrowth(old, body);
       this.streams.lagBehind(id, old);
-      return { ...old.resource, ...body };
+      return { ...old.resource, ...change };
     });
     return resource;
   }
 
-  private async checkView({ view }: Resource): Promise<void> {
-    if (view) await this.run({ ...view });
+  /** The service analyses a view's query, and keeps its columns as the view's schema. */
+  private async withViewSchema(body: Resource): Promise<Resource> {
+    return body.view ? { ...body, schema: { fields: await this.jobs.columnsOf(body.view) } } : body;
   }
 
   private async policy(idAndVerb: string, body: Resource): Promise<object> {
@@ -138,37 +120,5 @@ export class RestRoutes {
       return { ...this.catalog.get(id).resource, iamPolicy: { ...policy, etag: randomUUID() } };
     });
     return stored();
-  }
-
-  private run({ query, useLegacySql, queryParameters }: QueryBody): Promise<Answer> {
-    if (useLegacySql !== false) throw new ServiceRefusal(400, "Legacy SQL is the default, and is not supported here");
-    return this.engine.query(query, queryParameters);
-  }
-
-  private async query(body: QueryBody): Promise<object> {
-    const jobId = randomUUID();
-    this.jobs.set(jobId, await this.run(body));
-    if (this.jobs.size > MAX_JOBS) this.jobs.delete(this.jobs.keys().next().value as string);
-    return this.page(jobId, 0, body.formatOptions?.useInt64Timestamp === true);
-  }
-
-  private page(jobId: string, start: number, micros: boolean): object {
-    const answer = this.jobs.get(jobId);
-    if (!answer) throw new ServiceRefusal(404, "Not found: Job");
-    const jobReference = { jobId, location: "US" };
-    if (this.faults.unfinishedReplies > 0) {
-      this.faults.unfinishedReplies--;
-      return { jobReference, jobComplete: false };
-    }
-    const end = start + this.faults.pageSize;
-    const rows = answer.rows.slice(start, end).map((row) => restRow(answer.fields, row, micros));
-    return {
-      jobReference,
-      jobComplete: true,
-      schema: { fields: answer.fields },
-      totalRows: String(answer.rows.length),
-      rows: rows.length > 0 ? rows : undefined,
-      pageToken: end < answer.rows.length ? String(end) : undefined,
-    };
   }
 }
