@@ -1,14 +1,14 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline/promises";
-import { manifestIn, ownManifest, PACKAGE_ROOT } from "../common/package-root";
+import { manifestIn, PACKAGE_ROOT } from "../common/package-root";
 import { shellWord } from "../common/shell";
 import { quoted, suggestion } from "../common/wording";
 import { type Run, UsageError } from "./command";
+import { ensureDirectFramework, entryPointProblem, FRAMEWORK, frameworkRange } from "./framework-dependency";
 import { needsOwnTarball, packInto, tarballPath } from "./own-tarball";
 
 const TUTORIAL = "tutorial";
-const FRAMEWORK = "@google-cloud/functions-framework";
 
 const CHECKS = `// Checks that need code, by action name. Both dev and the deployed function run them.
 /** @type {Record<string, import("looker-writeback").Check>} */
@@ -49,7 +49,7 @@ function filesFor(example: string, isModule: boolean): Map<string, string> {
     private: true,
     main: "index.js",
     scripts: { start: "looker-writeback dev", deploy: "looker-writeback deploy" },
-    dependencies: { [FRAMEWORK]: ownManifest().dependencies?.[FRAMEWORK], "looker-writeback": `file:${tarballPath()}` },
+    dependencies: { [FRAMEWORK]: frameworkRange(), "looker-writeback": `file:${tarballPath()}` },
   };
   const own = example === TUTORIAL ? [] : readdirSync(join(PACKAGE_ROOT, "examples", example));
   const files = new Map([
@@ -82,14 +82,17 @@ export const run: Run = async ({ argument: folder = ".", text, say }) => {
     if (!exists) writeFileSync(join(folder, name), content, { flag: "wx" });
     say(exists ? `kept  ${name}, which was there already` : `made  ${name}`);
   }
-  if (manifest?.main && !/^(\.\/)?index(\.js)?$/.test(manifest.main))
-    say('\nBefore you deploy, set "main" in package.json to index.js.');
+  const framework = ensureDirectFramework(folder, { dryRun: false });
+  if (framework && !framework.command) say(`\n${framework.says}.`);
+  if (manifest?.main && !/^(\.\/)?index\.js$/.test(manifest.main))
+    say(`\n${entryPointProblem(folder) ?? 'Before you deploy, set "main" in package.json to index.js.'}`);
 
   const install =
     manifest && !manifest.dependencies?.["looker-writeback"] ? `npm install ./${tarballPath()}` : "npm install";
   const next = [
     folder !== "." && `cd ${shellWord(folder)}`,
     !existsSync(join(folder, "node_modules/looker-writeback")) && install,
+    framework?.command && `${framework.command.map(shellWord).join(" ")}   # or Cloud Run would bring an old one`,
     "npx looker-writeback dev      # try it here, with no account",
     "npx looker-writeback deploy   # put it on Cloud Run",
   ];

@@ -16,7 +16,10 @@ export interface Manifest {
   type?: string;
   main?: string;
   files?: string[];
+  scripts?: Record<string, string>;
   dependencies?: Record<string, string>;
+  devDependencies?: Record<string, string>;
+  optionalDependencies?: Record<string, string>;
 }
 
 export function manifestIn(folder: string): Manifest | undefined {
