@@ -59,7 +59,7 @@ export async function buildForm(
         required: column.required,
         default: initial,
         interactive: interactive || undefined,
-        options: options?.map(({ value, label }) => ({ name: value, label })),
+        options: selectOptions(column, options),
       };
     }),
   );
@@ -69,6 +69,14 @@ export function listedOptions({ config, field }: BoundColumn): Option[] | undefi
   if (Array.isArray(config.options)) return config.options;
   const isFlag = field.type === "BOOL" && field.mode !== "REPEATED" && (config.input ?? "select") === "select";
   return isFlag ? YES_OR_NO : undefined;
+}
+
+/** Looker's select cannot be cleared, so one that may be left blank starts with an empty option. */
+export function selectOptions({ required, rules }: BoundColumn, options: Option[] | undefined): FormField["options"] {
+  const named = options?.map(({ value, label }) => ({ name: value, label }));
+  if (!named || required || named.some(({ name }) => name === "")) return named;
+  // A blank stores the default, so the label must not promise that nothing is stored.
+  return [{ name: "", label: rules.fallback === undefined ? "(none)" : "(default)" }, ...named];
 }
 
 /** What the person has entered, else the stored or default value. A select can only start on one of its options. */

@@ -1,9 +1,9 @@
 import type { ActionConfig } from "../actions/config/model";
 import { declaredType } from "../actions/declaration";
-import { type LookmlOptions, lookmlFor } from "../actions/setup/lookml";
+import { type LookmlOptions, type LookmlTable, lookmlFor } from "../actions/setup/lookml";
+import { dimensionGroupOf } from "../actions/setup/lookml-sql";
 import { CALL_MS } from "../actions/setup/table-plan";
 import { declaredFields, withFields } from "../actions/table-design";
-import type { Schema } from "../bigquery/table";
 import { tableName } from "../bigquery/table-ref";
 import { quoted, suggestion } from "../common/wording";
 import { configOf, hubUrlOf, type Invocation, type Run, UsageError, withBigQuery } from "./command";
@@ -22,32 +22,37 @@ function optionsOf(invocation: Invocation): LookmlOptions {
   };
 }
 
-/** The clicked value is stored, so the action must sit on the field that holds it. */
+/** The clicked value is stored, so the action must sit beside the field that holds it. */
 function requireFittingDimension({ name, columns, triggers }: ActionConfig, dimension: string): void {
   const clicked = columns.find(({ source }) => source.kind === "cell");
-  if (
-    !clicked ||
-    !triggers.includes("lookml") ||
-    `_${clicked.name}`.toLowerCase().endsWith(`_${dimension}`.toLowerCase())
-  )
-    return;
+  if (!clicked || !triggers.includes("lookml")) return;
+  // Looker makes the fields created_time and created_raw from a column such as created_at.
+  const group = /^(TIMESTAMP|DATETIME)$/.test(clicked.type?.type ?? "TIMESTAMP") && dimensionGroupOf(dimension);
+  const endings = [dimension, ...(group ? ["", "_at", "_time", "_timestamp"].map((end) => group + end) : [])];
+  if (endings.some((ending) => `_${clicked.name}`.toLowerCase().endsWith(`_${ending}`.toLowerCase()))) return;
   throw new UsageError(
     `${name} would store the clicked ${dimension} as ${clicked.name}. Name that field with --on, or write from: param.${clicked.name} in hub.yaml.`,
   );
 }
 
 /** Undefined if only BigQuery knows the columns, and the user has not asked for that. */
-async function schemaOf(invocation: Invocation, sharing: ActionConfig[]): Promise<Schema | undefined> {
+async function describe(
+  invocation: Invocation,
+  sharing: ActionConfig[],
+): Promise<Omit<LookmlTable, "actions"> | undefined> {
   const declared = withFields([], sharing.flatMap(declaredFields));
   const complete =
     declared.length > 0 && sharing.every(({ rows, columns }) => rows === "each" || columns.every(declaredType));
   const [first] = sharing;
-  if (!first || (complete && !invocation.has("live"))) return declared;
+  if (!first || (complete && !invocation.has("live")))
+    return { schema: declared, project: invocation.settings.bigquery.project };
   if (!invocation.has("live") && invocation.argument === undefined) return undefined;
   const deadline = Date.now() + CALL_MS;
-  return withBigQuery(invocation, async (bigquery) =>
-    (await bigquery.table(first.table, deadline)).fetchSchema(deadline, { not_found: 0, transient: 2 }),
-  );
+  return withBigQuery(invocation, async (bigquery) => {
+    const table = await bigquery.table(first.table, deadline);
+    const schema = await table.fetchSchema(deadline, { not_found: 0, transient: 2 });
+    return { schema, project: bigquery.knownProject };
+  });
 }
 
 export const run: Run = async (invocation) => {
@@ -64,15 +69,19 @@ export const run: Run = async (invocation) => {
     );
   }
   for (const action of chosen) if (options.on) requireFittingDimension(action, options.on.dimension);
-  const tables = [];
+  const tables: LookmlTable[] = [];
   for (const table of new Set(chosen.map((action) => tableName(action.table)))) {
     const writesThere = (action: ActionConfig): boolean => tableName(action.table) === table;
-    const schema = await schemaOf(invocation, config.actions.filter(writesThere));
-    if (schema) tables.push({ actions: chosen.filter(writesThere), schema });
+    const described = await describe(invocation, config.actions.filter(writesThere));
+    if (described) tables.push({ actions: chosen.filter(writesThere), ...described });
     else console.error(`${table} is left out, since hub.yaml does not give its columns. Add --live to read them.`);
   }
   const lookml = lookmlFor(config, tables, options);
   invocation.say(lookml);
   if (lookml.includes(PLACEHOLDER_URL)) console.error(`Replace ${PLACEHOLDER_URL} with your hub's URL, or pass --url.`);
+  if (tables.some(({ actions, project }) => !(actions[0]?.table.project ?? project)))
+    console.error(
+      "sql_table_name names no project, so Looker will look in its connection's. Pass --project to name one.",
+    );
   return tables.length > 0 ? 0 : 1;
 };

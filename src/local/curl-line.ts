@@ -31,7 +31,8 @@ export async function curlLine(hub: Hub, action: ActionConfig, state: ActionStat
     const { name, required, interactive, options, default: initial } = fields[index] as FormField;
     const column = action.columns.find((candidate) => formFieldName(candidate.name) === name);
     const field = schema.find((candidate) => formFieldName(candidate.name).toLowerCase() === name.toLowerCase());
-    const value = initial ?? (options ? options[0]?.name : sampleValue(column, field));
+    const value =
+      initial ?? (options ? options.find((option) => option.name !== "")?.name : sampleValue(column, field));
     if (value !== undefined && (required || !column?.pattern)) values.set(name, value);
     if (interactive) fields = await form();
   }

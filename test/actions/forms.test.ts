@@ -3,7 +3,8 @@ import { type TestContext, test } from "node:test";
 import { fields, startHub, succeeded } from "../support/hub";
 
 const byName = (form: any[]) => Object.fromEntries(form.map((field) => [field.name, field]));
-const choices = (field: any) => field.options.map(({ name }: any) => name);
+const choices = (field: any) => field.options.map(({ name }: any) => name).filter(Boolean);
+const NONE = { name: "", label: "(none)" };
 
 test("with no columns, the form comes from the live schema", async (t) => {
   const table = [
@@ -24,10 +25,7 @@ test("with no columns, the form comes from the live schema", async (t) => {
       label: "Paid",
       type: "select",
       required: false,
-      options: [
-        { name: "true", label: "Yes" },
-        { name: "false", label: "No" },
-      ],
+      options: [NONE, { name: "true", label: "Yes" }, { name: "false", label: "No" }],
     },
     { name: "format_", label: "Format", type: "string", required: false },
   ]);
@@ -35,6 +33,18 @@ test("with no columns, the form comes from the live schema", async (t) => {
   assert.deepEqual(await hub.rows(), [{ due_date: "2031-03-04", paid: null, format: "A4" }]);
   await hub.bigquery.putTable("d.t", [...table, ...fields("note:STRING")]);
   assert.equal((await hub.form()).at(-1).name, "note");
+});
+
+test("only an optional select has an empty option, and it stores what its label says", async (t) => {
+  const options = ["x", "y"];
+  const columns = { a: { options }, b: { options, default: "y" }, c: { options, required: true } };
+  const hub = await startHub(t, { table: "a:STRING b:STRING c:STRING", action: { columns } });
+  assert.deepEqual(
+    (await hub.form()).map((field: any) => field.options[0]),
+    [NONE, { name: "", label: "(default)" }, { name: "x", label: "x" }],
+  );
+  succeeded(await hub.submit({ a: "", b: "", c: "x" }));
+  assert.deepEqual(await hub.rows(), [{ a: null, b: "y", c: "x" }]);
 });
 
 test("every bad field is reported at once", async (t) => {
@@ -138,18 +148,11 @@ async function withOptions(
 test("options from a table follow another field, and are checked again on execute", async (t) => {
   const hub = await withOptions(t, { region: "form.region" });
   const empty = byName(await hub.form());
-  assert.deepEqual([empty.region.interactive, empty.product.type, empty.product.options], [true, "select", []]);
+  assert.deepEqual([empty.region.interactive, empty.product.type, empty.product.options], [true, "select", [NONE]]);
   const north = byName(await hub.form({}, { region: "north", product: "K" }));
   assert.deepEqual(
     [north.region.default, north.product.default, north.product.options],
-    [
-      "north",
-      undefined,
-      [
-        { name: "B", label: "Bike" },
-        { name: "S", label: "Skis" },
-      ],
-    ],
+    ["north", undefined, [NONE, { name: "B", label: "Bike" }, { name: "S", label: "Skis" }]],
   );
   for (const region of ["north", "", "' OR TRUE --"])
     await hub.refused(

@@ -38,7 +38,7 @@ const listOf = (value: any): any[] => [value].flat();
 test("the view reads the current state, and its action is prefilled from the row", async (t) => {
   const { t_current: view } = await lookml(t, CONFIG);
   assert.deepEqual([view.sql_table_name.trim(), view.dimension.invoice_id.primary_key], ["`d.t_current`", true]);
-  const [action] = listOf(view.dimension.paid.action);
+  const [action] = listOf(view.dimension.paid_a.action);
   assert.equal(action.url, "https://hub.example.com/fn/actions/a/execute");
   assert.equal(action.label, `Mark "paid" } {{ '{' }}{ secret }}`);
   assert.deepEqual(
@@ -55,7 +55,7 @@ test("the view reads the current state, and its action is prefilled from the row
 });
 
 test("what the action block would send is what the hub takes", async (t) => {
-  const [action] = listOf((await lookml(t, CONFIG)).t_current.dimension.paid.action);
+  const [action] = listOf((await lookml(t, CONFIG)).t_current.dimension.paid_a.action);
   const hub = await startHub(t, {
     config: CONFIG,
     table: ["invoice_id:INT64", "paid:BOOL", "net amount:NUMERIC", "by:STRING", "at:TIMESTAMP"],
@@ -82,12 +82,78 @@ test("what the action block would send is what the hub takes", async (t) => {
   ]);
 });
 
-test("--on puts the action on the user's own view", async (t) => {
-  const [refinement] = listOf((await lookml(t, CONFIG, "a --on invoices.status"))["+invoices"]);
-  assert.equal(
-    listOf(listOf(refinement.dimension.status.action)[0].param)[0].value,
-    "{{ invoices.invoice_id._value }}",
+const TIMED = `
+time_zone: Europe/Oslo
+actions:
+  - name: fix
+    table: other.d.t
+    triggers: [lookml]
+    write: upsert
+    key: [seen_at]
+    columns:
+      seen_at: { type: TIMESTAMP, from: cell }
+      opened: { type: TIMESTAMP, from: param.opened_time }
+      closed: { type: DATETIME, from: param.closed_at }
+      id: { type: INT64, from: param.id }
+      sku: { type: STRING, from: param.sku }
+      grade: { type: STRING, options: [A, B] }
+      size: { type: STRING, options: [S, L], required: true }
+`;
+
+/** With # for each dollar sign. */
+const sqlOf = (dimension: any): string => dimension.sql.trim().replaceAll("$", "#");
+const exactTime = (value: string) => `FORMAT_TIMESTAMP('%E4Y-%m-%d %H:%M:%E*S%Ez', ${value}, 'UTC')`;
+const withActions = (view: any) => Object.keys(view.dimension).filter((name) => view.dimension[name].action);
+
+test("an action has a dimension of its own, and a TIMESTAMP key is exact in it", async (t) => {
+  const { t: view } = await lookml(t, TIMED, "--project mine");
+  assert.equal(view.sql_table_name.trim(), "`other.d.t`");
+  assert.deepEqual(withActions(view), ["seen_at_fix"]);
+  const { seen_at_fix: carrier, seen_at: plain, record_key: key } = view.dimension;
+  assert.deepEqual([carrier.type, sqlOf(carrier)], ["string", exactTime("#{TABLE}.`seen_at`")]);
+  assert.deepEqual([plain.primary_key, key.primary_key], [undefined, true]);
+  assert.deepEqual(
+    listOf(listOf(carrier.action)[0].form_param).map(({ option }) => option.map(({ name }: any) => name)),
+    [
+      ["", "A", "B"],
+      ["S", "L"],
+    ],
   );
+});
+
+test("--on leaves the user's dimensions alone, and passes their values exactly", async (t) => {
+  const views = await lookml(t, TIMED, "--on visits.seen_time");
+  const [refinement] = listOf(views["+visits"]);
+  const { seen_time_fix: carrier, ...hidden } = refinement.dimension;
+  assert.deepEqual([withActions(views.t), withActions(refinement)], [[], ["seen_time_fix"]]);
+  assert.equal(sqlOf(carrier), exactTime("#{seen_raw}"));
+  assert.deepEqual(Object.keys(hidden), ["fix_opened_time_as_text", "fix_closed_at_as_text", "fix_id_as_text"]);
+  const sources = listOf(listOf(carrier.action)[0].param).map(({ value }) => {
+    const name = /^\{\{ visits\.(\w+)\._value \}\}$/.exec(value)?.[1] as string;
+    return hidden[name] ? sqlOf(hidden[name]) : name;
+  });
+  assert.deepEqual(sources, [
+    exactTime("#{opened_raw}"),
+    "CAST(#{TABLE}.`closed_at` AS STRING)",
+    "CAST(#{id} AS STRING)",
+    "sku",
+  ]);
+});
+
+test("--on with no cell source shows the value of the dimension that it names", async (t) => {
+  const views = await lookml(t, CONFIG, "a --on invoices.status", { GOOGLE_CLOUD_PROJECT: "mine" });
+  const [{ dimension }] = listOf(views["+invoices"]);
+  assert.deepEqual([dimension.status, sqlOf(dimension.status_a)], [undefined, "CAST(#{status} AS STRING)"]);
+  assert.equal(views.t_current.sql_table_name.trim(), "`mine.d.t_current`");
+});
+
+test("it says when it knows no project, and warns about the allowlist", async (t) => {
+  const command = "lookml --config examples/cell-correction/hub.yaml";
+  const [unknown, named] = await Promise.all([cli(t, command), cli(t, `${command} --project mine`)]);
+  assert.match(unknown.stderr, /names no project.*--project/);
+  assert.doesNotMatch(named.stderr, /project/);
+  assert.match(named.stdout, /sql_table_name: `mine\.sales\.order_corrections`/);
+  assert.match(named.stdout, /^# Warning: .*first entry shuts out all other data actions/m);
 });
 
 test("an action with no columns takes them from the live table", async (t) => {
@@ -99,8 +165,9 @@ test("an action with no columns takes them from the live table", async (t) => {
     emulatorEnv(bigquery),
   );
   assert.equal(view.dimension.record_key.primary_key, true);
+  assert.match(view.sql_table_name, /^\s*`[\w-]+\.d\.t`\s*$/);
   assert.deepEqual(
-    listOf(listOf(view.dimension.field_.action)[0].form_param).map(({ name }) => name),
+    listOf(listOf(view.dimension.field_a.action)[0].form_param).map(({ name }) => name),
     ["a", "b", "价格"],
   );
 });

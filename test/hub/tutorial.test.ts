@@ -46,7 +46,7 @@ test("the form is the tutorial's, with or without a body", async (t) => {
         label: "Choose",
         type: "select",
         required: false,
-        options: ["Yes", "No", "Maybe"].map((name) => ({ name, label: name })),
+        options: ["", "Yes", "No", "Maybe"].map((name) => ({ name, label: name || "(none)" })),
       },
       { name: "note", label: "Note", type: "textarea", required: false },
     ]);

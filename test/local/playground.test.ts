@@ -84,13 +84,19 @@ test("saving hub.yaml reloads the page's form, and a mistake shows on it", optio
   const { page, edit, send, table } = await open(t, "cell-correction");
   await page.getByLabel("Correct amount").fill("12,5");
   await page.getByLabel("Reason").selectOption("Late discount");
-  edit((text) => text.replace("      corrected_by:", "      remark: { lable: Your remark }\n      corrected_by:"));
+  edit((text) =>
+    text.replace(
+      "      corrected_by:",
+      "      remark: { lable: Your remark }\n      paid: { type: BOOL }\n      corrected_by:",
+    ),
+  );
   await page
     .getByRole("alert")
     .getByText(/hub\.yaml:\d+: .*Did you mean label\?/)
     .waitFor();
   edit((text) => text.replace("lable", "label"));
   await page.getByLabel("Your remark").fill("Agreed by phone");
+  assert.deepEqual(await page.getByLabel("Paid").locator("option").allTextContents(), ["(none)", "Yes", "No"]);
   await send();
   await table("sales.order_corrections").getByText("Agreed by phone").waitFor();
   assert.equal(await page.getByRole("alert").textContent(), "");

@@ -1,14 +1,15 @@
 import { type Field, type FieldType, findNamed } from "../../bigquery/schema";
 import type { Schema } from "../../bigquery/table";
-import { quoteIdentifier, quoteTable, tableName } from "../../bigquery/table-ref";
-import type { Spelling } from "../../bigquery/values/codec";
-import { marksOf } from "../../bigquery/values/number-spelling";
+import { quoteTable, tableName } from "../../bigquery/table-ref";
+import { MACHINE_UTC } from "../../bigquery/values/codec";
 import { HUB_TOKEN_PARAM } from "../../looker/request";
 import { Binding, type BoundColumn } from "../binding";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { currentViewOf } from "../current-view";
-import { hasCurrentView, labelFor, optionTableOf, sourceNames, userAttributes } from "../declaration";
-import { descriptionOf, initialText, listedOptions, textInputOf } from "../form";
+import { hasCurrentView, isKey, labelFor, optionTableOf, sourceNames, userAttributes } from "../declaration";
+import { descriptionOf, initialText, listedOptions, selectOptions, textInputOf } from "../form";
+import { Additions, asText } from "./lookml-additions";
+import { columnSql, exactTextSql, isDateAndTime, isText, usersFieldSql } from "./lookml-sql";
 import { type Entry, literal, Names, render, template } from "./lookml-text";
 
 export interface LookmlOptions {
@@ -16,9 +17,20 @@ export interface LookmlOptions {
   url: string;
   /** The hidden user attribute that holds a hub token. */
   tokenAttribute: string;
-  /** A dimension of the user's own to put the actions on. */
+  /** A dimension of the user's own to put the actions beside. */
   on?: { view: string; dimension: string };
 }
+
+/** A table, and the actions that write to it. */
+export interface LookmlTable {
+  actions: ActionConfig[];
+  schema: Schema;
+  /** The project of a table that names none, if it is known. */
+  project?: string;
+}
+
+const ALLOWLIST_WARNING =
+  "Warning: an empty allowlist admits every URL. Its first entry shuts out all other data actions, so list their URLs too.";
 
 const DIMENSION_TYPES: Partial<Record<FieldType, Entry[]>> = {
   STRING: [["type", "string"]],
@@ -40,41 +52,79 @@ const DIMENSION_TYPES: Partial<Record<FieldType, Entry[]>> = {
   TIMESTAMP: [["type", "date_time"]],
 };
 
-function columnSql({ name }: Field): string {
-  return `\${TABLE}.${quoteIdentifier(name)}`;
-}
-
-/** SQL for the text that reads back as the stored value. Looker's own rendering may round it or shift its zone. */
-function exactTextSql(field: Field, { typed, locale, timeZone }: Spelling): string {
-  const column = columnSql(field);
-  if (field.mode === "REPEATED" || field.type === "STRUCT" || field.type === "JSON")
-    return `IF(${column} IS NULL, NULL, TO_JSON_STRING(${column}))`;
-  if (field.type === "TIMESTAMP") return `FORMAT_TIMESTAMP('%F %H:%M:%E*S%Ez', ${column}, '${timeZone}')`;
-  if (field.type === "BYTES") return `TO_BASE64(${column})`;
-  if (field.type === "GEOGRAPHY") return `ST_ASTEXT(${column})`;
-  const text = `CAST(${column} AS STRING)`;
-  const comma = typed && locale !== undefined && marksOf(locale).decimal === "," && /NUMERIC|FLOAT/.test(field.type);
-  return comma ? `REPLACE(${text}, '.', ',')` : text;
+/** The type and SQL of a column's own dimension. */
+function shownAs(field: Field): Entry[] {
+  const column = columnSql(field.name);
+  const plain = field.mode === "REPEATED" ? undefined : DIMENSION_TYPES[field.type];
+  return plain ? [...plain, ["sql", `${column} ;;`]] : asText(exactTextSql(column, field, MACHINE_UTC));
 }
 
 /** A view over one table's current state, with the actions that edit it. */
 class View {
-  private readonly names = new Names();
-  private readonly dimensions: Map<Field, { name: string; body: Entry[] }>;
-  private readonly helpers = new Map<string, string>();
-  private readonly elsewhere: Entry[] = [];
+  private readonly own: Additions;
+  private readonly dimensions: Map<Field, string>;
 
   constructor(
     private readonly name: string,
     private readonly schema: Schema,
     private readonly options: LookmlOptions,
+    /** With `--on`, what is added to the user's view. */
+    private readonly refinement: Additions | undefined,
   ) {
-    this.dimensions = new Map(schema.map((field) => [field, { name: this.names.for(field.name), body: [] }]));
+    this.own = new Additions(name);
+    this.dimensions = new Map(schema.map((field) => [field, this.own.names.for(field.name)]));
   }
 
   addAction(binding: Binding): void {
+    const { action, columns, form } = binding;
+    const { on } = this.options;
+    const block = this.actionBlock(binding);
+    // Looker sends the clicked value as the dimension gives it, so it must be exact there.
+    const clicked = columns.find(({ config }) => config.source.kind === "cell")?.field;
+    if (on && this.refinement) {
+      const sql = clicked
+        ? exactTextSql(usersFieldSql(on.dimension, clicked), clicked, MACHINE_UTC)
+        : `CAST(\${${on.dimension}} AS STRING)`;
+      this.refinement.carry(action, on.dimension, asText(sql), block);
+      return;
+    }
+    const edited = [...form.values()].find(({ field }) => !isKey(action, field.name));
+    const home = clicked ?? (edited ?? columns[0])?.field ?? (this.schema[0] as Field);
+    const shows =
+      clicked && !isText(home) ? asText(exactTextSql(columnSql(home.name), home, MACHINE_UTC)) : shownAs(home);
+    this.own.carry(action, this.dimensions.get(home) as string, shows, block);
+  }
+
+  entry(source: string, key: string[]): Entry {
+    const keyFields = key.flatMap((name) => findNamed(this.schema, name) ?? []);
+    const derivedKey = keyFields.length > 1 || keyFields.some(isDateAndTime);
+    const body: Entry[] = [["sql_table_name", `${source} ;;`]];
+    if (derivedKey) {
+      const sql = `TO_JSON_STRING(STRUCT(${keyFields.map(({ name }) => columnSql(name)).join(", ")}))`;
+      body.push([
+        "dimension",
+        this.own.names.for("record_key"),
+        [["primary_key", "yes"], ["hidden", "yes"], ...asText(sql)],
+      ]);
+    }
+    for (const [field, name] of this.dimensions) {
+      body.push([
+        "dimension",
+        name,
+        [
+          ["primary_key", !derivedKey && keyFields[0] === field ? "yes" : undefined],
+          ["label", name === field.name ? undefined : literal(labelFor(field.name))],
+          ["description", literal(field.description)],
+          ...shownAs(field),
+        ],
+      ]);
+    }
+    return ["view", this.name, [...body, ...this.own.entries()]];
+  }
+
+  private actionBlock(binding: Binding): Entry {
     const { action } = binding;
-    const { url, tokenAttribute, on } = this.options;
+    const { url, tokenAttribute } = this.options;
     const attribute = (name: string, sentAs: string): Entry => [
       "user_attribute_param",
       "",
@@ -83,7 +133,7 @@ class View {
         ["name", literal(sentAs)],
       ],
     ];
-    const block: Entry = [
+    return [
       "action",
       "",
       [
@@ -97,97 +147,43 @@ class View {
             "",
             [
               ["name", literal(name)],
-              ["value", this.paramValue(binding, name)],
+              ["value", template(`{{ ${this.paramValue(binding, name)} }}`)],
             ],
           ],
         ),
         ...[...binding.form.values()].map((column) => this.formParam(column, action)),
       ],
     ];
-    const clicked = binding.columns.find(({ config }) => config.source.kind === "cell");
-    const edited = [...binding.form.values()].find(
-      ({ field }) =>
-        !findNamed(
-          action.key.map((name) => ({ name })),
-          field.name,
-        ),
-    );
-    const home = (clicked ?? edited ?? binding.columns[0])?.field;
-    (on || !home ? this.elsewhere : this.dimensions.get(home)?.body)?.push(block);
-  }
-
-  entries(source: string, key: string[]): Entry[] {
-    const keyFields = key.flatMap((name) => findNamed(this.schema, name) ?? []);
-    const body: Entry[] = [["sql_table_name", `${source} ;;`]];
-    if (keyFields.length > 1) {
-      const sql = `TO_JSON_STRING(STRUCT(${keyFields.map(columnSql).join(", ")})) ;;`;
-      body.push([
-        "dimension",
-        this.names.for("record_key"),
-        [
-          ["primary_key", "yes"],
-          ["hidden", "yes"],
-          ["sql", sql],
-        ],
-      ]);
-    }
-    for (const [field, { name, body: actions }] of this.dimensions) {
-      const plain = field.mode === "REPEATED" ? undefined : DIMENSION_TYPES[field.type];
-      body.push([
-        "dimension",
-        name,
-        [
-          ["primary_key", keyFields.length === 1 && keyFields[0] === field ? "yes" : undefined],
-          ["label", name === field.name ? undefined : literal(labelFor(field.name))],
-          ["description", literal(field.description)],
-          ...(plain ?? [["type", "string"]]),
-          ["sql", `${plain ? columnSql(field) : exactTextSql(field, { typed: false, timeZone: "UTC" })} ;;`],
-          ...actions,
-        ],
-      ]);
-    }
-    for (const [sql, name] of this.helpers)
-      body.push([
-        "dimension",
-        name,
-        [
-          ["hidden", "yes"],
-          ["type", "string"],
-          ["sql", `${sql} ;;`],
-        ],
-      ]);
-    const { on } = this.options;
-    const refinement: Entry[] =
-      on && this.elsewhere.length > 0 ? [["view", `+${on.view}`, [["dimension", on.dimension, this.elsewhere]]]] : [];
-    return [["view", this.name, body], ...refinement];
   }
 
   /** Liquid for a column's value in the clicked row. */
-  private rowValue({ field, rules }: BoundColumn): string {
-    let name = this.dimensions.get(field)?.name;
-    if (field.type !== "STRING" || field.mode === "REPEATED") {
-      const sql = exactTextSql(field, rules.spelling);
-      name = this.helpers.get(sql) ?? this.names.for(`${name}_as_text`);
-      this.helpers.set(sql, name);
-    }
-    return `${this.name}.${name}._value`;
+  private rowValue(field: Field, spelling = MACHINE_UTC): string {
+    const name = this.dimensions.get(field) as string;
+    if (isText(field)) return `${this.name}.${name}._value`;
+    return this.own.textValue(exactTextSql(columnSql(field.name), field, spelling), name);
   }
 
-  private paramValue({ columns }: Binding, param: string): string {
-    const column = columns.find(({ config: { source } }) => source.kind === "param" && source.name === param);
-    const { on } = this.options;
-    const own = `${on?.view ?? this.name}.${new Names().for(param)}._value`;
-    return template(`{{ ${column && !on ? this.rowValue(column) : own} }}`);
+  private paramValue({ action, columns }: Binding, param: string): string {
+    const { refinement } = this;
+    const filled = columns.find(({ config: { source } }) => source.kind === "param" && source.name === param);
+    const field = filled?.field ?? findNamed(this.schema, param);
+    const name = new Names().for(param);
+    if (!refinement) return field ? this.rowValue(field) : `${this.name}.${name}._value`;
+    if (!field || isText(field)) return `${refinement.view}.${name}._value`;
+    const sql = exactTextSql(usersFieldSql(name, field), field, MACHINE_UTC);
+    return refinement.textValue(sql, `${action.name}_${name}`);
+  }
+
+  /** Liquid for what a form field starts with. */
+  private prefilled({ field, rules }: BoundColumn, fallback: string | undefined): string {
+    const value = this.rowValue(field, rules.spelling);
+    if (fallback === undefined) return `"{{ ${value} }}"`;
+    return `"{% if ${value} %}{{ ${value} }}{% else %}${literal(fallback)?.slice(1, -1)}{% endif %}"`;
   }
 
   private formParam(column: BoundColumn, action: ActionConfig): Entry {
     const options = listedOptions(column);
     const fallback = initialText(column, undefined, column.rules.fallback, options);
-    const value = this.rowValue(column);
-    const prefilled =
-      fallback === undefined
-        ? `{{ ${value} }}`
-        : `{% if ${value} %}{{ ${value} }}{% else %}${literal(fallback)?.slice(1, -1)}{% endif %}`;
     const lookup = optionTableOf(column.config);
     return [
       "form_param",
@@ -200,13 +196,13 @@ class View {
         ["type", options ? "select" : textInputOf(column, fallback)],
         ["required", column.required ? "yes" : "no"],
         // Without a key, each send is a new row and not an edit of the clicked one.
-        ["default", action.key.length > 0 ? `"${prefilled}"` : literal(fallback)],
-        ...(options ?? []).map(
-          ({ value, label }): Entry => [
+        ["default", action.key.length > 0 ? this.prefilled(column, fallback) : literal(fallback)],
+        ...(selectOptions(column, options) ?? []).map(
+          ({ name, label }): Entry => [
             "option",
             "",
             [
-              ["name", literal(value)],
+              ["name", literal(name)],
               ["label", literal(label)],
             ],
           ],
@@ -216,29 +212,31 @@ class View {
   }
 }
 
-/** `tables` groups the actions by the table that they write to. */
-export function lookmlFor(
-  hub: HubConfig,
-  tables: { actions: ActionConfig[]; schema: Schema }[],
-  options: LookmlOptions,
-): string {
+export function lookmlFor(hub: HubConfig, tables: LookmlTable[], options: LookmlOptions): string {
   const viewNames = new Names();
-  const entries = tables.flatMap(({ actions, schema }): Entry[] => {
+  const refinement = options.on && new Additions(options.on.view);
+  const entries = tables.flatMap(({ actions, schema, project }): Entry[] => {
     const [first] = actions;
     if (!first) return [];
     const viewed = actions.find(hasCurrentView);
     const source = viewed ? currentViewOf(viewed) : first.table;
-    const view = new View(viewNames.for(source.table), schema, options);
+    const view = new View(viewNames.for(source.table), schema, options, refinement);
     const edits = actions.filter(({ triggers }) => triggers.includes("lookml"));
     for (const action of edits) view.addAction(new Binding(action, schema, hub));
-    const note =
+    const notes =
       edits.length > 0
-        ? `Needs the hidden user attribute ${options.tokenAttribute}, holding a hub token, and the hub's URL in the URL Allowlist for Data Actions.`
-        : `For an action block here, add lookml to the triggers of ${first.name}.`;
+        ? [
+            `Needs the hidden user attribute ${options.tokenAttribute}, holding a hub token, and the hub's URL in the URL Allowlist for Data Actions.`,
+            ALLOWLIST_WARNING,
+          ]
+        : [`For an action block here, add lookml to the triggers of ${first.name}.`];
+    const key = (viewed ?? actions.find(({ write }) => write !== "append"))?.key ?? [];
     return [
-      ["#", note],
-      ...view.entries(quoteTable(source), (viewed ?? actions.find(({ write }) => write !== "append"))?.key ?? []),
+      ...notes.map((note): Entry => ["#", note]),
+      view.entry(quoteTable({ ...source, project: source.project ?? project }), key),
     ];
   });
+  const added = refinement?.entries() ?? [];
+  if (added.length > 0) entries.push(["view", `+${refinement?.view}`, added]);
   return render(entries).replace(/^\}\n#/gm, "}\n\n#");
 }

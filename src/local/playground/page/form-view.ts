@@ -6,8 +6,10 @@ type Control = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
 function newControl({ type, options = [] }: FormField): Control {
   if (type === "textarea") return element("textarea", { rows: 3 });
   if (type !== "select") return element("input", { autocomplete: "off" });
-  const blank = element("option", { value: "" }, options.length > 0 ? "Choose…" : "No options yet");
-  return element("select", {}, blank, ...options.map(({ name, label }) => element("option", { value: name }, label)));
+  const choices = options.filter(({ name }) => name !== "");
+  const blank = choices.length > 0 ? (options.find(({ name }) => name === "")?.label ?? "Choose…") : "No options yet";
+  const all = [{ name: "", label: blank }, ...choices];
+  return element("select", {}, ...all.map(({ name, label }) => element("option", { value: name }, label)));
 }
 
 /** The action's form, drawn as the hub describes it. */
