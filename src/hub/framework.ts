@@ -3,14 +3,28 @@ import type { IncomingMessage, Server } from "node:http";
 
 // Where the hub must work around functions-framework.
 
+interface Router {
+  stack?: { name?: string }[];
+}
+
 const frameworkServers = new WeakMap<Server, boolean>();
 let guarding = false;
+
+/** Framework 3 is built on Express 4, which keeps its router in `_router`, and throws when `router` is read. */
+function hasFrameworkMiddleware(server: Server): boolean {
+  try {
+    const [app] = server.listeners("request") as { _router?: Router; router?: Router }[];
+    return (app?._router ?? app?.router)?.stack?.some(({ name }) => name === "executionContextMiddleware") ?? false;
+  } catch {
+    // Every server in the process comes by here, and an error would end the process.
+    return false;
+  }
+}
 
 function isFrameworkServer(server: Server): boolean {
   let known = frameworkServers.get(server);
   if (known === undefined) {
-    const [app] = server.listeners("request") as { router?: { stack?: { name: string }[] } }[];
-    known = app?.router?.stack?.some(({ name }) => name === "executionContextMiddleware") ?? false;
+    known = hasFrameworkMiddleware(server);
     frameworkServers.set(server, known);
   }
   return known;

@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
+import { createServer, type RequestListener } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { emulatorEnv, listening, post, startBigQuery, succeeded, TOKEN, tempFolder } from "../support/hub";
+import { servesUnderFramework } from "../support/frameworks";
+import { emulatorEnv, listening, post, startBigQuery, startHub, succeeded, TOKEN, tempFolder } from "../support/hub";
 import { launchFunction, startFunction } from "../support/processes";
 import { startSecretManager } from "../support/secret-manager";
 
@@ -21,6 +22,24 @@ test("a mistake in the file stops the start, with its line and no stack trace", 
   assert.equal(await running.exit, 1);
   assert.match(running.stderr, /hub\.yaml:3: "tabel" is not a key of an action\. Did you mean table\?/);
   assert.doesNotMatch(running.stderr, /^\s+at /m);
+});
+
+// test/package.check.ts does the same under frameworks 3 and 4.
+test("under functions-framework 5 the hub reads and answers every request", (t) => servesUnderFramework(t));
+
+test("a server of another kind in the same process is left alone", async (t) => {
+  await startHub(t, { table: "n:INT64" });
+  const unreadable = {
+    get() {
+      throw new Error("Not to be read.");
+    },
+  };
+  for (const properties of [{}, { router: unreadable }, { _router: { value: { stack: [null] } } }]) {
+    const echo: RequestListener = ({ url, headers }, response) =>
+      response.end(JSON.stringify([url, headers["content-type"]]));
+    const url = await listening(t, createServer(Object.defineProperties(echo, properties as PropertyDescriptorMap)));
+    assert.deepEqual((await post(`${url}/%E0`, {})).body, ["/%E0", "application/json"]);
+  }
 });
 
 test("it loads no more than it needs, and a time means the same under any host zone", async (t) => {
