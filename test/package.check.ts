@@ -1,14 +1,24 @@
 // These install from the npm registry, so `npm test` leaves them to `npm run test:package`.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type TestContext, test } from "node:test";
+import { after, type TestContext, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { emulatorEnv, post, ROOT, startBigQuery, succeeded, tempFolder } from "./support/hub";
+import { createHub } from "../src";
+import type { LocalBigQuery } from "../src/local/bigquery";
+import { servesUnderFramework } from "./support/frameworks";
+import { emulatorEnv, listening, post, ROOT, startBigQuery, succeeded, tempFolder } from "./support/hub";
 import { CLI, run, startDev, startFunction } from "./support/processes";
 
 const TABLE = "demo_dataset.demo_table";
+const FRAMEWORK = "@google-cloud/functions-framework";
+const FRAMEWORK_PROGRAM = "node_modules/.bin/functions-framework";
+/** What Cloud Run's buildpack installs for an app that names no framework. */
+const BUILDPACK_FRAMEWORK = "3.5.1";
 /** The user's own npm settings apply, but not those of the npm that runs this file. */
 const env = {
   ...Object.fromEntries(
@@ -53,8 +63,33 @@ async function storesARow(t: TestContext, cwd: string, command: string): Promise
   await assert.rejects(fetch(dev.url));
 }
 
-/** What Cloud Run does with an upload. */
-async function runsOnCloudRun(t: TestContext, source: string): Promise<void> {
+const oldFrameworks = mkdtempSync(join(tmpdir(), "writeback-"));
+after(() => rmSync(oldFrameworks, { recursive: true, force: true }));
+
+/** A folder, outside any app, in which that version of functions-framework is installed. */
+async function folderWithFramework(t: TestContext, version: string): Promise<string> {
+  const folder = join(oldFrameworks, version);
+  if (!existsSync(join(folder, FRAMEWORK_PROGRAM))) {
+    mkdirSync(folder, { recursive: true });
+    await sh(t, folder, `npm install --prefix . ${FRAMEWORK}@${version}`);
+  }
+  return folder;
+}
+
+function manifestOf(folder: string) {
+  return JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+}
+
+/** npm is the judge: it must find nothing to rewrite. */
+async function lockfileIsInStep(t: TestContext, cwd: string): Promise<void> {
+  const lockfile = () => readFileSync(join(cwd, "package-lock.json"), "utf8");
+  const before = lockfile();
+  await sh(t, cwd, "npm install --package-lock-only");
+  assert.equal(lockfile(), before);
+}
+
+/** What Cloud Run's buildpack does with an upload. Returns the built folder. */
+async function build(t: TestContext, source: string): Promise<string> {
   const cwd = copyAdmitted(t, source, ".gcloudignore");
   assert.ok(!existsSync(join(cwd, "node_modules")) && !existsSync(join(cwd, ".local")));
   await sh(
@@ -63,10 +98,29 @@ async function runsOnCloudRun(t: TestContext, source: string): Promise<void> {
     "(test -f package-lock.json || npm install --package-lock-only) && npm ci && npm run build --if-present && npm prune --omit=dev",
   );
   assert.ok(!existsSync(join(cwd, "node_modules/esbuild")));
+  await sh(t, cwd, `test -f "${manifestOf(cwd).main ?? "index.js"}"`);
+  return cwd;
+}
+
+/** The buildpack runs the app's own framework only if it is a direct dependency, whatever node_modules holds. */
+async function startBuilt(t: TestContext, cwd: string, bigquery: LocalBigQuery) {
+  const home = FRAMEWORK in manifestOf(cwd).dependencies ? cwd : await folderWithFramework(t, BUILDPACK_FRAMEWORK);
+  const env = {
+    ...emulatorEnv(bigquery),
+    NODE_ENV: "production",
+    FUNCTION_TARGET: "httpHandler",
+    NODE_PATH: home === cwd ? undefined : join(cwd, "node_modules"),
+  };
+  const running = await startFunction(t, { cwd, env }, join(home, FRAMEWORK_PROGRAM));
+  return Object.assign(running, { framework: manifestOf(join(home, "node_modules", FRAMEWORK)).version as string });
+}
+
+async function runsOnCloudRun(t: TestContext, source: string): Promise<void> {
+  const cwd = await build(t, source);
   const bigquery = await startBigQuery(t);
   await sh(t, source, `"${process.execPath}" "${CLI}" apply`, emulatorEnv(bigquery));
-  const framework = join(cwd, "node_modules/.bin/functions-framework");
-  const running = await startFunction(t, { cwd, env: { ...emulatorEnv(bigquery), NODE_ENV: "production" } }, framework);
+  const running = await startBuilt(t, cwd, bigquery);
+  assert.match(running.framework, /^5\./);
   const send = { data: { email: "ana@example.com" }, form_params: { choice: "No" } };
   succeeded((await post(`${running.url}/action-0/execute`, send)).body.looker);
   assert.equal((await post(`${running.url}/action-0/execute`, "{")).body.looker.success, false);
@@ -76,18 +130,92 @@ async function runsOnCloudRun(t: TestContext, source: string): Promise<void> {
   );
 }
 
+/** The options' column has its table's name, which GoogleSQL reads as the whole row unless it is qualified. */
+const TARGETS = `actions:
+  - name: set-target
+    table: finance.targets
+    triggers: [cell]
+    tags: [account_id]
+    key: [account_id]
+    columns:
+      account_id: { type: INT64, from: cell }
+      country: { type: STRING, required: true, options: { table: geo.country, value: country, label: name } }
+      amount: { type: NUMERIC, required: true }
+      updated_by: user.email
+      updated_at: now
+`;
+
+/** Opens the form of TARGETS, saves it, and opens it again. */
+async function editsATarget(t: TestContext, source: string, built: string, framework: RegExp): Promise<LocalBigQuery> {
+  const bigquery = await startBigQuery(t);
+  await bigquery.loadCsv("geo.country", "country,name\nNO,Norway\nPE,Peru\n");
+  await sh(t, source, "npx --no looker-writeback apply", emulatorEnv(bigquery));
+  const running = await startBuilt(t, built, bigquery);
+  assert.match(running.framework, framework);
+  const data = { value: 7, email: "ana@example.com" };
+  const call = async (route: string, form_params = {}) =>
+    (await post(`${running.url}/actions/set-target/${route}`, { type: "cell", data, form_params })).body;
+  const field = (form: any[], wanted: string) => form.find(({ name }) => name === wanted);
+
+  const blank = await call("form");
+  assert.deepEqual(field(blank, "country").options, [
+    { name: "NO", label: "Norway" },
+    { name: "PE", label: "Peru" },
+  ]);
+  assert.equal(field(blank, "amount").default, undefined);
+  assert.equal((await call("execute", { country: "SE", amount: "1" })).looker.success, false);
+  succeeded((await call("execute", { country: "PE", amount: "1250.75" })).looker);
+  const filled = await call("form");
+  assert.deepEqual([field(filled, "country").default, field(filled, "amount").default], ["PE", "1250.75"]);
+  for (const table of ["finance.targets", "finance.targets_current"]) {
+    assert.deepEqual(
+      (await bigquery.rows(table)).map((row) => [row.account_id, row.country, row.amount, row.updated_by]),
+      [[7, "PE", "1250.75", "ana@example.com"]],
+    );
+  }
+  await running.stop();
+  return bigquery;
+}
+
+for (const version of [BUILDPACK_FRAMEWORK, "4"]) {
+  test(`under functions-framework ${version} the hub reads and answers every request`, async (t) =>
+    servesUnderFramework(t, join(await folderWithFramework(t, version), FRAMEWORK_PROGRAM)));
+}
+
+test("an Express 4 app can mount the hub, and its other routes keep their parsed bodies", async (t) => {
+  const load = createRequire(join(await folderWithFramework(t, BUILDPACK_FRAMEWORK), "package.json"));
+  assert.match(load("express/package.json").version, /^4\./);
+  const express = load("express");
+  const bigquery = await startBigQuery(t, { "d.t": "n:INT64" });
+  const hub = createHub({ config: { actions: [{ name: "a", table: "d.t" }] }, env: emulatorEnv(bigquery), log() {} });
+  t.after(() => hub.close());
+  const app = express()
+    .use("/hub", hub)
+    .post("/echo", express.json(), (request: any, response: any) => response.json(request.body));
+  const url = await listening(t, createServer(app));
+  assert.deepEqual((await post(`${url}/echo`, { mine: true })).body, { mine: true });
+  succeeded((await post(`${url}/hub/actions/a/execute`, { form_params: { n: "1" } })).body.looker);
+  assert.deepEqual(await bigquery.rows("d.t"), [{ n: 1 }]);
+
+  // With no route, Express 4 has no router yet.
+  const bare = await listening(t, createServer(express()));
+  assert.equal((await fetch(bare)).status, 404);
+});
+
 test("a fresh clone starts with npm start, and this repository builds and runs as a function", async (t) => {
   const clone = copyAdmitted(t, ROOT, ".gitignore");
   await storesARow(t, clone, "npm start");
   await runsOnCloudRun(t, clone);
 });
 
-test("from the tarball: init and dev store a row, the types hold, and the folder runs as a function", async (t) => {
+test("from the tarball, the README's steps give a function that stores a form with options and prefill", async (t) => {
   const [packed, cwd] = [tempFolder(t), tempFolder(t)];
   await sh(t, ROOT, `npm pack --pack-destination "${packed}"`);
   const tarball = join(packed, readdirSync(packed)[0] as string);
   assert.doesNotMatch(await sh(t, packed, `tar tzf "${tarball}"`), /^package\/(src|test|bench|scripts)\//m);
-  await sh(t, cwd, `npm install --prefix . "${tarball}" && npx --no looker-writeback init`);
+  await sh(t, cwd, `npm install --prefix . "${tarball}"`);
+  assert.match(await sh(t, cwd, "npx --no looker-writeback init"), /functions-framework a direct dependency/);
+  await lockfileIsInStep(t, cwd);
   await storesARow(t, cwd, "npx --no looker-writeback dev");
 
   const typed = `import { type Check, createHub } from "looker-writeback";
@@ -99,11 +227,17 @@ test("from the tarball: init and dev store a row, the types hold, and the folder
   await sh(t, cwd, `"${ROOT}/node_modules/.bin/tsc" --noEmit --strict --module nodenext --types node typed.ts`);
   await sh(t, cwd, `node --input-type=module -e 'import { createHub } from "looker-writeback"; createHub().close()'`);
 
+  writeFileSync(join(cwd, "hub.yaml"), TARGETS);
   // The tarball lies outside the folder, so deploy first brings the package inside.
   const [, install = ""] =
     /\$ (npm install .*)/.exec(await sh(t, cwd, "npx --no looker-writeback deploy --dry-run")) ?? [];
   await sh(t, cwd, install);
-  await runsOnCloudRun(t, cwd);
+  const built = await build(t, cwd);
+  await editsATarget(t, cwd, built, /^5\./);
+
+  // A folder that does not name the framework gets the buildpack's, and works too.
+  await sh(t, built, `npm pkg delete "dependencies.${FRAMEWORK}"`);
+  await editsATarget(t, cwd, built, /^3\.5\.1$/);
 });
 
 test("from a git URL: init and dev store a row", async (t) => {
@@ -114,6 +248,7 @@ test("from a git URL: init and dev store a row", async (t) => {
     "git init --quiet && git add . && git -c user.name=test -c user.email=test@example.com commit --quiet -m all",
   );
   await sh(t, cwd, `npm install --prefix . "git+${pathToFileURL(repository)}" && npx --no looker-writeback init`);
+  assert.ok(FRAMEWORK in manifestOf(cwd).dependencies);
   await storesARow(t, cwd, "npx --no looker-writeback dev");
 });
 
