@@ -20,6 +20,12 @@ function explain({ kind, message, circumstances }: BigQueryError): string {
       return `BigQuery cannot find ${table}: ${cause} If it is new, try again in a minute. Otherwise, ask the hub's admin to run "looker-writeback apply".`;
     case "unauthenticated":
       return `The hub could not sign in to BigQuery for ${table}: ${cause} ${ADMIN} check its credentials.`;
+    case "quota":
+      return `A BigQuery quota is used up, for ${table}: ${cause} Try again later, or ask the hub's admin to have it raised.`;
+    case "no_billing":
+      return `Billing is not enabled for the project that ${table} needs: ${cause} ${ADMIN} enable it.`;
+    case "over_cap":
+      return `A query of ${table} would cost more than the hub allows: ${cause} ${ADMIN} raise max_bytes_billed.`;
     case "schema":
       return `The columns of ${table} have changed: ${cause} Try again in a few minutes.`;
     case "refused":

@@ -1,8 +1,8 @@
 import { type LayoutColumn, type Row, RowLayout } from "../bigquery/row-layout";
 import { type Field, findNamed, needsValue } from "../bigquery/schema";
 import type { Schema } from "../bigquery/table";
-import { codecFor } from "../bigquery/values";
-import { MACHINE_UTC, type ValueReader } from "../bigquery/values/codec";
+import { sampleOf } from "../bigquery/values";
+import type { ValueReader } from "../bigquery/values/codec";
 import { ColumnRules, type Habits } from "./column-rules";
 import type { ActionConfig, ColumnConfig } from "./config/model";
 import { formFieldName, isKey, labelFor } from "./declaration";
@@ -47,7 +47,7 @@ export class RowShape {
       (field) => write === "delete" && needsValue(field) && !columns.some((column) => column.field === field),
     );
     this.layout = new RowLayout([...columns, ...padding.map((field) => ({ field }))], write !== "append");
-    const samples = padding.map(codecFor).map((codec) => codec.reader(MACHINE_UTC)(codec.sample()));
+    const samples = padding.map(sampleOf);
     this.tail = write === "append" ? [] : [...samples, write.toUpperCase()];
   }
 

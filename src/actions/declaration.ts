@@ -1,4 +1,4 @@
-import { type ColumnType, type FieldType, sameName } from "../bigquery/schema";
+import { type ColumnType, type FieldType, findNamed, sameName } from "../bigquery/schema";
 import type { ActionConfig, ColumnConfig, Match, OptionTable, Source } from "./config/model";
 
 // What follows from an action's declaration alone, before any table is read.
@@ -15,6 +15,16 @@ export function labelFor(name: string): string {
 
 export function isKey(action: ActionConfig, column: string): boolean {
   return action.key.some((name) => sameName(name, column));
+}
+
+export function isEmail(source: Source | Match["source"]): boolean {
+  return source.kind === "user" && source.name === "email";
+}
+
+/** Such a column is compared in any letter case. */
+export function holdsEmail({ columns }: ActionConfig, name: string): boolean {
+  const column = findNamed(columns, name);
+  return column !== undefined && isEmail(column.source);
 }
 
 /** The declared columns that a send fills. A delete needs only its key. */

@@ -1,9 +1,11 @@
-import { BigQueryError, concerning } from "../bigquery/errors";
-import { SCHEMA_PERMISSION } from "../bigquery/table";
+import { BigQueryError } from "../bigquery/errors";
+import type { Schema } from "../bigquery/table";
 import { type TableRef, tableName } from "../bigquery/table-ref";
 import { Refusal } from "../common/refusal";
 import { refusalFor } from "./bigquery-failures";
+import type { OptionTable } from "./config/model";
 import { optionTableOf } from "./declaration";
+import { optionFindings, prefillFindings } from "./dry-runs";
 import { Grower } from "./each/grow";
 import type { Finding } from "./table-fit";
 import type { Target } from "./target";
@@ -23,38 +25,36 @@ function findingFor(error: unknown): Finding {
 }
 
 /** Looks at each table that an action uses, with the hub's own credentials. It writes nothing. */
-export function checkTables(target: Target, deadline: number): Promise<TableHealth[]> {
+export function checkTables(target: Target, dryRuns: boolean, deadline: number): Promise<TableHealth[]> {
   const { action, services } = target;
   const { bigquery } = services;
   const grows = action.schema === "grow";
-  const schemaOf = async (ref: TableRef) =>
+  const schemaOf = async (ref: TableRef): Promise<Schema> =>
     (await bigquery.table(ref, deadline)).fetchSchema(deadline, { not_found: 0, transient: 2 });
 
-  async function ownTable(): Promise<void> {
+  async function ownTable(): Promise<Finding[]> {
     const table = await target.table(deadline);
-    target.bind(await (grows ? new Grower(target, table).expectedSchema(deadline) : schemaOf(action.table)));
+    const schema = await (grows ? new Grower(target, table).expectedSchema(deadline) : schemaOf(action.table));
+    target.bind(schema);
     if (action.write !== "append" && !grows) await target.requireOwnKey(table, deadline);
+    return dryRuns ? prefillFindings(bigquery, action, schema, deadline) : [];
   }
 
-  async function optionTable(ref: TableRef): Promise<void> {
-    const admin = await bigquery.admin();
-    const found = await admin
-      .find(await bigquery.address(ref, deadline), deadline)
-      .catch(concerning(tableName(ref), SCHEMA_PERMISSION));
-    if (!found) throw new Refusal("misconfigured", `The options table ${tableName(ref)} does not exist.`);
+  async function optionTable(source: OptionTable): Promise<Finding[]> {
+    const found = await bigquery.describe(source.table, deadline);
+    if (!found) throw new Refusal("misconfigured", `The options table ${tableName(source.table)} does not exist.`);
+    return dryRuns ? optionFindings(bigquery, source, found, deadline) : [];
   }
 
-  const looks: [TableRef, Promise<unknown>][] = [[action.table, ownTable()]];
-  if (action.rejects && !grows) looks.push([action.rejects, schemaOf(action.rejects)]);
-  for (const column of action.columns) {
-    const table = optionTableOf(column)?.table;
-    if (table) looks.push([table, optionTable(table)]);
-  }
+  const looks: [TableRef, Promise<Finding[]>][] = [[action.table, ownTable()]];
+  if (action.rejects && !grows) looks.push([action.rejects, schemaOf(action.rejects).then(() => [])]);
+  for (const source of action.columns.flatMap((column) => optionTableOf(column) ?? []))
+    looks.push([source.table, optionTable(source)]);
   return Promise.all(
     looks.map(async ([ref, look]) => ({
       action: action.name,
       table: tableName(ref),
-      finding: await look.then(() => undefined, findingFor),
+      finding: await look.then(([first]) => first, findingFor),
     })),
   );
 }

@@ -1,6 +1,5 @@
 import type { BigQuery } from "../bigquery/bigquery";
-import type { Query, QueryResult } from "../bigquery/queries";
-import { quoteIdentifier, quoteTable } from "../bigquery/table-ref";
+import type { Field } from "../bigquery/schema";
 import { codecFor, machineText } from "../bigquery/values";
 import { attempt, type Value, ValueError } from "../bigquery/values/codec";
 import { type Json, textAt, textOf } from "../common/json";
@@ -9,11 +8,11 @@ import { listed } from "../common/wording";
 import type { Binding, BoundColumn } from "./binding";
 import type { Match, Option, OptionTable } from "./config/model";
 import { formFieldName, optionTableOf } from "./declaration";
+import { LookupTables } from "./lookup-tables";
+import { MAX_OPTIONS, OptionQueries } from "./option-queries";
 import type { Send } from "./send";
 import type { Reading } from "./sources";
 
-/** Past this many, the form shows a text box, and the value is still checked. */
-const MAX_OPTIONS = 1000;
 const CACHE = { keepMs: 30_000, maxEntries: 200 };
 
 /** What `match` can refer to. */
@@ -42,29 +41,22 @@ function filterText(match: Match, { binding, send, readings }: Surroundings): st
   return !parent || value === null || value instanceof ValueError ? undefined : machineText(parent.rules.codec, value);
 }
 
-function optionQuery(
-  { table, value, label, match }: OptionTable,
-  filters: string[],
-  only?: Query["parameters"][number],
-): Query {
-  const column = quoteIdentifier(value);
-  const conditions = [
-    `${column} IS NOT NULL`,
-    ...match.map((one, index) => `CAST(${quoteIdentifier(one.column)} AS STRING) = @p${index}`),
-    ...(only ? [`${column} = @p${match.length}`] : []),
-  ];
-  const columns = `${column} AS option_value, ${quoteIdentifier(label ?? value)} AS option_label`;
-  return {
-    sql: `SELECT DISTINCT ${columns} FROM ${quoteTable(table)} WHERE ${conditions.join(" AND ")} ORDER BY option_label, option_value LIMIT ${MAX_OPTIONS + 1}`,
-    parameters: [...filters.map((text) => ({ type: "STRING" as const, value: text })), ...(only ? [only] : [])],
-  };
+/** A text as a value of a lookup table's column. Undefined if that column can hold no such value. */
+function storedAs(field: Field, text: string, timeZone: string): Value | undefined {
+  const value = attempt(() => codecFor(field).reader({ typed: false, timeZone })(text));
+  return value instanceof ValueError ? undefined : value;
 }
 
 /** Options that live in tables. */
 export class OptionLookup {
-  private readonly recent: RecentResults<QueryResult>;
+  private readonly recent: RecentResults<Json[][]>;
+  private readonly tables: LookupTables;
 
-  constructor(private readonly bigquery: BigQuery) {
+  constructor(
+    private readonly bigquery: BigQuery,
+    private readonly timeZone: string,
+  ) {
+    this.tables = new LookupTables(bigquery);
     this.recent = new RecentResults(bigquery.clock, CACHE);
   }
 
@@ -72,7 +64,7 @@ export class OptionLookup {
   async list(source: OptionTable, around: Surroundings, deadline: number): Promise<Option[] | undefined> {
     const filters = source.match.map((match) => filterText(match, around));
     if (filters.includes(undefined)) return [];
-    const { rows } = await this.cached(source, filters as string[], deadline);
+    const rows = await this.cached(source, filters as string[], deadline);
     if (rows.length > MAX_OPTIONS) return undefined;
     const labels = new Map(rows.toReversed().map(([value = null, label]) => [textOf(value), textOf(label ?? value)]));
     return [...new Set(rows.map(([value = null]) => textOf(value)))].map((value) => ({
@@ -103,22 +95,26 @@ export class OptionLookup {
     deadline: number,
   ): Promise<boolean> {
     const text = machineText(column.rules.codec, value);
-    const {
-      fields: [field],
-      rows,
-    } = await this.cached(source, filters, deadline);
+    const rows = await this.cached(source, filters, deadline);
     if (rows.some(([option = null]) => option === text || canonical(column, option) === text)) return true;
     // The option may be past the cap, or newer than the cache.
-    if (!field) return false;
-    const codec = codecFor(field);
-    const asStored = attempt(() => codec.reader(column.rules.machine)(text));
-    if (asStored instanceof ValueError) return false;
-    const query = optionQuery(source, filters, { type: field.type, value: machineText(codec, asStored) });
-    return (await this.bigquery.query(source.table, query, deadline)).rows.length > 0;
+    return (await this.read(source, filters, deadline, text)).length > 0;
   }
 
-  private cached(source: OptionTable, filters: string[], deadline: number): Promise<QueryResult> {
-    const query = optionQuery(source, filters);
-    return this.recent.get(JSON.stringify(query), () => this.bigquery.query(source.table, query, deadline));
+  private cached(source: OptionTable, filters: string[], deadline: number): Promise<Json[][]> {
+    return this.recent.get(JSON.stringify([source, filters]), () => this.read(source, filters, deadline));
+  }
+
+  private async read(source: OptionTable, filters: string[], deadline: number, only?: string): Promise<Json[][]> {
+    const rows = await this.tables.using(source.table, deadline, async (schema) => {
+      const queries = new OptionQueries(source, schema);
+      const values = queries.matched.map(({ field }, index) =>
+        storedAs(field, filters[index] as string, this.timeZone),
+      );
+      const wanted = only === undefined ? undefined : storedAs(queries.value, only, this.timeZone);
+      if (values.includes(undefined) || (only !== undefined && wanted === undefined)) return undefined;
+      return (await this.bigquery.query(source.table, queries.list(values as Value[], wanted), deadline)).rows;
+    });
+    return rows ?? [];
   }
 }

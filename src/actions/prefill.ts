@@ -1,13 +1,34 @@
 import type { BigQuery } from "../bigquery/bigquery";
 import { isFailure } from "../bigquery/errors";
+import { Parameters } from "../bigquery/parameters";
 import type { Query } from "../bigquery/queries";
-import { quoteIdentifier, quoteTable } from "../bigquery/table-ref";
-import { machineText } from "../bigquery/values";
+import type { Field } from "../bigquery/schema";
+import { quoteTable } from "../bigquery/table-ref";
 import { type Value, ValueError } from "../bigquery/values/codec";
 import type { BoundColumn } from "./binding";
-import { latestFirst, ROW_ALIAS } from "./current-view";
-import { isKey } from "./declaration";
+import { isAmong, qualified } from "./comparisons";
+import type { ActionConfig } from "./config/model";
+import { latestFirst, rowAlias } from "./current-view";
+import { holdsEmail, isKey } from "./declaration";
 import type { Surroundings } from "./options";
+
+/** It reads the table and not its view, through which BigQuery may not push the filter. */
+export function prefillQuery(action: ActionConfig, key: { field: Field; value: Value }[], shown: Field[]): Query {
+  const alias = rowAlias(action);
+  const parameters = new Parameters();
+  const conditions = key.map(({ field, value }) =>
+    isAmong(alias, { field, anyCase: holdsEmail(action, field.name) }, [value], parameters),
+  );
+  // Ordering reads every column, protected ones too, and an upsert's key has one row.
+  const several = action.write !== "upsert" || action.key.some((name) => holdsEmail(action, name));
+  const sql = [
+    `SELECT ${shown.map(({ name }) => qualified(alias, name)).join(", ")}`,
+    `FROM ${quoteTable(action.table)} AS ${alias}`,
+    `WHERE ${conditions.join(" AND ")}`,
+    several ? `ORDER BY ${latestFirst(action)} LIMIT 1` : "LIMIT 1",
+  ].join(" ");
+  return { sql, parameters: parameters.all };
+}
 
 /** The stored values of the record that the form edits. Empty if its key is not known, or it is new. */
 export async function storedValues(
@@ -19,20 +40,18 @@ export async function storedValues(
   const stored = new Map<BoundColumn, Value>();
   const key = binding.columns.filter(({ field }) => isKey(action, field.name));
   const editable = [...binding.form.values()].filter((column) => !key.includes(column));
-  const parameters = key.flatMap((column): Query["parameters"] => {
+  const known = key.flatMap((column) => {
     const value = readings.get(column) ?? null;
-    if (value === null || value instanceof ValueError) return [];
-    return [{ type: column.field.type, value: machineText(column.rules.codec, value) }];
+    return value === null || value instanceof ValueError ? [] : { field: column.field, value };
   });
-  if (parameters.length < action.key.length || editable.length === 0) return stored;
+  if (known.length < action.key.length || editable.length === 0) return stored;
 
-  const sql = [
-    `SELECT ${editable.map(({ field }) => quoteIdentifier(field.name)).join(", ")}`,
-    `FROM ${quoteTable(action.table)} AS ${ROW_ALIAS}`,
-    `WHERE ${key.map(({ field }, index) => `${quoteIdentifier(field.name)} = @p${index}`).join(" AND ")}`,
-    `ORDER BY ${latestFirst(action)} LIMIT 1`,
-  ].join(" ");
-  const result = await bigquery.query(action.table, { sql, parameters }, deadline).catch((error: unknown) => {
+  const query = prefillQuery(
+    action,
+    known,
+    editable.map(({ field }) => field),
+  );
+  const result = await bigquery.query(action.table, query, deadline).catch((error: unknown) => {
     // Generated LookML prefills the form itself, so such an action is not given the right to query.
     if (isFailure(error, "denied") && !action.triggers.includes("cell")) return undefined;
     throw error;

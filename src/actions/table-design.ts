@@ -1,5 +1,6 @@
 import { type Field, fieldToRest, findNamed } from "../bigquery/schema";
 import type { TableResource } from "../bigquery/table-admin";
+import { allowsType } from "../bigquery/type-limits";
 import type { ActionConfig } from "./config/model";
 import { declaredType, writtenColumns } from "./declaration";
 
@@ -28,18 +29,29 @@ export function withFields(fields: readonly Field[], more: readonly Field[]): re
   return added.length === 0 ? fields : [...fields, ...added];
 }
 
+export const MAX_CLUSTER_COLUMNS = 4;
+
+/** Reading one record then scans only a part of the table. */
+function keyClustering(actions: ActionConfig[], fields: readonly Field[]): string[] {
+  const key = actions.find((action) => action.key.length > 0)?.key ?? [];
+  const allowed = key
+    .flatMap((name) => findNamed(fields, name) ?? [])
+    .filter((field) => allowsType("clustering", field));
+  return allowed.slice(0, MAX_CLUSTER_COLUMNS).map(({ name }) => name);
+}
+
 /** A table that all of `actions` can write to. */
 export function tableResource(actions: ActionConfig[], fields: readonly Field[]): TableResource {
   const spelt = (name: string): string => findNamed(fields, name)?.name ?? name;
   const key = actions.find(({ write }) => write !== "append")?.key;
   const partition = actions.find(({ partitionBy }) => partitionBy)?.partitionBy;
-  const cluster = actions.find(({ clusterBy }) => clusterBy.length > 0)?.clusterBy;
+  const cluster = actions.find(({ clusterBy }) => clusterBy.length > 0)?.clusterBy ?? keyClustering(actions, fields);
   const iceberg = actions.find((action) => action.iceberg)?.iceberg;
   return {
     schema: { fields: fields.map(fieldToRest) },
     tableConstraints: key && { primaryKey: { columns: key.map(spelt) } },
     timePartitioning: partition && { type: partition.unit.toUpperCase(), field: spelt(partition.column) },
-    clustering: cluster && { fields: cluster.map(spelt) },
+    clustering: cluster.length > 0 ? { fields: cluster.map(spelt) } : undefined,
     biglakeConfiguration: iceberg && {
       connectionId: iceberg.connection,
       storageUri: iceberg.storageUri,

@@ -2,11 +2,11 @@ import type { Clock } from "../common/clock";
 import { Connection } from "./connection";
 import { type Credentials, googleCredentials, noCredentials } from "./credentials";
 import { BigQueryError, concerning } from "./errors";
-import type { Query, QueryResult } from "./queries";
+import type { Billing, Query, QueryResult } from "./queries";
 import type { RestApi } from "./rest";
 import { reading } from "./retry";
-import { Table } from "./table";
-import type { TableAdmin } from "./table-admin";
+import { SCHEMA_PERMISSION, Table } from "./table";
+import type { TableAdmin, TableResource } from "./table-admin";
 import { type TableAddress, type TableRef, tableName, tablePath } from "./table-ref";
 
 export interface BigQuerySettings {
@@ -14,7 +14,10 @@ export interface BigQuerySettings {
   storageEndpoint?: string;
   storageEmulatorHost?: string;
   restEmulatorUrl?: string;
+  maxBytesBilled?: number;
 }
+
+const QUERY_PERMISSIONS = "bigquery.tables.getData on it, and bigquery.jobs.create on its own project";
 
 /** The hub's one way into BigQuery. The REST parts load when first used: a plain form write needs none. */
 export class BigQuery {
@@ -85,16 +88,40 @@ export class BigQuery {
     return new TableAdmin(await this.rest());
   }
 
+  /** A table or view as REST describes it. Undefined if there is none. */
+  async describe(ref: TableRef, deadline: number): Promise<TableResource | undefined> {
+    const find = async (): Promise<TableResource | undefined> =>
+      (await this.admin()).find(await this.address(ref, deadline), deadline);
+    return find().catch(concerning(tableName(ref), SCHEMA_PERMISSION));
+  }
+
+  get maxBytesBilled(): number | undefined {
+    return this.settings.maxBytesBilled;
+  }
+
   /** `table` is what the query reads, for messages. */
-  async query(table: TableRef, query: Query, deadline: number): Promise<QueryResult> {
-    const { runQuery } = await import("./queries");
-    return runQuery(await this.rest(), await this.project(deadline), query, deadline).catch(
-      concerning(tableName(table), "bigquery.tables.getData on it, and bigquery.jobs.create on its own project"),
-    );
+  query(table: TableRef, query: Query, deadline: number): Promise<QueryResult> {
+    return this.querying(table, deadline, (queries, ...call) => queries.runQuery(...call, query, deadline));
+  }
+
+  /** Resolves with the most bytes that the query would read. */
+  dryRun(table: TableRef, query: Query, deadline: number): Promise<number> {
+    return this.querying(table, deadline, (queries, ...call) => queries.dryRun(...call, query, deadline));
   }
 
   close(): void {
     for (const table of this.tablesByPath.values()) table.close();
     this.connection.close();
+  }
+
+  private async querying<T>(
+    table: TableRef,
+    deadline: number,
+    ask: (queries: typeof import("./queries"), rest: RestApi, billing: Billing) => Promise<T>,
+  ): Promise<T> {
+    const billing = { project: await this.project(deadline), maxBytes: this.maxBytesBilled };
+    return ask(await import("./queries"), await this.rest(), billing).catch(
+      concerning(tableName(table), QUERY_PERMISSIONS),
+    );
   }
 }

@@ -5,6 +5,13 @@ export type FailureKind =
   /** No permission, or no such table: the Write API does not tell them apart. */
   | "denied"
   | "not_found"
+  /** A quota is used up, and trying again soon will not help. */
+  | "quota"
+  | "no_billing"
+  /** A query would cost more than the hub's own cap. */
+  | "over_cap"
+  /** A query's job has failed for a passing cause. Only a new job can succeed. */
+  | "job_failed"
   /** The rows name a column that the table does not have. */
   | "schema"
   /** Some rows are bad, and none of the request was stored. */

@@ -1,17 +1,27 @@
 import { randomUUID } from "node:crypto";
 import type { Json } from "../common/json";
 import { BigQueryError, noAnswer } from "./errors";
-import type { RestApi } from "./rest";
-import { type ApiField, type Field, type FieldType, fieldFromApi } from "./schema";
+import type { QueryParameter } from "./parameters";
+import { kindOfReason, type RestApi, type RestCall } from "./rest";
+import { type Budgets, reading } from "./retry";
+import { type ApiField, type Field, fieldFromApi } from "./schema";
 import { instantText } from "./values/times";
 
 /** Under the time that one attempt may take, so that a slow query is asked about again and not run again. */
 const WAIT_MS = 5000;
 
-/** The parameter at position 0 is `@p0`, and so on. */
+/** A call that keeps failing may be asking after a job that has failed. */
+const WITHIN_ONE_JOB: Budgets = { transient: 2, job_failed: 0 };
+
 export interface Query {
   sql: string;
-  parameters: { type: FieldType; value: string }[];
+  parameters: QueryParameter[];
+}
+
+/** Who pays for a query, and how much at most. */
+export interface Billing {
+  project: string;
+  maxBytes: number | undefined;
 }
 
 /** Values are in machine spelling. */
@@ -28,31 +38,37 @@ interface QueryReply {
   pageToken?: string;
   schema?: { fields?: ApiField[] };
   rows?: { f: Cell[] }[];
-  errors?: { message?: string }[];
+  errors?: { message?: string; reason?: string }[];
+  totalBytesProcessed?: string;
 }
 
-/** Runs a query in `project`, waits for it, and reads every page. The SQL must bound the number of rows. */
-export async function runQuery(
-  rest: RestApi,
-  project: string,
-  { sql, parameters }: Query,
-  deadline: number,
-): Promise<QueryResult> {
-  const body = {
-    query: sql,
-    useLegacySql: false,
-    parameterMode: "NAMED",
-    queryParameters: parameters.map(({ type, value }, index) => ({
-      name: `p${index}`,
-      parameterType: { type },
-      parameterValue: { value },
-    })),
+function startingCall(billing: Billing, { sql, parameters }: Query, more: object): RestCall {
+  const body = { query: sql, useLegacySql: false, parameterMode: "NAMED", queryParameters: parameters, ...more };
+  return { method: "POST", path: `projects/${encodeURIComponent(billing.project)}/queries`, body };
+}
+
+/** Has BigQuery judge a query without running it. Resolves with the most bytes that it would read. */
+export async function dryRun(rest: RestApi, billing: Billing, query: Query, deadline: number): Promise<number> {
+  const reply = await rest.call<QueryReply>(startingCall(billing, query, { dryRun: true }), deadline);
+  return Number(reply.totalBytesProcessed ?? 0);
+}
+
+/** Runs a query, waits for it, and reads every page. The SQL must bound the number of rows. */
+export function runQuery(rest: RestApi, billing: Billing, query: Query, deadline: number): Promise<QueryResult> {
+  const budgets = { not_found: 0, unauthenticated: 0, job_failed: Infinity };
+  return reading(rest.clock, { deadline, budgets }, () => runJob(rest, billing, query, deadline));
+}
+
+async function runJob(rest: RestApi, billing: Billing, query: Query, deadline: number): Promise<QueryResult> {
+  const start = startingCall(billing, query, {
+    // A small query is then answered at once, with no job.
+    jobCreationMode: "JOB_CREATION_OPTIONAL",
+    maximumBytesBilled: billing.maxBytes?.toString(),
     formatOptions: { useInt64Timestamp: true },
     timeoutMs: WAIT_MS,
     requestId: randomUUID(),
-  };
-  const queries = `projects/${encodeURIComponent(project)}/queries`;
-  let reply = await rest.call<QueryReply>({ method: "POST", path: queries, body }, deadline);
+  });
+  let reply = await rest.call<QueryReply>(start, deadline, WITHIN_ONE_JOB);
   const job = reply.jobReference;
   const result: QueryResult = { fields: [], rows: [] };
   for (;;) {
@@ -64,7 +80,8 @@ export async function runQuery(
     const search = new URLSearchParams({ timeoutMs: String(WAIT_MS), "formatOptions.useInt64Timestamp": "true" });
     if (job.location) search.set("location", job.location);
     if (reply.pageToken) search.set("pageToken", reply.pageToken);
-    reply = await rest.call({ method: "GET", path: `${queries}/${encodeURIComponent(job.jobId)}?${search}` }, deadline);
+    const path = `${start.path}/${encodeURIComponent(job.jobId)}?${search}`;
+    reply = await rest.call({ method: "GET", path }, deadline, WITHIN_ONE_JOB);
   }
 }
 
@@ -72,7 +89,10 @@ function addPage(result: QueryResult, { schema, rows = [], errors }: QueryReply)
   if (schema?.fields) result.fields = schema.fields.map(fieldFromApi);
   // Beside a result, these are only warnings.
   if (result.fields.length === 0)
-    throw new BigQueryError("refused", errors?.[0]?.message ?? "the query gave no result");
+    throw new BigQueryError(
+      kindOfReason(errors?.[0]?.reason) ?? "refused",
+      errors?.[0]?.message ?? "the query gave no result",
+    );
   for (const { f } of rows) result.rows.push(result.fields.map((field, index) => cellValue(field, f[index])));
 }
 

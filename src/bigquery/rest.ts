@@ -2,7 +2,7 @@ import { type Clock, within } from "../common/clock";
 import { messageOf } from "../common/refusal";
 import type { Credentials } from "./credentials";
 import { BigQueryError, type FailureKind, noAnswer } from "./errors";
-import { reading } from "./retry";
+import { type Budgets, reading } from "./retry";
 import type { TableAddress } from "./table-ref";
 
 export interface RestCall {
@@ -27,8 +27,22 @@ const KIND_BY_STATUS: Record<number, FailureKind> = {
   412: "conflict",
   429: "transient",
 };
-// The service also sends these under 400 and 403.
-const PASSING_REASONS = ["rateLimitExceeded", "jobRateLimitExceeded", "backendError", "internalError"];
+/** The reason goes before the status: most of these come under 400 or 403. */
+const KIND_BY_REASON = new Map<string | undefined, FailureKind>([
+  ["rateLimitExceeded", "transient"],
+  ["backendError", "transient"],
+  ["internalError", "transient"],
+  ["jobRateLimitExceeded", "job_failed"],
+  ["jobBackendError", "job_failed"],
+  ["jobInternalError", "job_failed"],
+  ["quotaExceeded", "quota"],
+  ["billingNotEnabled", "no_billing"],
+  ["bytesBilledLimitExceeded", "over_cap"],
+]);
+
+export function kindOfReason(reason: string | undefined): FailureKind | undefined {
+  return KIND_BY_REASON.get(reason);
+}
 
 export function datasetUrl({ project, dataset }: Pick<TableAddress, "project" | "dataset">): string {
   return `projects/${encodeURIComponent(project)}/datasets/${encodeURIComponent(dataset)}`;
@@ -46,14 +60,18 @@ export class RestApi {
     readonly clock: Clock,
   ) {}
 
-  call<T>(call: RestCall, deadline: number): Promise<T> {
-    return reading(this.clock, { deadline, budgets: { not_found: 0 } }, (timeoutMs) => {
-      const abort = new AbortController();
-      return within(this.clock, timeoutMs, this.attempt<T>(call, abort.signal), () => {
-        abort.abort();
-        return noAnswer();
-      });
-    });
+  call<T>(call: RestCall, deadline: number, budgets?: Budgets): Promise<T> {
+    return reading(
+      this.clock,
+      { deadline, budgets: { not_found: 0, job_failed: Infinity, ...budgets } },
+      (timeoutMs) => {
+        const abort = new AbortController();
+        return within(this.clock, timeoutMs, this.attempt<T>(call, abort.signal), () => {
+          abort.abort();
+          return noAnswer();
+        });
+      },
+    );
   }
 
   /** A GET that gives undefined for what does not exist. */
@@ -94,9 +112,6 @@ function failure(status: number, text: string): BigQueryError {
   } catch {
     // A proxy's error page is not JSON, and the status says enough.
   }
-  const passing = status >= 500 || PASSING_REASONS.includes(error?.errors?.[0]?.reason ?? "");
-  return new BigQueryError(
-    passing ? "transient" : (KIND_BY_STATUS[status] ?? "refused"),
-    error?.message ?? `HTTP ${status}`,
-  );
+  const byStatus = status >= 500 ? "transient" : (KIND_BY_STATUS[status] ?? "refused");
+  return new BigQueryError(kindOfReason(error?.errors?.[0]?.reason) ?? byStatus, error?.message ?? `HTTP ${status}`);
 }

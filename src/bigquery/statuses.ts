@@ -52,7 +52,10 @@ function storageErrorIn(bytes: Uint8Array | string | undefined): StorageError | 
 }
 
 function failure(code: number, message: string, storage: StorageError | undefined, inDoubt: boolean): BigQueryError {
-  const kind = KIND_BY_STORAGE_CODE[storage?.code ?? 0] ?? KIND_BY_STATUS[code] ?? "refused";
+  const unbilled =
+    code === status.PERMISSION_DENIED && /billing (to be|has not been|is not) enabled|free tier/i.test(message);
+  const kind =
+    KIND_BY_STORAGE_CODE[storage?.code ?? 0] ?? (unbilled ? "no_billing" : KIND_BY_STATUS[code]) ?? "refused";
   const text = `${status[code] ?? code}: ${message || storage?.errorMessage || "the call ended"}`;
   return new BigQueryError(kind, text, { inDoubt: inDoubt && (kind === "transient" || code === status.DATA_LOSS) });
 }

@@ -17,6 +17,7 @@ export interface TableResource {
   timePartitioning?: { type: string; field?: string };
   clustering?: { fields: string[] };
   biglakeConfiguration?: { connectionId: string; storageUri: string; fileFormat: string; tableFormat: string };
+  externalDataConfiguration?: { sourceFormat?: string };
   view?: { query: string; useLegacySql?: boolean };
 }
 

@@ -1,6 +1,10 @@
+import type { ActionConfig } from "../actions/config/model";
 import { doubts, inspect } from "../actions/setup/findings";
 import { CALL_MS } from "../actions/setup/table-plan";
+import { layoutMisfits } from "../actions/setup/type-misfits";
+import { declaredFields } from "../actions/table-design";
 import type { Finding } from "../actions/table-fit";
+import { type Field, findNamed } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
 import { messageOf } from "../common/refusal";
 import { counted } from "../common/wording";
@@ -30,16 +34,24 @@ async function checkSecret({ settings }: Invocation, report: Report): Promise<st
   }
 }
 
+/** A type that is only implied may differ from that of a table that exists. */
+function typedFields(action: ActionConfig): Field[] {
+  return declaredFields(action).filter(({ name }) => findNamed(action.columns, name)?.type);
+}
+
 async function checkConfig(invocation: Invocation, report: Report): Promise<void> {
   const config = configOf(invocation);
-  report(`${invocation.settings.configPath}: ${counted(config.actions.length, "action")}`, []);
+  // The function still starts with these, since its table may be there already.
+  const misfits = config.actions.flatMap((action) => layoutMisfits(action, typedFields(action)));
+  report(`${invocation.settings.configPath}: ${counted(config.actions.length, "action")}`, misfits);
   for (const action of config.actions) {
     for (const { problem, fix } of doubts(action, config))
       invocation.say(findingLines("warning", { problem: `${action.name}: ${problem}`, fix }));
   }
   if (invocation.has("offline")) return;
   await checkSecret(invocation, report);
-  await withBigQuery(invocation, async (bigquery) => {
+  const capped = { ...invocation.settings.bigquery, maxBytesBilled: config.maxBytesBilled };
+  await withBigQuery({ ...invocation, settings: { ...invocation.settings, bigquery: capped } }, async (bigquery) => {
     for (const action of config.actions) {
       const findings = await inspect(action, config, bigquery, Date.now() + CALL_MS).catch((error: unknown) => [
         { problem: explained(error), fix: "" },

@@ -9,6 +9,8 @@ export function explained(error: unknown): string {
   const advice: Partial<Record<typeof error.kind, string>> = {
     unauthenticated: 'Run "gcloud auth application-default login", and name the project with --project.',
     denied: permission ? `You need the permission ${permission}.` : "Check your permissions.",
+    quota: "A quota is used up. Try again later, or have it raised.",
+    no_billing: "Enable billing for the project.",
     transient: "Try again in a few minutes.",
   };
   return `${table}: ${sentence(error.message)} ${advice[error.kind] ?? ""}`.trim();

@@ -59,8 +59,8 @@ export class Hub {
       if (!names.includes(name))
         throw new ConfigError(`checks: There is no action ${quoted(name)}. ${suggestion(name, names)}`);
     }
-    const bigquery = new BigQuery(settings.bigquery, clock);
-    const services = { hub: config, bigquery, clock, options: new OptionLookup(bigquery) };
+    const bigquery = new BigQuery({ ...settings.bigquery, maxBytesBilled: config.maxBytesBilled }, clock);
+    const services = { hub: config, bigquery, clock, options: new OptionLookup(bigquery, config.timeZone) };
     const workload = new Workload(services);
     this.bigquery = bigquery;
     this.actions = config.actions.map((action) => new Action(action, services, workload, checks.get(action.name)));

@@ -52,11 +52,11 @@ export class Status {
     });
     if (offered.length > 0 && !trusted && !secret) throw unauthorized();
 
-    if (trusted) this.recent.forget("");
-    const tables = await this.recent.get("", async () => {
+    const check = async (): Promise<TableHealth[]> => {
       const deadline = this.clock.now() + CHECK_MS;
-      return (await Promise.all(this.actions.map(({ target }) => checkTables(target, deadline)))).flat();
-    });
+      return (await Promise.all(this.actions.map(({ target }) => checkTables(target, trusted, deadline)))).flat();
+    };
+    const tables = await (trusted ? check() : this.recent.get("", check));
     const all: StatusCheck[] = [
       { check: "secret", ...outcomeOf(secret) },
       { check: "public_url", ...outcomeOf(publicUrlFinding(publicUrl)) },

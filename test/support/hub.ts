@@ -9,6 +9,10 @@ import type { TestContext } from "node:test";
 import { http } from "@google-cloud/functions-framework";
 import { getTestServer } from "@google-cloud/functions-framework/testing";
 import { createHub, type HubOptions, type LogEntry } from "../../src";
+import { configFromObject, parseConfig } from "../../src/actions/config";
+import { TablePlan } from "../../src/actions/setup/table-plan";
+import { BigQuery } from "../../src/bigquery/bigquery";
+import { systemClock } from "../../src/common/clock";
 import { LocalBigQuery } from "../../src/local/bigquery";
 import { TestClock } from "./clock";
 
@@ -123,6 +127,24 @@ export async function startHub(t: TestContext, setup: Setup) {
       assert.deepEqual(bigquery.resource(id) ? await bigquery.rows(id) : [], []);
     },
   };
+}
+
+/** Does what `apply` would. */
+export async function apply(local: LocalBigQuery, config: string | object): Promise<TablePlan> {
+  const bigquery = new BigQuery({ storageEmulatorHost: local.grpcHost, restEmulatorUrl: local.restUrl }, systemClock);
+  const plan = await TablePlan.of(
+    typeof config === "string" ? parseConfig(config, "config") : configFromObject(config),
+    bigquery,
+  );
+  for (const step of plan.steps) await step.run();
+  return plan;
+}
+
+/** A hub whose tables `apply` has made. */
+export async function startApplied(t: TestContext, config: string | object, more: Setup = {}) {
+  const hub = await startHub(t, { config, ...more });
+  assert.deepEqual((await apply(hub.bigquery, config)).blockers, []);
+  return hub;
 }
 
 export function succeeded(reply: any): void {

@@ -76,6 +76,7 @@ function hubAt(top: Place, written: WrittenHub): HubConfig {
     label: written.label ?? "BigQuery writeback",
     lookerOrigins: asList(written.looker_url).map((url, index) => originAt(top.at("looker_url", index), url)),
     downloadSilenceMs: 1000 * secondsAt(top.at("download_silence_seconds"), written.download_silence_seconds),
+    maxBytesBilled: bytesAt(top.at("max_bytes_billed"), written.max_bytes_billed),
     privateListing: written.private_listing ?? false,
     actions,
   };
@@ -102,6 +103,18 @@ function secondsAt(place: Place, written = "300"): number {
     place.report(`${quoted(written)} is out of range. Write a whole number of seconds from 1 to 3300.`);
   }
   return seconds;
+}
+
+/** In BigQuery's own units, where a GB is 2^30 bytes. */
+function bytesAt(place: Place, written: string | undefined): number | undefined {
+  if (written === undefined) return undefined;
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?(?:([KMGT])i?B|B)?$/i.exec(written) ?? [];
+  const bytes = Math.round(Number(amount) * 1024 ** ["", "K", "M", "G", "T"].indexOf(unit.toUpperCase()));
+  if (Number.isSafeInteger(bytes) && bytes >= 10 * 1024 ** 2) return bytes;
+  place.report(
+    `${quoted(written)} cannot be the cap. Write a size such as 10 GB; BigQuery bills a query 10 MB at least.`,
+  );
+  return undefined;
 }
 
 function originAt(place: Place, written: string): string {

@@ -78,6 +78,7 @@ export interface HubConfig {
   timeZone: string;
   locale?: string;
   downloadSilenceMs: number;
+  maxBytesBilled?: number;
   privateListing: boolean;
   actions: ActionConfig[];
 }

@@ -144,6 +144,7 @@ export const hubShape = keys("the file", {
   time_zone: optional("The zone of times that come with none. Default: UTC.", text),
   locale: optional("Settles 1,234 and 03/04/2031 in typed input.", text),
   download_silence_seconds: optional("How long Looker may send nothing during a download. Default: 300.", text),
+  max_bytes_billed: optional("The most that one of the hub's queries may read, such as 10 GB. Default: no cap.", text),
   private_listing: optional("Ask for the token before listing the actions.", flag),
   actions: about("The writebacks.", v.array(action, 'Write a list, with "- name: …" at the start of each action.')),
 });

@@ -1,7 +1,6 @@
 import type { BigQuery } from "../../bigquery/bigquery";
-import { concerning } from "../../bigquery/errors";
-import { type Field, findNamed } from "../../bigquery/schema";
-import { SCHEMA_PERMISSION, type Schema } from "../../bigquery/table";
+import { findNamed } from "../../bigquery/schema";
+import type { Schema } from "../../bigquery/table";
 import { fieldsOf, type TableResource } from "../../bigquery/table-admin";
 import { type TableRef, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
@@ -9,10 +8,11 @@ import { listed, suggestion } from "../../common/wording";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { currentViewOf } from "../current-view";
 import { declaredType, hasCurrentView, optionTableOf, usesSource } from "../declaration";
+import { optionFindings, prefillFindings } from "../dry-runs";
 import { declaredFields, REJECT_FIELDS, withFields } from "../table-design";
 import { columnMisfits, columnsFor, type Finding, primaryKeyMisfits, unfilledMisfits } from "../table-fit";
+import { icebergMisfits, keyTypeMisfits } from "./type-misfits";
 
-const NOT_IN_ICEBERG = ["BIGNUMERIC", "INTERVAL", "JSON", "RANGE", "GEOGRAPHY"];
 const APPLY = 'Run "looker-writeback apply".';
 
 export function typeMisfits(action: ActionConfig, schema: Schema): Finding[] {
@@ -24,34 +24,6 @@ export function typeMisfits(action: ActionConfig, schema: Schema): Finding[] {
       fix: `Write type: ${typeName(field)}, or change the column yourself: apply never retypes one.`,
     };
   });
-}
-
-/** What keeps a new table from being partitioned or stored as declared. */
-export function layoutMisfits(action: ActionConfig, fields: readonly Field[]): Finding[] {
-  const findings = action.iceberg ? icebergMisfits(action, fields) : [];
-  const partition = action.partitionBy && findNamed(fields, action.partitionBy.column);
-  if (!partition || ["DATE", "DATETIME", "TIMESTAMP"].includes(partition.type)) return findings;
-  const problem = `${tableName(action.table)} cannot be partitioned by ${partition.name}, which is ${partition.type}.`;
-  return [...findings, { problem, fix: "Name a DATE, DATETIME or TIMESTAMP column in partition_by." }];
-}
-
-function icebergMisfits(action: ActionConfig, fields: readonly Field[]): Finding[] {
-  const is = `${tableName(action.table)} is an Iceberg table`;
-  const unfit = (field: Field): boolean => NOT_IN_ICEBERG.includes(field.type) || (field.fields ?? []).some(unfit);
-  return [
-    ...(action.write === "append"
-      ? []
-      : [
-          {
-            problem: `${is}, which takes no ${action.write}.`,
-            fix: "Use write: append with a key, and read the current view.",
-          },
-        ]),
-    ...fields.filter(unfit).map((field) => ({
-      problem: `${is}, which cannot hold ${field.name} as ${typeName(field)}.`,
-      fix: "Use STRING or NUMERIC.",
-    })),
-  ];
 }
 
 /** What is allowed but unlikely to be meant, judged from the file alone. */
@@ -111,16 +83,13 @@ export async function inspect(
   deadline: number,
 ): Promise<Finding[]> {
   const admin = await bigquery.admin();
-  const find = async (ref: TableRef): Promise<TableResource | undefined> =>
-    bigquery
-      .address(ref, deadline)
-      .then((address) => admin.find(address, deadline))
-      .catch(concerning(tableName(ref), SCHEMA_PERMISSION));
+  const find = (ref: TableRef): Promise<TableResource | undefined> => bigquery.describe(ref, deadline);
   const grows = action.schema === "grow";
   const table = await find(action.table);
   const findings = table || grows ? tableMisfits(action, hub, table) : [absent(action.table, howToCreate(action))];
-  if (table?.biglakeConfiguration || (!table && action.iceberg))
-    findings.push(...icebergMisfits(action, declaredFields(action)));
+  if (table && findings.length === 0)
+    findings.push(...(await prefillFindings(bigquery, action, fieldsOf(table), deadline)));
+  if (table?.biglakeConfiguration) findings.push(...icebergMisfits(action, declaredFields(action)));
   if (table && hasCurrentView(action) && !(await find(currentViewOf(action))))
     findings.push(absent(currentViewOf(action), APPLY));
   if (!table && grows && !(await admin.hasDataset(await bigquery.address(action.table, deadline), deadline))) {
@@ -139,7 +108,11 @@ export async function inspect(
     const options = optionTableOf(column);
     if (!options) continue;
     const names = [options.value, options.label ?? options.value, ...options.match.map((match) => match.column)];
-    findings.push(...lacking(options.table, await find(options.table), names));
+    const resource = await find(options.table);
+    const lacks = lacking(options.table, resource, names);
+    findings.push(
+      ...(resource && lacks.length === 0 ? await optionFindings(bigquery, options, resource, deadline) : lacks),
+    );
   }
   return findings;
 }
@@ -188,6 +161,7 @@ function tableMisfits(action: ActionConfig, hub: HubConfig, table: TableResource
   return [
     ...columnMisfits(action, columns, schema, hub),
     ...typeMisfits(action, schema),
+    ...keyTypeMisfits(action, schema),
     // With rows: each, a query's fields may fill any column.
     ...(grows ? [] : unfilledMisfits(action, schema, action.rows === "once" ? columns : [...schema])),
     ...(table && action.write !== "append" && !table.biglakeConfiguration ? primaryKeyMisfits(action, table) : []),

@@ -11,7 +11,8 @@ import { currentViewOf, currentViewSql } from "../current-view";
 import { hasCurrentView, writtenColumns } from "../declaration";
 import { declaredFields, REJECT_FIELDS, tableResource, withFields } from "../table-design";
 import { columnMisfits, type Finding, primaryKeyMisfits } from "../table-fit";
-import { layoutMisfits, typeMisfits } from "./findings";
+import { typeMisfits } from "./findings";
+import { layoutMisfits } from "./type-misfits";
 
 export const CALL_MS = 60_000;
 /** Marks a view as ours to update. */

@@ -1,6 +1,6 @@
 import { textOf } from "../../common/json";
 import type { ColumnType } from "../schema";
-import { type Codec, type Spelling, type Value, ValueError } from "./codec";
+import { type Codec, MACHINE_UTC, type Spelling, type Value, ValueError } from "./codec";
 import { rangeCodec, repeatedCodec, structCodec } from "./composites";
 import { geographyCodec } from "./geography";
 import { intervalCodec } from "./interval";
@@ -69,4 +69,10 @@ export function machineText(codec: Codec, value: Value): string {
 /** The text to show in a form, which reads back as the same value under `spelling`. */
 export function formText(codec: Codec, value: Value, spelling: Spelling): string {
   return (spelling.typed ? codec.toTyped?.(value, spelling) : undefined) ?? machineText(codec, value);
+}
+
+/** Some value of this type, for where any will do. */
+export function sampleOf(column: ColumnType): Value {
+  const codec = codecFor(column);
+  return codec.reader(MACHINE_UTC)(codec.sample());
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { DuckDBConnection } from "@duckdb/node-api";
 import { type Database, identifier } from "./database";
-import { checkedFields, findField, type LocalField, ServiceRefusal, storageType } from "./fields";
+import { checkedFields, findField, type LocalField, ServiceRefusal, standardType, storageType } from "./fields";
 
 export const DEFAULT_PROJECT = "local";
 // No column of a user's can start with _TABLE_.
@@ -43,12 +43,36 @@ export function keyOf({ resource }: Entry): string[] {
 
 const NOT_IN_ICEBERG = ["BIGNUMERIC", "INTERVAL", "JSON", "RANGE", "GEOGRAPHY"];
 
-function checkedTable(resource: Resource): Resource {
+const NOT_IN_KEYS = ["FLOAT64", "JSON", "GEOGRAPHY", "ARRAY", "STRUCT", "TIME", "INTERVAL", "RANGE"];
+const NOT_IN_CLUSTERS = ["FLOAT64", "BYTES", "TIME", "INTERVAL", "JSON", "ARRAY", "STRUCT"];
+
+/** Only what a change sets is judged, so that a table from an earlier version can still gain columns. */
+function checkLayout(fields: LocalField[], resource: Resource, old: Resource = {}): void {
+  const uses = ({ tableConstraints, clustering, timePartitioning }: Resource): [string[], string[], string][] => [
+    [tableConstraints?.primaryKey?.columns ?? [], NOT_IN_KEYS, "a primary key"],
+    [clustering?.fields ?? [], NOT_IN_CLUSTERS, "clustering"],
+    [timePartitioning?.type === "HOUR" ? [timePartitioning.field ?? ""] : [], ["DATE"], "hourly partitioning"],
+  ];
+  uses(resource).forEach(([names, refused, use], index) => {
+    const added = names.filter((name) => !uses(old)[index]?.[0].includes(name));
+    const unfit = added
+      .flatMap((name) => findField(fields, name) ?? [])
+      .find((field) => refused.includes(standardType(field)));
+    if (unfit)
+      throw new ServiceRefusal(
+        400,
+        `Field ${unfit.name} has type ${standardType(unfit)}, which is not supported for ${use}`,
+      );
+  });
+}
+
+function checkedTable(resource: Resource, old: Resource | undefined): Resource {
   const fields = checkedFields(resource.schema?.fields ?? []);
   const { tableConstraints, clustering, timePartitioning } = resource;
   const named = [...(tableConstraints?.primaryKey?.columns ?? []), ...(clustering?.fields ?? [])];
   const unknown = named.find((name) => !findField(fields, name));
   if (unknown) throw new ServiceRefusal(400, `The field ${unknown} is not in the schema`);
+  checkLayout(fields, resource, old);
   const partition = timePartitioning?.field;
   if (partition && !["DATE", "DATETIME", "TIMESTAMP"].includes(findField(fields, partition)?.type ?? "")) {
     throw new ServiceRefusal(400, `The partitioning field ${partition} must be a DATE, DATETIME or TIMESTAMP column`);
@@ -98,7 +122,7 @@ export class Catalog {
   putTable(id: string, change: (old: Entry | undefined) => Resource): Promise<Entry> {
     return this.database.transaction(async (connection) => {
       const old = this.find(id);
-      const entry: Entry = { id, resource: checkedTable(change(old)) };
+      const entry: Entry = { id, resource: checkedTable(change(old), old?.resource) };
       if (!entry.resource.view) {
         entry.storage = old?.storage ?? `rows_${randomUUID().replaceAll("-", "")}`;
         await reshape(connection, entry, old);

@@ -65,6 +65,8 @@ export class Faults {
   schemaLag = 0;
   /** How many replies say that a query is unfinished. */
   unfinishedReplies = 0;
+  /** The reasons with which the next query jobs fail. */
+  jobFailures: string[] = [];
   pageSize = 500;
   private readonly listed: Fault[] = [];
   private readonly listedForRest: RestFault[] = [];

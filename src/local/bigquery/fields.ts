@@ -56,6 +56,7 @@ export class ServiceRefusal extends Error {
   constructor(
     readonly status: number,
     message: string,
+    readonly reason?: string,
   ) {
     super(message);
   }
@@ -63,6 +64,13 @@ export class ServiceRefusal extends Error {
 
 export function legacyType(type: string): string {
   return LEGACY_NAMES[type.toUpperCase()] ?? type.toUpperCase();
+}
+
+/** The type's name in GoogleSQL, with every list an ARRAY. */
+export function standardType({ type, mode }: LocalField): string {
+  return mode === "REPEATED"
+    ? "ARRAY"
+    : (Object.keys(LEGACY_NAMES).find((name) => LEGACY_NAMES[name] === type) ?? type);
 }
 
 export function findField(fields: readonly LocalField[], name: string): LocalField | undefined {

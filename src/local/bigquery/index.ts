@@ -7,7 +7,7 @@ import { Database } from "./database";
 import { Faults } from "./faults";
 import type { LocalField } from "./fields";
 import { type PlainRow, plainRow } from "./output";
-import { QueryEngine } from "./queries";
+import { QueryEngine, type QueryParameter } from "./queries";
 import { QueryJobs } from "./query-jobs";
 import { RestRoutes } from "./rest-routes";
 import { restServer, type SeenRestCall } from "./rest-server";
@@ -83,6 +83,11 @@ export class LocalBigQuery {
 
   async read(id: string, last?: number): Promise<{ fields: LocalField[]; rows: PlainRow[] }> {
     const { fields, rows } = await this.engine.rowsOf(fullId(id), last);
+    return { fields, rows: rows.map((row) => plainRow(fields, row)) };
+  }
+
+  async query(sql: string, parameters?: QueryParameter[]): Promise<{ fields: LocalField[]; rows: PlainRow[] }> {
+    const { fields, rows } = await this.engine.query(sql, parameters);
     return { fields, rows: rows.map((row) => plainRow(fields, row)) };
   }
 

@@ -1,40 +1,96 @@
-import { type DuckDBType, DuckDBTypeId, type DuckDBValue } from "@duckdb/node-api";
+import {
+  type DuckDBListType,
+  type DuckDBType,
+  DuckDBTypeId,
+  type DuckDBValue,
+  listValue,
+  structValue,
+} from "@duckdb/node-api";
 import { type Catalog, type Entry, fieldsOf, fullId, ORDER_COLUMN } from "./catalog";
 import { type Database, identifier } from "./database";
-import { findField, type LocalField, legacyType, ServiceRefusal, storageType } from "./fields";
+import {
+  elementOf,
+  findField,
+  type LocalField,
+  legacyType,
+  memberKey,
+  membersOf,
+  ServiceRefusal,
+  storageType,
+} from "./fields";
 import { fromText } from "./literals";
+import { checkPartitionFilters, checkTypes, clauses, namesIn } from "./query-rules";
+import { isWord, quotedName, splitAtCommas, type Token, tokensOf, translate } from "./translation";
+
+interface ParameterType extends Pick<LocalField, "type" | "rangeElementType" | "timestampPrecision"> {
+  arrayType?: ParameterType;
+}
+
+interface ParameterValue {
+  value?: string | null;
+  arrayValues?: ParameterValue[];
+  rangeValue?: { start?: ParameterValue; end?: ParameterValue };
+}
 
 export interface QueryParameter {
   name: string;
-  parameterType: { type: string };
-  parameterValue: { value?: string };
+  parameterType: ParameterType;
+  parameterValue: ParameterValue;
 }
 
 export interface Answer {
   fields: LocalField[];
   rows: DuckDBValue[][];
+  /** How many tables were read. */
+  tables: number;
 }
 
 const MAX_VIEW_DEPTH = 16;
-const NAME = "`((?:[^`\\\\]|\\\\.)+)`";
-const PIECE = new RegExp(
-  `'[^']*'|CAST\\(${NAME} AS STRING\\)|(FROM\\s+|JOIN\\s+)?${NAME}(?:\\s+AS\\s+(\\w+))?|@(\\w+)|;`,
-  "gi",
-);
 const COMPUTED_TYPES: Partial<Record<DuckDBTypeId, string>> = {
   [DuckDBTypeId.BIGINT]: "INTEGER",
   [DuckDBTypeId.INTEGER]: "INTEGER",
   [DuckDBTypeId.DOUBLE]: "FLOAT",
   [DuckDBTypeId.BOOLEAN]: "BOOLEAN",
+  [DuckDBTypeId.TIMESTAMP]: "TIMESTAMP",
 };
 
-/** What a translation learns about where the result's columns come from. */
-interface Origins {
-  fields: LocalField[];
-  aliases: Map<string, string>;
+/** What a translation has passed through: the tables, and the text of the query and of its views. */
+interface Sources {
+  tables: Entry[];
+  tokens: Token[];
 }
 
-/** Runs the small part of GoogleSQL that differs from DuckDB's SQL only in spelling. */
+function parameterField(name: string, { arrayType, ...type }: ParameterType): LocalField {
+  if (arrayType) return { ...parameterField(name, arrayType), mode: "REPEATED" };
+  return { ...type, name, type: legacyType(type.type) };
+}
+
+function parameterValue(field: LocalField, { value, arrayValues = [], rangeValue }: ParameterValue): DuckDBValue {
+  if (field.mode === "REPEATED") return listValue(arrayValues.map((item) => parameterValue(elementOf(field), item)));
+  const [bound] = membersOf(field) ?? [];
+  if (!bound || !rangeValue) return value === undefined || value === null ? null : fromText(field, value);
+  const ends = [rangeValue.start, rangeValue.end].map((end, at) => [memberKey(at), parameterValue(bound, end ?? {})]);
+  return structValue(Object.fromEntries(ends));
+}
+
+function computedField(name: string, type: DuckDBType): LocalField {
+  if (type.typeId !== DuckDBTypeId.LIST) return { name, type: COMPUTED_TYPES[type.typeId] ?? "STRING" };
+  return { ...computedField(name, (type as DuckDBListType).valueType), mode: "REPEATED" };
+}
+
+/** DuckDB stores several of BigQuery's types alike, so a result's column takes the type of the one that it is made of. */
+function resultField(name: string, type: DuckDBType, { tables, tokens }: Sources): LocalField {
+  const definitions = clauses(tokens, "SELECT", ["FROM"])
+    .flatMap(splitAtCommas)
+    .filter((item) => isWord(item.at(-2), "AS") && (quotedName(item.at(-1)) ?? item.at(-1)) === name);
+  const fields = tables.flatMap(fieldsOf);
+  const origin = [...definitions.flatMap((item) => namesIn(item.slice(0, -2)).slice(-1)), name]
+    .map((candidate) => findField(fields, candidate))
+    .find((field) => field && String(storageType(field)) === String(type));
+  return origin ? { ...origin, name } : computedField(name, type);
+}
+
+/** Runs the hub's GoogleSQL on DuckDB. */
 export class QueryEngine {
   constructor(
     private readonly database: Database,
@@ -42,8 +98,16 @@ export class QueryEngine {
   ) {}
 
   query(sql: string, parameters: QueryParameter[] = []): Promise<Answer> {
-    if (!/^\s*SELECT\b/i.test(sql)) throw new ServiceRefusal(400, "The local BigQuery runs only SELECT");
-    return this.run((origins) => this.translate(sql, origins, 0), parameters);
+    return this.run((sources) => {
+      const translated = this.checked(sql, sources);
+      checkPartitionFilters(sources.tokens, sources.tables);
+      return translated;
+    }, parameters);
+  }
+
+  /** The columns that a view with this query would have. */
+  async columnsOf(sql: string): Promise<LocalField[]> {
+    return (await this.run((sources) => `SELECT * FROM (${this.checked(sql, sources)}) LIMIT 0`, [])).fields;
   }
 
   /** A table's rows in the order of their arrival, or a view's in the order of its columns. */
@@ -51,67 +115,59 @@ export class QueryEngine {
     const entry = this.catalog.get(id);
     const limit = last === undefined ? "" : `LIMIT ${Math.trunc(last)}`;
     const order = entry.storage ? `${ORDER_COLUMN} DESC` : "ALL DESC";
-    const answer = await this.run((origins) => {
-      const select = this.source(this.catalog.get(id), origins, 0);
+    const answer = await this.run((sources) => {
+      const select = this.source(id, sources, 0);
       return `${entry.storage ? select : `SELECT * FROM (${select})`} ORDER BY ${order} ${limit}`;
     }, []);
     return { ...answer, rows: answer.rows.reverse() };
   }
 
   async count(id: string): Promise<number> {
-    const { rows } = await this.run(
-      (origins) => `SELECT count(*) FROM (${this.source(this.catalog.get(id), origins, 0)})`,
-      [],
-    );
+    const { rows } = await this.run((sources) => `SELECT count(*) FROM (${this.source(id, sources, 0)})`, []);
     return Number(rows[0]?.[0]);
   }
 
-  private run(build: (origins: Origins) => string, parameters: QueryParameter[]): Promise<Answer> {
+  private run(build: (sources: Sources) => string, parameters: QueryParameter[]): Promise<Answer> {
     return this.database.use(async (connection) => {
-      const origins: Origins = { fields: [], aliases: new Map() };
-      const sql = build(origins);
+      const sources: Sources = { tables: [], tokens: [] };
+      const sql = build(sources);
       try {
         const values: Record<string, DuckDBValue> = {};
         const types: Record<string, DuckDBType> = {};
-        for (const { name, parameterType, parameterValue } of parameters) {
-          const field = { name, type: legacyType(parameterType.type) };
-          values[name] = parameterValue.value === undefined ? null : fromText(field, parameterValue.value);
-          types[name] = storageType(field);
+        for (const parameter of parameters) {
+          const field = parameterField(parameter.name, parameter.parameterType);
+          values[field.name] = parameterValue(field, parameter.parameterValue);
+          types[field.name] = storageType(field);
         }
         const result = await connection.runAndReadAll(sql, values, types);
-        const fields = result.columnNames().map((name, index) => {
-          const origin = findField(origins.fields, origins.aliases.get(name) ?? name);
-          return { type: COMPUTED_TYPES[result.columnTypeId(index)] ?? "STRING", ...origin, name };
-        });
-        return { fields, rows: result.getRows() };
+        const fields = result.columnNames().map((name, index) => resultField(name, result.columnType(index), sources));
+        return { fields, rows: result.getRows(), tables: new Set(sources.tables).size };
       } catch (error) {
         throw new ServiceRefusal(400, (error as Error).message.split("\n")[0] ?? "");
       }
     });
   }
 
-  private source(entry: Entry, origins: Origins, depth: number): string {
+  private checked(sql: string, sources: Sources): string {
+    if (!/^\s*(SELECT|WITH)\b/i.test(sql) || tokensOf(sql).some((token) => isWord(token, "INSERT", "UPDATE", "DELETE")))
+      throw new ServiceRefusal(400, "The local BigQuery runs only SELECT");
+    const translated = this.translated(sql, sources, 0);
+    checkTypes(sources.tokens, sources.tables);
+    return translated;
+  }
+
+  private source(id: string, sources: Sources, depth: number): string {
+    const entry = this.catalog.get(fullId(id));
     const { view } = entry.resource;
     if (depth > MAX_VIEW_DEPTH) throw new ServiceRefusal(400, "Too many levels of views");
-    if (view) return this.translate(view.query, origins, depth + 1);
-    origins.fields.push(...fieldsOf(entry));
+    if (view) return this.translated(view.query, sources, depth + 1);
+    sources.tables.push(entry);
     return `SELECT ${fieldsOf(entry).map(({ name }) => identifier(name))} FROM ${entry.storage}`;
   }
 
-  private translate(sql: string, origins: Origins, depth: number): string {
-    const unescaped = (name: string): string => name.replace(/\\(.)/g, "$1");
-    return sql.replace(
-      PIECE,
-      (piece, cast?: string, from?: string, name?: string, alias?: string, parameter?: string) => {
-        if (piece === ";") throw new ServiceRefusal(400, "The local BigQuery runs one statement at a time");
-        if (parameter) return `$${parameter}`;
-        if (cast) return `as_string(${identifier(unescaped(cast))})`;
-        if (!name) return piece;
-        const as = alias ? ` AS ${identifier(alias)}` : "";
-        if (from) return `${from}(${this.source(this.catalog.get(fullId(unescaped(name))), origins, depth)})${as}`;
-        if (alias) origins.aliases.set(alias, unescaped(name));
-        return identifier(unescaped(name)) + as;
-      },
-    );
+  private translated(sql: string, sources: Sources, depth: number): string {
+    const tokens = tokensOf(sql);
+    sources.tokens.push(tokens);
+    return translate(tokens, (id) => this.source(id, sources, depth));
   }
 }

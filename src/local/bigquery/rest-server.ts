@@ -39,7 +39,9 @@ export function restServer(routes: RestRoutes, faults: Faults, seen: SeenRestCal
 
   return createServer(async (request, response) => {
     const [status, body] = await answer(request).catch((error: Error) =>
-      failure(error instanceof ServiceRefusal ? error.status : 400, error.message),
+      error instanceof ServiceRefusal
+        ? failure(error.status, error.message, error.reason)
+        : failure(400, error.message),
     );
     response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(body));
   });

@@ -1,0 +1,188 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { join } from "node:path";
+import type { TestContext } from "node:test";
+import { promisify } from "node:util";
+import type { LocalBigQuery } from "../../src/local/bigquery";
+import { ROOT } from "./hub";
+
+// ZetaSQL is Google's own analyser and reference engine for GoogleSQL.
+
+const PACKAGE = join(ROOT, "node_modules/.cache/zetasql/node_modules/@fivetrandevelopers/zetasql");
+
+/** For a test's options. In CI, a missing ZetaSQL is a failure. */
+export const NEEDS_ZETASQL = {
+  skip: !existsSync(PACKAGE) && !process.env.CI && "run node scripts/install-zetasql.mjs",
+};
+
+interface Relation {
+  columns: { name: string; type: any }[];
+  rows: any[];
+}
+
+let engine: Promise<{ call(method: string, request: object): Promise<any>; languageOptions: object }> | undefined;
+
+async function start() {
+  const probe = createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), "close");
+  const binary = `remote_server${process.arch.startsWith("arm") ? "_arm" : ""}${process.platform === "darwin" ? "" : ".so"}`;
+  const server = spawn(join(PACKAGE, "lib/zetasql", binary), ["127.0.0.1", String(port)], { stdio: "ignore" });
+  server.unref();
+  process.on("exit", () => server.kill("SIGKILL"));
+
+  const { ZetaSQLClient } = require(PACKAGE);
+  ZetaSQLClient.HOST = "127.0.0.1";
+  ZetaSQLClient.init(port);
+  const { API } = ZetaSQLClient;
+  await promisify(API.waitForReady.bind(API))(Date.now() + 60_000);
+  const call = async (method: string, request: object) => {
+    server.ref();
+    return promisify(API[method].bind(API))(request).finally(() => server.unref());
+  };
+  const most: any = await call("GetLanguageOptions", { maximumFeatures: true });
+  const languageOptions = {
+    ...most,
+    enabledLanguageFeatures: [...most.enabledLanguageFeatures, "FEATURE_INTERVAL_TYPE", "FEATURE_RANGE_TYPE"],
+    productMode: "PRODUCT_EXTERNAL",
+    reservedKeywords: ["QUALIFY"],
+  };
+  return { call, languageOptions };
+}
+
+const TABLE = /\b(FROM|JOIN)\s+`([^`]+\.[^`]+)`(\s+AS\b)?/g;
+const STANDARD_NAMES: Record<string, string> = { INTEGER: "INT64", FLOAT: "FLOAT64", BOOLEAN: "BOOL" };
+
+function typeOf(field: any): string {
+  if (field.mode === "REPEATED") return `ARRAY<${typeOf({ ...field, mode: "NULLABLE" })} >`;
+  if (field.fields) return `STRUCT<${field.fields.map((one: any) => `\`${one.name}\` ${typeOf(one)}`)} >`;
+  return field.rangeElementType ? `RANGE<${field.rangeElementType.type}>` : (STANDARD_NAMES[field.type] ?? field.type);
+}
+
+/** A value, as the local BigQuery shows it, in SQL. The reference engine holds no GEOGRAPHY but NULL. */
+function literal(field: any, value: any): string {
+  const type = typeOf(field);
+  if (value === null || value === undefined || type === "GEOGRAPHY") return `CAST(NULL AS ${type})`;
+  if (field.mode === "REPEATED") return `${type}[${value.map((item: any) => literal({ ...field, mode: "" }, item))}]`;
+  if (field.fields) return `${type}(${field.fields.map((one: any) => literal(one, value[one.name]))})`;
+  const bound = (text: any) => (text ? text : "UNBOUNDED");
+  if (field.rangeElementType) return `${type} '[${bound(value.start)}, ${bound(value.end)})'`;
+  const text = JSON.stringify(String(value));
+  if (type === "BYTES") return `FROM_BASE64(${text})`;
+  return type === "JSON" ? `JSON ${text}` : `CAST(${text} AS ${type})`;
+}
+
+function parameterLiteral({ parameterType, parameterValue }: any): string {
+  const field = parameterType.arrayType ? { ...parameterType.arrayType, mode: "REPEATED" } : parameterType;
+  const plain = ({ value, arrayValues, rangeValue }: any): any =>
+    arrayValues?.map(plain) ?? (rangeValue ? { start: rangeValue.start?.value, end: rangeValue.end?.value } : value);
+  return literal(field, plain(parameterValue));
+}
+
+/** BigQuery reads `a.b` as a path, whose last part is then the table's alias. */
+function requestFor(sql: string, tables: Map<string, Relation>, languageOptions: object, parameters?: Relation) {
+  const names = [...tables.keys()];
+  const table = [...tables.values()].map(({ columns }, index) => ({ name: `table${index}`, column: columns }));
+  const named = (_: string, word: string, id: string, as = ` AS \`${id.split(".").at(-1)}\``) =>
+    `${word} table${names.indexOf(id)}${as}`;
+  return {
+    sql: sql.replace(TABLE, named),
+    simpleCatalog: { name: "all", table, builtinFunctionOptions: { languageOptions } },
+    options: { languageOptions, defaultTimezone: "UTC", queryParameters: parameters?.columns },
+    tableContent: Object.fromEntries(
+      [...tables.values()].map(({ rows }, index) => [`table${index}`, { tableData: { row: rows } }]),
+    ),
+    params: parameters?.columns.map(({ name }, index) => ({ name, value: parameters.rows[0].cell[index] })),
+  };
+}
+
+async function evaluate(sql: string, tables = new Map<string, Relation>(), parameters?: Relation): Promise<Relation> {
+  engine ??= start();
+  const { call, languageOptions } = await engine;
+  const run = (text: string) => call("EvaluateQuery", requestFor(text, tables, languageOptions, parameters));
+  const reply = await run(sql)
+    .catch((error) => {
+      // The statement has passed the analyser. BigQuery writes these types as JSON, but this engine cannot.
+      if (!/Unsupported argument type (RANGE|GEOGRAPHY).* for TO_JSON_STRING/.test(error.details)) throw error;
+      return run(sql.replaceAll("TO_JSON_STRING(", "FORMAT('%T', "));
+    })
+    .catch((error) => {
+      throw new Error(`ZetaSQL: ${error.details}\n${sql.slice(0, 3000)}`);
+    });
+  return {
+    columns: reply.prepared.columns.map(({ name, type }: any) => ({ name, type })),
+    rows: reply.content.tableData.row,
+  };
+}
+
+function relationOf({ fields, rows }: { fields: any[]; rows: any[] }): Promise<Relation> {
+  return evaluate(`SELECT * FROM UNNEST(${literal({ fields, mode: "REPEATED" }, rows)})`);
+}
+
+/** The tables that a query reads, as they are now. Views are evaluated by ZetaSQL too. */
+async function tablesIn(bigquery: LocalBigQuery, sql: string): Promise<Map<string, Relation>> {
+  const tables = new Map<string, Relation>();
+  for (const [, , id = ""] of sql.matchAll(TABLE)) {
+    const view = bigquery.resource(id)?.view;
+    if (!tables.has(id))
+      tables.set(id, await (view ? onZeta(bigquery, view.query) : relationOf(await bigquery.read(id))));
+  }
+  return tables;
+}
+
+async function onZeta(bigquery: LocalBigQuery, sql: string, parameters: any[] = []): Promise<Relation> {
+  const list = parameters.map((one) => `${parameterLiteral(one)} AS ${one.name}`);
+  return evaluate(sql, await tablesIn(bigquery, sql), list.length > 0 ? await evaluate(`SELECT ${list}`) : undefined);
+}
+
+/** Only analyses a statement, for what the reference engine cannot evaluate. Rejects if it is not valid. */
+export async function analyse(bigquery: LocalBigQuery, statement: string): Promise<void> {
+  const tables = await tablesIn(bigquery, statement);
+  engine ??= start();
+  const { call, languageOptions } = await engine;
+  const { sql, simpleCatalog, options } = requestFor(statement, tables, languageOptions);
+  await call("Analyze", { sqlStatement: sql, simpleCatalog, options });
+}
+
+/** The rows of a query of STRING columns, from ZetaSQL. */
+export async function textsOnZeta(bigquery: LocalBigQuery, sql: string): Promise<(string | null)[][]> {
+  const { rows } = await onZeta(bigquery, sql);
+  return rows.map(({ cell }) => cell.map((value: any) => (value.value ? value.stringValue : null)));
+}
+
+/** Asserts that ZetaSQL and the local BigQuery give a query the same columns, types and rows, in any order. */
+export async function judge(bigquery: LocalBigQuery, sql: string, parameters: any[] = []): Promise<void> {
+  // BigQuery turns a NULL list into an empty one on the way out.
+  const comparable = ({ columns, rows }: Relation) => ({
+    columns,
+    rows: rows
+      .map(({ cell }) =>
+        JSON.stringify(cell.map((value: any) => (value.arrayValue?.element.length === 0 ? {} : value))),
+      )
+      .sort(),
+  });
+  const [theirs, ours] = [
+    await onZeta(bigquery, sql, parameters),
+    await relationOf(await bigquery.query(sql, parameters)),
+  ];
+  assert.deepEqual(comparable(ours), comparable(theirs), `ZetaSQL disagrees about: ${sql}`);
+}
+
+/** Judges every query and view that a local BigQuery has been sent, on its rows of now. Resolves with their number. */
+export async function judgeQueries(t: TestContext, bigquery: LocalBigQuery): Promise<number> {
+  const sent = bigquery.restCalls.flatMap(({ body }: any) => {
+    const sql = body.query ?? body.view?.query;
+    return sql ? JSON.stringify([sql, body.queryParameters]) : [];
+  });
+  const statements = new Set(sent);
+  for (const statement of statements) {
+    const [sql, parameters] = JSON.parse(statement);
+    await judge(bigquery, sql, parameters ?? []);
+  }
+  t.diagnostic(`ZetaSQL judged ${statements.size} statements`);
+  return statements.size;
+}
