@@ -28,7 +28,7 @@ export interface LookerRequest {
 export function parseRequest(body: Buffer): LookerRequest {
   const envelope = readEnvelope(body);
   const data = envelope.get("data") ?? null;
-  const isResult = data instanceof Map && dig(data, "fields") instanceof Map && Array.isArray(data.get("data"));
+  const isResult = holdsResult(data);
   const params: JsonObject = data instanceof Map && !isResult ? data : new Map();
   const hubToken = textAt(params, HUB_TOKEN_PARAM);
   params.delete(HUB_TOKEN_PARAM);
@@ -48,6 +48,15 @@ export function parseRequest(body: Buffer): LookerRequest {
       attachmentOf(dig(envelope, "attachment")) ??
       (typeof inline === "string" ? { mimetype: "application/json", extension: "json", data: inline } : undefined),
   };
+}
+
+/** A detailed result, or one in `json_bi`. */
+function holdsResult(data: Json): boolean {
+  if (dig(data, "fields") instanceof Map && Array.isArray(dig(data, "data"))) return true;
+  return (
+    dig(data, "metadata", "fields") instanceof Map ||
+    (dig(data, "fields") instanceof Map && Array.isArray(dig(data, "rows")))
+  );
 }
 
 function attachmentOf(attachment: Json): Attachment | undefined {

@@ -237,3 +237,54 @@ test("a pivot at its column limit is no snapshot either", async (t) => {
   await hub.refused(await send("2"), /Raise the Column Limit/);
   succeeded(await send("50"));
 });
+
+test("a pivot's padding is no row, but counts towards the column limit", async (t) => {
+  const hub = await startEachHub(t, { table: "sku:STRING year:INT64 cost:INT64 sold:INT64" });
+  const fields = {
+    dimensions: [{ name: "t.sku" }],
+    measures: [{ name: "t.cost" }, { name: "t.sold" }],
+    pivots: [{ name: "t.year" }],
+  };
+  const years = (first: unknown, second: unknown) => ({ 2030: { value: first }, 2031: { value: second } });
+  const data = [
+    { "t.sku": { value: "A" }, "t.cost": years(null, null), "t.sold": years(0, null) },
+    { "t.sku": { value: "B" }, "t.cost": years(null, null), "t.sold": years(null, null) },
+  ];
+  const detailed = JSON.stringify({ fields, timezone: "UTC", data });
+  await hub.refused(await hub.download(detailed, { column_limit: "2" }), /Raise the Column Limit/);
+  succeeded(await hub.download(detailed));
+  const plain = [{ "t.sku": "C", "t.cost": { "t.year": { 2030: null, 2031: 7 } } }];
+  succeeded(await hub.execute(pushed(plain, { pivots: ["t.year"] })));
+  assert.deepEqual(await hub.rows(), [
+    { sku: "A", year: 2030, cost: null, sold: 0 },
+    { sku: "C", year: 2031, cost: 7, sold: null },
+  ]);
+});
+
+test("a result that Looker cut short of the query's own limits is at its limit", async (t) => {
+  const hub = await startEachHub(t, { table: "n:INT64" });
+  const capped = liteStream(N, Array(5000).fill([1]));
+  await hub.refused(await hub.download(capped, { limit: "20000" }), /row limit \(5000\)/);
+  await hub.refused(await hub.download(liteStream(N, [[1]], { applied_limit: 1 }), { limit: "9" }), /row limit/);
+  for (const mark of [{ column_truncated: true }, { column_truncated: "true" }, { columns_truncated: true }])
+    await hub.refused(await hub.download(liteStream(N, [[1]], mark)), /Raise the Column Limit/);
+  succeeded(await hub.download(capped, { limit: "-1" }));
+  for (const column_truncated of [null, false])
+    succeeded(await hub.download(liteStream(N, [[1]], { column_truncated, applied_limit: null }), { limit: "20000" }));
+});
+
+test("a json_bi result is refused by its name, however it comes", async (t) => {
+  const hub = await startEachHub(t, { table: "n:INT64" });
+  const metadata = { fields: { dimensions: [{ name: "t.n" }] } };
+  const rows = [{ "t.n": { value: 1 } }];
+  for (const result of [
+    { metadata, rows },
+    { rows, metadata },
+    { metadata, rows: null },
+    { ...metadata, rows },
+  ]) {
+    await hub.refused(await hub.download(JSON.stringify(result)), /json_bi/);
+    await hub.refused(await hub.execute(pushed(result)), /json_bi/);
+    await hub.refused(await hub.execute({ type: "query", data: result }), /json_bi/);
+  }
+});

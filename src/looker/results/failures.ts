@@ -12,6 +12,14 @@ export function lookerFailed(reason: string): Refusal {
   return badResult(message, "Looker reported an error");
 }
 
+/** `json_bi` is the one format that keeps its rows under `rows`. */
+export function jsonBiRefusal(): Refusal {
+  return badResult(
+    "The result is in Looker's json_bi format, which this hub does not read. Ask a Looker admin to refresh the action hub, then choose the format again and send.",
+    "json_bi result",
+  );
+}
+
 function reasonOf(error: Json): string {
   const parts = [textAt(error, "message"), textAt(error, "message_details")].filter((part) => part !== undefined);
   return parts.length > 0 ? parts.join(": ") : textOf(error);

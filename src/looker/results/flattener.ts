@@ -72,6 +72,7 @@ export class Flattener {
   flatten(row: JsonObject): Json[][] {
     const shared: Assignments = [];
     const byPivot = new Map<string, Assignments>();
+    const filled = new Set<string>();
     for (const [name, cell] of row) {
       const pivoted = cell instanceof Map && !isCell(cell);
       // Where Looker lists its fields, any other key that holds no cell is not data.
@@ -83,11 +84,14 @@ export class Flattener {
           const assignments = byPivot.get(key) ?? [...pivot];
           assignments.push([name, value]);
           byPivot.set(key, assignments);
+          if (value !== null) filled.add(key);
         }
       }
     }
     this.widestPivot = Math.max(this.widestPivot, byPivot.size);
-    const rows = byPivot.size === 0 ? [shared] : [...byPivot.values()].map((own) => [...shared, ...own]);
+    // Looker pads a pivot with null cells where the database has no row.
+    const real = [...byPivot].filter(([key]) => filled.has(key));
+    const rows = byPivot.size === 0 ? [shared] : real.map(([, own]) => [...shared, ...own]);
     for (const assignments of byPivot.values()) for (const [name] of assignments) this.place({ name });
     return rows.map((assignments) => {
       const cells = new Array<Json>(this.fields.length).fill(null);

@@ -11,7 +11,19 @@ const RELEASED_PAGE_ROWS = 1000;
 /** Compiling a pattern pays only in a long result. */
 const ROWS_BEFORE_PATTERN = 20;
 const MAX_PATTERNS = 8;
-const KEPT_METADATA = new Set(["fields", "pivots", "timezone", "truncated", "message"]);
+/** Looker gives no more than this unless All Results is chosen, whatever limit the query asks for. */
+const LOOKER_ROW_CAP = 5000;
+const COLUMN_MARKS = ["column_truncated", "columns_truncated"];
+const KEPT_METADATA = new Set([
+  "fields",
+  "pivots",
+  "timezone",
+  "truncated",
+  "applied_limit",
+  "applied_column_limit",
+  "message",
+  ...COLUMN_MARKS,
+]);
 
 /** Consecutive flat rows with the same fields. `fields` is the same array for as long as they stay the same. */
 export interface ResultPage {
@@ -39,14 +51,17 @@ export class ResultReader implements ResultListener {
 
   constructor(private readonly query: QueryFacts) {}
 
-  /** Looker marked the result as cut short, or it is exactly as long as the query's limit. */
+  /** Looker marked the result as cut short, or it is exactly as long as a limit. */
   get atRowLimit(): boolean {
-    return textAt(this.metadata, "truncated") === "true" || this.rowCount === this.query.limit;
+    const { limit } = this.query;
+    const limits = [limit, limit && Math.min(limit, LOOKER_ROW_CAP), this.statedLimit("applied_limit")];
+    return this.isMarked("truncated") || limits.includes(this.rowCount);
   }
 
-  /** The pivot is exactly as wide as the query's column limit. */
+  /** Looker marked the pivot as cut short, or it is exactly as wide as a column limit. */
   get atColumnLimit(): boolean {
-    return this.flattener !== undefined && this.flattener.widestPivot === this.query.columnLimit;
+    const limits = [this.query.columnLimit, this.statedLimit("applied_column_limit")];
+    return COLUMN_MARKS.some((key) => this.isMarked(key)) || limits.includes(this.flattener?.widestPivot ?? 0);
   }
 
   /** The result named another zone after rows had been given out. */
@@ -107,6 +122,14 @@ export class ResultReader implements ResultListener {
     this.rowCount++;
     this.unmatchedRows = 0;
     this.add(cells);
+  }
+
+  private isMarked(key: string): boolean {
+    return textAt(this.metadata, key) === "true";
+  }
+
+  private statedLimit(key: string): number | undefined {
+    return Number(textAt(this.metadata, key)) || undefined;
   }
 
   private get statedZone(): string | undefined {

@@ -1,5 +1,5 @@
 import { type Json, JsonError, type JsonObject, JsonReader } from "../../common/json";
-import { badResult, lookerFailed, reasonIn } from "./failures";
+import { badResult, jsonBiRefusal, lookerFailed, reasonIn } from "./failures";
 import type { RowPattern } from "./row-pattern";
 
 /** The most text that one row, or one top-level key, may take. */
@@ -94,6 +94,7 @@ export class ResultScanner {
     if (this.expecting === "next key") reader.take(",");
     const key = reader.string();
     reader.take(":");
+    if (key === "rows") throw jsonBiRefusal();
     if (key === "data" && reader.peek() === "[") {
       this.startRows(reader);
     } else {
