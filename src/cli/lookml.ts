@@ -2,6 +2,7 @@ import type { ActionConfig } from "../actions/config/model";
 import { declaredType } from "../actions/declaration";
 import { type LookmlOptions, type LookmlTable, lookmlFor } from "../actions/setup/lookml";
 import { dimensionGroupOf } from "../actions/setup/lookml-sql";
+import { sharedDataNames } from "../actions/setup/shared-data";
 import { CALL_MS } from "../actions/setup/table-plan";
 import { declaredFields, withFields } from "../actions/table-design";
 import { tableName } from "../bigquery/table-ref";
@@ -69,6 +70,8 @@ export const run: Run = async (invocation) => {
     );
   }
   for (const action of chosen) if (options.on) requireFittingDimension(action, options.on.dimension);
+  for (const action of chosen)
+    for (const { problem, fix } of sharedDataNames(action)) console.error(`${action.name}: ${problem} ${fix}`);
   const tables: LookmlTable[] = [];
   for (const table of new Set(chosen.map((action) => tableName(action.table)))) {
     const writesThere = (action: ActionConfig): boolean => tableName(action.table) === table;
