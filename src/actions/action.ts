@@ -1,3 +1,4 @@
+import type { Schema } from "../bigquery/table";
 import { RecentResults } from "../common/recent-results";
 import { Refusal } from "../common/refusal";
 import type { ListedAction } from "../looker/listing";
@@ -64,22 +65,15 @@ export class Action {
     if (!table.cachedSchema()) await table.readSchema(deadline);
   }
 
-  async form(send: Send): Promise<FormField[]> {
+  /** A `trial` is open to no user in particular, so it shows nothing from any table's rows. */
+  async form(send: Send, { trial = false } = {}): Promise<FormField[]> {
     const { config, target } = this;
-    requireAllowed(config, send);
-    const fromSchema = formComesFromSchema(config);
-    if (!fromSchema && !writtenColumns(config).some(({ source }) => source.kind === "form")) return [];
+    if (!trial) requireAllowed(config, send);
+    if (!formComesFromSchema(config) && !writtenColumns(config).some(({ source }) => source.kind === "form")) return [];
     const deadline = send.arrivedAt + FORM_MS;
-    const { buildForm } = await import("./form");
-    const table = await target.table(deadline);
-    if (config.schema === "grow") {
-      const { Grower } = await import("./each/grow");
-      const schema = await new Grower(target, table).expectedSchema(deadline);
-      return buildForm(target.bind(schema), send, this.services, deadline);
-    }
-    const cached = fromSchema ? undefined : table.cachedSchema(FRESH_MS);
-    const schema = cached && target.fits(cached) ? cached : await table.readSchema(deadline);
-    return buildForm(target.bind(schema), send, this.services, deadline);
+    const { buildForm, trialForm } = await import("./form");
+    const binding = target.bind(await this.formSchema(deadline));
+    return trial ? trialForm(binding) : buildForm(binding, send, this.services, deadline);
   }
 
   execute(send: Send): Promise<Outcome> {
@@ -89,6 +83,17 @@ export class Action {
     const repeated = deliveries.has(send.writeId);
     const outcome = deliveries.get(send.writeId, () => this.write(send));
     return repeated ? outcome.then((first) => ({ ...first, repeated })) : outcome;
+  }
+
+  private async formSchema(deadline: number): Promise<Schema> {
+    const { config, target } = this;
+    const table = await target.table(deadline);
+    if (config.schema === "grow") {
+      const { Grower } = await import("./each/grow");
+      return new Grower(target, table).expectedSchema(deadline);
+    }
+    const cached = formComesFromSchema(config) ? undefined : table.cachedSchema(FRESH_MS);
+    return cached && target.fits(cached) ? cached : table.readSchema(deadline);
   }
 
   private write(send: Send): Promise<Outcome> {

@@ -1,5 +1,7 @@
+import { isBlank, textAt } from "../common/json";
 import { Refusal } from "../common/refusal";
 import type { ActionConfig } from "./config/model";
+import { matchesOf, userAttributes } from "./declaration";
 import type { Send } from "./send";
 
 /** Leaves alone a look-alike such as the Kelvin sign, which toLowerCase would turn into k. */
@@ -21,6 +23,14 @@ function matchesWildcard(pattern: string, text: string): boolean {
     position = found + part.length;
   }
   return text.length - last.length >= position && text.endsWith(last);
+}
+
+/** The admin's Test in Looker, which names no user, of a form that cannot be made without one. */
+export function isTestWithoutUser(action: ActionConfig, { request: { params } }: Send): boolean {
+  if (textAt(params, "test") !== "true") return false;
+  const needsUser =
+    action.allow.length > 0 || action.columns.flatMap(matchesOf).some(({ source }) => source.kind === "user");
+  return needsUser && userAttributes(action).every((name) => isBlank(params.get(name)));
 }
 
 export function requireAllowed({ allow }: ActionConfig, send: Send): void {

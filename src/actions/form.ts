@@ -51,18 +51,29 @@ export async function buildForm(
       const options = table ? await services.options.list(table, around, deadline) : listedOptions(column);
       const initial = initialText(column, inputs.get(column), stored.get(column) ?? column.rules.fallback, options);
       const interactive = parents.has(column) || (prefills(action) && isKey(action, column.field.name));
-      return {
-        name: column.formName,
-        label: column.label,
-        description: descriptionOf(column, options !== undefined),
-        type: options ? "select" : textInputOf(column, initial),
-        required: column.required,
-        default: initial,
-        interactive: interactive || undefined,
-        options: selectOptions(column, options),
-      };
+      return { ...formField(column, options, initial), interactive: interactive || undefined };
     }),
   );
+}
+
+/** The form as it is declared. It runs no query, so a select whose options are in a table has none. */
+export function trialForm({ form }: Binding): FormField[] {
+  return [...form.values()].map((column) => {
+    const options = optionTableOf(column.config) ? [] : listedOptions(column);
+    return formField(column, options, initialText(column, undefined, column.rules.fallback, options));
+  });
+}
+
+function formField(column: BoundColumn, options: Option[] | undefined, initial: string | undefined): FormField {
+  return {
+    name: column.formName,
+    label: column.label,
+    description: descriptionOf(column, options !== undefined),
+    type: options ? "select" : textInputOf(column, initial),
+    required: column.required,
+    default: initial,
+    options: selectOptions(column, options),
+  };
 }
 
 export function listedOptions({ config, field }: BoundColumn): Option[] | undefined {

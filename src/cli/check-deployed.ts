@@ -32,11 +32,11 @@ export async function checkDeployed(url: string, token: string | undefined, repo
     if (stranger.status === 200)
       report(subject, [{ problem: "It lets a wrong token in.", fix: "Deploy looker-writeback at this URL." }]);
     if (!token) continue;
-    const form = await callHub<{ error?: string }>(formUrl, token, { data: {}, form_params: {} });
+    const form = await callHub<{ error?: string }>(formUrl, token, { data: { test: true }, form_params: {} });
     const error = form.status === 200 ? form.body?.error : undefined;
     if (Array.isArray(form.body)) report(subject, []);
     else if (params.length > 0 && error?.includes("user attribute"))
-      report(`${subject}: it opens only for a Looker user`, []);
+      report(`${subject}: it opens only for a Looker user, so deploy again for Looker's Test to pass`, []);
     else report(subject, [error ? { problem: error, fix: "" } : unexpectedReply(form)]);
   }
 }

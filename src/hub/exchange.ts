@@ -93,9 +93,7 @@ export class Exchange {
     }
     const { code, message, options } = refusal;
     const isExecute = this.route === "execute";
-    const body = isExecute
-      ? failureReply(`${options.saved ?? "Nothing was saved."} ${message}`, options.fieldErrors)
-      : formFailureReply(message);
+    const body = isExecute ? failureReply(refusal) : formFailureReply(message);
     const status = HTTP_STATUS[code] ?? (isExecute || this.route === "form" ? 200 : 500);
     if (code === "method_not_allowed") this.response.setHeader("allow", "POST");
     this.reply(status, body, {

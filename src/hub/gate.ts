@@ -13,7 +13,7 @@ export function headerTokens({ authorization = "" }: IncomingHttpHeaders): strin
 export function unauthorized(): Refusal {
   return new Refusal(
     "unauthorized",
-    "The token is missing or wrong. Ask a Looker admin to enter the hub's token again.",
+    "The token is missing or wrong. Ask a Looker admin to enter it under Admin > Platform > Actions, in this hub's Configure Authorization. For an action in LookML, it goes in the hidden user attribute, usually writeback_token.",
   );
 }
 
@@ -33,13 +33,17 @@ export class Gate {
     return headerTokens(headers).some((token) => this.tokens.knows(token));
   }
 
+  hasHeaderToken(headers: IncomingHttpHeaders): Promise<boolean> {
+    return this.tokens.acceptsAny(headerTokens(headers));
+  }
+
   async requireHeaderToken(headers: IncomingHttpHeaders): Promise<void> {
-    if (!(await this.tokens.acceptsAny(headerTokens(headers)))) throw unauthorized();
+    if (!(await this.hasHeaderToken(headers))) throw unauthorized();
   }
 
   /** Whether the headers alone let a request in. If not, a `lookml` trigger may still bring a token in its body. */
   async admitsHeaders(action: ActionConfig, headers: IncomingHttpHeaders): Promise<boolean> {
-    if (await this.tokens.acceptsAny(headerTokens(headers))) return true;
+    if (await this.hasHeaderToken(headers)) return true;
     if (!action.triggers.includes("lookml")) throw unauthorized();
     return action.trustWebhookToken && matchesAny(this.webhookDigests, String(headers["x-looker-webhook-token"] ?? ""));
   }

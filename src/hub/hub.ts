@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { Action, Workload } from "../actions/action";
+import { isTestWithoutUser } from "../actions/allow";
 import type { Check } from "../actions/checks";
 import { ConfigError, type HubConfig } from "../actions/config/model";
 import { OptionLookup } from "../actions/options";
@@ -147,7 +148,11 @@ export class Hub {
     try {
       const parsed = admitted ? parseRequest(body) : await gate.admitBody(body);
       const send = new Send(action.config.name, parsed, body, exchange.webhookId, micros);
-      if (exchange.route === "form") return exchange.reply(200, await action.form(send), { outcome: "ok" });
+      if (exchange.route === "form") {
+        // A LookML author can send data.test too, but not the header.
+        const trial = isTestWithoutUser(action.config, send) && (await gate.hasHeaderToken(request.headers));
+        return exchange.reply(200, await action.form(send, { trial }), { outcome: "ok" });
+      }
       if (parsed.empty) throw malformed("it is empty");
       exchange.keepAlive(() => send.rowsRead);
       const outcome = await action.execute(send);

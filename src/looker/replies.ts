@@ -1,3 +1,5 @@
+import type { Refusal, RefusalCode } from "../common/refusal";
+
 export interface FormField {
   name: string;
   label: string;
@@ -10,12 +12,37 @@ export interface FormField {
   options?: { name: string; label: string }[];
 }
 
+/** What Looker shows the owner of a schedule that failed. */
+interface LookerError {
+  http_code: number;
+  status_code: string;
+  message: string;
+  location: string;
+  documentation_url: string;
+}
+
+type ErrorKind = [httpCode: number, statusCode: string];
+
+/** Any other refusal is of a request that its sender can correct. */
+const ERROR_KINDS: Partial<Record<RefusalCode, ErrorKind>> = {
+  invalid_values: [400, "INVALID_ARGUMENT"],
+  misconfigured: [400, "FAILED_PRECONDITION"],
+  unauthorized: [401, "UNAUTHENTICATED"],
+  not_allowed: [403, "PERMISSION_DENIED"],
+  body_too_large: [413, "PAYLOAD_TOO_LARGE"],
+  busy: [429, "RESOURCE_EXHAUSTED"],
+  internal: [500, "INTERNAL"],
+  bigquery_failed: [502, "BAD_GATEWAY"],
+  secret_unreadable: [503, "UNAVAILABLE"],
+};
+
 export interface ExecuteReply {
   looker: {
     success: boolean;
     message?: string;
     refresh_query: boolean;
     validation_errors?: Record<string, string>;
+    error?: LookerError;
   };
 }
 
@@ -23,9 +50,25 @@ export function successReply(message: string): ExecuteReply {
   return { looker: { success: true, message, refresh_query: true } };
 }
 
-export function failureReply(message: string, fieldErrors?: ReadonlyMap<string, string>): ExecuteReply {
-  const validationErrors = fieldErrors?.size ? Object.fromEntries(fieldErrors) : undefined;
-  return { looker: { success: false, message, refresh_query: false, validation_errors: validationErrors } };
+export function failureReply({ code, message: reason, options: { saved, fieldErrors } }: Refusal): ExecuteReply {
+  const message = `${saved ?? "Nothing was saved."} ${reason}`;
+  const [httpCode, statusCode] = ERROR_KINDS[code] ?? [400, "BAD_REQUEST"];
+  return {
+    looker: {
+      success: false,
+      message,
+      refresh_query: false,
+      validation_errors: fieldErrors?.size ? Object.fromEntries(fieldErrors) : undefined,
+      error: {
+        http_code: httpCode,
+        status_code: statusCode,
+        message,
+        // As Looker's own hub gives it.
+        location: "ActionContainer",
+        documentation_url: "https://cloud.google.com/looker/docs/action-hub",
+      },
+    },
+  };
 }
 
 export function formFailureReply(message: string): { error: string } {
