@@ -211,7 +211,7 @@ test("past 1,000 options the field is a text box, and the value is still checked
 
 test("options that cannot be read let nothing through", async (t) => {
   const hub = await withOptions(t, {});
-  hub.faults.addRest({ status: 403, reason: "accessDenied", times: Infinity });
+  hub.faults.addRest({ method: "POST", status: 403, reason: "accessDenied", times: Infinity });
   assert.match((await hub.form()).error, /d\.products.*bigquery\.jobs\.create/);
   await hub.refused(await hub.submit({ product: "B" }), /d\.products/);
 });
