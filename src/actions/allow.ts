@@ -1,15 +1,9 @@
 import { isBlank, textAt } from "../common/json";
+import { folded } from "../common/letter-case";
 import { Refusal } from "../common/refusal";
 import type { ActionConfig } from "./config/model";
 import { matchesOf, userAttributes } from "./declaration";
 import type { Send } from "./send";
-
-/** Leaves alone a look-alike such as the Kelvin sign, which toLowerCase would turn into k. */
-function folded(text: string): string {
-  return text.replace(/\p{Lu}/gu, (upper) =>
-    upper.toLowerCase().toUpperCase() === upper ? upper.toLowerCase() : upper,
-  );
-}
 
 function matchesWildcard(pattern: string, text: string): boolean {
   const [first = "", ...middle] = pattern.split("*");

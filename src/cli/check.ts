@@ -1,5 +1,6 @@
 import type { ActionConfig } from "../actions/config/model";
 import { doubts, inspect } from "../actions/setup/findings";
+import { sharedDataNames } from "../actions/setup/shared-data";
 import { CALL_MS } from "../actions/setup/table-plan";
 import { layoutMisfits } from "../actions/setup/type-misfits";
 import { declaredFields } from "../actions/table-design";
@@ -41,8 +42,11 @@ function typedFields(action: ActionConfig): Field[] {
 
 async function checkConfig(invocation: Invocation, report: Report): Promise<void> {
   const config = configOf(invocation);
-  // The function still starts with these, since its table may be there already.
-  const misfits = config.actions.flatMap((action) => layoutMisfits(action, typedFields(action)));
+  // The function still starts with these: an action that has one may have worked until now.
+  const misfits = config.actions.flatMap((action) => [
+    ...layoutMisfits(action, typedFields(action)),
+    ...sharedDataNames(action),
+  ]);
   report(`${invocation.settings.configPath}: ${counted(config.actions.length, "action")}`, misfits);
   for (const action of config.actions) {
     for (const { problem, fix } of doubts(action, config))

@@ -242,3 +242,9 @@ actions:
   assert.equal(code, 0);
   assert.match(stdout, /a: .* hides comment[\s\S]*b: .* hides amount[\s\S]*matches no address/);
 });
+
+test("check refuses a param and a user attribute of one name", async (t) => {
+  const config = "actions:\n- { name: a, table: d.t, triggers: lookml, columns: { x: param.team, y: user.team } }";
+  const { code, stdout } = await (await folderWith(t, config)).run("check --offline");
+  assert.deepEqual([code, /^problem .*team/m.test(stdout)], [1, true], stdout);
+});

@@ -37,6 +37,12 @@ export function exactTextSql(value: string, field: Field, { typed, locale, timeZ
     return `IF(${value} IS NULL, NULL, TO_JSON_STRING(${value}))`;
   if (field.type === "TIMESTAMP")
     return `FORMAT_TIMESTAMP('%E4Y-%m-%d %H:%M:%E*S%Ez', ${value}, '${typed ? timeZone : "UTC"}')`;
+  if (field.rangeElementType) {
+    const element: Field = { name: field.name, type: field.rangeElementType, mode: "NULLABLE" };
+    const bound = (end: string): string =>
+      `IFNULL(${exactTextSql(`RANGE_${end}(${value})`, element, { typed, locale, timeZone })}, 'UNBOUNDED')`;
+    return `IF(${value} IS NULL, NULL, CONCAT('[', ${bound("START")}, ', ', ${bound("END")}, ')'))`;
+  }
   if (field.type === "BYTES") return `TO_BASE64(${value})`;
   if (field.type === "GEOGRAPHY") return `ST_ASTEXT(${value})`;
   const text = `CAST(${value} AS STRING)`;
