@@ -1,93 +1,109 @@
 import type { HubConfig } from "../src/actions/config/model";
-import { optionTableOf, prefills } from "../src/actions/declaration";
-import { concerning, isFailure } from "../src/bigquery/errors";
-import { datasetUrl, type RestApi, tableUrl } from "../src/bigquery/rest";
+import { CALL_MS } from "../src/actions/setup/table-plan";
+import type { Finding } from "../src/actions/table-fit";
+import { type TableUse, tableUses } from "../src/actions/table-uses";
+import type { BigQuery } from "../src/bigquery/bigquery";
+import { isFailure } from "../src/bigquery/errors";
 import { type TableAddress, type TableRef, tableName } from "../src/bigquery/table-ref";
+import { messageOf } from "../src/common/refusal";
+import { shellWord } from "../src/common/shell";
+import { listed, sentence } from "../src/common/wording";
+import { Policies, type Securable } from "./policies";
+import { DATA_EDITOR, ROLES, type Roles } from "./roles";
+import { failedWith, type Shell } from "./shell";
+import { NEW_ACCOUNT } from "./waiting";
 
-const WRITER = "roles/bigquery.dataEditor";
-const READER = "roles/bigquery.dataViewer";
-const MAX_RACES = 5;
-
-export interface Grant {
-  role: string;
-  scope: "table" | "dataset";
-  address: TableAddress;
+export interface Grant extends Securable {
+  needs: TableUse["need"][];
+  /** Its tables as hub.yaml names them, once for each use. */
+  names: string[];
 }
 
-interface Policy {
-  bindings?: { role: string; members?: string[]; condition?: object }[];
+export interface Granted {
+  /** The lookup tables whose policy could not be set, once for each use. */
+  ungranted: string[];
+  /** What is left for the user to do. */
+  warnings: Finding[];
 }
 
-interface Dataset {
-  etag?: string;
-  access?: { role?: string; userByEmail?: string; condition?: object }[];
-}
-
-export function grantTarget({ scope, address }: Grant): string {
+function targetName({ scope, address }: Securable): string {
   return scope === "table" ? `the table ${tableName(address)}` : `the dataset ${address.project}.${address.dataset}`;
 }
 
-/** The least that the actions need. A writer may also read its own table, which is all that prefill reads. */
+/** The least that the actions need. A table that grows may not exist yet, so its grants go on its dataset. */
 export function grantsFor({ actions }: HubConfig, project: string): Grant[] {
-  const grant = (role: string, scope: Grant["scope"], ref: TableRef | undefined): Grant[] =>
-    ref ? [{ role, scope, address: { project, ...ref } }] : [];
-  const all = [
-    ...actions.flatMap(({ table, rejects, schema }) =>
-      [table, rejects].flatMap((ref) => grant(WRITER, schema === "grow" ? "dataset" : "table", ref)),
-    ),
-    ...actions.flatMap(({ columns }) =>
-      columns.flatMap((column) => grant(READER, "table", optionTableOf(column)?.table)),
-    ),
-  ];
-  return all.filter((one, index) => all.findIndex((other) => grantTarget(other) === grantTarget(one)) === index);
+  const uses = actions.flatMap(tableUses);
+  const addressOf = (ref: TableRef): TableAddress => ({ ...ref, project: ref.project ?? project });
+  const grown = new Set(uses.filter(({ need }) => need === "grow").map(({ table }) => tableName(addressOf(table))));
+  const grants = new Map<string, Grant>();
+  for (const { need, table } of uses) {
+    const address = addressOf(table);
+    const target: Securable = { scope: grown.has(tableName(address)) ? "dataset" : "table", address };
+    const { needs = [], names = [] } = grants.get(targetName(target)) ?? {};
+    grants.set(targetName(target), {
+      ...target,
+      needs: [...new Set([...needs, need])],
+      names: [...names, tableName(table)],
+    });
+  }
+  return [...grants.values()];
 }
 
-export function runsQueries({ actions }: HubConfig): boolean {
-  return actions.some(
-    (action) => action.columns.some(optionTableOf) || (prefills(action) && action.triggers.includes("cell")),
-  );
-}
-
-/** Policy version 3 shows conditions. What was read goes back whole, under its etag, so nothing is lost. */
-async function grantOnTable(rest: RestApi, { role, address }: Grant, email: string, deadline: number): Promise<void> {
-  const member = `serviceAccount:${email}`;
-  const call = (verb: string, body: object): Promise<Policy> =>
-    rest.call({ method: "POST", path: `${tableUrl(address)}:${verb}IamPolicy`, body }, deadline);
-  const policy = await call("get", { options: { requestedPolicyVersion: 3 } });
-  const bindings = policy.bindings ?? [];
-  const plain = bindings.find((binding) => binding.role === role && !binding.condition);
-  if (plain?.members?.includes(member)) return;
-  const others = bindings.filter((binding) => binding !== plain);
-  await call("set", {
-    policy: { ...policy, bindings: [...others, { role, members: [...(plain?.members ?? []), member] }] },
-  });
-}
-
-async function grantOnDataset(rest: RestApi, { role, address }: Grant, email: string, deadline: number): Promise<void> {
-  const path = `${datasetUrl(address)}?accessPolicyVersion=3`;
-  const { access = [], etag } = await rest.call<Dataset>({ method: "GET", path }, deadline);
-  // The service reads this role back under its old name.
-  const held = access.some(
-    (entry) => entry.userByEmail === email && !entry.condition && [role, "WRITER"].includes(entry.role ?? ""),
-  );
-  if (!held)
-    await rest.call(
-      { method: "PATCH", path, ifMatch: etag, body: { access: [...access, { role, userByEmail: email }] } },
-      deadline,
-    );
-}
-
-export async function applyGrant(rest: RestApi, grant: Grant, email: string): Promise<void> {
-  const onTable = grant.scope === "table";
-  for (let race = 1; ; race++) {
+export async function giveAccess(
+  grants: Grant[],
+  account: string,
+  bigquery: BigQuery,
+  roles: Roles,
+  shell: Shell,
+): Promise<Granted> {
+  const policies = new Policies(await bigquery.rest(), account);
+  const outcome: Granted = { ungranted: [], warnings: [] };
+  for (const grant of grants) {
     try {
-      return await (onTable ? grantOnTable : grantOnDataset)(rest, grant, email, rest.clock.now() + 60_000);
+      // First, so that no role is made in a project whose table is closed to us.
+      const earlier = shell.dryRun ? [] : await policies.rolesOn(grant);
+      const given: string[] = [];
+      for (const need of grant.needs) {
+        const role = await roles.bind(need, grant.address.project, async (role) => {
+          if (!shell.dryRun) await policies.grant(grant, role);
+        });
+        if (!given.includes(role)) shell.say(`  ${role} on ${targetName(grant)}`);
+        given.push(role);
+      }
+      if (earlier.includes(DATA_EDITOR) && !given.includes(DATA_EDITOR))
+        outcome.warnings.push(howToRevoke(grant, account));
     } catch (error) {
-      if (isFailure(error, "conflict") && race < MAX_RACES) continue;
-      concerning(
-        tableName(grant.address),
-        onTable ? "bigquery.tables.setIamPolicy" : "bigquery.datasets.update",
-      )(error);
+      if (!(await isClosedLookup(grant, error, bigquery))) throw error;
+      outcome.ungranted.push(...grant.names);
+      outcome.warnings.push({
+        problem: `The function could not be given access to ${targetName(grant)}: ${sentence(messageOf(error))}`,
+        fix: `A public table needs no grant. Otherwise ask its owner to give serviceAccount:${account} ${ROLES.read.fallback} (or just ${listed(ROLES.read.permissions)}) on it, or on its dataset if that is a linked one. Until then, forms that read it fail.`,
+      });
     }
   }
+  return outcome;
+}
+
+/** A table that the hub only reads may be public, linked or another team's. One that does not exist is a mistake. */
+async function isClosedLookup({ needs, address }: Grant, error: unknown, bigquery: BigQuery): Promise<boolean> {
+  if (needs.some((need) => need !== "read") || failedWith(error, NEW_ACCOUNT.sign)) return false;
+  if (!isFailure(error, "not_found")) return isFailure(error, "denied", "refused");
+  return (await (await bigquery.admin()).find(address, bigquery.clock.now() + CALL_MS)) !== undefined;
+}
+
+function howToRevoke(target: Securable, account: string): Finding {
+  const { project, dataset, table } = target.address;
+  const member = `serviceAccount:${account}`;
+  const command =
+    target.scope === "table"
+      ? ["remove-iam-policy-binding", `--member=${member}`, `--role=${DATA_EDITOR}`, `${project}:${dataset}.${table}`]
+      : [
+          "query",
+          "--use_legacy_sql=false",
+          `REVOKE \`${DATA_EDITOR}\` ON SCHEMA \`${project}.${dataset}\` FROM "${member}"`,
+        ];
+  return {
+    problem: `The function still has ${DATA_EDITOR} on ${targetName(target)}. It no longer needs that role, which lets it delete tables.`,
+    fix: `Give the new grants ten minutes to apply, then run: ${["bq", `--project_id=${project}`, ...command].map(shellWord).join(" ")}`,
+  };
 }

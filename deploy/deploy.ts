@@ -1,23 +1,22 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { HubConfig } from "../src/actions/config/model";
 import { BigQuery } from "../src/bigquery/bigquery";
 import type { Credentials } from "../src/bigquery/credentials";
+import { tableName } from "../src/bigquery/table-ref";
 import { applyTables } from "../src/cli/apply";
-import { findingLines } from "../src/cli/command";
-import { callHub, statusFindings } from "../src/cli/hub-client";
+import { ensureDirectFramework } from "../src/cli/framework-dependency";
 import { needsOwnTarball, packInto, tarballPath } from "../src/cli/own-tarball";
 import { systemClock } from "../src/common/clock";
 import { shellWord } from "../src/common/shell";
-import type { StatusReport } from "../src/hub/status";
 import { tokensIn } from "../src/hub/tokens";
 import type { Settings } from "../src/settings";
-import { applyGrant, grantsFor, grantTarget, runsQueries } from "./access";
+import { giveAccess, grantsFor } from "./access";
+import { requireFetchable } from "./git-dependencies";
+import { Inventory } from "./inventory";
 import { ProjectSetup } from "./project-setup";
-import { POLICY_ADVICE, Service, type ServiceChoices } from "./service";
+import { requireHealthy } from "./readiness";
+import { Roles } from "./roles";
+import { Service, type ServiceChoices } from "./service";
 import type { Shell } from "./shell";
-
-/** New permissions take a while to apply. The pauses add up to two minutes. */
-const STATUS_PAUSES_MS = [1, 2, 5, 10, 12, 30, 30, 30].map((seconds) => seconds * 1000);
 
 export interface Choices extends Omit<ServiceChoices, "project" | "region"> {
   project: string | undefined;
@@ -31,22 +30,41 @@ export interface Choices extends Omit<ServiceChoices, "project" | "region"> {
 /** Takes the current folder to a running hub. Every step is safe to repeat. */
 export async function deploy(config: HubConfig, choices: Choices, settings: Settings, shell: Shell): Promise<void> {
   const setting = async (name: string): Promise<string> =>
-    (await shell.attempt(["gcloud", "config", "get-value", name])).stdout;
+    (await shell.run(["gcloud", "config", "get-value", name])).stdout;
   const project = choices.project ?? ((await setting("project")) || (shell.dryRun ? "PROJECT_ID" : undefined));
   if (!project) throw new Error("No project is chosen. Pass --project, or run: gcloud config set project PROJECT_ID");
   const region = choices.region ?? ((await setting("run/region")) || "us-central1");
-  const setup = new ProjectSetup(shell, project, choices.name, settings.secret.name);
+  const setsUp = !choices.skipsSetup;
+  const inventory = new Inventory(shell, setsUp);
+  const roles = new Roles(shell, inventory, project, setsUp);
+  const setup = new ProjectSetup(shell, inventory, project, choices.name, settings.secret.name);
+  const service = new Service(shell, inventory, { ...choices, project, region });
+  const grants = grantsFor(config, project);
+  const runsQueries = grants.some(({ needs }) => needs.includes("read"));
 
-  if (needsOwnTarball(".")) {
-    shell.say("Putting the package inside this folder, where Cloud Run's build can reach it");
-    if (!shell.dryRun) packInto(".");
-    await shell.run(["npm", "install", `./${tarballPath()}`]);
-  }
-  if (!choices.skipsSetup) await setup.run(runsQueries(config));
-  await prepareTables(config, { ...choices, project }, settings, shell, setup.account);
+  shell.say("Looking at what is there, before anything changes");
+  await requireFetchable(".", shell);
+  await service.preview();
+  if (setsUp) await setup.preview();
+  if (setsUp && runsQueries) await roles.preview("query", project);
+  for (const { needs, address } of grants) for (const need of needs) await roles.preview(need, address.project);
+  explainIceberg(config, setup.account, shell);
+
+  await prepareFolder(shell);
+  if (setsUp) await setup.run();
+  if (setsUp && runsQueries) await roles.bind("query", project, (role) => setup.grantOnProject(setup.account, role));
+
+  shell.say("Making the tables");
+  const bigquery = await signedInBigQuery(project, settings, shell);
+  // A region in the US that no flag named is no reason to leave BigQuery's default.
+  const datasetRegion = choices.region ?? (region.startsWith("us-") ? undefined : region);
+  await makeTables(config, { ...choices, project, region: datasetRegion }, bigquery, shell);
+  shell.say(`Giving ${setup.account} access, through BigQuery's REST API`);
+  const { ungranted, warnings } = await giveAccess(grants, setup.account, bigquery, roles, shell);
+  for (const warning of warnings) shell.tell("warning", warning);
 
   shell.say("Building and deploying the function, which takes a few minutes");
-  const url = await new Service(shell, { ...choices, project, region }).deploy(setup, {
+  const url = await service.deploy(setup, {
     GOOGLE_CLOUD_PROJECT: project,
     LOOKER_SECRET_NAME: settings.secret.name,
     HUB_CONFIG: choices.configPath,
@@ -57,66 +75,81 @@ export async function deploy(config: HubConfig, choices: Choices, settings: Sett
   const readToken = ["gcloud", "secrets", "versions", "access", "latest", `--secret=${secretName}`, secretProject];
   const [token] = tokensIn((await shell.attempt(readToken)).stdout);
   if (shell.dryRun) return shell.say("\nThis is a dry run, so nothing was run.");
-  await requireHealthy(url, token, shell);
-  shell.say(stepsInLooker(url, readToken.map(shellWord).join(" "), config));
+  if (!token) shell.say("  The token cannot be read, so this check tries no query and gives no causes.");
+  try {
+    await requireHealthy(url, token, ungranted, shell);
+    shell.say(stepsInLooker(url, readToken.map(shellWord).join(" "), config));
+  } finally {
+    shell.repeatWarnings();
+    shell.say(service.aftercare());
+  }
 }
 
-async function prepareTables(
-  config: HubConfig,
-  { project, location, configPath }: Choices & { project: string },
-  settings: Settings,
-  shell: Shell,
-  account: string,
-): Promise<void> {
-  shell.say("Making the tables");
-  // So that gcloud's sign-in is the only one needed.
-  const { stdout: token } = await shell.run(["gcloud", "auth", "print-access-token"]);
+function explainIceberg({ actions }: HubConfig, account: string, shell: Shell): void {
+  for (const { iceberg, table, schema } of actions) {
+    if (!iceberg) continue;
+    shell.tell("note", {
+      problem: `Creating the Iceberg table ${tableName(table)} needs bigquery.connections.delegate on the connection ${iceberg.connection}. roles/bigquery.dataOwner lacks it, and deploy does not grant it.`,
+      fix: `Unless the table exists, get roles/bigquery.connectionAdmin on the connection for yourself${schema === "grow" ? `, and for ${account} if the first send is to create the table` : ""}.`,
+    });
+  }
+}
+
+async function prepareFolder(shell: Shell): Promise<void> {
+  if (needsOwnTarball(".")) {
+    shell.say("Putting the package inside this folder, where Cloud Run's build can reach it");
+    if (!shell.dryRun) packInto(".");
+    await shell.run(["npm", "install", `./${tarballPath()}`]);
+  }
+  const framework = ensureDirectFramework(".", { dryRun: shell.dryRun });
+  if (framework) shell.say(framework.says);
+  if (framework?.command) await shell.run(framework.command);
+}
+
+/** So that gcloud's sign-in is the only one needed. */
+async function signedInBigQuery(project: string, settings: Settings, shell: Shell): Promise<BigQuery> {
+  const newToken = async (): Promise<string> => (await shell.run(["gcloud", "auth", "print-access-token"])).stdout;
+  let token: string | undefined = await newToken();
   const credentials: Credentials = {
-    headers: async () => ({ authorization: `Bearer ${token}` }),
+    async headers() {
+      token ??= await newToken();
+      return { authorization: `Bearer ${token}` };
+    },
     projectId: async () => project,
-    forget() {},
+    // A long wait can outlast the token.
+    forget() {
+      token = undefined;
+    },
   };
-  const bigquery = new BigQuery({ ...settings.bigquery, project }, systemClock, credentials);
-  const say = (line: string): void => shell.say(line.replace(/^/gm, "  "));
-  say(
-    `$ looker-writeback apply --config=${shellWord(configPath)} --project=${project}${location ? ` --location=${shellWord(location)}` : ""}`,
-  );
-  if (!shell.dryRun && !(await applyTables(config, bigquery, { location, dryRun: false, say }))) {
-    throw new Error("The function was not deployed. Mend the problems above, and deploy again.");
-  }
-  shell.say(`Giving ${account} access, through BigQuery's REST API`);
-  for (const grant of grantsFor(config, project)) {
-    say(`${grant.role} on ${grantTarget(grant)}`);
-    if (!shell.dryRun) await shell.settling(async () => applyGrant(await bigquery.rest(), grant, account));
-  }
+  return new BigQuery({ ...settings.bigquery, project }, systemClock, credentials);
 }
 
-async function requireHealthy(url: string, token: string | undefined, shell: Shell): Promise<void> {
-  for (let attempt = 0; ; attempt++) {
-    const reply = await callHub<StatusReport>(`${url}/status`, token);
-    const findings = statusFindings(reply);
-    if (findings.length === 0) return shell.say("  Every check passes.");
-    const pause = STATUS_PAUSES_MS[attempt];
-    const mayPass =
-      reply.status === 403 || findings.every(({ problem }) => /permission|check fails|HTTP 5/i.test(problem));
-    if (pause === undefined || !mayPass) {
-      const lines = findings.map((finding) => findingLines("problem", finding)).join("\n");
-      throw new Error(
-        `The function is deployed, but it is not ready.\n${lines}${reply.status === 403 ? `\n\nThe likely cause: ${POLICY_ADVICE}` : ""}`,
-      );
-    }
-    shell.say("  Not ready yet. New permissions can take two minutes to apply...");
-    await sleep(pause);
+async function makeTables(
+  config: HubConfig,
+  { project, location, region, configPath }: Choices,
+  bigquery: BigQuery,
+  shell: Shell,
+): Promise<void> {
+  const say = (line: string): void => shell.say(line.replace(/^/gm, "  "));
+  const flags = Object.entries({ config: configPath, project, location, region }).flatMap(([flag, value]) =>
+    value ? `--${flag}=${shellWord(value)}` : [],
+  );
+  say(`$ looker-writeback apply ${flags.join(" ")}`);
+  if (!shell.dryRun && !(await applyTables(config, bigquery, { location, region, dryRun: false, say }))) {
+    throw new Error("The function was not deployed. Mend the problems above, and deploy again.");
   }
 }
 
 function stepsInLooker(url: string, readToken: string, { actions }: HubConfig): string {
-  const lookml = actions.some(({ triggers }) => triggers.includes("lookml"));
+  const lookml = `
+  4. For the LookML actions, follow the comment in: looker-writeback lookml --url ${url}
+     Take care with the URL Allowlist for Data Actions: its first entry shuts out all your other data actions.
+     If it is empty now, add their URLs along with the hub's.`;
   return `
 The hub is ready. In Looker:
   1. Open Admin > Platform > Actions, choose Add Action Hub, and enter ${url}
      If it is there already, choose Refresh.
   2. Choose Configure Authorization, and enter the token that this prints:
      ${readToken}
-  3. Enable each action.${lookml ? `\n  4. For the LookML actions, follow the comment in: looker-writeback lookml --url ${url}` : ""}`;
+  3. Enable each action.${actions.some(({ triggers }) => triggers.includes("lookml")) ? lookml : ""}`;
 }

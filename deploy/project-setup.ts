@@ -1,5 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
-import { CommandFailed, type Shell } from "./shell";
+import type { Inventory } from "./inventory";
+import { failedWith, type Shell } from "./shell";
+import { API_OFF, type Delay, NEW_ACCOUNT } from "./waiting";
 
 const APIS = [
   "run",
@@ -12,6 +14,14 @@ const APIS = [
   "bigquery",
   "bigquerystorage",
 ];
+
+/** What Cloud Run and Cloud Build say of a build account whose role has not applied. */
+const BUILDER_ROLE: Delay = {
+  sign: /missing required IAM permissions|could not resolve source|permission denied for service account|does not have storage\.objects\.\w+ access|artifactregistry\.repositories\.(up|down)loadArtifacts/i,
+  reason: "The build account's role has not applied yet.",
+};
+/** These are also said to someone who may not use an account, so they are waited out only for one that is new. */
+const CANNOT_ACT_AS: Delay = { ...NEW_ACCOUNT, sign: /serviceaccounts\.actAs|permission to act as service account/i };
 
 /** An id has 6 to 30 characters. */
 function accountId(wanted: string): string {
@@ -27,9 +37,12 @@ export class ProjectSetup {
   readonly builder: string;
   /** The secret's name and project, as gcloud takes them. */
   readonly secret: [name: string, projectFlag: string];
+  /** The failures of a build that this set-up can explain, and that pass by themselves. */
+  readonly buildDelays = new Set<Delay>();
 
   constructor(
     private readonly shell: Shell,
+    private readonly inventory: Inventory,
     private readonly project: string,
     name: string,
     secretName: string,
@@ -41,7 +54,21 @@ export class ProjectSetup {
     this.secret = [secret, `--project=${owner}`];
   }
 
-  async run(runsQueries: boolean): Promise<void> {
+  /** A `describe` of an account that does not exist can be "permission denied", even to an owner. A list is plain. */
+  private get listAccounts(): string[] {
+    return ["gcloud", "iam", "service-accounts", "list", `--project=${this.project}`, "--format=value(email)"];
+  }
+
+  private get describeSecret(): string[] {
+    return ["gcloud", "secrets", "describe", ...this.secret];
+  }
+
+  async preview(): Promise<void> {
+    await this.inventory.preview(this.listAccounts);
+    await this.inventory.preview(this.describeSecret);
+  }
+
+  async run(): Promise<void> {
     const { shell, account, builder } = this;
     shell.say("Enabling the APIs");
     await shell.run([
@@ -54,27 +81,29 @@ export class ProjectSetup {
     shell.say("Making the service accounts");
     await this.ensureAccount(account, "Looker writeback");
     await this.ensureAccount(builder, "Looker writeback builds");
-    await this.grantOnProject(builder, "roles/run.builder");
-    if (runsQueries) await this.grantOnProject(account, "roles/bigquery.jobUser");
+    await shell.settling([NEW_ACCOUNT, API_OFF], () => this.grantOnProject(builder, "roles/run.builder"));
     shell.say("Making the secret");
     await this.ensureSecret();
-    await this.grant(
-      ["secrets", "add-iam-policy-binding", ...this.secret],
-      account,
-      "roles/secretmanager.secretAccessor",
+    await shell.settling([NEW_ACCOUNT], () =>
+      this.grant(["secrets", "add-iam-policy-binding", ...this.secret], account, "roles/secretmanager.secretAccessor"),
     );
+    for (const delay of [NEW_ACCOUNT, BUILDER_ROLE, API_OFF]) this.buildDelays.add(delay);
   }
 
-  /** gcloud's answer for what is missing varies, so creating is what settles it. */
+  /** What was made a moment ago may not show yet. */
   private async create(command: string[], input?: string): Promise<void> {
-    await this.shell.run(["gcloud", ...command], { input, when: "if it does not exist" }).catch((error: unknown) => {
-      if (!(error instanceof CommandFailed && /already.exists/i.test(error.stderr))) throw error;
-    });
+    const { shell } = this;
+    await shell
+      .settling([API_OFF], () => shell.run(["gcloud", ...command], { input, when: "if it does not exist" }))
+      .catch((error: unknown) => {
+        if (!failedWith(error, /already.exists/i)) throw error;
+      });
   }
 
   private async ensureAccount(email: string, title: string): Promise<void> {
     const project = `--project=${this.project}`;
-    if ((await this.shell.attempt(["gcloud", "iam", "service-accounts", "describe", email, project])).ok) return;
+    if ((await this.inventory.find(this.listAccounts))?.split(/\s+/).includes(email)) return;
+    this.buildDelays.add(CANNOT_ACT_AS);
     await this.create([
       "iam",
       "service-accounts",
@@ -88,7 +117,7 @@ export class ProjectSetup {
   private async ensureSecret(): Promise<void> {
     const { shell, secret } = this;
     const token = randomBytes(32).toString("hex");
-    if (!(await shell.attempt(["gcloud", "secrets", "describe", ...secret])).ok) {
+    if ((await this.inventory.find(this.describeSecret)) === undefined) {
       await this.create(["secrets", "create", ...secret, "--replication-policy=automatic", "--data-file=-"], token);
       if (!shell.dryRun) return;
     }
@@ -108,14 +137,18 @@ export class ProjectSetup {
       });
   }
 
-  private grantOnProject(email: string, role: string): Promise<unknown> {
+  grantOnProject(email: string, role: string): Promise<unknown> {
     return this.grant(["projects", "add-iam-policy-binding", this.project], email, role);
   }
 
   /** gcloud keeps every other binding. Where some have conditions, it insists on being told that this one has none. */
   private grant(command: string[], email: string, role: string): Promise<unknown> {
-    return this.shell.settling(() =>
-      this.shell.run(["gcloud", ...command, `--member=serviceAccount:${email}`, `--role=${role}`, "--condition=None"]),
-    );
+    return this.shell.run([
+      "gcloud",
+      ...command,
+      `--member=serviceAccount:${email}`,
+      `--role=${role}`,
+      "--condition=None",
+    ]);
   }
 }

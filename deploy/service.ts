@@ -1,5 +1,8 @@
+import { shellWord } from "../src/common/shell";
+import { DENIED, type Inventory } from "./inventory";
 import type { ProjectSetup } from "./project-setup";
-import { CommandFailed, type Shell } from "./shell";
+import { CommandFailed, failedWith, type Shell } from "./shell";
+import { API_OFF } from "./waiting";
 
 const FORBIDDEN_BY_POLICY =
   /permitted customer|allowedPolicyMemberDomains|allowedPolicyMembers|requireInvokerIam|organization policy|domain restrict/i;
@@ -20,9 +23,16 @@ export interface ServiceChoices {
   skipsInvokerCheck: boolean;
 }
 
+interface Traffic {
+  revisionName?: string;
+  latestRevision?: boolean;
+  percent?: number;
+}
+
 interface Described {
+  status?: { traffic?: Traffic[] };
   metadata?: { annotations?: Record<string, string> };
-  spec?: { template?: { spec?: { containers?: { env?: { name: string; value?: string }[] }[] } } };
+  spec?: { traffic?: Traffic[]; template?: { spec?: { containers?: { env?: { name: string; value?: string }[] }[] } } };
 }
 
 /** gcloud splits on commas, unless another separator is named first. */
@@ -34,18 +44,37 @@ function envFlag(variables: Record<string, string | undefined>): string {
 /** The Cloud Run service. */
 export class Service {
   private readonly place: string[];
+  private before: Described | undefined;
 
   constructor(
     private readonly shell: Shell,
+    private readonly inventory: Inventory,
     private readonly choices: ServiceChoices,
   ) {
     this.place = [choices.name, `--project=${choices.project}`, `--region=${choices.region}`];
   }
 
+  private get describing(): string[] {
+    return ["gcloud", "run", "services", "describe", ...this.place, "--format=json"];
+  }
+
+  async preview(): Promise<void> {
+    if ((await this.inventory.preview(this.describing)) === undefined) await this.refuseFirstGeneration();
+  }
+
   /** Resolves with the URL that Looker is to use. */
   async deploy(setup: ProjectSetup, variables: Record<string, string | undefined>): Promise<string> {
     const { shell, choices, place } = this;
-    const before = await this.describe();
+    const described = await this.inventory.find(this.describing);
+    const before = described === undefined ? undefined : (JSON.parse(described) as Described);
+    this.before = before;
+    if (before?.spec?.traffic?.some(({ latestRevision, percent }) => percent && !latestRevision)) {
+      shell.tell("warning", {
+        problem:
+          "Traffic is pinned to an earlier revision, as after a rollback. That revision goes on serving, and is the one checked here.",
+        fix: `To serve the new one, run: ${this.command("services update-traffic", "--to-latest")}`,
+      });
+    }
     // A hub that Looker already knows keeps its address, and its way of letting Looker in.
     const current = new Map(
       before?.spec?.template?.spec?.containers?.[0]?.env?.map(({ name, value }) => [name, value]),
@@ -55,21 +84,23 @@ export class Service {
       choices.skipsInvokerCheck ||
       before?.metadata?.annotations?.["run.googleapis.com/invoker-iam-disabled"] === "true";
     const maxInstances = choices.maxInstances ?? (before ? undefined : "20");
-    const { stderr } = await this.unlessForbidden(
-      [
-        ...["gcloud", "run", "deploy", ...place, "--source=.", "--function=httpHandler", "--base-image=nodejs24"],
-        `--service-account=${setup.account}`,
-        `--build-service-account=projects/${choices.project}/serviceAccounts/${setup.builder}`,
-        ...["--cpu=1", "--memory=1Gi", "--concurrency=80", "--timeout=3600", "--cpu-boost"],
-        ...(maxInstances ? [`--max-instances=${maxInstances}`] : []),
-        unchecked ? "--no-invoker-iam-check" : "--allow-unauthenticated",
-        envFlag({
-          ...variables,
-          CALLBACK_URL_PREFIX: known,
-          NODE_OPTIONS: current.has("NODE_OPTIONS") ? undefined : NODE_OPTIONS,
-        }),
-      ],
-      true,
+    const { stderr } = await shell.settling([...setup.buildDelays], () =>
+      this.unlessForbidden(
+        [
+          ...["gcloud", "run", "deploy", ...place, "--source=.", "--function=httpHandler", "--base-image=nodejs24"],
+          `--service-account=${setup.account}`,
+          `--build-service-account=projects/${choices.project}/serviceAccounts/${setup.builder}`,
+          ...["--cpu=1", "--memory=1Gi", "--concurrency=80", "--timeout=3600", "--cpu-boost"],
+          ...(maxInstances ? [`--max-instances=${maxInstances}`] : []),
+          unchecked ? "--no-invoker-iam-check" : "--allow-unauthenticated",
+          envFlag({
+            ...variables,
+            CALLBACK_URL_PREFIX: known,
+            NODE_OPTIONS: current.has("NODE_OPTIONS") ? undefined : NODE_OPTIONS,
+          }),
+        ],
+        true,
+      ),
     );
     if (known === undefined) {
       const { stdout } = await shell.run([
@@ -87,6 +118,48 @@ export class Service {
     }
     await this.requirePublic(stderr);
     return known.replace(/\/+$/, "");
+  }
+
+  /** How to read the logs, and how to go back to what served before. */
+  aftercare(): string {
+    const shares = this.before?.status?.traffic?.flatMap(({ revisionName, percent }) =>
+      revisionName && percent ? `${revisionName}=${percent}` : [],
+    );
+    const { name, project, region } = this.choices;
+    const list = `gcloud run revisions list --service=${name} --project=${project} --region=${region}`;
+    return `
+To read the logs:
+  ${this.command("services logs read", "--limit=50")}
+${shares?.length ? "To roll back to what served before:" : `To roll back a later deployment, choose a REVISION from the list:\n  ${list}`}
+  ${this.command("services update-traffic", `--to-revisions=${shares?.join(",") || "REVISION=100"}`)}
+A rollback leaves tables and grants as they are, and later deployments get no traffic until you run:
+  ${this.command("services update-traffic", "--to-latest")}`;
+  }
+
+  private command(verb: string, flag: string): string {
+    return `gcloud run ${verb} ${[...this.place, flag].map(shellWord).join(" ")}`;
+  }
+
+  /** Such a function is no Cloud Run service. Deploying would make a second hub, and Looker would keep the first. */
+  private async refuseFirstGeneration(): Promise<void> {
+    const { name, region } = this.choices;
+    const described = await this.inventory
+      .ask(["gcloud", "functions", "describe", ...this.place, "--v2", "--format=json"])
+      .catch((error: unknown) => {
+        // With that API off there are no such functions, and deploying needs no right to see them.
+        if (failedWith(error, API_OFF.sign)) return undefined;
+        if (!failedWith(error, DENIED)) throw error;
+        this.shell.tell("note", {
+          problem: `You may not see Cloud Functions, so a first-generation function named ${name} cannot be ruled out.`,
+          fix: "If there is one, Looker goes on calling it until you enter the new URL.",
+        });
+        return undefined;
+      });
+    if (described && (JSON.parse(described) as { environment?: string }).environment === "GEN_1") {
+      throw new Error(
+        `${name} in ${region} is a first-generation function, which Cloud Run cannot deploy over. Nothing was changed.\nDeploy with another --name, add the new URL in Looker, and delete the old function once its schedules have moved. The secret and the tables can stay.`,
+      );
+    }
   }
 
   /** Deploying only warns when the service cannot be made public. Asking again gives the reason. */
@@ -112,17 +185,5 @@ export class Service {
         ? new Error(`${error.stderr.trim()}\n\n${POLICY_ADVICE}`)
         : error;
     });
-  }
-
-  private async describe(): Promise<Described | undefined> {
-    const { ok, stdout } = await this.shell.attempt([
-      "gcloud",
-      "run",
-      "services",
-      "describe",
-      ...this.place,
-      "--format=json",
-    ]);
-    return ok && stdout.startsWith("{") ? (JSON.parse(stdout) as Described) : undefined;
   }
 }

@@ -1,10 +1,11 @@
 import { spawn } from "node:child_process";
-import { setTimeout as sleep } from "node:timers/promises";
+import type { Finding } from "../src/actions/table-fit";
+import { findingLines } from "../src/cli/command";
+import type { Clock } from "../src/common/clock";
+import { messageOf } from "../src/common/refusal";
 import { shellWord } from "../src/common/shell";
 import type { Environment } from "../src/settings";
-
-/** A new service account takes a while to be known everywhere. */
-const SETTLING_ATTEMPTS = 8;
+import { type Delay, Wait } from "./waiting";
 
 export interface Ran {
   ok: boolean;
@@ -32,16 +33,42 @@ export class CommandFailed extends Error {
   }
 }
 
+/** Judges what the service said, and not the command that our own message quotes. */
+export function failedWith(error: unknown, sign: RegExp): boolean {
+  return sign.test(error instanceof CommandFailed ? error.stderr : messageOf(error));
+}
+
+/** The end of an output that the user has seen go by. */
+function lastWords(stderr: string): string {
+  const start = stderr.lastIndexOf("ERROR: (gcloud");
+  return start >= 0 ? stderr.slice(start) : stderr.trim().split("\n").slice(-3).join("\n");
+}
+
 /** Prints commands and runs them, with no shell between. In a dry run it only prints. */
 export class Shell {
   readonly dryRun: boolean;
   readonly say: (line: string) => void;
   private readonly env: Environment;
+  private readonly clock: Clock;
+  private readonly warnings = new Set<string>();
 
-  constructor(options: { dryRun: boolean; env: Environment; say(line: string): void }) {
+  constructor(options: { dryRun: boolean; env: Environment; clock: Clock; say(line: string): void }) {
     this.dryRun = options.dryRun;
     this.say = options.say;
     this.env = options.env;
+    this.clock = options.clock;
+  }
+
+  tell(mark: "note" | "warning", finding: Finding): void {
+    const lines = findingLines(mark, finding);
+    if (this.warnings.has(lines)) return;
+    if (mark === "warning") this.warnings.add(lines);
+    this.say(lines);
+  }
+
+  /** The build's output has pushed them off the screen. */
+  repeatWarnings(): void {
+    if (this.warnings.size > 0) this.say(`\n${[...this.warnings].join("\n")}`);
   }
 
   /** In a dry run every command "fails", so that whatever would mend that is printed too. */
@@ -68,19 +95,22 @@ export class Shell {
   async run(command: string[], options?: RunOptions): Promise<Ran> {
     const ran = await this.attempt(command, options);
     if (ran.ok || this.dryRun) return ran;
-    throw new CommandFailed(command, options?.live ? ran.stderr.trim().split("\n").slice(-3).join("\n") : ran.stderr);
+    throw new CommandFailed(command, options?.live ? lastWords(ran.stderr) : ran.stderr);
   }
 
-  /** Repeats `work` while it fails only because an account is too new. */
-  async settling<T>(work: () => Promise<T>): Promise<T> {
-    for (let attempt = 1; ; attempt++) {
+  wait(): Wait {
+    return new Wait(this.clock, this.say);
+  }
+
+  /** Repeats `work` while it fails only because something is too new. */
+  async settling<T>(delays: Delay[], work: () => Promise<T>): Promise<T> {
+    const wait = this.wait();
+    for (;;) {
       try {
         return await work();
       } catch (error) {
-        if (attempt === SETTLING_ATTEMPTS || !/service account \S+ does not exist/i.test((error as Error).message))
-          throw error;
-        this.say("  The new service account is not known yet. Waiting...");
-        await sleep(250 * 2 ** attempt);
+        const delay = delays.find(({ sign }) => failedWith(error, sign));
+        if (!delay || !(await wait.more(delay.reason))) throw error;
       }
     }
   }

@@ -9,6 +9,7 @@ const MAX_RACES = 20;
 export interface TableResource {
   etag?: string;
   type?: string;
+  location?: string;
   creationTime?: string;
   description?: string;
   labels?: Record<string, string>;
@@ -45,6 +46,15 @@ export class TableAdmin {
 
   async hasDataset(address: TableAddress, deadline: number): Promise<boolean> {
     return (await this.rest.find(datasetUrl(address), deadline)) !== undefined;
+  }
+
+  /** Where a table's dataset lies. Someone who may see only the table learns it from the table. */
+  async locationOf(address: TableAddress, deadline: number): Promise<string | undefined> {
+    const found = await this.rest.find<{ location?: string }>(datasetUrl(address), deadline).catch((error: unknown) => {
+      if (isFailure(error, "denied")) return this.find(address, deadline);
+      throw error;
+    });
+    return found?.location;
   }
 
   createDataset({ project, dataset }: TableAddress, location: string | undefined, deadline: number): Promise<boolean> {

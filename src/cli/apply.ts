@@ -1,11 +1,11 @@
 import type { HubConfig } from "../actions/config/model";
+import type { LocationChoices } from "../actions/setup/dataset-location";
 import { TablePlan } from "../actions/setup/table-plan";
 import type { BigQuery } from "../bigquery/bigquery";
 import { counted } from "../common/wording";
 import { configOf, findingLines, type Run, withBigQuery } from "./command";
 
-interface ApplyOptions {
-  location: string | undefined;
+interface ApplyOptions extends LocationChoices {
   dryRun: boolean;
   say(line: string): void;
 }
@@ -14,10 +14,10 @@ interface ApplyOptions {
 export async function applyTables(
   config: HubConfig,
   bigquery: BigQuery,
-  { location, dryRun, say }: ApplyOptions,
+  { dryRun, say, ...where }: ApplyOptions,
 ): Promise<boolean> {
   say("Reading the tables...");
-  const { steps, notes, blockers } = await TablePlan.of(config, bigquery, location);
+  const { steps, notes, blockers } = await TablePlan.of(config, bigquery, where);
   say(
     steps.length === 0
       ? "Nothing to change."
@@ -35,6 +35,7 @@ export async function applyTables(
 
 export const run: Run = async (invocation) => {
   const config = configOf(invocation);
-  const options = { location: invocation.text("location"), dryRun: invocation.has("dry-run"), say: invocation.say };
+  const { text, has, say } = invocation;
+  const options = { location: text("location"), region: text("region"), dryRun: has("dry-run"), say };
   return (await withBigQuery(invocation, (bigquery) => applyTables(config, bigquery, options))) ? 0 : 1;
 };

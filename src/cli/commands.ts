@@ -18,7 +18,10 @@ const project: Flag = {
   value: "ID",
   says: "The Google Cloud project. Default: GOOGLE_CLOUD_PROJECT, else your credentials'.",
 };
-const location: Flag = { value: "LOCATION", says: "Where a new dataset goes, such as EU. Default: US." };
+const location: Flag = {
+  value: "LOCATION",
+  says: "Where a new dataset goes, such as EU. Default: with the hub's other datasets, else --region, else US.",
+};
 
 export const COMMANDS: Record<string, Command> = {
   init: {
@@ -50,7 +53,13 @@ export const COMMANDS: Record<string, Command> = {
   },
   apply: {
     says: "Create datasets, tables and views, and add columns. Never drops or retypes.",
-    flags: { config, project, location, "dry-run": { says: "Show the plan, and change nothing." } },
+    flags: {
+      config,
+      project,
+      location,
+      region: { value: "REGION", says: "The service's region, for a new dataset that has no other to follow." },
+      "dry-run": { says: "Show the plan, and change nothing." },
+    },
     load: () => import("./apply"),
   },
   lookml: {
@@ -62,7 +71,7 @@ export const COMMANDS: Record<string, Command> = {
       url: { value: "URL", says: "The hub's URL. Default: CALLBACK_URL_PREFIX." },
       on: {
         value: "VIEW.FIELD",
-        says: "Put the action on this dimension of yours, and take its params from that view.",
+        says: "Put the action on a new dimension beside this one of yours, and take its params from that view.",
       },
       "token-attribute": {
         value: "NAME",
@@ -83,7 +92,7 @@ export const COMMANDS: Record<string, Command> = {
       url: { value: "URL", says: "The public URL, if it is not the service's own." },
       "max-instances": { value: "COUNT", says: "Default: 20." },
       "no-invoker-iam-check": { says: "Let Looker in without granting allUsers, where a policy forbids that grant." },
-      "skip-setup": { says: "Leave APIs, service accounts, the secret and project roles as they are." },
+      "skip-setup": { says: "Leave APIs, service accounts, the secret, custom roles and project grants as they are." },
       "dry-run": { says: "Print every command, and run none." },
     },
     load: () => import("./deploy"),

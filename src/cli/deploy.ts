@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { relative } from "node:path";
 import { deploy } from "../../deploy/deploy";
 import { Shell } from "../../deploy/shell";
+import { systemClock } from "../common/clock";
 import { configOf, hubUrlOf, type Run, UsageError } from "./command";
 import { isInside } from "./own-tarball";
 
@@ -39,6 +40,6 @@ export const run: Run = async (invocation) => {
     throw new UsageError("The configuration must lie inside this folder, which is what is uploaded.");
   if (!existsSync("package.json"))
     throw new Error('This folder has no package.json, so it cannot be built. Run "looker-writeback init" first.');
-  await deploy(config, choices, settings, new Shell({ dryRun: has("dry-run"), env, say }));
+  await deploy(config, choices, settings, new Shell({ dryRun: has("dry-run"), env, clock: systemClock, say }));
   return 0;
 };

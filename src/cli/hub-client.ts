@@ -1,6 +1,6 @@
 import type { Finding } from "../actions/table-fit";
 import { messageOf } from "../common/refusal";
-import type { StatusReport } from "../hub/status";
+import type { StatusCheck, StatusReport } from "../hub/status";
 
 export interface HubReply<T> {
   status: number;
@@ -40,10 +40,10 @@ export function unexpectedReply({ status, body }: HubReply<unknown>): Finding {
   };
 }
 
-export function statusFindings(reply: HubReply<StatusReport>): Finding[] {
+export function statusFindings(reply: HubReply<StatusReport>, excused: StatusCheck[] = []): Finding[] {
   if (!Array.isArray(reply.body?.checks)) return [unexpectedReply(reply)];
   return reply.body.checks
-    .filter(({ ok }) => !ok)
+    .filter((check) => !check.ok && !excused.includes(check))
     .map(({ check, cause, fix }) => ({
       problem: cause ?? `The ${check} check fails.`,
       fix: fix || "The function's log gives the cause.",

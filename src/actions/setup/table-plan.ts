@@ -5,12 +5,12 @@ import { fieldsOf, primaryKeyOf, type TableAdmin, type TableResource } from "../
 import { type TableAddress, type TableRef, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
 import { listed } from "../../common/wording";
-import type { Habits } from "../column-rules";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { currentViewOf, currentViewSql } from "../current-view";
 import { hasCurrentView, writtenColumns } from "../declaration";
 import { declaredFields, REJECT_FIELDS, tableResource, withFields } from "../table-design";
 import { columnMisfits, type Finding, primaryKeyMisfits } from "../table-fit";
+import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";
 import { layoutMisfits } from "./type-misfits";
 
@@ -30,18 +30,18 @@ export class TablePlan {
   readonly blockers: Finding[] = [];
   readonly notes: Finding[] = [];
   private readonly datasets = new Set<string>();
+  private place: DatasetLocation | undefined;
 
   private constructor(
     private readonly bigquery: BigQuery,
     private readonly admin: TableAdmin,
-    private readonly location: string | undefined,
-    private readonly habits: Habits,
+    private readonly where: LocationChoices,
+    private readonly config: HubConfig,
   ) {}
 
-  /** `location` is that of any dataset that must be made. */
-  static async of(config: HubConfig, bigquery: BigQuery, location?: string): Promise<TablePlan> {
+  static async of(config: HubConfig, bigquery: BigQuery, where: LocationChoices = {}): Promise<TablePlan> {
     const { actions } = config;
-    const plan = new TablePlan(bigquery, await bigquery.admin(), location, config);
+    const plan = new TablePlan(bigquery, await bigquery.admin(), where, config);
     for (const [address, sharing] of await plan.group(actions, ({ table }) => table))
       await plan.addTable(address, sharing);
     for (const [address, [first]] of await plan.group(actions, ({ rejects }) => rejects)) {
@@ -149,7 +149,8 @@ export class TablePlan {
     if (ready) {
       const resource = tableResource(actions, fields);
       const says = `create the table ${name}: ${[columnList(fields), ...traitsOf(resource)].join("; ")}`;
-      this.step(name, "bigquery.tables.create", says, () => this.admin.create(address, resource, this.deadline));
+      const permission = ["bigquery.tables.create", delegationFor(resource)].filter(Boolean).join(", and ");
+      this.step(name, permission, says, () => this.admin.create(address, resource, this.deadline));
     } else if (!grows && unfit.length === 0) {
       this.blockers.push({
         problem: `${name} does not exist, and hub.yaml gives no type for ${untyped.length > 0 ? listed(untyped) : "any column"}.`,
@@ -166,7 +167,7 @@ export class TablePlan {
         action,
         writtenColumns(action).filter(({ name }) => findNamed(fields, name)),
         fields,
-        this.habits,
+        this.config,
       ),
     );
   }
@@ -176,9 +177,11 @@ export class TablePlan {
     if (this.datasets.has(id)) return;
     this.datasets.add(id);
     if (await this.admin.hasDataset(address, this.deadline).catch(concerning(table, "bigquery.datasets.get"))) return;
-    const says = `create the dataset ${id} in ${this.location ?? "US"}`;
+    this.place ??= await newDatasetLocation(this.config, this.bigquery, this.where, this.deadline);
+    const { location, reason } = this.place;
+    const says = `create the dataset ${id} in ${location}${reason ? `, ${reason}` : ""}`;
     this.step(table, "bigquery.datasets.create", says, () =>
-      this.admin.createDataset(address, this.location ?? "US", this.deadline),
+      this.admin.createDataset(address, location, this.deadline),
     );
   }
 
@@ -209,12 +212,16 @@ function columnList(fields: readonly Field[]): string {
   return fields.map((field) => `${field.name} ${typeName(field)}`).join(", ");
 }
 
+function delegationFor({ biglakeConfiguration }: TableResource): string | undefined {
+  return biglakeConfiguration && `bigquery.connections.delegate on ${biglakeConfiguration.connectionId}`;
+}
+
 function traitsOf(resource: TableResource): string[] {
   const { timePartitioning, clustering, biglakeConfiguration } = resource;
   return [
     primaryKeyOf(resource).length > 0 && `primary key ${listed(primaryKeyOf(resource))}`,
     timePartitioning && `partitioned by ${timePartitioning.type.toLowerCase()} of ${timePartitioning.field}`,
     clustering && `clustered by ${listed(clustering.fields)}`,
-    biglakeConfiguration && `Iceberg, in ${biglakeConfiguration.storageUri}`,
+    biglakeConfiguration && `Iceberg, in ${biglakeConfiguration.storageUri}, which needs ${delegationFor(resource)}`,
   ].filter((trait) => typeof trait === "string");
 }

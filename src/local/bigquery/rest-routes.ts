@@ -34,6 +34,22 @@ function checkGrowth(old: Entry, { schema }: Resource): void {
   if (broken) throw new ServiceRefusal(400, `Provided Schema does not match Table ${old.id}: field ${broken.name}`);
 }
 
+interface Policy {
+  version?: number;
+  bindings?: { role: string; condition?: object }[];
+}
+
+/** A table takes no conditions, and no custom role of another project. */
+function checkPolicy(id: string, { version = 1, bindings = [] }: Policy): void {
+  if (version > 1) throw new ServiceRefusal(400, `Invalid policy version ${version}: a table's is 1`);
+  for (const { role, condition } of bindings) {
+    if (condition) throw new ServiceRefusal(400, "Can't set conditional policy on policy type: bigquery_tables");
+    const [, owner] = /^projects\/([^/]+)\//.exec(role) ?? [];
+    if (owner && !id.startsWith(`${owner}.`))
+      throw new ServiceRefusal(400, `Role (${role}) does not exist in the resource's hierarchy.`);
+  }
+}
+
 /** The calls of BigQuery's REST API that the hub and its commands make. */
 export class RestRoutes {
   constructor(
@@ -113,7 +129,14 @@ export class RestRoutes {
     const [, id = "", verb] = /^(.*):(get|set)IamPolicy$/.exec(idAndVerb) ?? [];
     const stored = (): Resource =>
       (this.catalog.get(id).resource.iamPolicy as Resource | undefined) ?? { etag: "ACAB" };
-    if (verb === "get") return stored();
+    const dataset = this.catalog.get(id.replace(/\.[^.]*$/, ""));
+    if (id.startsWith("bigquery-public-data.") || dataset.resource.linkedDatasetSource)
+      throw new ServiceRefusal(403, `Access Denied: Table ${id}: Permission bigquery.tables.${verb}IamPolicy denied`);
+    if (verb === "get") {
+      checkPolicy(id, { version: (body.options as { requestedPolicyVersion?: number })?.requestedPolicyVersion });
+      return stored();
+    }
+    checkPolicy(id, body.policy as Policy);
     await this.catalog.putTable(id, () => {
       const policy = body.policy as Resource;
       if (policy.etag !== stored().etag) throw new ServiceRefusal(409, "There were concurrent policy changes.");
