@@ -3,7 +3,7 @@ import { BigQuery } from "../src/bigquery/bigquery";
 import type { Credentials } from "../src/bigquery/credentials";
 import { tableName } from "../src/bigquery/table-ref";
 import { applyTables } from "../src/cli/apply";
-import { ensureDirectFramework } from "../src/cli/framework-dependency";
+import { ensureDirectFramework, entryPointProblem } from "../src/cli/framework-dependency";
 import { needsOwnTarball, packInto, tarballPath } from "../src/cli/own-tarball";
 import { systemClock } from "../src/common/clock";
 import { shellWord } from "../src/common/shell";
@@ -43,6 +43,8 @@ export async function deploy(config: HubConfig, choices: Choices, settings: Sett
   const runsQueries = grants.some(({ needs }) => needs.includes("read"));
 
   shell.say("Looking at what is there, before anything changes");
+  const noEntry = entryPointProblem(".");
+  if (noEntry) shell.tell("note", { problem: noEntry, fix: "" });
   await requireFetchable(".", shell);
   await service.preview();
   if (setsUp) await setup.preview();

@@ -12,7 +12,7 @@ import { declaredFields, REJECT_FIELDS, tableResource, withFields } from "../tab
 import { columnMisfits, type Finding, primaryKeyMisfits } from "../table-fit";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";
-import { layoutMisfits } from "./type-misfits";
+import { keyTypeMisfits, layoutMisfits } from "./type-misfits";
 
 export const CALL_MS = 60_000;
 /** Marks a view as ours to update. */
@@ -88,6 +88,9 @@ export class TablePlan {
     for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
     const viewed = actions.find(hasCurrentView);
     if (!viewed) return;
+    const unfit = keyTypeMisfits(viewed, fields ?? []);
+    this.blockers.push(...unfit);
+    if (unfit.length > 0) return;
     if (viewed.key.every((key) => findNamed(fields ?? [], key))) return this.addView(address, viewed);
     this.notes.push({
       problem: `${name} has no key columns yet, so it has no current view.`,
@@ -115,6 +118,7 @@ export class TablePlan {
     const fields = withFields(fieldsOf(existing), unfit.length === 0 ? added : []);
     const keyed = actions.find(({ write }) => write !== "append");
     if (keyed && primaryKeyOf(existing).length > 0) this.blockers.push(...primaryKeyMisfits(keyed, existing));
+    else if (keyed && keyTypeMisfits(keyed, fields).length > 0) this.blockers.push(...keyTypeMisfits(keyed, fields));
     else if (keyed?.key.every((key) => findNamed(fields, key))) {
       this.step(name, "bigquery.tables.update", `set the primary key of ${name} to ${listed(keyed.key)}`, async () => {
         const current = (await this.find(address, name)) ?? existing;

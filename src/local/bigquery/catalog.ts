@@ -29,8 +29,8 @@ export interface Entry {
   storage?: string;
 }
 
-export function fullId(id: string): string {
-  return id.split(".").length === 2 ? `${DEFAULT_PROJECT}.${id}` : id;
+export function fullId(id: string, project = DEFAULT_PROJECT): string {
+  return id.split(".").length === 2 ? `${project}.${id}` : id;
 }
 
 export function fieldsOf({ resource }: Entry): LocalField[] {

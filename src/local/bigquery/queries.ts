@@ -6,7 +6,7 @@ import {
   listValue,
   structValue,
 } from "@duckdb/node-api";
-import { type Catalog, type Entry, fieldsOf, fullId, ORDER_COLUMN } from "./catalog";
+import { type Catalog, DEFAULT_PROJECT, type Entry, fieldsOf, fullId, ORDER_COLUMN } from "./catalog";
 import { type Database, identifier } from "./database";
 import {
   elementOf,
@@ -58,6 +58,8 @@ const COMPUTED_TYPES: Partial<Record<DuckDBTypeId, string>> = {
 interface Sources {
   tables: Entry[];
   tokens: Token[];
+  /** Of tables that name none. */
+  project?: string;
 }
 
 function parameterField(name: string, { arrayType, ...type }: ParameterType): LocalField {
@@ -97,8 +99,9 @@ export class QueryEngine {
     private readonly catalog: Catalog,
   ) {}
 
-  query(sql: string, parameters: QueryParameter[] = []): Promise<Answer> {
+  query(sql: string, parameters: QueryParameter[] = [], project = DEFAULT_PROJECT): Promise<Answer> {
     return this.run((sources) => {
+      sources.project = project;
       const translated = this.checked(sql, sources);
       checkPartitionFilters(sources.tokens, sources.tables);
       return translated;
@@ -157,7 +160,7 @@ export class QueryEngine {
   }
 
   private source(id: string, sources: Sources, depth: number): string {
-    const entry = this.catalog.get(fullId(id));
+    const entry = this.catalog.get(fullId(id, sources.project));
     const { view } = entry.resource;
     if (depth > MAX_VIEW_DEPTH) throw new ServiceRefusal(400, "Too many levels of views");
     if (view) return this.translated(view.query, sources, depth + 1);

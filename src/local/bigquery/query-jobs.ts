@@ -35,8 +35,8 @@ export class QueryJobs {
     private readonly faults: Faults,
   ) {}
 
-  async start(body: QueryBody): Promise<object> {
-    const answer = await this.engine.query(standardSql(body), body.queryParameters);
+  async start(project: string | undefined, body: QueryBody): Promise<object> {
+    const answer = await this.engine.query(standardSql(body), body.queryParameters, project);
     const bytes = answer.tables * BYTES_PER_TABLE;
     if (body.dryRun)
       return { jobComplete: true, schema: { fields: answer.fields }, totalBytesProcessed: String(bytes) };

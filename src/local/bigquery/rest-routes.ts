@@ -65,7 +65,7 @@ export class RestRoutes {
     const id = tables ? `${dataset}.${table}` : dataset;
     switch (`${method} ${collection}${name ? "/*" : ""}${tables ? `/${tables}` : ""}${table ? "/*" : ""}`) {
       case "POST queries":
-        return this.jobs.start(body as unknown as QueryBody);
+        return this.jobs.start(project, body as unknown as QueryBody);
       case "GET queries/*":
         return this.jobs.results(name ?? "", search);
       case "GET datasets/*":
