@@ -13,6 +13,7 @@ import type { LocalBigQuery } from "../src/local/bigquery";
 import { servesUnderFramework } from "./support/frameworks";
 import { emulatorEnv, listening, post, ROOT, startBigQuery, succeeded, tempFolder } from "./support/hub";
 import { CLI, run, startDev, startFunction } from "./support/processes";
+import { judgeQueries, NEEDS_ZETASQL } from "./support/zetasql";
 
 const TABLE = "demo_dataset.demo_table";
 const FRAMEWORK = "@google-cloud/functions-framework";
@@ -193,12 +194,11 @@ test("an Express 4 app can mount the hub, and its other routes keep their parsed
     .use("/hub", hub)
     .post("/echo", express.json(), (request: any, response: any) => response.json(request.body));
   const url = await listening(t, createServer(app));
+  // With no route, Express 4 has no router yet.
+  const bare = await listening(t, createServer(express()));
   assert.deepEqual((await post(`${url}/echo`, { mine: true })).body, { mine: true });
   succeeded((await post(`${url}/hub/actions/a/execute`, { form_params: { n: "1" } })).body.looker);
   assert.deepEqual(await bigquery.rows("d.t"), [{ n: 1 }]);
-
-  // With no route, Express 4 has no router yet.
-  const bare = await listening(t, createServer(express()));
   assert.equal((await fetch(bare)).status, 404);
 });
 
@@ -233,7 +233,10 @@ test("from the tarball, the README's steps give a function that stores a form wi
     /\$ (npm install .*)/.exec(await sh(t, cwd, "npx --no looker-writeback deploy --dry-run")) ?? [];
   await sh(t, cwd, install);
   const built = await build(t, cwd);
-  await editsATarget(t, cwd, built, /^5\./);
+  const bigquery = await editsATarget(t, cwd, built, /^5\./);
+  await t.test("ZetaSQL agrees about its view, its options and its prefill", NEEDS_ZETASQL, async (judging) => {
+    assert.ok((await judgeQueries(judging, bigquery)) >= 3);
+  });
 
   // A folder that does not name the framework gets the buildpack's, and works too.
   await sh(t, built, `npm pkg delete "dependencies.${FRAMEWORK}"`);

@@ -34,12 +34,13 @@ test("a server of another kind in the same process is left alone", async (t) => 
       throw new Error("Not to be read.");
     },
   };
+  const urls: string[] = [];
   for (const properties of [{}, { router: unreadable }, { _router: { value: { stack: [null] } } }]) {
     const echo: RequestListener = ({ url, headers }, response) =>
       response.end(JSON.stringify([url, headers["content-type"]]));
-    const url = await listening(t, createServer(Object.defineProperties(echo, properties as PropertyDescriptorMap)));
-    assert.deepEqual((await post(`${url}/%E0`, {})).body, ["/%E0", "application/json"]);
+    urls.push(await listening(t, createServer(Object.defineProperties(echo, properties as PropertyDescriptorMap))));
   }
+  for (const url of urls) assert.deepEqual((await post(`${url}/%E0`, {})).body, ["/%E0", "application/json"]);
 });
 
 test("it loads no more than it needs, and a time means the same under any host zone", async (t) => {
