@@ -1,7 +1,7 @@
 // A process that answers as the Write API and Secret Manager do, and only counts rows.
 const grpc = require("@grpc/grpc-js");
 const { Reader, Writer } = require("protobufjs/light");
-const { messageType, WRITE_SERVICE } = require("../dist/src/bigquery/protocol");
+const { messageType, WRITE_SERVICE } = require("../dist/src/bigquery/rows/protocol");
 
 const TYPES = { STRING: 1, INT64: 2, FLOAT64: 3, BOOL: 6, TIMESTAMP: 7, DATE: 8, NUMERIC: 12 };
 const TABLES = {

@@ -1,13 +1,13 @@
-import type { HubConfig } from "../src/actions/config/model";
-import { CALL_MS } from "../src/actions/setup/table-plan";
-import type { Finding } from "../src/actions/table-fit";
-import { type TableUse, tableUses } from "../src/actions/table-uses";
-import type { BigQuery } from "../src/bigquery/bigquery";
+import type { BigQuery } from "../src/bigquery";
 import { isFailure } from "../src/bigquery/errors";
 import { type TableAddress, type TableRef, tableName } from "../src/bigquery/table-ref";
+import type { Finding } from "../src/common/finding";
 import { messageOf } from "../src/common/refusal";
 import { shellWord } from "../src/common/shell";
 import { listed, sentence } from "../src/common/wording";
+import type { HubConfig } from "../src/config/model";
+import { type TableUse, tableUses } from "../src/config/table-uses";
+import { CALL_MS } from "../src/setup/table-plan";
 import { Policies, type Securable } from "./policies";
 import { DATA_EDITOR, ROLES, type Roles } from "./roles";
 import { failedWith, type Shell } from "./shell";

@@ -1,16 +1,16 @@
-import type { HubConfig } from "../src/actions/config/model";
-import { BigQuery } from "../src/bigquery/bigquery";
+import { BigQuery } from "../src/bigquery";
 import type { Credentials } from "../src/bigquery/credentials";
 import { tableName } from "../src/bigquery/table-ref";
-import { applyTables } from "../src/cli/apply";
-import { ensureDirectFramework, entryPointProblem } from "../src/cli/framework-dependency";
-import { needsOwnTarball, packInto, tarballPath } from "../src/cli/own-tarball";
 import { systemClock } from "../src/common/clock";
 import { shellWord } from "../src/common/shell";
+import type { HubConfig } from "../src/config/model";
 import { tokensIn } from "../src/hub/tokens";
 import type { Settings } from "../src/settings";
+import { applyTables } from "../src/setup/apply";
 import { giveAccess, grantsFor } from "./access";
-import { requireFetchable } from "./git-dependencies";
+import { ensureDirectFramework, entryPointProblem } from "./folder/framework-dependency";
+import { requireFetchable } from "./folder/git-dependencies";
+import { needsOwnTarball, packInto, tarballPath } from "./folder/own-tarball";
 import { Inventory } from "./inventory";
 import { ProjectSetup } from "./project-setup";
 import { requireHealthy } from "./readiness";
@@ -18,7 +18,7 @@ import { Roles } from "./roles";
 import { Service, type ServiceChoices } from "./service";
 import type { Shell } from "./shell";
 
-export interface Choices extends Omit<ServiceChoices, "project" | "region"> {
+export interface DeployChoices extends Omit<ServiceChoices, "project" | "region"> {
   project: string | undefined;
   region: string | undefined;
   location: string | undefined;
@@ -28,7 +28,12 @@ export interface Choices extends Omit<ServiceChoices, "project" | "region"> {
 }
 
 /** Takes the current folder to a running hub. Every step is safe to repeat. */
-export async function deploy(config: HubConfig, choices: Choices, settings: Settings, shell: Shell): Promise<void> {
+export async function deploy(
+  config: HubConfig,
+  choices: DeployChoices,
+  settings: Settings,
+  shell: Shell,
+): Promise<void> {
   const setting = async (name: string): Promise<string> =>
     (await shell.run(["gcloud", "config", "get-value", name])).stdout;
   const project = choices.project ?? ((await setting("project")) || (shell.dryRun ? "PROJECT_ID" : undefined));
@@ -128,7 +133,7 @@ async function signedInBigQuery(project: string, settings: Settings, shell: Shel
 
 async function makeTables(
   config: HubConfig,
-  { project, location, region, configPath }: Choices,
+  { project, location, region, configPath }: DeployChoices,
   bigquery: BigQuery,
   shell: Shell,
 ): Promise<void> {

@@ -1,5 +1,5 @@
-import { concerning, isFailure } from "../src/bigquery/errors";
-import { datasetUrl, type RestApi, type RestCall, tableUrl } from "../src/bigquery/rest";
+import { isFailure, namingTable } from "../src/bigquery/errors";
+import { datasetUrl, type RestApi, type RestCall, tableUrl } from "../src/bigquery/rest/api";
 import { type TableAddress, tableName } from "../src/bigquery/table-ref";
 import { DATA_EDITOR, ROLES } from "./roles";
 
@@ -100,7 +100,7 @@ export class Policies {
 }
 
 function naming({ scope, address }: Securable): (error: unknown) => never {
-  return concerning(
+  return namingTable(
     tableName(address),
     scope === "table" ? "bigquery.tables.setIamPolicy" : "bigquery.datasets.update",
   );

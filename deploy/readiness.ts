@@ -1,6 +1,6 @@
-import { findingLines } from "../src/cli/command";
-import { callHub, type HubReply, statusFindings } from "../src/cli/hub-client";
+import { findingLines } from "../src/common/finding";
 import type { StatusCheck, StatusReport } from "../src/hub/status";
+import { callHub, type HubReply, statusFindings } from "../src/setup/hub-client";
 import { POLICY_ADVICE } from "./service";
 import type { Shell } from "./shell";
 

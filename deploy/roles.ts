@@ -1,5 +1,5 @@
-import type { TableUse } from "../src/actions/table-uses";
 import { listed } from "../src/common/wording";
+import type { TableUse } from "../src/config/table-uses";
 import { DENIED, type Inventory } from "./inventory";
 import { CommandFailed, failedWith, type Shell } from "./shell";
 import { API_OFF, NEW_ACCOUNT, NEW_ROLE } from "./waiting";

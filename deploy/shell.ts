@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
-import type { Finding } from "../src/actions/table-fit";
-import { findingLines } from "../src/cli/command";
 import type { Clock } from "../src/common/clock";
+import type { Finding } from "../src/common/finding";
+import { findingLines } from "../src/common/finding";
 import { messageOf } from "../src/common/refusal";
 import { shellWord } from "../src/common/shell";
 import type { Environment } from "../src/settings";

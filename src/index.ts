@@ -1,16 +1,17 @@
 import { existsSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Check } from "./actions/checks";
-import { configFromObject, loadConfig, parseConfig } from "./actions/config";
-import { ConfigError, type HubConfig } from "./actions/config/model";
+import type { Check } from "./columns/checks";
 import { type Clock, systemClock } from "./common/clock";
 import { PACKAGE_ROOT } from "./common/package-root";
+import { configFromObject, loadConfig, parseConfig } from "./config";
+import { ConfigError } from "./config/errors";
+import type { HubConfig } from "./config/model";
 import { guardFunctionServer, outsideDomain } from "./hub/framework";
 import { Hub } from "./hub/hub";
 import { type Log, writeToStdout } from "./hub/log";
 import { type Environment, readSettings } from "./settings";
 
-export type { Check, CheckContext, CheckedRow, CheckedValue, CheckResult } from "./actions/checks";
+export type { Check, CheckContext, CheckedRow, CheckedValue, CheckResult } from "./columns/checks";
 export type { Clock } from "./common/clock";
 export type { LogEntry } from "./hub/log";
 export { ConfigError };

@@ -1,4 +1,4 @@
-import type { BigQuerySettings } from "./bigquery/bigquery";
+import type { BigQuerySettings } from "./bigquery";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 

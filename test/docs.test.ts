@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { parseConfig } from "../src/actions/config";
 import { COMMANDS } from "../src/cli/commands";
+import { parseConfig } from "../src/config";
 import { ROOT } from "./support/hub";
 
 const read = (path: string) => readFileSync(join(ROOT, path), "utf8");

@@ -1,42 +1,26 @@
-import type { Schema } from "../bigquery/table";
-import { RecentResults } from "../common/recent-results";
-import { Refusal } from "../common/refusal";
+import type { Schema } from "../bigquery/schema";
+import type { Check } from "../columns/checks";
+import { formComesFromSchema, userAttributes, writtenColumns } from "../config/declaration";
+import type { ActionConfig } from "../config/model";
 import type { ListedAction } from "../looker/listing";
 import type { FormField } from "../looker/replies";
+import type { Send } from "../looker/send";
 import { requireAllowed } from "./allow";
-import type { Check } from "./checks";
-import type { ActionConfig } from "./config/model";
-import { formComesFromSchema, userAttributes, writtenColumns } from "./declaration";
-import { OneRow } from "./one-row";
-import { FORM_MS, type Outcome, type Send, type Services } from "./send";
-import { FRESH_MS, Target } from "./target";
-
-/** Each holds a few megabytes of rows in flight. */
-const MAX_SENDS = 16;
-
-/** What bounds the work of all actions together. */
-export class Workload {
-  sends = 0;
-  readonly deliveries: RecentResults<Outcome>;
-
-  constructor({ clock }: Services) {
-    this.deliveries = new RecentResults(clock, { keepMs: 5 * 60_000, maxEntries: 20_000 });
-  }
-}
+import { writeOneRow } from "./once";
+import type { Outcome } from "./outcome";
+import { FORM_MS, type Services } from "./services";
+import { ActionTable } from "./table";
 
 /** One action of the hub. What only some requests need is loaded when the first of them comes. */
 export class Action {
-  readonly target: Target;
-  private readonly oneRow: OneRow;
+  readonly actionTable: ActionTable;
 
   constructor(
     readonly config: ActionConfig,
     private readonly services: Services,
-    private readonly workload: Workload,
     private readonly check: Check | undefined,
   ) {
-    this.target = new Target(config, services);
-    this.oneRow = new OneRow(this.target, check);
+    this.actionTable = new ActionTable(config, services);
   }
 
   /** Undefined if only LookML calls it. */
@@ -61,55 +45,44 @@ export class Action {
   async warmUp(): Promise<void> {
     if (this.config.rows === "each") return;
     const deadline = this.services.clock.now() + FORM_MS;
-    const table = await this.target.table(deadline);
+    const table = await this.actionTable.open(deadline);
     if (!table.cachedSchema()) await table.readSchema(deadline);
   }
 
   /** A `trial` is open to no user in particular, so it shows nothing from any table's rows. */
   async form(send: Send, { trial = false } = {}): Promise<FormField[]> {
-    const { config, target } = this;
+    const { config, actionTable } = this;
     if (!trial) requireAllowed(config, send);
     if (!formComesFromSchema(config) && !writtenColumns(config).some(({ source }) => source.kind === "form")) return [];
     const deadline = send.arrivedAt + FORM_MS;
     const { buildForm, trialForm } = await import("./form");
-    const binding = target.bind(await this.formSchema(deadline));
+    const binding = actionTable.schema.bind(await this.formSchema(deadline));
     return trial ? trialForm(binding) : buildForm(binding, send, this.services, deadline);
   }
 
   execute(send: Send): Promise<Outcome> {
     requireAllowed(this.config, send);
     if (!send.webhookId) return this.write(send);
-    const { deliveries } = this.workload;
+    const { deliveries } = this.services;
     const repeated = deliveries.has(send.writeId);
     const outcome = deliveries.get(send.writeId, () => this.write(send));
     return repeated ? outcome.then((first) => ({ ...first, repeated })) : outcome;
   }
 
   private async formSchema(deadline: number): Promise<Schema> {
-    const { config, target } = this;
-    const table = await target.table(deadline);
-    if (config.schema === "grow") {
-      const { Grower } = await import("./each/grow");
-      return new Grower(target, table).expectedSchema(deadline);
-    }
-    const cached = formComesFromSchema(config) ? undefined : table.cachedSchema(FRESH_MS);
-    return cached && target.fits(cached) ? cached : table.readSchema(deadline);
+    const { actionTable } = this;
+    const table = await actionTable.open(deadline);
+    const grower = actionTable.grower(table);
+    return (grower ? undefined : actionTable.schema.recent(table)) ?? actionTable.schema.fresh(table, deadline, grower);
   }
 
   private write(send: Send): Promise<Outcome> {
-    return this.config.rows === "once" ? this.oneRow.write(send) : this.writeEach(send);
+    return this.config.rows === "once" ? writeOneRow(this.actionTable, send, this.check) : this.writeEach(send);
   }
 
-  private async writeEach(send: Send): Promise<Outcome> {
-    const { workload } = this;
-    if (workload.sends >= MAX_SENDS)
-      throw new Refusal("busy", "The hub is busy with other results. Try again in a few minutes.");
-    workload.sends++;
-    try {
-      const { sendEachRow } = await import("./each");
-      return await sendEachRow(this.target, send, this.check);
-    } finally {
-      workload.sends--;
-    }
+  private writeEach(send: Send): Promise<Outcome> {
+    return this.services.resultSlots.using(async () =>
+      (await import("./each")).sendEachRow(this.actionTable, send, this.check),
+    );
   }
 }

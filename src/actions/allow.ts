@@ -1,9 +1,9 @@
 import { isBlank, textAt } from "../common/json";
 import { folded } from "../common/letter-case";
 import { Refusal } from "../common/refusal";
-import type { ActionConfig } from "./config/model";
-import { matchesOf, userAttributes } from "./declaration";
-import type { Send } from "./send";
+import { matchesOf, userAttributes } from "../config/declaration";
+import type { ActionConfig } from "../config/model";
+import type { Send } from "../looker/send";
 
 function matchesWildcard(pattern: string, text: string): boolean {
   const [first = "", ...middle] = pattern.split("*");

@@ -4,8 +4,8 @@ import { clipped, sentence } from "../common/wording";
 
 const ADMIN = "Ask the hub's admin to";
 
-function explain({ kind, message, circumstances }: BigQueryError): string {
-  const { table = "the table", permission } = circumstances;
+function explain({ kind, message, details }: BigQueryError): string {
+  const { table = "the table", permission } = details;
   const cause = sentence(clipped(message, 1000));
   switch (kind) {
     case "busy":
@@ -37,12 +37,12 @@ function explain({ kind, message, circumstances }: BigQueryError): string {
 
 /** Puts a failure of BigQuery into the user's words. `saved` says what was stored, if it may be more than nothing. */
 export function refusalFor(error: BigQueryError, saved?: string): Refusal {
-  const { kind, circumstances } = error;
+  const { kind, details } = error;
   const codes: Partial<Record<typeof kind, RefusalCode>> = { busy: "busy", too_large: "invalid_values" };
   // These two may quote a row.
   const cause =
     kind === "rows" || kind === "refused" ? (/^[A-Z_]+(?=: )/.exec(error.message)?.[0] ?? "") : error.message;
-  const detail = `${circumstances.table ?? "BigQuery"}: ${kind} ${cause}`.trim();
+  const detail = `${details.table ?? "BigQuery"}: ${kind} ${cause}`.trim();
   return new Refusal(codes[kind] ?? "bigquery_failed", explain(error), { saved, detail });
 }
 

@@ -33,7 +33,7 @@ export interface RowError {
   message: string;
 }
 
-interface Circumstances {
+interface FailureDetails {
   /** The rows may have been stored all the same. */
   inDoubt?: boolean;
   /** No answer came at all. */
@@ -49,18 +49,18 @@ export class BigQueryError extends Error {
   constructor(
     readonly kind: FailureKind,
     message: string,
-    readonly circumstances: Circumstances = {},
+    readonly details: FailureDetails = {},
   ) {
     super(message);
   }
 
   get inDoubt(): boolean {
-    return this.circumstances.inDoubt === true;
+    return this.details.inDoubt === true;
   }
 
   /** A copy that says more. One error can reach many callers, so it is never changed. */
-  with(circumstances: Circumstances): BigQueryError {
-    return new BigQueryError(this.kind, this.message, { ...this.circumstances, ...circumstances });
+  with(details: FailureDetails): BigQueryError {
+    return new BigQueryError(this.kind, this.message, { ...this.details, ...details });
   }
 }
 
@@ -73,13 +73,15 @@ export function isFailure(error: unknown, ...kinds: FailureKind[]): error is Big
   return error instanceof BigQueryError && kinds.includes(error.kind);
 }
 
-export function noAnswer(circumstances?: Circumstances): BigQueryError {
-  return new BigQueryError("transient", "no answer came in time", { silent: true, ...circumstances });
+export function noAnswer(details?: FailureDetails): BigQueryError {
+  return new BigQueryError("transient", "no answer came in time", { silent: true, ...details });
 }
 
 /** Names the table and the permission on an error that does not yet. */
-export function concerning(table: string, permission: string): (error: unknown) => never {
+export function namingTable(table: string, permission: string): (error: unknown) => never {
   return (error) => {
-    throw error instanceof BigQueryError ? error.with({ table, permission, ...error.circumstances }) : error;
+    throw error instanceof BigQueryError ? error.with({ table, permission, ...error.details }) : error;
   };
 }
+
+export const SCHEMA_PERMISSION = "bigquery.tables.get";

@@ -7,41 +7,41 @@ const PATIENT_ANSWER_MS = 32_000;
 const FIRST_PAUSE_MS = 50;
 const MAX_PAUSE_MS = 2000;
 
-export type Budgets = Partial<Record<FailureKind, number>>;
+export type RetryCounts = Partial<Record<FailureKind, number>>;
 
 /** How often each kind of failure is tried again. A table that was just made is NOT_FOUND for a minute or so. */
-const BUDGETS: Budgets = { transient: Infinity, not_found: Infinity, unauthenticated: 2 };
+const DEFAULT_RETRIES: RetryCounts = { transient: Infinity, not_found: Infinity, unauthenticated: 2 };
 
-export interface Patience {
+export interface RetryLimits {
   /** No attempt starts after this time. */
   deadline: number;
-  budgets?: Budgets;
+  retries?: RetryCounts;
 }
 
 /** Decides whether and when to try again, for one run of failures. */
 export class Retry {
-  private failures: Budgets = {};
+  private failures: RetryCounts = {};
   private pauses = 0;
   private silences = 0;
 
   constructor(
     private readonly clock: Clock,
-    private readonly patience: Patience = { deadline: Infinity },
+    private readonly limits: RetryLimits = { deadline: Infinity },
   ) {}
 
   /** How long the next attempt may wait for its answer. */
   get timeoutMs(): number {
     const wanted = this.silences < 2 ? ANSWER_MS : PATIENT_ANSWER_MS;
-    return Math.max(Math.min(wanted, this.patience.deadline - this.clock.now()), 1);
+    return Math.max(Math.min(wanted, this.limits.deadline - this.clock.now()), 1);
   }
 
   /** Counts a failure, and says whether another attempt is worth it. */
-  allows({ kind, circumstances }: BigQueryError): boolean {
-    if (circumstances.silent) this.silences++;
+  allows({ kind, details }: BigQueryError): boolean {
+    if (details.silent) this.silences++;
     const count = (this.failures[kind] ?? 0) + 1;
     this.failures[kind] = count;
-    const budget = this.patience.budgets?.[kind] ?? BUDGETS[kind] ?? 0;
-    return count <= budget && this.clock.now() + this.longestPauseMs < this.patience.deadline;
+    const budget = this.limits.retries?.[kind] ?? DEFAULT_RETRIES[kind] ?? 0;
+    return count <= budget && this.clock.now() + this.longestPauseMs < this.limits.deadline;
   }
 
   /** The first retry is immediate: the usual cause is a call that the service ended for being idle. */
@@ -63,13 +63,13 @@ export class Retry {
   }
 }
 
-/** Runs `attempt` until it succeeds or patience ends. The last error is in doubt if any attempt was. */
+/** Runs `attempt` until it succeeds or the limits are reached. The last error is in doubt if any attempt was. */
 export async function retrying<T>(
   clock: Clock,
-  patience: Patience,
+  limits: RetryLimits,
   attempt: (timeoutMs: number) => Promise<T>,
 ): Promise<T> {
-  const retry = new Retry(clock, patience);
+  const retry = new Retry(clock, limits);
   let inDoubt = false;
   for (;;) {
     try {
@@ -84,8 +84,12 @@ export async function retrying<T>(
 }
 
 /** For calls that only read, which leave nothing in doubt. */
-export function reading<T>(clock: Clock, patience: Patience, attempt: (timeoutMs: number) => Promise<T>): Promise<T> {
-  return retrying(clock, patience, attempt).catch((error: unknown) => {
+export function retryingRead<T>(
+  clock: Clock,
+  limits: RetryLimits,
+  attempt: (timeoutMs: number) => Promise<T>,
+): Promise<T> {
+  return retrying(clock, limits, attempt).catch((error: unknown) => {
     throw asBigQueryError(error).with({ inDoubt: false });
   });
 }

@@ -122,3 +122,6 @@ const RESERVED_PREFIX = /^(_TABLE_|_FILE_|_PARTITION|_ROW_TIMESTAMP|__ROOT__|_CO
 export function isColumnName(name: string): boolean {
   return /^[\p{L}\p{M}\p{N}\p{Pc}\p{Pd}&%=+:'<>#| ]{1,300}$/u.test(name) && !RESERVED_PREFIX.test(name);
 }
+
+/** The same array is returned for as long as the table is unchanged, so it can key a cache. */
+export type Schema = readonly Field[];

@@ -1,37 +1,5 @@
-import type { HubConfig } from "../actions/config/model";
-import type { LocationChoices } from "../actions/setup/dataset-location";
-import { TablePlan } from "../actions/setup/table-plan";
-import type { BigQuery } from "../bigquery/bigquery";
-import { counted } from "../common/wording";
-import { configOf, findingLines, type Run, withBigQuery } from "./command";
-
-interface ApplyOptions extends LocationChoices {
-  dryRun: boolean;
-  say(line: string): void;
-}
-
-/** Resolves with false if some table cannot be made as declared. */
-export async function applyTables(
-  config: HubConfig,
-  bigquery: BigQuery,
-  { dryRun, say, ...where }: ApplyOptions,
-): Promise<boolean> {
-  say("Reading the tables...");
-  const { steps, notes, blockers } = await TablePlan.of(config, bigquery, where);
-  say(
-    steps.length === 0
-      ? "Nothing to change."
-      : `Plan:\n${steps.map(({ says }, index) => `  ${index + 1}. ${says}`).join("\n")}`,
-  );
-  for (const [index, step] of dryRun ? [] : steps.entries()) {
-    await step.run();
-    say(`Done ${index + 1} of ${counted(steps.length, "step")}.`);
-  }
-  if (dryRun && steps.length > 0) say("This is a dry run, so nothing was changed.");
-  for (const note of notes) say(findingLines("note", note));
-  for (const blocker of blockers) say(findingLines("problem", blocker));
-  return blockers.length === 0;
-}
+import { applyTables } from "../setup/apply";
+import { configOf, type Run, withBigQuery } from "./command";
 
 export const run: Run = async (invocation) => {
   const config = configOf(invocation);

@@ -1,20 +1,19 @@
-import type { ActionConfig } from "../actions/config/model";
-import { doubts, inspect } from "../actions/setup/findings";
-import { sharedDataNames } from "../actions/setup/shared-data";
-import { CALL_MS } from "../actions/setup/table-plan";
-import { layoutMisfits } from "../actions/setup/type-misfits";
-import { declaredFields } from "../actions/table-design";
-import type { Finding } from "../actions/table-fit";
 import { type Field, findNamed } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
+import type { Report } from "../common/finding";
+import { findingLines } from "../common/finding";
 import { messageOf } from "../common/refusal";
 import { counted } from "../common/wording";
+import type { ActionConfig } from "../config/model";
+import { declaredFields } from "../config/table-design";
 import { readSecret, tokensIn } from "../hub/tokens";
-import { checkDeployed } from "./check-deployed";
-import { configOf, findingLines, hubUrlOf, type Invocation, type Run, withBigQuery } from "./command";
+import { checkDeployed } from "../setup/check-deployed";
+import { liveFindings, warningsAbout } from "../setup/findings";
+import { sharedDataNames } from "../setup/shared-data";
+import { CALL_MS } from "../setup/table-plan";
+import { layoutMisfits } from "../setup/type-misfits";
+import { configOf, hubUrlOf, type Invocation, type Run, withBigQuery } from "./command";
 import { explained } from "./failures";
-
-export type Report = (subject: string, findings: Finding[]) => void;
 
 async function checkSecret({ settings }: Invocation, report: Report): Promise<string | undefined> {
   try {
@@ -49,7 +48,7 @@ async function checkConfig(invocation: Invocation, report: Report): Promise<void
   ]);
   report(`${invocation.settings.configPath}: ${counted(config.actions.length, "action")}`, misfits);
   for (const action of config.actions) {
-    for (const { problem, fix } of doubts(action, config))
+    for (const { problem, fix } of warningsAbout(action, config))
       invocation.say(findingLines("warning", { problem: `${action.name}: ${problem}`, fix }));
   }
   if (invocation.has("offline")) return;
@@ -57,7 +56,7 @@ async function checkConfig(invocation: Invocation, report: Report): Promise<void
   const capped = { ...invocation.settings.bigquery, maxBytesBilled: config.maxBytesBilled };
   await withBigQuery({ ...invocation, settings: { ...invocation.settings, bigquery: capped } }, async (bigquery) => {
     for (const action of config.actions) {
-      const findings = await inspect(action, config, bigquery, Date.now() + CALL_MS).catch((error: unknown) => [
+      const findings = await liveFindings(action, config, bigquery, Date.now() + CALL_MS).catch((error: unknown) => [
         { problem: explained(error), fix: "" },
       ]);
       report(`${action.name} (${tableName(action.table)})`, findings);

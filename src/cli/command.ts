@@ -1,8 +1,7 @@
-import { loadConfig } from "../actions/config";
-import type { HubConfig } from "../actions/config/model";
-import type { Finding } from "../actions/table-fit";
-import { BigQuery } from "../bigquery/bigquery";
+import { BigQuery } from "../bigquery";
 import { systemClock } from "../common/clock";
+import { loadConfig } from "../config";
+import type { HubConfig } from "../config/model";
 import type { Environment, Settings } from "../settings";
 
 /** The command line itself is wrong. */
@@ -29,10 +28,6 @@ export function configOf({ settings }: Invocation): HubConfig {
 export async function withBigQuery<T>({ settings }: Invocation, work: (bigquery: BigQuery) => Promise<T>): Promise<T> {
   const bigquery = new BigQuery(settings.bigquery, systemClock);
   return work(bigquery).finally(() => bigquery.close());
-}
-
-export function findingLines(mark: string, { problem, fix }: Finding): string {
-  return `${mark.padEnd(8)}${problem}${fix ? `\n        Fix: ${fix}` : ""}`;
 }
 
 /** A hub's URL, with no slash at the end. A token is sent there, so it must be https or loopback. */

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { relative } from "node:path";
 import { deploy } from "../../deploy/deploy";
+import { isInside } from "../../deploy/folder/own-tarball";
 import { Shell } from "../../deploy/shell";
 import { systemClock } from "../common/clock";
 import { configOf, hubUrlOf, type Run, UsageError } from "./command";
-import { isInside } from "./own-tarball";
 
 export const run: Run = async (invocation) => {
   const { text, has, settings, env, say } = invocation;

@@ -5,7 +5,7 @@ import { sentence } from "../common/wording";
 /** A failure in words for the person at the terminal, who is the admin. */
 export function explained(error: unknown): string {
   if (!(error instanceof BigQueryError)) return messageOf(error);
-  const { table = "BigQuery", permission } = error.circumstances;
+  const { table = "BigQuery", permission } = error.details;
   const advice: Partial<Record<typeof error.kind, string>> = {
     unauthenticated: 'Run "gcloud auth application-default login", and name the project with --project.',
     denied: permission ? `You need the permission ${permission}.` : "Check your permissions.",

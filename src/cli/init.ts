@@ -1,12 +1,17 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline/promises";
+import {
+  ensureDirectFramework,
+  entryPointProblem,
+  FRAMEWORK,
+  frameworkRange,
+} from "../../deploy/folder/framework-dependency";
+import { needsOwnTarball, packInto, tarballPath } from "../../deploy/folder/own-tarball";
 import { manifestIn, PACKAGE_ROOT } from "../common/package-root";
 import { shellWord } from "../common/shell";
 import { quoted, suggestion } from "../common/wording";
 import { type Run, UsageError } from "./command";
-import { ensureDirectFramework, entryPointProblem, FRAMEWORK, frameworkRange } from "./framework-dependency";
-import { needsOwnTarball, packInto, tarballPath } from "./own-tarball";
 
 const TUTORIAL = "tutorial";
 

@@ -1,12 +1,12 @@
-import type { ActionConfig } from "../actions/config/model";
-import { declaredType } from "../actions/declaration";
-import { type LookmlOptions, type LookmlTable, lookmlFor } from "../actions/setup/lookml";
-import { dimensionGroupOf } from "../actions/setup/lookml-sql";
-import { sharedDataNames } from "../actions/setup/shared-data";
-import { CALL_MS } from "../actions/setup/table-plan";
-import { declaredFields, withFields } from "../actions/table-design";
 import { tableName } from "../bigquery/table-ref";
 import { quoted, suggestion } from "../common/wording";
+import { declaredType } from "../config/declaration";
+import type { ActionConfig } from "../config/model";
+import { declaredFields, withFields } from "../config/table-design";
+import { type LookmlOptions, type LookmlTable, lookmlFor } from "../setup/lookml";
+import { dimensionGroupOf } from "../setup/lookml/sql";
+import { sharedDataNames } from "../setup/shared-data";
+import { CALL_MS } from "../setup/table-plan";
 import { configOf, hubUrlOf, type Invocation, type Run, UsageError, withBigQuery } from "./command";
 
 const PLACEHOLDER_URL = "https://hub.example.com";

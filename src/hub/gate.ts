@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
-import type { ActionConfig } from "../actions/config/model";
 import { Refusal } from "../common/refusal";
+import type { ActionConfig } from "../config/model";
 import { type LookerRequest, parseRequest } from "../looker/request";
 import { digestOf, matchesAny, type Tokens } from "./tokens";
 

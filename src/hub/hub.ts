@@ -1,17 +1,19 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { Action, Workload } from "../actions/action";
+import { Action } from "../actions/action";
 import { isTestWithoutUser } from "../actions/allow";
-import type { Check } from "../actions/checks";
-import { ConfigError, type HubConfig } from "../actions/config/model";
-import { OptionLookup } from "../actions/options";
-import { type Outcome, Send } from "../actions/send";
-import { BigQuery } from "../bigquery/bigquery";
+import type { Outcome } from "../actions/outcome";
+import { servicesFor } from "../actions/services";
+import { BigQuery } from "../bigquery";
+import type { Check } from "../columns/checks";
 import { type Clock, risingMicros } from "../common/clock";
 import { Refusal } from "../common/refusal";
 import { counted, quoted, suggestion } from "../common/wording";
+import { ConfigError } from "../config/errors";
+import type { HubConfig } from "../config/model";
 import { listing } from "../looker/listing";
 import { successReply } from "../looker/replies";
 import { malformed, parseRequest } from "../looker/request";
+import { Send } from "../looker/send";
 import type { Settings } from "../settings";
 import { Bodies, checkBodyHeaders, discardBody, MAX_BODY_BYTES, MAX_UNAUTHENTICATED_BYTES } from "./body";
 import { Exchange, type ExchangeTools } from "./exchange";
@@ -61,10 +63,9 @@ export class Hub {
         throw new ConfigError(`checks: There is no action ${quoted(name)}. ${suggestion(name, names)}`);
     }
     const bigquery = new BigQuery({ ...settings.bigquery, maxBytesBilled: config.maxBytesBilled }, clock);
-    const services = { hub: config, bigquery, clock, options: new OptionLookup(bigquery, config.timeZone) };
-    const workload = new Workload(services);
+    const services = servicesFor(config, bigquery);
     this.bigquery = bigquery;
-    this.actions = config.actions.map((action) => new Action(action, services, workload, checks.get(action.name)));
+    this.actions = config.actions.map((action) => new Action(action, services, checks.get(action.name)));
     for (const action of this.actions) {
       for (const name of ["form", "execute"] as const)
         this.routes.set(`/${action.config.path}/${name}`, { name, action });

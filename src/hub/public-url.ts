@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { TLSSocket } from "node:tls";
-import type { Finding } from "../actions/table-fit";
+import type { Finding } from "../common/finding";
 
 /** Where Looker reaches the hub: as set, or else as this request did. */
 export function publicUrlOf(request: IncomingMessage, setting: string | undefined): string {

@@ -1,7 +1,7 @@
 import type { Action } from "../actions/action";
 import { checkTables, type TableHealth } from "../actions/health";
-import type { Finding } from "../actions/table-fit";
 import type { Clock } from "../common/clock";
+import type { Finding } from "../common/finding";
 import { RecentResults } from "../common/recent-results";
 import { Refusal } from "../common/refusal";
 import { unauthorized } from "./gate";
@@ -54,7 +54,9 @@ export class Status {
 
     const check = async (): Promise<TableHealth[]> => {
       const deadline = this.clock.now() + CHECK_MS;
-      return (await Promise.all(this.actions.map(({ target }) => checkTables(target, trusted, deadline)))).flat();
+      return (
+        await Promise.all(this.actions.map(({ actionTable }) => checkTables(actionTable, trusted, deadline)))
+      ).flat();
     };
     const tables = await (trusted ? check() : this.recent.get("", check));
     const all: StatusCheck[] = [

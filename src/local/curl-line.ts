@@ -1,9 +1,9 @@
-import type { ActionConfig } from "../actions/config/model";
-import { formFieldName } from "../actions/declaration";
-import type { Schema } from "../bigquery/table";
-import { callHub } from "../cli/hub-client";
+import type { Schema } from "../bigquery/schema";
 import { shellWord } from "../common/shell";
+import { formFieldName } from "../config/declaration";
+import type { ActionConfig } from "../config/model";
 import type { FormField } from "../looker/replies";
+import { callHub } from "../setup/hub-client";
 import type { ActionState } from "./playground/state";
 import { resultFor, sampleValue } from "./samples";
 

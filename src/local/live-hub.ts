@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { basename, dirname, join, resolve } from "node:path";
-import { loadConfig } from "../actions/config";
-import type { HubConfig } from "../actions/config/model";
 import { messageOf } from "../common/refusal";
+import { loadConfig } from "../config";
+import type { HubConfig } from "../config/model";
 import type { Log } from "../hub/log";
 import { type Check, createHub, type HubHandler } from "../index";
 import type { Environment } from "../settings";

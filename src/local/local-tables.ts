@@ -1,14 +1,14 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { HubConfig } from "../actions/config/model";
-import { optionTableOf } from "../actions/declaration";
-import { inspect } from "../actions/setup/findings";
-import { CALL_MS, TablePlan } from "../actions/setup/table-plan";
-import { BigQuery } from "../bigquery/bigquery";
+import { BigQuery } from "../bigquery";
 import { type TableRef, tableName } from "../bigquery/table-ref";
 import { systemClock } from "../common/clock";
 import { messageOf } from "../common/refusal";
 import { decodeTextFile } from "../common/text-file";
+import { optionTableOf } from "../config/declaration";
+import type { HubConfig } from "../config/model";
+import { liveFindings } from "../setup/findings";
+import { CALL_MS, TablePlan } from "../setup/table-plan";
 import type { LocalBigQuery } from "./bigquery";
 
 export function readTextFile(file: string): string {
@@ -41,7 +41,7 @@ export async function prepareTables(local: LocalBigQuery, config: HubConfig, fol
   const bigquery = new BigQuery({ storageEmulatorHost: local.grpcHost, restEmulatorUrl: local.restUrl }, systemClock);
   const { steps, blockers } = await TablePlan.of(config, bigquery);
   for (const step of steps) await step.run();
-  const inspections = config.actions.map((action) => inspect(action, config, bigquery, Date.now() + CALL_MS));
+  const inspections = config.actions.map((action) => liveFindings(action, config, bigquery, Date.now() + CALL_MS));
   const findings = blockers.length > 0 ? blockers : (await Promise.all(inspections)).flat();
   return [...new Set(findings.map(({ problem, fix }) => `${problem} ${fix}`))];
 }

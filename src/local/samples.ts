@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { ActionConfig, ColumnConfig } from "../actions/config/model";
-import { sourceNames, userAttributes, usesSource } from "../actions/declaration";
+import type { Schema } from "../bigquery/schema";
 import { type Field, findNamed } from "../bigquery/schema";
-import type { Schema } from "../bigquery/table";
 import { codecFor } from "../bigquery/values";
 import { textOf } from "../common/json";
+import { sourceNames, userAttributes, usesSource } from "../config/declaration";
+import type { ActionConfig, ColumnConfig } from "../config/model";
 import { parseDelimited } from "./bigquery/csv";
 import { readTextFile } from "./local-tables";
 

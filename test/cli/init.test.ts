@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type TestContext, test } from "node:test";
-import { ensureDirectFramework, entryPointProblem } from "../../src/cli/framework-dependency";
+import { ensureDirectFramework, entryPointProblem } from "../../deploy/folder/framework-dependency";
 import { ROOT, tempFolder } from "../support/hub";
 import { cli } from "../support/processes";
 

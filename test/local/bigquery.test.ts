@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { type TestContext, test } from "node:test";
 import { Client, credentials, Metadata, status } from "@grpc/grpc-js";
-import { messageType, STORAGE_ERROR_TRAILER, WRITE_SERVICE } from "../../src/bigquery/protocol";
+import { messageType, STORAGE_ERROR_TRAILER, WRITE_SERVICE } from "../../src/bigquery/rows/protocol";
 import { LocalBigQuery } from "../../src/local/bigquery";
-import { Database } from "../../src/local/bigquery/database";
+import { Database } from "../../src/local/bigquery/storage/database";
 import { googleClient } from "../support/google-client";
 import { fields, post, primaryKey, startBigQuery, startHub, succeeded, tempFolder } from "../support/hub";
 

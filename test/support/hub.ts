@@ -9,11 +9,11 @@ import type { TestContext } from "node:test";
 import { http } from "@google-cloud/functions-framework";
 import { getTestServer } from "@google-cloud/functions-framework/testing";
 import { createHub, type HubOptions, type LogEntry } from "../../src";
-import { configFromObject, parseConfig } from "../../src/actions/config";
-import { TablePlan } from "../../src/actions/setup/table-plan";
-import { BigQuery } from "../../src/bigquery/bigquery";
+import { BigQuery } from "../../src/bigquery";
 import { systemClock } from "../../src/common/clock";
+import { configFromObject, parseConfig } from "../../src/config";
 import { LocalBigQuery } from "../../src/local/bigquery";
+import { TablePlan } from "../../src/setup/table-plan";
 import { TestClock } from "./clock";
 
 export const ROOT = join(__dirname, "../..");

@@ -1,16 +1,16 @@
-import { PendingWriter } from "../../bigquery/pending-writer";
-import { RowBatch } from "../../bigquery/row-batch";
-import { RowLayout } from "../../bigquery/row-layout";
+import { RowBatch } from "../../bigquery/rows/row-batch";
+import { RowLayout } from "../../bigquery/rows/row-layout";
 import { findNamed } from "../../bigquery/schema";
 import type { TableRef } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
+import { PendingWriter } from "../../bigquery/write/pending-writer";
 import { stringifyJson } from "../../common/json";
 import { misconfigured, Refusal } from "../../common/refusal";
 import { clipped, sentence } from "../../common/wording";
-import type { Send } from "../send";
-import { REJECT_FIELDS } from "../table-design";
-import type { Target } from "../target";
-import { Grower } from "./grow";
+import { REJECT_FIELDS } from "../../config/table-design";
+import type { Send } from "../../looker/send";
+import type { ActionTable } from "../table";
+import { TableGrower } from "../table/grow";
 import type { SourceRow } from "./row-copies";
 
 const MAX_NAMED = 5;
@@ -31,13 +31,13 @@ export class BadRows {
   private stream: RejectStream | undefined;
 
   constructor(
-    private readonly target: Target,
+    private readonly actionTable: ActionTable,
     private readonly send: Send,
     private readonly deadline: number,
   ) {}
 
   get dooms(): boolean {
-    return this.count > 0 && !this.target.action.rejects;
+    return this.count > 0 && !this.actionTable.action.rejects;
   }
 
   /** The send is doomed, and reading on past row `number` would add little to the message. */
@@ -47,7 +47,7 @@ export class BadRows {
 
   async add({ number, fields, cells }: SourceRow, reason: string): Promise<void> {
     if (this.count++ < MAX_NAMED) this.named.push({ number, reason });
-    const { rejects, name } = this.target.action;
+    const { rejects, name } = this.actionTable.action;
     if (!rejects) return;
     this.stream ??= await this.open(rejects);
     const { stream, send } = this;
@@ -85,9 +85,10 @@ export class BadRows {
   }
 
   private async open(ref: TableRef): Promise<RejectStream> {
-    const { target, deadline } = this;
-    const table = await target.services.bigquery.table(ref, deadline);
-    const grower = target.action.schema === "grow" ? new Grower(target, table, []) : undefined;
+    const { actionTable, deadline } = this;
+    const table = await actionTable.services.bigquery.table(ref, deadline);
+    const grower =
+      actionTable.action.schema === "grow" ? new TableGrower(table, actionTable.services.bigquery) : undefined;
     const schema = await (grower ? grower.ensure(REJECT_FIELDS, deadline) : table.fetchSchema(deadline));
     const columns = REJECT_FIELDS.map((wanted) => {
       const field = findNamed(schema, wanted.name);

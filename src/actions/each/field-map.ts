@@ -1,21 +1,21 @@
+import type { Schema } from "../../bigquery/schema";
 import { findNamed, isColumnName, sameName } from "../../bigquery/schema";
-import type { Schema } from "../../bigquery/table";
 import { tableName } from "../../bigquery/table-ref";
+import { mayLackField, missingField } from "../../columns/result-values";
 import { listed } from "../../common/wording";
+import { isKey } from "../../config/declaration";
+import type { ActionConfig, ColumnConfig } from "../../config/model";
 import { badResult } from "../../looker/results/failures";
 import type { ResultField } from "../../looker/results/flattener";
-import type { ActionConfig, ColumnConfig } from "../config/model";
-import { isKey } from "../declaration";
-import { mayLackField, missingField } from "../result-values";
 
 /** A column, and the place in the result's rows of the field that fills it. -1: the result lacks that field. */
-export interface Mapping {
+export interface FieldColumn {
   column: ColumnConfig;
   place: number;
 }
 
 export interface FieldMap {
-  mappings: Mapping[];
+  placed: FieldColumn[];
   /** The places of the fields that no column takes. */
   unplaced: number[];
 }
@@ -28,13 +28,13 @@ export function fullColumnName({ name }: ResultField): string | undefined {
 
 /** Finds each field its column: the one that names it, else `view_field`, else `field`. */
 export function mapFields(action: ActionConfig, schema: Schema, fields: readonly ResultField[]): FieldMap {
-  const mappings = action.columns.flatMap((column): Mapping[] => {
+  const placed = action.columns.flatMap((column): FieldColumn[] => {
     const { source } = column;
     return source.kind === "field"
       ? [{ column, place: fields.findIndex(({ name }) => sameName(name, source.name)) }]
       : [];
   });
-  const named = new Set(mappings.map(({ place }) => place));
+  const named = new Set(placed.map(({ place }) => place));
   const free = new Map(
     schema.filter(({ name }) => !findNamed(action.columns, name)).map((field) => [field.name.toLowerCase(), field]),
   );
@@ -47,11 +47,11 @@ export function mapFields(action: ActionConfig, schema: Schema, fields: readonly
       field.name.slice(field.name.indexOf(".") + 1),
     ];
     const found = candidates.map((name) => free.get(name?.toLowerCase() ?? "")).find(Boolean);
-    if (found) mappings.push({ column: { name: found.name, source: { kind: "field", name: field.name } }, place });
+    if (found) placed.push({ column: { name: found.name, source: { kind: "field", name: field.name } }, place });
     else unplaced.push(place);
   });
   return {
-    mappings: action.write === "delete" ? mappings.filter(({ column }) => isKey(action, column.name)) : mappings,
+    placed: action.write === "delete" ? placed.filter(({ column }) => isKey(action, column.name)) : placed,
     unplaced,
   };
 }
@@ -60,12 +60,12 @@ export function mapFields(action: ActionConfig, schema: Schema, fields: readonly
 export function requireCompleteMap(
   action: ActionConfig,
   fields: readonly ResultField[],
-  { mappings, unplaced }: FieldMap,
+  { placed, unplaced }: FieldMap,
 ): void {
   const nameAt = (place: number): string => fields[place]?.name ?? "";
   const table = tableName(action.table);
   const taken = new Map<string, number>();
-  for (const { column, place } of mappings) {
+  for (const { column, place } of placed) {
     if (place < 0 && column.source.kind === "field" && !mayLackField(column))
       throw missingField(column.source.name, column.name);
     const rival = taken.get(column.name);

@@ -1,19 +1,23 @@
 import { setFlagsFromString } from "node:v8";
-import type { Row } from "../../bigquery/row-layout";
-import type { Schema, Table } from "../../bigquery/table";
+import type { Row } from "../../bigquery/rows/row-layout";
+import type { Schema } from "../../bigquery/schema";
+import type { Table } from "../../bigquery/write/table";
+import type { Check } from "../../columns/checks";
+import { fill } from "../../columns/fill";
 import type { Json } from "../../common/json";
+import { usesSource } from "../../config/declaration";
 import { deliveryOf, openResult, type QueryResult } from "../../looker/results";
 import { badResult } from "../../looker/results/failures";
 import type { ResultField } from "../../looker/results/flattener";
 import type { ResultPage } from "../../looker/results/reader";
-import type { Check } from "../checks";
-import { usesSource } from "../declaration";
-import { fill } from "../fill";
-import type { Outcome, Send } from "../send";
-import type { Target } from "../target";
-import { Grower } from "./grow";
-import { Loader } from "./loader";
-import { Plan } from "./plan";
+import type { Send } from "../../looker/send";
+import type { Outcome } from "../outcome";
+import { downloadRules } from "../services";
+import type { ActionTable } from "../table";
+import type { TableGrower } from "../table/grow";
+import { widened } from "./new-columns";
+import { ResultMapping } from "./result-mapping";
+import { RowLoader } from "./row-loader";
 import { RowReview } from "./row-review";
 import { allPages, requireWhole } from "./whole-result";
 
@@ -25,7 +29,7 @@ setFlagsFromString("--no-allocation-site-pretenuring");
 const SETUP_MS = 120_000;
 
 /** Carries out `rows: each`. */
-export async function sendEachRow(target: Target, send: Send, check: Check | undefined): Promise<Outcome> {
+export async function sendEachRow(actionTable: ActionTable, send: Send, check: Check | undefined): Promise<Outcome> {
   const delivery = deliveryOf(send.request);
   const { type } = send.request;
   if (delivery === "other" || (delivery === "none" && type !== "query")) {
@@ -34,13 +38,13 @@ export async function sendEachRow(target: Target, send: Send, check: Check | und
       "no JSON result",
     );
   }
-  const rules = send.downloadRules(target.services);
+  const rules = downloadRules(send, actionTable.services);
   const result = openResult(send.request, rules);
-  const table = await target.table(send.arrivedAt + SETUP_MS);
-  const loader = new Loader(target, table, send, rules.deadline);
-  const review = new RowReview(send, target.services, check, rules.deadline);
+  const table = await actionTable.open(send.arrivedAt + SETUP_MS);
+  const loader = new RowLoader(actionTable, table, send, rules.deadline);
+  const review = new RowReview(send, actionTable.services, check, rules.deadline);
   try {
-    return await new EachRow(target, table, send, result, loader, review).run();
+    return await new EachRow(actionTable, table, send, result, loader, review).run();
   } catch (error) {
     throw loader.explained(error);
   } finally {
@@ -49,85 +53,85 @@ export async function sendEachRow(target: Target, send: Send, check: Check | und
 }
 
 class EachRow {
-  private readonly grower: Grower | undefined;
+  private readonly grower: TableGrower | undefined;
   private schema: Schema = [];
   private usesZone = false;
 
   constructor(
-    private readonly target: Target,
+    private readonly actionTable: ActionTable,
     private readonly table: Table,
     private readonly send: Send,
     private readonly result: QueryResult,
-    private readonly loader: Loader,
+    private readonly loader: RowLoader,
     private readonly review: RowReview,
   ) {
-    this.grower = target.action.schema === "grow" ? new Grower(target, table) : undefined;
+    this.grower = actionTable.grower(table);
   }
 
   async run(): Promise<Outcome> {
-    const { target, table, grower, result, loader } = this;
-    const { action } = target;
-    this.schema = await (grower ? grower.expectedSchema(this.soon) : table.readSchema(this.soon));
+    const { actionTable, table, grower, result, loader } = this;
+    const { action } = actionTable;
+    this.schema = await actionTable.schema.fresh(table, this.soon, grower);
     // The download works only once, so whatever can be refused without it is refused first.
     await this.constants();
     // A table that this upsert creates gets the action's key.
     if (action.write === "delete" || (action.write === "upsert" && !grower?.willCreate))
-      await target.requireOwnKey(table, this.soon);
+      await actionTable.requireOwnKey(this.soon);
 
-    let current: { plan: Plan; row: Row } | undefined;
+    let current: { mapping: ResultMapping; row: Row } | undefined;
     for await (const page of usesSource(action, "row_count") ? await allPages(result.pages) : result.pages) {
-      if (page.fields !== current?.plan.fields) {
+      if (page.fields !== current?.mapping.fields) {
         await loader.flush();
-        current = { plan: await this.planFor(page.fields), row: await this.constants() };
+        current = { mapping: await this.mappingFor(page.fields), row: await this.constants() };
       }
-      await this.load(page, current.plan, current.row);
+      await this.load(page, current.mapping, current.row);
     }
     requireWhole(action, result.reader, this.usesZone);
     return loader.finish();
   }
 
   private get soon(): number {
-    return this.target.services.clock.now() + SETUP_MS;
+    return this.actionTable.services.clock.now() + SETUP_MS;
   }
 
-  private constants(): Row | Promise<Row> {
-    const { target, send, result } = this;
+  private constants(): Promise<Row> {
+    const { actionTable, send, result } = this;
     return fill(
-      target.bind(this.schema),
+      actionTable.schema.bind(this.schema),
       send,
       { rowCount: result.reader.rowCount },
-      target.services.options,
+      actionTable.services.options,
       this.soon,
     );
   }
 
-  private async planFor(fields: readonly ResultField[]): Promise<Plan> {
-    const { target, grower } = this;
-    const planOn = (schema: Schema): Plan =>
-      new Plan(target.bind(schema), fields, target.services.hub, this.result.reader.timeZone);
+  private async mappingFor(fields: readonly ResultField[]): Promise<ResultMapping> {
+    const { actionTable, grower } = this;
+    const mappingOn = (schema: Schema): ResultMapping =>
+      new ResultMapping(actionTable.schema.bind(schema), fields, actionTable.services.hub, this.result.reader.timeZone);
     if (grower) {
-      const wanted = grower.widened(this.schema, fields);
+      const wanted = widened(actionTable.action, this.schema, fields, grower.isIceberg);
       // A send that would be refused anyway must leave the table as it is.
-      planOn(wanted);
+      mappingOn(wanted);
       this.schema = await grower.ensure(wanted, this.soon);
       this.loader.options.lagging = grower.lagging;
     }
-    const plan = planOn(this.schema);
-    this.usesZone ||= plan.usesZone;
-    return plan;
+    const mapping = mappingOn(this.schema);
+    this.usesZone ||= mapping.usesZone;
+    return mapping;
   }
 
   /** `row` holds the constant values, and is reused: each row is encoded before the next is filled in. */
-  private async load({ fields, rows }: ResultPage, plan: Plan, row: Row): Promise<void> {
+  private async load({ fields, rows }: ResultPage, mapping: ResultMapping, row: Row): Promise<void> {
     const { send, loader, review } = this;
-    const reviewed = review.concerns(plan);
+    const reviewed = review.concerns(mapping);
     for (let index = 0; index < rows.length; index++) {
       const cells = rows[index] as Json[];
       const number = ++send.rowsRead;
       const source = { number, fields, cells };
-      let problem = plan.fillRow(cells, row);
-      if (reviewed) problem ??= await review.problemIn(plan, cells, row);
-      problem ??= loader.add(plan.shape, row, source);
+      let problem = mapping.fillRow(cells, row);
+      if (reviewed) problem ??= await review.problemIn(mapping, cells, row);
+      problem ??= loader.add(mapping.shape, row, source);
       if (problem !== undefined) await loader.bad.add(source, problem);
       if (loader.bad.saysEnough(number)) throw loader.bad.refusal();
       if (loader.full) await loader.flush();

@@ -1,5 +1,5 @@
 import { Reader } from "protobufjs/light";
-import { ByteWriter } from "../../bigquery/byte-writer";
+import { ByteWriter } from "../../bigquery/rows/byte-writer";
 import { type Json, parseJson, textOf } from "../../common/json";
 import type { ResultField } from "../../looker/results/flattener";
 

@@ -1,11 +1,12 @@
-import type { Row } from "../../bigquery/row-layout";
+import type { Row } from "../../bigquery/rows/row-layout";
 import { machineText } from "../../bigquery/values";
 import type { ValueError } from "../../bigquery/values/codec";
+import { type Check, runCheck } from "../../columns/checks";
 import type { Json } from "../../common/json";
 import { sentence } from "../../common/wording";
-import { type Check, runCheck } from "../checks";
-import type { Send, Services } from "../send";
-import type { Plan } from "./plan";
+import type { Send } from "../../looker/send";
+import type { Services } from "../services";
+import type { ResultMapping } from "./result-mapping";
 
 const MAX_REMEMBERED = 50_000;
 
@@ -20,31 +21,31 @@ export class RowReview {
     private readonly deadline: number,
   ) {}
 
-  concerns(plan: Plan): boolean {
-    return this.check !== undefined || plan.lookedUp.length > 0;
+  concerns(mapping: ResultMapping): boolean {
+    return this.check !== undefined || mapping.lookedUp.length > 0;
   }
 
-  async problemIn(plan: Plan, cells: Json[], row: Row): Promise<string | undefined> {
+  async problemIn(mapping: ResultMapping, cells: Json[], row: Row): Promise<string | undefined> {
     const { send, check, verdicts } = this;
-    for (const column of plan.lookedUp) {
-      const value = row[plan.columns.indexOf(column)] ?? null;
+    for (const column of mapping.lookedUp) {
+      const value = row[mapping.columns.indexOf(column)] ?? null;
       if (value === null) continue;
       const key = `${column.field.name}.${machineText(column.rules.codec, value)}`;
       if (!verdicts.has(key)) {
         if (verdicts.size >= MAX_REMEMBERED) verdicts.clear();
-        const readings = new Map(plan.columns.map((each, index) => [each, row[index] ?? null]));
+        const readings = new Map(mapping.columns.map((each, index) => [each, row[index] ?? null]));
         verdicts.set(
           key,
-          await this.services.options.verify(column, { binding: plan.binding, send, readings }, this.deadline),
+          await this.services.options.verify(column, { binding: mapping.binding, send, readings }, this.deadline),
         );
       }
       const verdict = verdicts.get(key);
-      if (verdict) return plan.describe(column, cells, verdict.message);
+      if (verdict) return mapping.describe(column, cells, verdict.message);
     }
-    const objections = check && (await runCheck(check, plan.columns, row, send, this.services.clock));
+    const objections = check && (await runCheck(check, mapping.columns, row, send, this.services.clock));
     if (!objections) return undefined;
     const byColumn = [...objections.byColumn].map(([column, message]) =>
-      plan.describe(column, cells, sentence(message)),
+      mapping.describe(column, cells, sentence(message)),
     );
     return [...byColumn, ...objections.others].join(" ");
   }

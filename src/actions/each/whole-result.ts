@@ -1,8 +1,8 @@
 import { textOf } from "../../common/json";
+import type { ActionConfig } from "../../config/model";
 import type { QueryResult } from "../../looker/results";
 import { badResult } from "../../looker/results/failures";
 import type { ResultPage, ResultReader } from "../../looker/results/reader";
-import type { ActionConfig } from "../config/model";
 
 // What can be said of a result only as a whole.
 

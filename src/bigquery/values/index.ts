@@ -3,10 +3,10 @@ import type { ColumnType } from "../schema";
 import { type Codec, MACHINE_UTC, type Spelling, type Value, ValueError } from "./codec";
 import { rangeCodec, repeatedCodec, structCodec } from "./composites";
 import { geographyCodec } from "./geography";
-import { intervalCodec } from "./interval";
 import { decimalCodec, float64Codec, int64Codec } from "./numbers";
 import { boolCodec, bytesCodec, jsonCodec, stringCodec } from "./scalars";
 import { dateCodec, dateTimeCodec, picosecondCodec, timeCodec, timestampCodec } from "./times";
+import { intervalCodec } from "./times/interval";
 
 const unknownCodec: Codec = {
   wire: "string",

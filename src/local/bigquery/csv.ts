@@ -1,9 +1,9 @@
 import { parse } from "csv-parse/sync";
 import { fieldToRest } from "../../bigquery/schema";
 import { parseType } from "../../bigquery/type-names";
-import { checkedFields, type LocalField } from "./fields";
-import { fromText } from "./literals";
-import type { NewRow } from "./row-store";
+import type { NewRow } from "./storage/row-store";
+import { checkedFields, type LocalField } from "./values/fields";
+import { fromText } from "./values/literals";
 
 const HEADER_ADVICE = "The first line must name every column, with no title above it.";
 

@@ -1,19 +1,19 @@
 import { once } from "node:events";
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { Catalog, DEFAULT_PROJECT, fullId, type Resource } from "./catalog";
 import { csvTable } from "./csv";
-import { Database } from "./database";
 import { Faults } from "./faults";
-import type { LocalField } from "./fields";
-import { type PlainRow, plainRow } from "./output";
-import { QueryEngine, type QueryParameter } from "./queries";
-import { QueryJobs } from "./query-jobs";
-import { RestRoutes } from "./rest-routes";
-import { restServer, type SeenRestCall } from "./rest-server";
-import { RowStore } from "./row-store";
-import { Streams } from "./streams";
-import { type TlsIdentity, WriteServer } from "./write-server";
+import { QueryJobs } from "./rest/query-jobs";
+import { RestRoutes } from "./rest/routes";
+import { restServer, type SeenRestCall } from "./rest/server";
+import { QueryEngine, type QueryParameter } from "./sql";
+import { Catalog, DEFAULT_PROJECT, fullId, type Resource } from "./storage/catalog";
+import { Database } from "./storage/database";
+import { RowStore } from "./storage/row-store";
+import type { LocalField } from "./values/fields";
+import { type PlainRow, plainRow } from "./values/output";
+import { type TlsIdentity, WriteServer } from "./write/server";
+import { Streams } from "./write/streams";
 
 /**
  * A BigQuery on loopback: the Write API over gRPC and part of the REST API, with the rows in DuckDB.

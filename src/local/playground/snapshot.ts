@@ -1,10 +1,10 @@
-import type { ActionConfig } from "../../actions/config/model";
-import { currentViewOf } from "../../actions/current-view";
-import { hasCurrentView } from "../../actions/declaration";
+import type { Schema } from "../../bigquery/schema";
 import { fieldFromApi } from "../../bigquery/schema";
-import type { Schema } from "../../bigquery/table";
 import { tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
+import { hasCurrentView } from "../../config/declaration";
+import type { ActionConfig } from "../../config/model";
+import { currentViewOf } from "../../records/current-view";
 import type { LocalBigQuery } from "../bigquery";
 import { sampleParams, sampleRows, sampleUser } from "../samples";
 import type { ActionState, TablePreview } from "./state";

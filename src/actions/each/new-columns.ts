@@ -1,0 +1,55 @@
+import type { Field, FieldType, Schema } from "../../bigquery/schema";
+import { findNamed } from "../../bigquery/schema";
+import { listed } from "../../common/wording";
+import type { ActionConfig } from "../../config/model";
+import { withFields } from "../../config/table-design";
+import { badResult } from "../../looker/results/failures";
+import type { ResultField } from "../../looker/results/flattener";
+import { fullColumnName, mapFields } from "./field-map";
+
+const WHOLE =
+  /^(count|count_distinct|int|date_(year|hour_of_day|day_of_(week_index|month|year)|week_of_year|(fiscal_)?month_num))$/;
+const DAYS = /^date(_(date|week|month|quarter))?$/;
+const INSTANTS = /^date_(time|raw|second|(hour|minute|millisecond)\d*|microsecond)$/;
+const NUMBERS = /^(number|distance|min|max|running_total|(sum|average|median|percent|duration).*)$/;
+
+/** The column type that holds every value of a field. Looker's `number` may have any number of digits. */
+function columnTypeFor({ type = "", numeric }: ResultField, iceberg: boolean): FieldType {
+  if (type === "yesno") return "BOOL";
+  if (type === "location") return iceberg ? "STRING" : "GEOGRAPHY";
+  if (WHOLE.test(type)) return "INT64";
+  if (DAYS.test(type)) return "DATE";
+  if (INSTANTS.test(type)) return "TIMESTAMP";
+  if (type.startsWith("date") || !(numeric ?? NUMBERS.test(type))) return "STRING";
+  return iceberg ? "NUMERIC" : "BIGNUMERIC";
+}
+
+/** `schema` with a column for each field that has none. */
+export function widened(
+  action: ActionConfig,
+  schema: Schema,
+  fields: readonly ResultField[],
+  iceberg: boolean,
+): Schema {
+  const { placed, unplaced } = mapFields(action, schema, fields);
+  const wanted = [
+    ...placed.map(({ column, place }) => ({ name: column.name, from: fields[place] })),
+    ...(action.write === "delete" ? [] : unplaced).map((place) => {
+      const from = fields[place] as ResultField;
+      const name = fullColumnName(from);
+      return { name: name === undefined || findNamed(action.columns, name) ? undefined : name, from };
+    }),
+  ].flatMap(({ name, from }) => (name && from && !findNamed(schema, name) ? [{ name, from }] : []));
+
+  const untyped = wanted.filter(({ from }) => from.type === undefined && !from.numeric);
+  if (untyped.length > 0) {
+    throw badResult(
+      `The result does not give the type of ${listed(untyped.map(({ from }) => from.name))}, so no column can be made. Send it in the format JSON – Detailed, or add the column by hand.`,
+      "no field types",
+    );
+  }
+  return withFields(
+    schema,
+    wanted.map(({ name, from }): Field => ({ name, type: columnTypeFor(from, iceberg), mode: "NULLABLE" })),
+  );
+}

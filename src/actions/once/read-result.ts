@@ -1,0 +1,53 @@
+import { sameName } from "../../bigquery/schema";
+import { mayLackField, missingField, resultReader } from "../../columns/result-values";
+import type { ResultFacts } from "../../columns/sources";
+import { counted } from "../../common/wording";
+import { usesSource } from "../../config/declaration";
+import type { ActionConfig } from "../../config/model";
+import { deliveryOf, openResult } from "../../looker/results";
+import { badResult } from "../../looker/results/failures";
+import type { ResultPage } from "../../looker/results/reader";
+import type { Send } from "../../looker/send";
+import type { Services } from "../services";
+import { downloadRules } from "../services";
+
+interface ReadResult extends ResultFacts {
+  downloaded?: boolean;
+}
+
+const NO_RESULT: ReadResult = { rowCount: null };
+
+/** Counts the result's rows, if a column needs that. If fields fill columns, there must be exactly one row. */
+export async function readResult(action: ActionConfig, send: Send, services: Services): Promise<ReadResult> {
+  const needsRow = usesSource(action, "field");
+  if (!needsRow && !usesSource(action, "row_count")) return NO_RESULT;
+  const delivery = deliveryOf(send.request);
+  const downloaded = delivery === "url" && (needsRow || services.hub.lookerOrigins.length > 0);
+  if (delivery !== "pushed" && !downloaded) return needsRow ? onlyRow(send, undefined, undefined) : NO_RESULT;
+
+  const { reader, pages } = openResult(send.request, downloadRules(send, services));
+  let first: ResultPage | undefined;
+  for await (const page of pages) {
+    first ??= page;
+    send.rowsRead += page.rows.length;
+  }
+  return { ...(needsRow ? onlyRow(send, first, reader.timeZone) : { rowCount: reader.rowCount }), downloaded };
+}
+
+function onlyRow(send: Send, first: ResultPage | undefined, timeZone: string | undefined): ResultFacts {
+  if (!first || send.rowsRead !== 1) {
+    const message = `This action takes its values from a result of exactly one row, and this has ${counted(send.rowsRead, "row")}. Filter the query to one.`;
+    throw badResult(message, "not exactly one row");
+  }
+  const { fields, rows } = first;
+  return {
+    rowCount: 1,
+    field(column, name) {
+      const at = fields.findIndex((field) => sameName(field.name, name));
+      const field = fields[at];
+      if (field) return { input: rows[0]?.[at] ?? null, read: resultReader(column, field, timeZone) };
+      if (mayLackField(column.config)) return { input: null, read: column.read };
+      throw missingField(name, column.config.name);
+    },
+  };
+}

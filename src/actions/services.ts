@@ -1,0 +1,41 @@
+import type { BigQuery } from "../bigquery";
+import { OptionLookup } from "../columns/options";
+import type { Clock } from "../common/clock";
+import { RecentResults } from "../common/recent-results";
+import type { HubConfig } from "../config/model";
+import type { DownloadRules } from "../looker/results/download";
+import type { Send } from "../looker/send";
+import type { Outcome } from "./outcome";
+import { ResultSlots } from "./result-slots";
+
+/** Looker is promised an answer to a form in 25 seconds. */
+export const FORM_MS = 22_000;
+/** Cloud Run ends a request after an hour at most. */
+const SEND_MS = 55 * 60_000;
+
+/** What all actions of a hub share. */
+export interface Services {
+  hub: HubConfig;
+  bigquery: BigQuery;
+  clock: Clock;
+  options: OptionLookup;
+  /** By write id, so that a repeated delivery is written once. */
+  deliveries: RecentResults<Outcome>;
+  resultSlots: ResultSlots;
+}
+
+export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
+  const { clock } = bigquery;
+  return {
+    hub,
+    bigquery,
+    clock,
+    options: new OptionLookup(bigquery, hub.timeZone),
+    deliveries: new RecentResults(clock, { keepMs: 5 * 60_000, maxEntries: 20_000 }),
+    resultSlots: new ResultSlots(),
+  };
+}
+
+export function downloadRules(send: Send, { hub, clock }: Services): DownloadRules {
+  return { origins: hub.lookerOrigins, silenceMs: hub.downloadSilenceMs, deadline: send.arrivedAt + SEND_MS, clock };
+}

@@ -1,0 +1,40 @@
+import type { Table } from "../../bigquery/write/table";
+import { primaryKeyMisfits } from "../../columns/table-fit";
+import { refuseFindings } from "../../common/finding";
+import { RecentResults } from "../../common/recent-results";
+import type { ActionConfig } from "../../config/model";
+import type { Services } from "../services";
+import { TableGrower } from "./grow";
+import { FRESH_MS, LiveSchema } from "./live-schema";
+
+export class ActionTable {
+  readonly schema: LiveSchema;
+  private readonly keyChecks: RecentResults<void>;
+
+  constructor(
+    readonly action: ActionConfig,
+    readonly services: Services,
+  ) {
+    this.schema = new LiveSchema(action, services);
+    this.keyChecks = new RecentResults(services.clock, { keepMs: FRESH_MS, maxEntries: 1 });
+  }
+
+  open(deadline: number): Promise<Table> {
+    return this.services.bigquery.table(this.action.table, deadline);
+  }
+
+  /** Undefined unless the action has `schema: grow`. */
+  grower(table: Table): TableGrower | undefined {
+    return this.action.schema === "grow" ? new TableGrower(table, this.services.bigquery, this.action) : undefined;
+  }
+
+  /** BigQuery goes by the table's primary key. Under any other, a delete would miss and an upsert replace another record. */
+  async requireOwnKey(deadline: number): Promise<void> {
+    const { bigquery } = this.services;
+    if (!bigquery.hasRest) return;
+    await this.keyChecks.get("", async () => {
+      const resource = await bigquery.describe(this.action.table, deadline);
+      refuseFindings(primaryKeyMisfits(this.action, resource ?? {}));
+    });
+  }
+}

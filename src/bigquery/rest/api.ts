@@ -1,0 +1,117 @@
+import { type Clock, within } from "../../common/clock";
+import { messageOf } from "../../common/refusal";
+import type { Credentials } from "../credentials";
+import { BigQueryError, type FailureKind, noAnswer } from "../errors";
+import { type RetryCounts, retryingRead } from "../retry";
+import type { TableAddress } from "../table-ref";
+
+export interface RestCall {
+  method: "GET" | "POST" | "PATCH";
+  /** Below /bigquery/v2/. */
+  path: string;
+  body?: object;
+  /** The change applies only if the resource still has this etag. */
+  ifMatch?: string;
+}
+
+interface ErrorBody {
+  error?: { message?: string; errors?: { reason?: string }[] };
+}
+
+const KIND_BY_STATUS: Record<number, FailureKind> = {
+  401: "unauthenticated",
+  403: "denied",
+  404: "not_found",
+  408: "transient",
+  409: "conflict",
+  412: "conflict",
+  429: "transient",
+};
+/** The reason goes before the status: most of these come under 400 or 403. */
+const KIND_BY_REASON = new Map<string | undefined, FailureKind>([
+  ["rateLimitExceeded", "transient"],
+  ["backendError", "transient"],
+  ["internalError", "transient"],
+  ["jobRateLimitExceeded", "job_failed"],
+  ["jobBackendError", "job_failed"],
+  ["jobInternalError", "job_failed"],
+  ["quotaExceeded", "quota"],
+  ["billingNotEnabled", "no_billing"],
+  ["bytesBilledLimitExceeded", "over_cap"],
+]);
+
+export function kindOfReason(reason: string | undefined): FailureKind | undefined {
+  return KIND_BY_REASON.get(reason);
+}
+
+export function datasetUrl({ project, dataset }: Pick<TableAddress, "project" | "dataset">): string {
+  return `projects/${encodeURIComponent(project)}/datasets/${encodeURIComponent(dataset)}`;
+}
+
+export function tableUrl(address: TableAddress): string {
+  return `${datasetUrl(address)}/tables/${encodeURIComponent(address.table)}`;
+}
+
+/** BigQuery's REST API. Every call that the hub makes is safe to repeat, so passing failures are retried. */
+export class RestApi {
+  constructor(
+    private readonly origin: string,
+    private readonly credentials: Credentials,
+    readonly clock: Clock,
+  ) {}
+
+  call<T>(call: RestCall, deadline: number, retries?: RetryCounts): Promise<T> {
+    return retryingRead(
+      this.clock,
+      { deadline, retries: { not_found: 0, job_failed: Infinity, ...retries } },
+      (timeoutMs) => {
+        const abort = new AbortController();
+        return within(this.clock, timeoutMs, this.attempt<T>(call, abort.signal), () => {
+          abort.abort();
+          return noAnswer();
+        });
+      },
+    );
+  }
+
+  /** A GET that gives undefined for what does not exist. */
+  find<T>(path: string, deadline: number): Promise<T | undefined> {
+    return this.call<T>({ method: "GET", path }, deadline).catch((error: unknown) => {
+      if (error instanceof BigQueryError && error.kind === "not_found") return undefined;
+      throw error;
+    });
+  }
+
+  private async attempt<T>({ method, path, body, ifMatch }: RestCall, signal: AbortSignal): Promise<T> {
+    const headers = { ...(await this.credentials.headers()), "content-type": "application/json" };
+    let status: number;
+    let text: string;
+    try {
+      const reply = await fetch(`${this.origin}/bigquery/v2/${path}`, {
+        method,
+        headers: ifMatch === undefined ? headers : { ...headers, "if-match": ifMatch },
+        body: body && JSON.stringify(body),
+        redirect: "error",
+        signal,
+      });
+      status = reply.status;
+      text = await reply.text();
+      if (reply.ok) return JSON.parse(text) as T;
+    } catch (error) {
+      throw new BigQueryError("transient", messageOf((error as Error).cause ?? error));
+    }
+    if (status === 401) this.credentials.forget();
+    throw failure(status, text);
+  }
+}
+
+function failure(status: number, text: string): BigQueryError {
+  let error: ErrorBody["error"];
+  try {
+    error = (JSON.parse(text) as ErrorBody).error;
+  } catch {
+    // A proxy's error page is not JSON, and the status says enough.
+  }
+  const byStatus = status >= 500 ? "transient" : (KIND_BY_STATUS[status] ?? "refused");
+  return new BigQueryError(kindOfReason(error?.errors?.[0]?.reason) ?? byStatus, error?.message ?? `HTTP ${status}`);
+}

@@ -1,0 +1,115 @@
+import { randomUUID } from "node:crypto";
+import type { Json } from "../../common/json";
+import { BigQueryError, noAnswer } from "../errors";
+import { type RetryCounts, retryingRead } from "../retry";
+import { type ApiField, type Field, fieldFromApi } from "../schema";
+import { instantText } from "../values/times";
+import { kindOfReason, type RestApi, type RestCall } from "./api";
+import type { QueryParameter } from "./parameters";
+
+/** Under the time that one attempt may take, so that a slow query is asked about again and not run again. */
+const WAIT_MS = 5000;
+
+/** A call that keeps failing may be asking after a job that has failed. */
+const WITHIN_ONE_JOB: RetryCounts = { transient: 2, job_failed: 0 };
+
+export interface Query {
+  sql: string;
+  parameters: QueryParameter[];
+}
+
+/** Who pays for a query, and how much at most. */
+export interface Billing {
+  project: string;
+  maxBytes: number | undefined;
+}
+
+/** Values are in machine spelling. */
+export interface QueryResult {
+  fields: Field[];
+  rows: Json[][];
+}
+
+type Cell = { v: string | null | Cell[] | { f: Cell[] } };
+
+interface QueryReply {
+  jobComplete?: boolean;
+  jobReference?: { projectId?: string; jobId: string; location?: string };
+  pageToken?: string;
+  schema?: { fields?: ApiField[] };
+  rows?: { f: Cell[] }[];
+  errors?: { message?: string; reason?: string }[];
+  totalBytesProcessed?: string;
+}
+
+function startingCall(billing: Billing, { sql, parameters }: Query, more: object): RestCall {
+  const body = { query: sql, useLegacySql: false, parameterMode: "NAMED", queryParameters: parameters, ...more };
+  return { method: "POST", path: `projects/${encodeURIComponent(billing.project)}/queries`, body };
+}
+
+/** Has BigQuery judge a query without running it. Resolves with the most bytes that it would read. */
+export async function dryRun(rest: RestApi, billing: Billing, query: Query, deadline: number): Promise<number> {
+  const reply = await rest.call<QueryReply>(startingCall(billing, query, { dryRun: true }), deadline);
+  return Number(reply.totalBytesProcessed ?? 0);
+}
+
+/** Runs a query, waits for it, and reads every page. The SQL must bound the number of rows. */
+export function runQuery(rest: RestApi, billing: Billing, query: Query, deadline: number): Promise<QueryResult> {
+  const retries = { not_found: 0, unauthenticated: 0, job_failed: Infinity };
+  return retryingRead(rest.clock, { deadline, retries }, () => runJob(rest, billing, query, deadline));
+}
+
+async function runJob(rest: RestApi, billing: Billing, query: Query, deadline: number): Promise<QueryResult> {
+  const start = startingCall(billing, query, {
+    // A small query is then answered at once, with no job.
+    jobCreationMode: "JOB_CREATION_OPTIONAL",
+    maximumBytesBilled: billing.maxBytes?.toString(),
+    formatOptions: { useInt64Timestamp: true },
+    timeoutMs: WAIT_MS,
+    requestId: randomUUID(),
+  });
+  let reply = await rest.call<QueryReply>(start, deadline, WITHIN_ONE_JOB);
+  const job = reply.jobReference;
+  const result: QueryResult = { fields: [], rows: [] };
+  for (;;) {
+    const finished = reply.jobComplete !== false;
+    if (finished) addPage(result, reply);
+    if (finished && !reply.pageToken) return result;
+    if (!job || rest.clock.now() >= deadline) throw noAnswer();
+    if (!finished) await rest.clock.sleep(100);
+    const search = new URLSearchParams({ timeoutMs: String(WAIT_MS), "formatOptions.useInt64Timestamp": "true" });
+    if (job.location) search.set("location", job.location);
+    if (reply.pageToken) search.set("pageToken", reply.pageToken);
+    const path = `${start.path}/${encodeURIComponent(job.jobId)}?${search}`;
+    reply = await rest.call({ method: "GET", path }, deadline, WITHIN_ONE_JOB);
+  }
+}
+
+function addPage(result: QueryResult, { schema, rows = [], errors }: QueryReply): void {
+  if (schema?.fields) result.fields = schema.fields.map(fieldFromApi);
+  // Beside a result, these are only warnings.
+  if (result.fields.length === 0)
+    throw new BigQueryError(
+      kindOfReason(errors?.[0]?.reason) ?? "refused",
+      errors?.[0]?.message ?? "the query gave no result",
+    );
+  for (const { f } of rows) result.rows.push(result.fields.map((field, index) => cellValue(field, f[index])));
+}
+
+function cellValue(field: Field, cell: Cell | undefined): Json {
+  const value = cell?.v ?? null;
+  if (value === null) return null;
+  if (Array.isArray(value)) return value.map((item) => cellValue({ ...field, mode: "NULLABLE" }, item));
+  if (typeof value === "object") {
+    return new Map((field.fields ?? []).map((member, index) => [member.name, cellValue(member, value.f[index])]));
+  }
+  if (field.type === "TIMESTAMP") return timestampText(value);
+  if (field.rangeElementType !== "TIMESTAMP") return String(value);
+  return `[${value.slice(1, -1).split(/, ?/).map(timestampText).join(", ")})`;
+}
+
+/** Microseconds, as asked for; but seconds with a point if the option was passed over, or already text. */
+function timestampText(text: string): string {
+  if (/^-?\d+$/.test(text)) return instantText(BigInt(text));
+  return /^-?\d+\.\d+(E-?\d+)?$/i.test(text) ? instantText(BigInt(Math.round(Number(text) * 1e6))) : text;
+}

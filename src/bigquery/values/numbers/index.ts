@@ -1,0 +1,114 @@
+import { JsonNumber } from "../../../common/json";
+import { counted } from "../../../common/wording";
+import type { ColumnType } from "../../schema";
+import { type Codec, type Input, naturalOrder, type Spelling, scalarText, type Value, ValueError } from "../codec";
+import { type Decimal, parseDecimal, plainText, roundDecimal, scaled, wholeDigits } from "./decimal";
+import { marksOf, typedNumber } from "./spelling";
+
+const NOT_A_NUMBER = "This is not a number.";
+const FORMATTED = "This looks formatted. Send unformatted values, without visualization options or HTML.";
+
+function readDecimal(input: Input, spelling: Spelling, whole: boolean): Decimal {
+  const text = scalarText(input, NOT_A_NUMBER);
+  const typed = spelling.typed && typeof input === "string";
+  const decimal = parseDecimal(typed ? typedNumber(text, spelling.locale, whole) : text.trim());
+  if (decimal) return decimal;
+  throw new ValueError(!typed && /[\d<]/.test(text) ? FORMATTED : NOT_A_NUMBER);
+}
+
+function withLocalPoint(text: string, { locale }: Spelling): string {
+  return locale !== undefined && marksOf(locale).decimal === "," ? text.replace(".", ",") : text;
+}
+
+/** A safe integer stays a number, which is much faster to encode. */
+function compactInteger(value: bigint): number | bigint {
+  const number = Number(value);
+  return Number.isSafeInteger(number) ? number : value;
+}
+
+const SMALL_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
+
+export const int64Codec: Codec = {
+  wire: "int64",
+  hint: "A whole number.",
+  sample: () => "0",
+  reader: (spelling) => (input) => {
+    const text = input instanceof JsonNumber ? input.text : input;
+    if (typeof text === "string" && SMALL_INTEGER.test(text)) return Number(text);
+    const decimal = readDecimal(input, spelling, true);
+    if (decimal.exponent < 0) throw new ValueError("This must be a whole number, with no decimals.");
+    const value = wholeDigits(decimal) <= 19 ? scaled(decimal, 0) : undefined;
+    if (value !== undefined && BigInt.asIntN(64, value) === value) return compactInteger(value);
+    throw new ValueError("This is out of range: from -9223372036854775808 to 9223372036854775807.");
+  },
+  toJson: (value) => new JsonNumber(String(value)),
+  compare: naturalOrder,
+};
+
+const NOT_FINITE = /^\s*(?:([+-]?)(?:inf|infinity|∞)|nan)\s*$/i;
+
+function floatText(value: Value): string {
+  return Object.is(value, -0) ? "-0" : String(value);
+}
+
+export const float64Codec: Codec = {
+  wire: "double",
+  hint: "A number.",
+  sample: () => "0",
+  reader: (spelling) => (input) => {
+    if (input instanceof JsonNumber) {
+      const value = Number(input.text);
+      if (value !== 0 && Number.isFinite(value)) return value;
+    }
+    const text = scalarText(input, NOT_A_NUMBER);
+    const special = NOT_FINITE.exec(text);
+    if (special) return special[1] === undefined ? Number.NaN : Number(`${special[1]}Infinity`);
+    const { negative, digits, exponent } = readDecimal(input, spelling, false);
+    if (digits === "") return text.startsWith("-") ? -0 : 0;
+    const value = Number(`${negative ? "-" : ""}${digits}e${exponent}`);
+    if (value !== 0 && Number.isFinite(value)) return value;
+    throw new ValueError("This is out of range for a floating-point number.");
+  },
+  toJson: (value) => (Number.isFinite(value) ? new JsonNumber(floatText(value)) : String(value)),
+  toTyped: (value, spelling) => withLocalPoint(floatText(value), spelling),
+  compare: naturalOrder,
+};
+
+function storedDecimal(value: Value): Decimal {
+  return parseDecimal(value as string) as Decimal;
+}
+
+/** NUMERIC and BIGNUMERIC go on the wire as decimal text, so no binary fraction ever stands in for them. */
+export function decimalCodec(column: ColumnType): Codec {
+  const big = column.type === "BIGNUMERIC";
+  const scale = column.precision ? (column.scale ?? 0) : big ? 38 : 9;
+  const maxWhole = column.precision ? column.precision - scale : big ? 39 : 29;
+  const surelyWhole = maxWhole === 0 ? "0" : `\\d{1,${Math.min(maxWhole, 38)}}`;
+  const surelyFits = new RegExp(`^(?:-(?=[0.]*[1-9]))?${surelyWhole}${scale > 0 ? `(?:\\.\\d{1,${scale}})?` : ""}$`);
+  const decimals = scale === 0 ? "no decimals" : `at most ${counted(scale, "decimal")}`;
+
+  function inRange(decimal: Decimal): boolean {
+    if (wholeDigits(decimal) > maxWhole) return false;
+    // A plain BIGNUMERIC has room for only part of a 39th digit.
+    return wholeDigits(decimal) < 39 || BigInt.asIntN(256, scaled(decimal, 38)) === scaled(decimal, 38);
+  }
+
+  return {
+    wire: "string",
+    hint: column.precision ? `A number with ${decimals}.` : "A number.",
+    sample: () => "0",
+    reader: (spelling) => (input) => {
+      if (input instanceof JsonNumber && surelyFits.test(input.text)) return input.text;
+      const exact = readDecimal(input, spelling, false);
+      if (-exact.exponent > scale && !spelling.round) throw new ValueError(`This column holds ${decimals}. Round it.`);
+      const decimal = wholeDigits(exact) > maxWhole ? exact : roundDecimal(exact, scale);
+      if (inRange(decimal)) return plainText(decimal);
+      throw new ValueError(
+        `This is out of range: at most ${counted(Math.min(maxWhole, 38), "digit")} before the point.`,
+      );
+    },
+    toJson: (value) => new JsonNumber(plainText(storedDecimal(value))),
+    toTyped: (value, spelling) => withLocalPoint(plainText(storedDecimal(value)), spelling),
+    compare: (one, other) => naturalOrder(scaled(storedDecimal(one), 38), scaled(storedDecimal(other), 38)),
+  };
+}

@@ -1,0 +1,114 @@
+import { quoted } from "../../../common/wording";
+import { ValueError } from "../codec";
+import { epochDay, isoDate } from "./calendar";
+
+export const DATE_ADVICE = "Write the date as YYYY-MM-DD, such as 2031-03-04.";
+
+/** `2031-03-04`, or `2031-03` and `2031-Q1` as their first day. */
+export function machineDate(text: string): number | undefined {
+  const [, year, month, day, quarter] = /^(\d{4})-(?:(\d\d)(?:-(\d\d))?|Q([1-4]))$/i.exec(text) ?? [];
+  if (year === undefined) return undefined;
+  return epochDay(Number(year), quarter ? Number(quarter) * 3 - 2 : Number(month), Number(day ?? 1));
+}
+
+/** Reads a date as people write it, and returns its epoch day. */
+export function typedDate(text: string, locale: string | undefined): number {
+  const machine = machineDate(text.replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3"));
+  if (machine !== undefined) return machine;
+
+  const quarter = /^Q([1-4])[ /-]*(\d{4})$/i.exec(text.replace(/^(\d{4})[ /-]*(Q\d)$/i, "$2 $1"));
+  if (quarter) return epochDay(Number(quarter[2]), Number(quarter[1]) * 3 - 2, 1);
+
+  const plain = text.replace(/[年月日년월일]/g, " ").replace(/(\d)(?:st|nd|rd|th|er)\b/gi, "$1");
+  if (/^-|[^\p{L}\p{M}\d ,./-]/u.test(plain)) throw new ValueError(DATE_ADVICE);
+  const numbers: string[] = plain.match(/\d+/g) ?? [];
+  const words = (plain.toLowerCase().match(/[\p{L}\p{M}-]*[\p{L}\p{M}]/gu) ?? [])
+    .map((word) => word.replace(/^-+/, ""))
+    .filter((word) => !["of", "de", "the", "г"].includes(word));
+  const yearAt = numbers.findIndex((number) => number.length === 4);
+  if (yearAt < 0 && numbers.length + words.length === 3) {
+    throw new ValueError(`The year needs four digits. ${DATE_ADVICE}`);
+  }
+  const year = Number(numbers[yearAt]);
+  const rest = numbers.filter((_, index) => index !== yearAt);
+  if (yearAt < 0 || rest.some((number) => number.length > 2)) throw new ValueError(DATE_ADVICE);
+
+  const [first, second] = rest.map(Number);
+  if (words.length > 0 && second === undefined) return namedDate(year, words, first ?? 1, locale);
+  if (words.length > 0 || first === undefined || rest.length > 2 || (yearAt === 1 && second !== undefined)) {
+    throw new ValueError(DATE_ADVICE);
+  }
+  // 2031.5 may as well be a number.
+  if (second === undefined && /^\d{4}[.,]/.test(plain)) throw new ValueError(DATE_ADVICE);
+  if (second === undefined || yearAt === 0) return epochDay(year, first, second ?? 1);
+  return dayAndMonth(text, year, first, second, locale);
+}
+
+function dayAndMonth(text: string, year: number, first: number, second: number, locale: string | undefined): number {
+  if (first > 12 || first === second) return epochDay(year, second, first);
+  if (second > 12) return epochDay(year, first, second);
+  const dayFirst = epochDay(year, second, first);
+  const monthFirst = epochDay(year, first, second);
+  const leading = locale === undefined ? undefined : conventionsOf(locale).leading;
+  if (leading === "day") return dayFirst;
+  if (leading === "month") return monthFirst;
+  throw new ValueError(
+    `${quoted(text)} could be ${isoDate(dayFirst)} or ${isoDate(monthFirst)}. Write the one you mean as YYYY-MM-DD.`,
+  );
+}
+
+function namedDate(year: number, words: string[], day: number, locale: string | undefined): number {
+  for (const language of locale === undefined ? ["en-GB"] : [locale, "en-GB"]) {
+    const { months, weekdays } = conventionsOf(language);
+    const month = months.get(words.at(-1) ?? "");
+    const weekday = words.length === 2 ? weekdays.get(words[0] ?? "") : undefined;
+    if (month === undefined || words.length > (weekday === undefined ? 1 : 2)) continue;
+    const date = epochDay(year, month, day);
+    if (weekday === undefined || (date - weekday) % 7 === 0) return date;
+    throw new ValueError(`${isoDate(date)} is not a ${words[0]}. Check the date, or leave the weekday out.`);
+  }
+  throw new ValueError(DATE_ADVICE);
+}
+
+interface DateConventions {
+  /** What comes first in a date written in figures. */
+  leading: string | undefined;
+  months: Map<string, number>;
+  /** By name, an epoch day that falls on it. */
+  weekdays: Map<string, number>;
+}
+
+const conventionsByLocale = new Map<string, DateConventions>();
+
+function conventionsOf(locale: string): DateConventions {
+  const known = conventionsByLocale.get(locale);
+  if (known) return known;
+
+  const namesOf = (part: "month" | "weekday", options: Intl.DateTimeFormatOptions[]): Map<string, number> => {
+    const names = new Map<string, number>();
+    for (const option of options) {
+      const format = new Intl.DateTimeFormat(locale, { ...option, timeZone: "UTC", calendar: "gregory" });
+      for (let index = 1; index <= 12; index++) {
+        const date = part === "month" ? Date.UTC(1970, index - 1, 1) : Date.UTC(1970, 0, index + 1);
+        const name = format.formatToParts(date).find(({ type }) => type === part)?.value ?? "";
+        names.set(name.toLowerCase().replaceAll(".", ""), index);
+      }
+    }
+    return names;
+  };
+  // Some languages spell a month differently beside a day.
+  const months = namesOf("month", [
+    { month: "long" },
+    { month: "short" },
+    { month: "long", day: "numeric" },
+    { month: "short", day: "numeric" },
+  ]);
+  if (locale.startsWith("en")) months.set("sep", 9).set("sept", 9);
+  const conventions: DateConventions = {
+    leading: new Intl.DateTimeFormat(locale).formatToParts(0).find(({ type }) => type !== "literal")?.type,
+    months,
+    weekdays: namesOf("weekday", [{ weekday: "long" }, { weekday: "short" }]),
+  };
+  conventionsByLocale.set(locale, conventions);
+  return conventions;
+}

@@ -1,0 +1,167 @@
+import type { Clock } from "../../common/clock";
+import { asBigQueryError, BigQueryError, noAnswer } from "../errors";
+import { ANSWER_MS, Retry } from "../retry";
+import { IDLE_MS } from "./grpc/channel";
+import type { Sender } from "./senders";
+
+const MAX_ROWS = 2000;
+const MAX_BYTES = 32 * 1024 * 1024;
+const REQUEST_BYTES = 1024 * 1024;
+
+interface Entry {
+  row: Uint8Array;
+  settled: boolean;
+  /** An earlier attempt went unanswered. */
+  inDoubt: boolean;
+  /** BigQuery refused a request with this row in it, and did not say which row was the cause. */
+  alone: boolean;
+  settle(error?: BigQueryError): void;
+}
+
+/**
+ * Writes single rows for many callers. One request is under way at a time, and the rows that arrive meanwhile share
+ * the next. Each caller gets the outcome of its own row, by its own deadline.
+ */
+export class RowQueue {
+  private waiting: Entry[] = [];
+  /** The rows of the request that is under way, or that must be repeated. */
+  private batch: Entry[] = [];
+  private sending = false;
+  private draining = false;
+  private rows = 0;
+  private bytes = 0;
+  private lastError: BigQueryError | undefined;
+  private cancelIdleClose: (() => void) | undefined;
+
+  constructor(
+    private readonly sender: Sender,
+    private readonly clock: Clock,
+    /** A repeat adds no row, so an answer to it also settles the attempts before. */
+    private readonly exactlyOnce: boolean,
+  ) {}
+
+  get idle(): boolean {
+    return !this.draining;
+  }
+
+  write(row: Uint8Array, deadline: number): Promise<void> {
+    if (this.rows >= MAX_ROWS || this.bytes + row.length > MAX_BYTES) {
+      return Promise.reject(new BigQueryError("busy", "too many rows are waiting"));
+    }
+    return new Promise((resolve, reject) => {
+      const entry: Entry = {
+        row,
+        settled: false,
+        inDoubt: false,
+        alone: false,
+        settle: (error) => {
+          if (entry.settled) return;
+          entry.settled = true;
+          cancelExpiry();
+          this.rows--;
+          this.bytes -= row.length;
+          if (error) reject(error.with({ inDoubt: entry.inDoubt }));
+          else resolve();
+        },
+      };
+      const cancelExpiry = this.clock.after(Math.max(deadline - this.clock.now(), 0), () => this.expire(entry));
+      this.rows++;
+      this.bytes += row.length;
+      this.waiting.push(entry);
+      if (this.draining) return;
+      this.draining = true;
+      // Not a timer: this only lets in the requests that have already arrived.
+      setImmediate(() => void this.drain());
+    });
+  }
+
+  close(): void {
+    this.cancelIdleClose?.();
+    this.sender.close();
+  }
+
+  private expire(entry: Entry): void {
+    entry.inDoubt ||= this.sending && this.batch.includes(entry);
+    entry.settle(this.lastError ?? noAnswer());
+  }
+
+  private async drain(): Promise<void> {
+    this.cancelIdleClose?.();
+    const retry = new Retry(this.clock);
+    while (this.hasWork()) {
+      try {
+        // A longer wait would outlast these callers, and hold up the next.
+        await this.attempt(ANSWER_MS);
+        this.lastError = undefined;
+        retry.reset();
+      } catch (caught) {
+        const error = asBigQueryError(caught);
+        if (this.recover(error, retry.allows(error))) await retry.pause();
+      }
+    }
+    this.draining = false;
+    this.lastError = undefined;
+    this.cancelIdleClose = this.clock.after(IDLE_MS, () => this.sender.close());
+  }
+
+  private hasWork(): boolean {
+    if (this.batch.some(({ settled }) => !settled)) return true;
+    // Everyone in a batch that was to be repeated has been told that their row is in doubt.
+    if (this.batch.length > 0) this.sender.close();
+    this.batch = [];
+    this.waiting = this.waiting.filter(({ settled }) => !settled);
+    return this.waiting.length > 0;
+  }
+
+  private async attempt(timeoutMs: number): Promise<void> {
+    if (!this.sender.isOpen) await this.sender.open(timeoutMs);
+    // Only now are rows chosen: one whose caller has just been told "nothing was saved" must never be sent.
+    if (this.batch.length === 0) this.batch = this.nextBatch();
+    if (this.batch.length === 0) return;
+    this.sending = true;
+    try {
+      await this.sender.append(
+        this.batch.map(({ row }) => row),
+        timeoutMs,
+      );
+    } catch (caught) {
+      const { inDoubt } = asBigQueryError(caught);
+      const open = inDoubt || this.sender.mustRepeat;
+      for (const entry of this.batch) entry.inDoubt = open || (entry.inDoubt && !this.exactlyOnce);
+      throw caught;
+    } finally {
+      this.sending = false;
+    }
+    for (const entry of this.batch.splice(0)) entry.settle();
+  }
+
+  private nextBatch(): Entry[] {
+    const live = this.waiting.filter(({ settled }) => !settled);
+    let bytes = 0;
+    const end = live.findIndex(({ row, alone }, index) => {
+      bytes += row.length;
+      return index > 0 && (bytes > REQUEST_BYTES || alone || live[0]?.alone);
+    });
+    this.waiting = end < 0 ? [] : live.splice(end);
+    return live;
+  }
+
+  /** Fails the rows that `error` dooms and queues the others again. Returns whether to pause first. */
+  private recover(error: BigQueryError, worthRetrying: boolean): boolean {
+    if (worthRetrying) this.lastError = error;
+    if (worthRetrying && this.sender.mustRepeat) return true;
+    const sent = this.batch.splice(0);
+    const named = (error.details.rowErrors ?? []).filter(({ index }) => sent[index]);
+    const oneRowsFault = (error.kind === "rows" || error.kind === "refused") && !error.inDoubt;
+    if (named.length > 0) {
+      for (const { index, message } of named) sent[index]?.settle(new BigQueryError("rows", message));
+    } else if (oneRowsFault && sent.length > 1) {
+      for (const entry of sent) entry.alone = true;
+    } else if (!worthRetrying) {
+      for (const entry of sent.length > 0 ? sent : this.waiting) entry.settle(error);
+      if (!oneRowsFault || this.sender.mustRepeat) this.sender.close();
+    }
+    this.waiting = [...sent, ...this.waiting];
+    return worthRetrying;
+  }
+}

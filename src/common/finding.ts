@@ -1,0 +1,18 @@
+import { misconfigured } from "./refusal";
+
+/** Something that an admin must mend, and how. Neither part holds a user's value. */
+export interface Finding {
+  problem: string;
+  fix: string;
+}
+
+/** Takes the findings about one subject. None means that it is in order. */
+export type Report = (subject: string, findings: Finding[]) => void;
+
+export function findingLines(mark: string, { problem, fix }: Finding): string {
+  return `${mark.padEnd(8)}${problem}${fix ? `\n        Fix: ${fix}` : ""}`;
+}
+
+export function refuseFindings(findings: Finding[]): void {
+  if (findings.length > 0) throw misconfigured(findings.map(({ problem, fix }) => `${problem} ${fix}`).join(" "));
+}

@@ -1,0 +1,104 @@
+import type { ColumnType } from "../bigquery/schema";
+import { typeName } from "../bigquery/type-names";
+import { codecFor, formText, machineText } from "../bigquery/values";
+import { attempt, type Codec, type Spelling, type Value, ValueError, type ValueReader } from "../bigquery/values/codec";
+import type { Json } from "../common/json";
+import { listed, quoted } from "../common/wording";
+import type { ColumnConfig } from "./model";
+
+export interface ZoneAndLocale {
+  timeZone: string;
+  locale?: string;
+}
+
+export function wholeMatch(pattern: string): RegExp {
+  // The u flag makes . match an emoji, but refuses escapes such as \- that patterns from elsewhere often have.
+  try {
+    return new RegExp(`^(?:${new RegExp(pattern, "u").source})$`, "u");
+  } catch {
+    return new RegExp(`^(?:${new RegExp(pattern).source})$`);
+  }
+}
+
+type Rule = (value: Value) => string | undefined;
+
+/** A column's declared rules, applied to its type. Throws a ValueError if they do not fit the type. */
+export class ColumnRules {
+  readonly codec: Codec;
+  readonly machine: Spelling;
+  /** How the column's own source spells a value. A select's values are the hub's own, so they are not typed. */
+  readonly spelling: Spelling;
+  /** Stored in place of a blank. */
+  readonly fallback: Value | undefined;
+  private readonly rules: Rule[] = [];
+
+  constructor(column: ColumnConfig, type: ColumnType, { timeZone, locale }: ZoneAndLocale) {
+    this.codec = codecFor(type);
+    this.machine = { typed: false, timeZone };
+    this.spelling = { typed: column.source.kind === "form" && !column.options, timeZone, locale };
+    this.addBound("min", column.min, type);
+    this.addBound("max", column.max, type);
+    if (column.pattern !== undefined) this.addPattern(column.pattern);
+    if (Array.isArray(column.options)) this.addOptions(column.options);
+    const { source, default: fallback } = column;
+    if (source.kind === "constant" && source.value) this.declared("value", source.value);
+    this.fallback = fallback === undefined || fallback === "" ? undefined : this.declared("default", fallback);
+  }
+
+  /** Makes the function that converts an input and holds it to the rules. */
+  reader(spelling: Spelling): ValueReader {
+    const read = this.codec.reader(spelling);
+    if (this.rules.length === 0) return read;
+    return (input) => {
+      const value = read(input);
+      for (const rule of this.rules) {
+        const broken = rule(value);
+        if (broken) throw new ValueError(broken);
+      }
+      return value;
+    };
+  }
+
+  /** An input in machine spelling as a value of the column's type, whatever its rules. Undefined if it is none. */
+  typedValue(input: Json): Value | undefined {
+    const value = input === null ? undefined : attempt(() => this.codec.reader(this.machine)(input));
+    return value instanceof ValueError ? undefined : value;
+  }
+
+  /** The text that, sent back from the form, stores this value. */
+  shown(value: Value): string {
+    return formText(this.codec, value, this.spelling);
+  }
+
+  private declared(key: string, written: string, read = this.reader(this.machine)): Value {
+    const value = attempt(() => read(written));
+    if (value instanceof ValueError)
+      throw new ValueError(`The ${key} ${quoted(written)} does not fit. ${value.message}`);
+    return value;
+  }
+
+  private addBound(key: "min" | "max", written: string | undefined, type: ColumnType): void {
+    if (written === undefined) return;
+    const { compare } = this.codec;
+    if (!compare) throw new ValueError(`${key} is for numbers, dates and times, not ${typeName(type)}. Try pattern.`);
+    const bound = this.declared(key, written);
+    const sign = key === "min" ? 1 : -1;
+    const message = `This must be ${key === "min" ? "at least" : "at most"} ${this.shown(bound)}.`;
+    this.rules.push((value) => (sign * compare(value, bound) >= 0 ? undefined : message));
+  }
+
+  private addPattern(pattern: string): void {
+    const whole = wholeMatch(pattern);
+    const message = `This must match the pattern ${pattern}.`;
+    this.rules.push((value) => (whole.test(machineText(this.codec, value)) ? undefined : message));
+  }
+
+  private addOptions(options: { value: string; label: string }[]): void {
+    const allowed = new Set(options.map(({ value }) => machineText(this.codec, this.declared("option", value))));
+    const message = `Choose one of: ${listed(
+      options.map(({ value }) => value),
+      "or",
+    )}.`;
+    this.rules.push((value) => (allowed.has(machineText(this.codec, value)) ? undefined : message));
+  }
+}

@@ -1,0 +1,117 @@
+import { type ColumnType, findNamed, sameName } from "../bigquery/schema";
+import type { Finding } from "../common/finding";
+import type { ActionConfig, ColumnConfig, Match, OptionTable } from "./model";
+import type { Source } from "./sources";
+import { typesFor } from "./sources";
+
+// What follows from an action's declaration alone, before any table is read.
+
+/** Looker keeps the name `format` for itself. */
+export function formFieldName(column: string): string {
+  return sameName(column, "format") ? `${column}_` : column;
+}
+
+export function labelFor(name: string): string {
+  const words = name.replaceAll("_", " ").trim() || name;
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+export function isKey(action: ActionConfig, column: string): boolean {
+  return action.key.some((name) => sameName(name, column));
+}
+
+export function isEmail(source: Source | Match["source"]): boolean {
+  return source.kind === "user" && source.name === "email";
+}
+
+/** Such a column is compared in any letter case. */
+export function holdsEmail({ columns }: ActionConfig, name: string): boolean {
+  const column = findNamed(columns, name);
+  return column !== undefined && isEmail(column.source);
+}
+
+/** The declared columns that a send fills. A delete needs only its key. */
+export function writtenColumns(action: ActionConfig): ColumnConfig[] {
+  return action.write === "delete" ? action.columns.filter(({ name }) => isKey(action, name)) : action.columns;
+}
+
+export function formComesFromSchema(action: ActionConfig): boolean {
+  return action.rows === "once" && action.columns.length === 0;
+}
+
+export function optionTableOf({ options }: ColumnConfig): OptionTable | undefined {
+  return Array.isArray(options) ? undefined : options;
+}
+
+export function matchesOf(column: ColumnConfig): Match[] {
+  return optionTableOf(column)?.match ?? [];
+}
+
+function sourcesOf(action: ActionConfig): (Source | Match["source"])[] {
+  return writtenColumns(action).flatMap((column) => [column.source, ...matchesOf(column).map(({ source }) => source)]);
+}
+
+export function usesSource(action: ActionConfig, kind: Source["kind"]): boolean {
+  return writtenColumns(action).some(
+    (column) => column.source.kind === kind || matchesOf(column).some(({ source }) => source.kind === kind),
+  );
+}
+
+/** The names after `user.` or `param.`, in columns and in option filters. */
+export function sourceNames(action: ActionConfig, kind: "user" | "param"): string[] {
+  return [...new Set(sourcesOf(action).flatMap((source) => (source.kind === kind ? [source.name] : [])))];
+}
+
+/** Every user attribute that Looker must send. */
+export function userAttributes(action: ActionConfig): string[] {
+  return [...new Set([...sourceNames(action, "user"), ...action.allow.map(({ attribute }) => attribute)])];
+}
+
+export function columnWith(action: ActionConfig, kind: Source["kind"]): ColumnConfig | undefined {
+  return action.columns.find(({ source }) => source.kind === kind);
+}
+
+/** The column that orders a record's edits: a TIMESTAMP, if there is a choice. */
+export function editTimeColumn({ columns }: ActionConfig): ColumnConfig | undefined {
+  const times = columns.filter(({ source }) => source.kind === "now");
+  return times.find(({ type }) => type?.type === "TIMESTAMP") ?? times.find(({ type }) => !type) ?? times[0];
+}
+
+/** An append-only table with a key and a time has the view `<table>_current`. */
+export function hasCurrentView(action: ActionConfig): boolean {
+  return action.write === "append" && action.key.length > 0 && columnWith(action, "now") !== undefined;
+}
+
+/** The form opens with the record's stored values, so it reads the table. */
+export function prefills(action: ActionConfig): boolean {
+  const fromCell = action.triggers.includes("cell") || action.triggers.includes("lookml");
+  const editable =
+    formComesFromSchema(action) ||
+    action.columns.some(({ name, source }) => source.kind === "form" && !isKey(action, name));
+  return fromCell && editable && (action.write === "upsert" || hasCurrentView(action));
+}
+
+/** The type to create a column with. A query field's type is known only when a result arrives. */
+export function declaredType({ type, source }: ColumnConfig): ColumnType | undefined {
+  if (type || source.kind === "field") return type;
+  return { type: typesFor(source)?.[0] ?? "STRING", mode: "NULLABLE" };
+}
+
+/** Why a column of this type cannot do what the action asks of it. */
+export function roleMisfit(
+  action: ActionConfig,
+  column: ColumnConfig,
+  { type, mode }: ColumnType,
+): Finding | undefined {
+  const types = typesFor(column.source);
+  if (types && (!types.includes(type) || mode === "REPEATED")) {
+    return { problem: `It cannot hold ${column.source.kind}.`, fix: `Use a column of type ${types[0]}.` };
+  }
+  if ((type === "DATE" || type === "TIME") && hasCurrentView(action) && column === editTimeColumn(action)) {
+    return {
+      problem: "It cannot tell which edit of a record is the latest.",
+      fix: "Add a TIMESTAMP column from now, or remove key.",
+    };
+  }
+  return undefined;
+}

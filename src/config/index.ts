@@ -1,0 +1,125 @@
+import { readFileSync } from "node:fs";
+import { safeParse } from "valibot";
+import { stringify } from "yaml";
+import { findZone } from "../bigquery/values/times/zones";
+import { decodeTextFile } from "../common/text-file";
+import { quoted } from "../common/wording";
+import { actionAt } from "./actions";
+import { camelCased } from "./camel-case";
+import { ConfigError, type ConfigPath, type Mistake } from "./errors";
+import type { HubConfig } from "./model";
+import { ConfigPlace } from "./place";
+import { hubShape, type WrittenHub } from "./shape";
+import { YamlSource } from "./yaml-source";
+
+export function loadConfig(file: string): HubConfig {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    const problem = code === "ENOENT" ? "There is no such file" : `It cannot be read (${code})`;
+    throw new ConfigError(
+      `${file}: ${problem}. Run "looker-writeback init" to make one, or set HUB_CONFIG to its path.`,
+    );
+  }
+  const text = decodeTextFile(bytes);
+  if (text !== undefined) return parseConfig(text, file);
+  const line =
+    bytes
+      .toString()
+      .split("\n")
+      .findIndex((content) => content.includes("\ufffd")) + 1;
+  throw new ConfigError(`${file}:${Math.max(line, 1)}: This is neither UTF-8 nor UTF-16. Save the file as UTF-8.`);
+}
+
+/** The same keys as hub.yaml, given as data. */
+export function configFromObject(written: object): HubConfig {
+  return parseConfig(stringify(written), "config");
+}
+
+export function parseConfig(text: string, file: string): HubConfig {
+  const source = new YamlSource(text, file);
+  const refusal = (mistakes: Mistake[]): ConfigError =>
+    new ConfigError(mistakes.map(({ path, message }) => `${file}:${source.lineOf(path)}: ${message}`).join("\n"));
+
+  const shaped = safeParse(hubShape, source.data ?? {});
+  if (!shaped.success) {
+    // A misspelt key also shows as a missing one, and the misspelling is the better clue.
+    const issues = shaped.issues.toSorted(
+      (one, other) => Number(other.expected === "never") - Number(one.expected === "never"),
+    );
+    throw refusal(
+      issues.map(({ path = [], message }) => ({ path: path.map(({ key }) => key) as ConfigPath, message })),
+    );
+  }
+  const top = new ConfigPlace();
+  const config = hubAt(top, shaped.output);
+  if (top.mistakes.length > 0) throw refusal(top.mistakes);
+  return config;
+}
+
+function hubAt(top: ConfigPlace, written: WrittenHub): HubConfig {
+  const zoneAndLocale = {
+    timeZone: zoneAt(top.at("time_zone"), written.time_zone),
+    locale: localeAt(top.at("locale"), written.locale),
+  };
+  const actions = written.actions.map((action, index) => actionAt(top.at("actions", index), action, zoneAndLocale));
+  if (actions.length === 0) top.at("actions").report("There are no actions. Add one with a name and a table.");
+  actions.forEach((action, index) => {
+    const key = (["name", "path"] as const).find((part) =>
+      actions.slice(0, index).some((other) => other[part] === action[part]),
+    );
+    if (key)
+      top.at("actions", index, key).report(`Another action has the ${key} ${quoted(action[key])}. Give each its own.`);
+  });
+  return {
+    ...camelCased(written),
+    ...zoneAndLocale,
+    lookerOrigins: written.looker_url.map((url, index) => originAt(top.at("looker_url", index), url)),
+    downloadSilenceMs: 1000 * secondsAt(top.at("download_silence_seconds"), written.download_silence_seconds),
+    maxBytesBilled: bytesAt(top.at("max_bytes_billed"), written.max_bytes_billed),
+    actions,
+  };
+}
+
+function zoneAt(place: ConfigPlace, name = "UTC"): string {
+  if (findZone(name)) return name;
+  place.report(`${quoted(name)} is not a time zone. Write a name such as Europe/Oslo or America/New_York.`);
+  return "UTC";
+}
+
+function localeAt(place: ConfigPlace, name: string | undefined): string | undefined {
+  if (name === undefined) return undefined;
+  // Intl answers an unknown locale with the host's own, which must never decide a value.
+  const wellFormed = /^[a-z]{2,3}([-_][a-z]{4})?([-_]([a-z]{2}|\d{3}))?$/i.test(name);
+  const [known] = wellFormed ? Intl.NumberFormat.supportedLocalesOf(name.replaceAll("_", "-")) : [];
+  if (!known) place.report(`${quoted(name)} is not a locale. Write one such as en-US or nb-NO.`);
+  return known;
+}
+
+function secondsAt(place: ConfigPlace, written = "300"): number {
+  const seconds = Number(written);
+  if (!Number.isInteger(seconds) || seconds < 1 || seconds > 3300) {
+    place.report(`${quoted(written)} is out of range. Write a whole number of seconds from 1 to 3300.`);
+  }
+  return seconds;
+}
+
+/** In BigQuery's own units, where a GB is 2^30 bytes. */
+function bytesAt(place: ConfigPlace, written: string | undefined): number | undefined {
+  if (written === undefined) return undefined;
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?(?:([KMGT])i?B|B)?$/i.exec(written) ?? [];
+  const bytes = Math.round(Number(amount) * 1024 ** ["", "K", "M", "G", "T"].indexOf(unit.toUpperCase()));
+  if (Number.isSafeInteger(bytes) && bytes >= 10 * 1024 ** 2) return bytes;
+  place.report(
+    `${quoted(written)} cannot be the cap. Write a size such as 10 GB; BigQuery bills a query 10 MB at least.`,
+  );
+  return undefined;
+}
+
+function originAt(place: ConfigPlace, written: string): string {
+  if (/^https?:\/\/[^*]+$/i.test(written) && URL.canParse(written)) return new URL(written).origin;
+  place.report(`${quoted(written)} is not a URL. Write Looker's address, such as https://acme.example.com.`);
+  return written;
+}

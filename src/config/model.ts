@@ -1,0 +1,67 @@
+import type { ColumnType } from "../bigquery/schema";
+import type { TableRef } from "../bigquery/table-ref";
+import type { CamelCased } from "./camel-case";
+import type { WrittenAction, WrittenColumn, WrittenHub } from "./shape";
+import type { Source } from "./sources";
+
+export interface Option {
+  value: string;
+  label: string;
+}
+
+/** Keeps the options whose `column` equals what `source` gives. */
+export interface Match {
+  column: string;
+  source: { kind: "cell" } | { kind: "form" | "user" | "param"; name: string };
+}
+
+export interface OptionTable {
+  table: TableRef;
+  value: string;
+  label?: string;
+  match: Match[];
+}
+
+/** Every key of shape.ts as it was written, but for those that are converted. */
+type Read<Written, Converted> = Omit<CamelCased<Written>, keyof Converted> & Converted;
+
+/** Values are the text that was written, in machine spelling. Lists and maps are JSON text. */
+export type ColumnConfig = Read<
+  Omit<WrittenColumn, "from" | "value">,
+  {
+    name: string;
+    source: Source;
+    type?: ColumnType;
+    default?: string;
+    input?: "text" | "textarea" | "select";
+    options?: Option[] | OptionTable;
+  }
+>;
+
+export type ActionConfig = Read<
+  WrittenAction,
+  {
+    label: string;
+    table: TableRef;
+    /** With no slash at either end. */
+    path: string;
+    allow: { attribute: string; patterns: string[] }[];
+    rejects?: TableRef;
+    partitionBy?: { column: string; unit: "hour" | "day" | "month" | "year" };
+    iceberg?: { connection: string; storageUri: string };
+    /** Empty with `rows: once`: every column of the table is a form field. */
+    columns: ColumnConfig[];
+  }
+>;
+
+export type HubConfig = Read<
+  WrittenHub,
+  {
+    /** The only origins that results are downloaded from. */
+    lookerOrigins: string[];
+    timeZone: string;
+    downloadSilenceMs: number;
+    maxBytesBilled?: number;
+    actions: ActionConfig[];
+  }
+>;

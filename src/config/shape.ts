@@ -1,0 +1,110 @@
+import * as v from "valibot";
+import { listed } from "../common/wording";
+import {
+  about,
+  anyValue,
+  either,
+  flag,
+  isMap,
+  keys,
+  named,
+  oneOf,
+  oneOrMore,
+  optional,
+  text,
+  withDefault,
+} from "./shape-parts";
+import { SOURCE_CHOICES } from "./sources";
+
+// Every key of hub.yaml, with its default. The configuration's types and hub.schema.json follow from this file.
+
+const optionList = v.array(either(isMap, keys("an option", { value: text, label: v.optional(text) }), text));
+const optionTable = keys("options", {
+  table: about("The table or view that holds the options.", text),
+  value: about("The column that holds the stored value.", text),
+  label: optional("The column that holds the text shown.", text),
+  match: optional(
+    "Filters: column, then form.<field>, user.<attribute>, param.<name> or cell.",
+    named("region: form.region", text),
+  ),
+});
+
+const column = keys("a column", {
+  from: optional(`${listed(SOURCE_CHOICES, "or", 20)}.`, text),
+  value: optional("A constant.", anyValue),
+  type: optional("The BigQuery type, used to create the column.", text),
+  label: optional("The form field's label.", text),
+  description: optional("Shown under the form field.", text),
+  required: optional("Refuse a blank value.", flag),
+  default: optional("Shown in the form, and stored for a blank value.", anyValue),
+  input: optional("The kind of form field.", oneOf(["text", "string", "textarea", "select"])),
+  options: optional(
+    "The values allowed: a list, or a table that holds them.",
+    either(Array.isArray, optionList, optionTable),
+  ),
+  min: optional("The least value allowed.", text),
+  max: optional("The greatest value allowed.", text),
+  pattern: optional("A regular expression that the whole value must match.", text),
+});
+
+const partition = keys("partition_by", { column: text, unit: v.optional(oneOf(["hour", "day", "month", "year"])) });
+
+const action = keys("an action", {
+  name: about("Identifies the action in Looker.", text),
+  label: optional("The name that people see.", text),
+  description: optional("Shown in Looker's list of actions.", text),
+  table: about("dataset.table or project.dataset.table.", text),
+  path: optional("The route prefix. Default: actions/<name>.", text),
+  triggers: withDefault(
+    "Where Looker offers the action.",
+    oneOrMore(oneOf(["query", "cell", "dashboard", "lookml"])),
+    "query",
+  ),
+  tags: withDefault("Offer the action only on fields with one of these tags.", oneOrMore(text), []),
+  rows: withDefault("once: one row a send. each: one row per result row.", oneOf(["once", "each"]), "once"),
+  write: withDefault("upsert and delete need a key.", oneOf(["append", "upsert", "delete"]), "append"),
+  key: withDefault("The columns that identify a record.", oneOrMore(text), []),
+  delivery: withDefault(
+    "exactly_once: the hub's own retries add no row.",
+    oneOf(["at_least_once", "exactly_once"]),
+    "at_least_once",
+  ),
+  allow: optional(
+    "User attributes and their allowed values; * is a wildcard.",
+    named("email: '*@example.com'", oneOrMore(text)),
+  ),
+  trust_webhook_token: withDefault("Let Looker's webhook token in on a lookml trigger.", flag, false),
+  at_row_limit: withDefault(
+    "What to do with a result that may have been cut short.",
+    oneOf(["refuse", "accept"]),
+    "refuse",
+  ),
+  schema: withDefault("grow: a send creates the table and adds columns.", oneOf(["fixed", "grow"]), "fixed"),
+  extra_fields: withDefault("What to do with query fields that have no column.", oneOf(["refuse", "ignore"]), "refuse"),
+  rejects: optional("A table for bad rows, so that the good ones land.", text),
+  partition_by: optional(
+    "A DATE, DATETIME or TIMESTAMP column, used when the table is created.",
+    either(isMap, partition, text),
+  ),
+  cluster_by: withDefault("Up to four columns, used when the table is created.", oneOrMore(text), []),
+  iceberg: optional("Create the table as an Iceberg table.", keys("iceberg", { connection: text, storage_uri: text })),
+  columns: optional(
+    "Each column's source, or a map of its settings.",
+    named("note: form", v.nullable(either(isMap, column, text))),
+  ),
+});
+
+export const hubShape = keys("the file", {
+  label: withDefault("The hub's name in Looker.", text, "BigQuery writeback"),
+  looker_url: withDefault("The only origins that results are downloaded from.", oneOrMore(text), []),
+  time_zone: optional("The zone of times that come with none. Default: UTC.", text),
+  locale: optional("Settles 1,234 and 03/04/2031 in typed input.", text),
+  download_silence_seconds: optional("How long Looker may send nothing during a download. Default: 300.", text),
+  max_bytes_billed: optional("The most that one of the hub's queries may read, such as 10 GB. Default: no cap.", text),
+  private_listing: withDefault("Ask for the token before listing the actions.", flag, false),
+  actions: about("The writebacks.", v.array(action, 'Write a list, with "- name: …" at the start of each action.')),
+});
+
+export type WrittenHub = v.InferOutput<typeof hubShape>;
+export type WrittenAction = v.InferOutput<typeof action>;
+export type WrittenColumn = v.InferOutput<typeof column>;

@@ -1,0 +1,62 @@
+import type { TableResource } from "../bigquery/rest/table-admin";
+import { type Field, fieldToRest, findNamed } from "../bigquery/schema";
+import { allowsType } from "../bigquery/type-limits";
+import { declaredType, writtenColumns } from "./declaration";
+import type { ActionConfig } from "./model";
+
+// The tables that follow from a declaration.
+
+export const REJECT_FIELDS: Field[] = [
+  { name: "rejected_at", type: "TIMESTAMP", mode: "NULLABLE" },
+  { name: "write_id", type: "STRING", mode: "NULLABLE" },
+  { name: "action", type: "STRING", mode: "NULLABLE" },
+  { name: "row_number", type: "INT64", mode: "NULLABLE" },
+  { name: "reason", type: "STRING", mode: "NULLABLE" },
+  { name: "row", type: "JSON", mode: "NULLABLE" },
+];
+
+/** The columns whose type is known before any result arrives. None is REQUIRED, so other actions can share the table. */
+export function declaredFields(action: ActionConfig): Field[] {
+  return writtenColumns(action).flatMap((column) => {
+    const type = declaredType(column);
+    return type ? [{ ...type, name: column.name, description: column.description }] : [];
+  });
+}
+
+/** `fields`, followed by those of `more` that it lacks. It is the same array if it lacks none. */
+export function withFields(fields: readonly Field[], more: readonly Field[]): readonly Field[] {
+  const added = more.filter((field) => !findNamed(fields, field.name) && findNamed(more, field.name) === field);
+  return added.length === 0 ? fields : [...fields, ...added];
+}
+
+export const MAX_CLUSTER_COLUMNS = 4;
+
+/** Reading one record then scans only a part of the table. */
+function keyClustering(actions: ActionConfig[], fields: readonly Field[]): string[] {
+  const key = actions.find((action) => action.key.length > 0)?.key ?? [];
+  const allowed = key
+    .flatMap((name) => findNamed(fields, name) ?? [])
+    .filter((field) => allowsType("clustering", field));
+  return allowed.slice(0, MAX_CLUSTER_COLUMNS).map(({ name }) => name);
+}
+
+/** A table that all of `actions` can write to. */
+export function tableResource(actions: ActionConfig[], fields: readonly Field[]): TableResource {
+  const spelt = (name: string): string => findNamed(fields, name)?.name ?? name;
+  const key = actions.find(({ write }) => write !== "append")?.key;
+  const partition = actions.find(({ partitionBy }) => partitionBy)?.partitionBy;
+  const cluster = actions.find(({ clusterBy }) => clusterBy.length > 0)?.clusterBy ?? keyClustering(actions, fields);
+  const iceberg = actions.find((action) => action.iceberg)?.iceberg;
+  return {
+    schema: { fields: fields.map(fieldToRest) },
+    tableConstraints: key && { primaryKey: { columns: key.map(spelt) } },
+    timePartitioning: partition && { type: partition.unit.toUpperCase(), field: spelt(partition.column) },
+    clustering: cluster.length > 0 ? { fields: cluster.map(spelt) } : undefined,
+    biglakeConfiguration: iceberg && {
+      connectionId: iceberg.connection,
+      storageUri: iceberg.storageUri,
+      fileFormat: "PARQUET",
+      tableFormat: "ICEBERG",
+    },
+  };
+}

@@ -1,0 +1,24 @@
+import type { TableRef } from "../bigquery/table-ref";
+import { optionTableOf, prefills } from "./declaration";
+import type { ActionConfig } from "./model";
+
+export interface TableUse {
+  /** To read is to query. To grow is to create the table, or add columns to it. */
+  need: "write" | "read" | "grow";
+  table: TableRef;
+}
+
+/** Every table that an action writes, reads or grows. Grants, and the place of a new dataset, follow from this list. */
+export function tableUses(action: ActionConfig): TableUse[] {
+  const written = [action.table, action.rejects];
+  const uses = (need: TableUse["need"], tables: (TableRef | undefined)[]): TableUse[] =>
+    tables.flatMap((table) => (table ? { need, table } : []));
+  return [
+    ...uses("write", written),
+    ...uses("grow", action.schema === "grow" ? written : []),
+    ...uses("read", [
+      prefills(action) && action.triggers.includes("cell") ? action.table : undefined,
+      ...action.columns.map((column) => optionTableOf(column)?.table),
+    ]),
+  ];
+}

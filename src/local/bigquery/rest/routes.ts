@@ -1,0 +1,147 @@
+import { randomUUID } from "node:crypto";
+import { type Catalog, type Entry, fieldsOf, type Resource } from "../storage/catalog";
+import { checkedFields, findField, ServiceRefusal } from "../values/fields";
+import type { Streams } from "../write/streams";
+import type { QueryBody, QueryJobs } from "./query-jobs";
+
+export interface RestRequest {
+  method: string;
+  /** Below /bigquery/v2/, decoded. */
+  path: string;
+  search: URLSearchParams;
+  ifMatch: string | undefined;
+  body: Resource;
+}
+
+function unchanged(id: string, entry: Entry | undefined, etag: unknown): Entry {
+  if (!entry) throw new ServiceRefusal(404, `Not found: ${id}`);
+  if (etag !== undefined && etag !== entry.resource.etag) throw new ServiceRefusal(412, "Precondition check failed.");
+  return entry;
+}
+
+function fresh(id: string, entry: Entry | undefined, resource: Resource): Resource {
+  if (entry) throw new ServiceRefusal(409, `Already Exists: ${id}`);
+  return resource;
+}
+
+/** A schema may only gain columns that can be empty. */
+function checkGrowth(old: Entry, { schema }: Resource): void {
+  if (!schema || old.resource.view) return;
+  const fields = checkedFields(schema.fields ?? []);
+  const broken =
+    fieldsOf(old).find(({ name, type }) => findField(fields, name)?.type !== type) ??
+    fields.find(({ name, mode }) => mode === "REQUIRED" && findField(fieldsOf(old), name)?.mode !== "REQUIRED");
+  if (broken) throw new ServiceRefusal(400, `Provided Schema does not match Table ${old.id}: field ${broken.name}`);
+}
+
+interface Policy {
+  version?: number;
+  bindings?: { role: string; condition?: object }[];
+}
+
+/** A table takes no conditions, and no custom role of another project. */
+function checkPolicy(id: string, { version = 1, bindings = [] }: Policy): void {
+  if (version > 1) throw new ServiceRefusal(400, `Invalid policy version ${version}: a table's is 1`);
+  for (const { role, condition } of bindings) {
+    if (condition) throw new ServiceRefusal(400, "Can't set conditional policy on policy type: bigquery_tables");
+    const [, owner] = /^projects\/([^/]+)\//.exec(role) ?? [];
+    if (owner && !id.startsWith(`${owner}.`))
+      throw new ServiceRefusal(400, `Role (${role}) does not exist in the resource's hierarchy.`);
+  }
+}
+
+/** The calls of BigQuery's REST API that the hub and its commands make. */
+export class RestRoutes {
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly jobs: QueryJobs,
+    private readonly streams: Streams,
+  ) {}
+
+  async handle(request: RestRequest): Promise<object> {
+    const { method, path, search, body } = request;
+    const [, project, collection, name, tables, table] = path.split("/");
+    const dataset = `${project}.${name}`;
+    const id = tables ? `${dataset}.${table}` : dataset;
+    switch (`${method} ${collection}${name ? "/*" : ""}${tables ? `/${tables}` : ""}${table ? "/*" : ""}`) {
+      case "POST queries":
+        return this.jobs.start(project, body as unknown as QueryBody);
+      case "GET queries/*":
+        return this.jobs.results(name ?? "", search);
+      case "GET datasets/*":
+      case "GET datasets/*/tables/*":
+        return this.catalog.get(id).resource;
+      case "POST datasets": {
+        const made = `${project}.${(body.datasetReference as { datasetId: string }).datasetId}`;
+        return (await this.catalog.putDataset(made, (old) => fresh(made, old, { location: "US", ...body }))).resource;
+      }
+      case "PATCH datasets/*":
+        return this.patchDataset(id, request);
+      case "POST datasets/*/tables":
+        return this.insertTable(dataset, body);
+      case "PATCH datasets/*/tables/*":
+        return this.patchTable(id, request);
+      case "POST datasets/*/tables/*":
+        return this.policy(id, body);
+      default:
+        throw new ServiceRefusal(404, `The local BigQuery has no ${method} ${path}`);
+    }
+  }
+
+  /** A client that does not know of conditions would drop them, so it is refused. */
+  private async patchDataset(id: string, { body, ifMatch, search }: RestRequest): Promise<object> {
+    const entry = await this.catalog.putDataset(id, (old) => {
+      const { resource } = unchanged(id, old, ifMatch);
+      if (JSON.stringify(resource.access ?? []).includes('"condition"') && search.get("accessPolicyVersion") !== "3") {
+        throw new ServiceRefusal(400, "A dataset with conditional access needs accessPolicyVersion 3");
+      }
+      return { ...resource, ...body };
+    });
+    return entry.resource;
+  }
+
+  private async insertTable(dataset: string, body: Resource): Promise<object> {
+    this.catalog.get(dataset);
+    const id = `${dataset}.${(body.tableReference as { tableId: string }).tableId}`;
+    const made = await this.withViewSchema(body);
+    const { resource } = await this.catalog.putTable(id, (old) => fresh(id, old, made));
+    this.streams.lagBehind(id, undefined);
+    return resource;
+  }
+
+  private async patchTable(id: string, { body, ifMatch }: RestRequest): Promise<object> {
+    const change = await this.withViewSchema(body);
+    const { resource } = await this.catalog.putTable(id, (found) => {
+      const old = unchanged(id, found, ifMatch);
+      checkGrowth(old, body);
+      this.streams.lagBehind(id, old);
+      return { ...old.resource, ...change };
+    });
+    return resource;
+  }
+
+  /** The service analyses a view's query, and keeps its columns as the view's schema. */
+  private async withViewSchema(body: Resource): Promise<Resource> {
+    return body.view ? { ...body, schema: { fields: await this.jobs.columnsOf(body.view) } } : body;
+  }
+
+  private async policy(idAndVerb: string, body: Resource): Promise<object> {
+    const [, id = "", verb] = /^(.*):(get|set)IamPolicy$/.exec(idAndVerb) ?? [];
+    const stored = (): Resource =>
+      (this.catalog.get(id).resource.iamPolicy as Resource | undefined) ?? { etag: "ACAB" };
+    const dataset = this.catalog.get(id.replace(/\.[^.]*$/, ""));
+    if (id.startsWith("bigquery-public-data.") || dataset.resource.linkedDatasetSource)
+      throw new ServiceRefusal(403, `Access Denied: Table ${id}: Permission bigquery.tables.${verb}IamPolicy denied`);
+    if (verb === "get") {
+      checkPolicy(id, { version: (body.options as { requestedPolicyVersion?: number })?.requestedPolicyVersion });
+      return stored();
+    }
+    checkPolicy(id, body.policy as Policy);
+    await this.catalog.putTable(id, () => {
+      const policy = body.policy as Resource;
+      if (policy.etag !== stored().etag) throw new ServiceRefusal(409, "There were concurrent policy changes.");
+      return { ...this.catalog.get(id).resource, iamPolicy: { ...policy, etag: randomUUID() } };
+    });
+    return stored();
+  }
+}

@@ -1,0 +1,48 @@
+import { createServer, type IncomingHttpHeaders, type IncomingMessage, type Server } from "node:http";
+import { text } from "node:stream/consumers";
+import type { Faults } from "../faults";
+import type { Resource } from "../storage/catalog";
+import { ServiceRefusal } from "../values/fields";
+import type { RestRequest, RestRoutes } from "./routes";
+
+const PREFIX = "/bigquery/v2/";
+const MAX_RECORDED_CALLS = 1000;
+const REASONS: Record<number, string> = { 400: "invalid", 404: "notFound", 409: "duplicate", 412: "conditionNotMet" };
+
+export type SeenRestCall = RestRequest & { headers: IncomingHttpHeaders };
+
+function failure(code: number, message: string, reason = REASONS[code]): [number, object] {
+  return [code, { error: { code, message, errors: [{ reason, message }] } }];
+}
+
+/** Serves `routes` over HTTP, and adds each request to `seen`. */
+export function restServer(routes: RestRoutes, faults: Faults, seen: SeenRestCall[]): Server {
+  async function answer(message: IncomingMessage): Promise<[number, object]> {
+    const { method = "GET", headers } = message;
+    const url = new URL(message.url ?? "/", "http://localhost");
+    // A web page can reach loopback too.
+    if (headers.origin || !/^127\.0\.0\.1:/.test(headers.host ?? "")) return failure(403, "Not for browsers");
+    if (!url.pathname.startsWith(PREFIX)) return failure(404, "Not found");
+    const request: RestRequest = {
+      method,
+      path: decodeURIComponent(url.pathname.slice(PREFIX.length)),
+      search: url.searchParams,
+      ifMatch: headers["if-match"],
+      body: JSON.parse((await text(message)) || "{}") as Resource,
+    };
+    if (seen.push({ ...request, headers }) > MAX_RECORDED_CALLS) seen.shift();
+    const fault = faults.nextRest(method, request.path);
+    await fault?.before?.();
+    if (fault?.status) return failure(fault.status, fault.message ?? "An injected fault", fault.reason);
+    return [200, await routes.handle(request)];
+  }
+
+  return createServer(async (request, response) => {
+    const [status, body] = await answer(request).catch((error: Error) =>
+      error instanceof ServiceRefusal
+        ? failure(error.status, error.message, error.reason)
+        : failure(400, error.message),
+    );
+    response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify(body));
+  });
+}

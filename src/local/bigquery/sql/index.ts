@@ -1,0 +1,176 @@
+import {
+  type DuckDBListType,
+  type DuckDBType,
+  DuckDBTypeId,
+  type DuckDBValue,
+  listValue,
+  structValue,
+} from "@duckdb/node-api";
+import { type Catalog, DEFAULT_PROJECT, type Entry, fieldsOf, fullId, ORDER_COLUMN } from "../storage/catalog";
+import { type Database, identifier } from "../storage/database";
+import {
+  elementOf,
+  findField,
+  type LocalField,
+  legacyType,
+  memberKey,
+  membersOf,
+  ServiceRefusal,
+  storageType,
+} from "../values/fields";
+import { fromText } from "../values/literals";
+import { checkPartitionFilters, checkTypes, clauses, namesIn } from "./query-rules";
+import { isWord, quotedName, splitAtCommas, type Token, tokensOf, translate } from "./translation";
+
+interface ParameterType extends Pick<LocalField, "type" | "rangeElementType" | "timestampPrecision"> {
+  arrayType?: ParameterType;
+}
+
+interface ParameterValue {
+  value?: string | null;
+  arrayValues?: ParameterValue[];
+  rangeValue?: { start?: ParameterValue; end?: ParameterValue };
+}
+
+export interface QueryParameter {
+  name: string;
+  parameterType: ParameterType;
+  parameterValue: ParameterValue;
+}
+
+export interface Answer {
+  fields: LocalField[];
+  rows: DuckDBValue[][];
+  /** How many tables were read. */
+  tables: number;
+}
+
+const MAX_VIEW_DEPTH = 16;
+const COMPUTED_TYPES: Partial<Record<DuckDBTypeId, string>> = {
+  [DuckDBTypeId.BIGINT]: "INTEGER",
+  [DuckDBTypeId.INTEGER]: "INTEGER",
+  [DuckDBTypeId.DOUBLE]: "FLOAT",
+  [DuckDBTypeId.BOOLEAN]: "BOOLEAN",
+  [DuckDBTypeId.TIMESTAMP]: "TIMESTAMP",
+};
+
+/** What a translation has passed through: the tables, and the text of the query and of its views. */
+interface Sources {
+  tables: Entry[];
+  tokens: Token[];
+  /** Of tables that name none. */
+  project?: string;
+}
+
+function parameterField(name: string, { arrayType, ...type }: ParameterType): LocalField {
+  if (arrayType) return { ...parameterField(name, arrayType), mode: "REPEATED" };
+  return { ...type, name, type: legacyType(type.type) };
+}
+
+function parameterValue(field: LocalField, { value, arrayValues = [], rangeValue }: ParameterValue): DuckDBValue {
+  if (field.mode === "REPEATED") return listValue(arrayValues.map((item) => parameterValue(elementOf(field), item)));
+  const [bound] = membersOf(field) ?? [];
+  if (!bound || !rangeValue) return value === undefined || value === null ? null : fromText(field, value);
+  const ends = [rangeValue.start, rangeValue.end].map((end, at) => [memberKey(at), parameterValue(bound, end ?? {})]);
+  return structValue(Object.fromEntries(ends));
+}
+
+function computedField(name: string, type: DuckDBType): LocalField {
+  if (type.typeId !== DuckDBTypeId.LIST) return { name, type: COMPUTED_TYPES[type.typeId] ?? "STRING" };
+  return { ...computedField(name, (type as DuckDBListType).valueType), mode: "REPEATED" };
+}
+
+/** DuckDB stores several of BigQuery's types alike, so a result's column takes the type of the one that it is made of. */
+function resultField(name: string, type: DuckDBType, { tables, tokens }: Sources): LocalField {
+  const definitions = clauses(tokens, "SELECT", ["FROM"])
+    .flatMap(splitAtCommas)
+    .filter((item) => isWord(item.at(-2), "AS") && (quotedName(item.at(-1)) ?? item.at(-1)) === name);
+  const fields = tables.flatMap(fieldsOf);
+  const origin = [...definitions.flatMap((item) => namesIn(item.slice(0, -2)).slice(-1)), name]
+    .map((candidate) => findField(fields, candidate))
+    .find((field) => field && String(storageType(field)) === String(type));
+  return origin ? { ...origin, name } : computedField(name, type);
+}
+
+/** Runs the hub's GoogleSQL on DuckDB. */
+export class QueryEngine {
+  constructor(
+    private readonly database: Database,
+    private readonly catalog: Catalog,
+  ) {}
+
+  query(sql: string, parameters: QueryParameter[] = [], project = DEFAULT_PROJECT): Promise<Answer> {
+    return this.run((sources) => {
+      sources.project = project;
+      const translated = this.checked(sql, sources);
+      checkPartitionFilters(sources.tokens, sources.tables);
+      return translated;
+    }, parameters);
+  }
+
+  /** The columns that a view with this query would have. */
+  async columnsOf(sql: string): Promise<LocalField[]> {
+    return (await this.run((sources) => `SELECT * FROM (${this.checked(sql, sources)}) LIMIT 0`, [])).fields;
+  }
+
+  /** A table's rows in the order of their arrival, or a view's in the order of its columns. */
+  async rowsOf(id: string, last: number | undefined): Promise<Answer> {
+    const entry = this.catalog.get(id);
+    const limit = last === undefined ? "" : `LIMIT ${Math.trunc(last)}`;
+    const order = entry.storage ? `${ORDER_COLUMN} DESC` : "ALL DESC";
+    const answer = await this.run((sources) => {
+      const select = this.source(id, sources, 0);
+      return `${entry.storage ? select : `SELECT * FROM (${select})`} ORDER BY ${order} ${limit}`;
+    }, []);
+    return { ...answer, rows: answer.rows.reverse() };
+  }
+
+  async count(id: string): Promise<number> {
+    const { rows } = await this.run((sources) => `SELECT count(*) FROM (${this.source(id, sources, 0)})`, []);
+    return Number(rows[0]?.[0]);
+  }
+
+  private run(build: (sources: Sources) => string, parameters: QueryParameter[]): Promise<Answer> {
+    return this.database.use(async (connection) => {
+      const sources: Sources = { tables: [], tokens: [] };
+      const sql = build(sources);
+      try {
+        const values: Record<string, DuckDBValue> = {};
+        const types: Record<string, DuckDBType> = {};
+        for (const parameter of parameters) {
+          const field = parameterField(parameter.name, parameter.parameterType);
+          values[field.name] = parameterValue(field, parameter.parameterValue);
+          types[field.name] = storageType(field);
+        }
+        const result = await connection.runAndReadAll(sql, values, types);
+        const fields = result.columnNames().map((name, index) => resultField(name, result.columnType(index), sources));
+        return { fields, rows: result.getRows(), tables: new Set(sources.tables).size };
+      } catch (error) {
+        throw new ServiceRefusal(400, (error as Error).message.split("\n")[0] ?? "");
+      }
+    });
+  }
+
+  private checked(sql: string, sources: Sources): string {
+    if (!/^\s*(SELECT|WITH)\b/i.test(sql) || tokensOf(sql).some((token) => isWord(token, "INSERT", "UPDATE", "DELETE")))
+      throw new ServiceRefusal(400, "The local BigQuery runs only SELECT");
+    const translated = this.translated(sql, sources, 0);
+    checkTypes(sources.tokens, sources.tables);
+    return translated;
+  }
+
+  private source(id: string, sources: Sources, depth: number): string {
+    const entry = this.catalog.get(fullId(id, sources.project));
+    const { view } = entry.resource;
+    if (depth > MAX_VIEW_DEPTH) throw new ServiceRefusal(400, "Too many levels of views");
+    if (view) return this.translated(view.query, sources, depth + 1);
+    sources.tables.push(entry);
+    return `SELECT ${fieldsOf(entry).map(({ name }) => identifier(name))} FROM ${entry.storage}`;
+  }
+
+  private translated(sql: string, sources: Sources, depth: number): string {
+    const tokens = tokensOf(sql);
+    sources.tokens.push(tokens);
+    return translate(tokens, (id) => this.source(id, sources, depth));
+  }
+}

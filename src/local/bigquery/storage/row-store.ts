@@ -1,0 +1,89 @@
+import { type DuckDBConnection, type DuckDBValue, LIST, listValue, VARCHAR } from "@duckdb/node-api";
+import { storageType } from "../values/fields";
+import { type Catalog, type Entry, fieldsOf, KEY_COLUMN, keyOf } from "./catalog";
+import type { Database } from "./database";
+
+export interface NewRow {
+  /** By column name in lower case. */
+  values: Map<string, DuckDBValue>;
+  change?: "UPSERT" | "DELETE";
+  /** Padded, so that sequence numbers sort as text. */
+  sequence?: string;
+}
+
+function recordOf(table: Entry, { values }: NewRow): string {
+  return JSON.stringify(keyOf(table).map((name) => values.get(name.toLowerCase())?.toString() ?? null));
+}
+
+/** Stores rows, each call as one transaction. */
+export class RowStore {
+  private order = BigInt(Date.now()) * 1000n;
+
+  constructor(
+    private readonly database: Database,
+    private readonly catalog: Catalog,
+  ) {}
+
+  store(id: string, rows: Iterable<NewRow>): Promise<void> {
+    return this.database.transaction((connection) => this.append(connection, this.catalog.get(id), rows));
+  }
+
+  replaceAll(id: string, rows: NewRow[]): Promise<void> {
+    return this.database.transaction(async (connection) => {
+      const table = this.catalog.get(id);
+      await connection.run(`DELETE FROM ${table.storage}`);
+      await this.append(connection, table, rows);
+    });
+  }
+
+  /** For each key the greatest sequence number wins, and a tie goes to the later arrival. */
+  applyChanges(id: string, rows: NewRow[]): Promise<void> {
+    return this.database.transaction(async (connection) => {
+      const table = this.catalog.get(id);
+      const storage = table.storage as string;
+      const among = (sql: string, records: string[]) =>
+        connection.runAndReadAll(`${sql} IN (SELECT unnest($1))`, [listValue(records)], [LIST(VARCHAR)]);
+      const ownSequences = `FROM sequences WHERE storage = '${storage}' AND record`;
+
+      const records = rows.map((row) => recordOf(table, row));
+      const known = await among(`SELECT record, sequence ${ownSequences}`, records);
+      const sequences = new Map(known.getRows() as [string, string][]);
+      const winners = new Map<string, NewRow>();
+      rows.forEach((row, index) => {
+        const record = records[index] as string;
+        if (row.sequence !== undefined && row.sequence < (sequences.get(record) ?? "")) return;
+        sequences.set(record, row.sequence ?? "");
+        winners.set(record, row);
+      });
+      await among(`DELETE FROM ${storage} WHERE ${KEY_COLUMN}`, [...winners.keys()]);
+      await among(`DELETE ${ownSequences}`, [...winners.keys()]);
+      const appender = await connection.createAppender("sequences");
+      for (const record of winners.keys()) {
+        for (const text of [storage, record, sequences.get(record) ?? ""]) appender.appendVarchar(text);
+        appender.endRow();
+      }
+      appender.closeSync();
+      const upserts = [...winners.values()].filter(({ change }) => change === "UPSERT");
+      await this.append(connection, table, upserts);
+    });
+  }
+
+  private async append(connection: DuckDBConnection, table: Entry, rows: Iterable<NewRow>): Promise<void> {
+    const columns = fieldsOf(table).map((field) => ({ name: field.name.toLowerCase(), type: storageType(field) }));
+    const appender = await connection.createAppender(table.storage as string);
+    try {
+      for (const row of rows) {
+        appender.appendBigInt(this.order++);
+        appender.appendVarchar(recordOf(table, row));
+        for (const { name, type } of columns) {
+          const value = row.values.get(name) ?? null;
+          if (value === null) appender.appendNull();
+          else appender.appendValue(value, type);
+        }
+        appender.endRow();
+      }
+    } finally {
+      appender.closeSync();
+    }
+  }
+}

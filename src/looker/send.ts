@@ -1,0 +1,40 @@
+import { randomUUID } from "node:crypto";
+import { isBlank, textOf } from "../common/json";
+import { Refusal } from "../common/refusal";
+import { sha256 } from "../common/sha256";
+import type { LookerRequest } from "./request";
+
+/** One request to an action. */
+export class Send {
+  /** Result rows read so far, for the log. */
+  rowsRead = 0;
+  private id: string | undefined;
+
+  constructor(
+    readonly action: string,
+    readonly request: LookerRequest,
+    private readonly body: Buffer,
+    readonly webhookId: string | undefined,
+    /** When it arrived, in epoch microseconds. A later send has a greater one. */
+    readonly micros: number,
+  ) {}
+
+  get arrivedAt(): number {
+    return this.micros / 1000;
+  }
+
+  /** The same on every instance for a repeated delivery, and otherwise unique. */
+  get writeId(): string {
+    this.id ??= this.webhookId
+      ? sha256(`${this.action}\n${this.webhookId}\n${sha256(this.body)}`).slice(0, 32)
+      : randomUUID().replaceAll("-", "");
+    return this.id;
+  }
+
+  userAttribute(name: string): string {
+    const value = this.request.params.get(name);
+    if (!isBlank(value)) return textOf(value ?? null);
+    const message = `This action needs your Looker user attribute ${name}, which was not sent. Ask a Looker admin to give it a value for you, and to refresh the action hub.`;
+    throw new Refusal("not_allowed", message, { detail: `no user attribute ${name}` });
+  }
+}

@@ -1,0 +1,34 @@
+import type { BigQuery } from "../bigquery";
+import { findingLines } from "../common/finding";
+import { counted } from "../common/wording";
+import type { HubConfig } from "../config/model";
+import type { LocationChoices } from "./dataset-location";
+import { TablePlan } from "./table-plan";
+
+interface ApplyOptions extends LocationChoices {
+  dryRun: boolean;
+  say(line: string): void;
+}
+
+/** Resolves with false if some table cannot be made as declared. */
+export async function applyTables(
+  config: HubConfig,
+  bigquery: BigQuery,
+  { dryRun, say, ...where }: ApplyOptions,
+): Promise<boolean> {
+  say("Reading the tables...");
+  const { steps, notes, blockers } = await TablePlan.of(config, bigquery, where);
+  say(
+    steps.length === 0
+      ? "Nothing to change."
+      : `Plan:\n${steps.map(({ says }, index) => `  ${index + 1}. ${says}`).join("\n")}`,
+  );
+  for (const [index, step] of dryRun ? [] : steps.entries()) {
+    await step.run();
+    say(`Done ${index + 1} of ${counted(steps.length, "step")}.`);
+  }
+  if (dryRun && steps.length > 0) say("This is a dry run, so nothing was changed.");
+  for (const note of notes) say(findingLines("note", note));
+  for (const blocker of blockers) say(findingLines("problem", blocker));
+  return blockers.length === 0;
+}

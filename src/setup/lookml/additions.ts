@@ -1,0 +1,50 @@
+import { labelFor } from "../../config/declaration";
+import type { ActionConfig } from "../../config/model";
+import { type Entry, literal, Names } from "./text";
+
+/**
+ * The dimensions that actions add to a view. A field that an action's Liquid names joins the GROUP BY of every query
+ * that selects the action's dimension, so an action never sits on a dimension that other queries use.
+ */
+export class Additions {
+  readonly names = new Names();
+  private readonly carriers: Entry[] = [];
+  private readonly texts = new Map<string, string>();
+
+  constructor(readonly view: string) {}
+
+  /** Adds a dimension for one action. `shows` is its type and SQL, which give the value of `beside`. */
+  carry(action: ActionConfig, beside: string, shows: Entry[], block: Entry): void {
+    this.carriers.push([
+      "dimension",
+      this.names.for(`${beside}_${action.name}`),
+      [
+        ["label", literal(`${labelFor(beside)} (${action.label})`)],
+        ["description", literal("Click a value to use the action. Selecting this field can split a query's rows.")],
+        ...shows,
+        block,
+      ],
+    ]);
+  }
+
+  /** Liquid for the text that `sql` gives, from a hidden dimension. */
+  textValue(sql: string, about: string): string {
+    const name = this.texts.get(sql) ?? this.names.for(`${about}_as_text`);
+    this.texts.set(sql, name);
+    return `${this.view}.${name}._value`;
+  }
+
+  entries(): Entry[] {
+    const hidden = [...this.texts].map(
+      ([sql, name]): Entry => ["dimension", name, [["hidden", "yes"], ...asText(sql)]],
+    );
+    return [...this.carriers, ...hidden];
+  }
+}
+
+export function asText(sql: string): Entry[] {
+  return [
+    ["type", "string"],
+    ["sql", `${sql} ;;`],
+  ];
+}

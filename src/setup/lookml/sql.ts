@@ -1,0 +1,51 @@
+import type { Field } from "../../bigquery/schema";
+import { quoteIdentifier } from "../../bigquery/table-ref";
+import type { Spelling } from "../../bigquery/values/codec";
+import { marksOf } from "../../bigquery/values/numbers/spelling";
+
+const TIMEFRAME = /_(raw|time|second|millisecond|microsecond)$/;
+
+export function columnSql(name: string): string {
+  return `\${TABLE}.${quoteIdentifier(name)}`;
+}
+
+/** Looker shows such a value to the second, and a TIMESTAMP in the query's zone. */
+export function isDateAndTime({ type, mode }: Field): boolean {
+  return mode !== "REPEATED" && (type === "TIMESTAMP" || type === "DATETIME");
+}
+
+/** Looker passes such a value on as it is. */
+export function isText({ type, mode }: Field): boolean {
+  return mode !== "REPEATED" && type === "STRING";
+}
+
+/** The dimension group that a field such as `created_time` belongs to. */
+export function dimensionGroupOf(name: string): string | undefined {
+  return TIMEFRAME.test(name) ? name.replace(TIMEFRAME, "") : undefined;
+}
+
+/** SQL for the value behind a field of the user's view. A reference to a time field would give its rounded text. */
+export function usersFieldSql(name: string, storedIn: Field): string {
+  if (!isDateAndTime(storedIn)) return `\${${name}}`;
+  const group = dimensionGroupOf(name);
+  return group ? `\${${group}_raw}` : columnSql(name);
+}
+
+/** SQL for the text that reads back as the stored value. Looker's own rendering may round it or shift its zone. */
+export function exactTextSql(value: string, field: Field, { typed, locale, timeZone }: Spelling): string {
+  if (field.mode === "REPEATED" || field.type === "STRUCT" || field.type === "JSON")
+    return `IF(${value} IS NULL, NULL, TO_JSON_STRING(${value}))`;
+  if (field.type === "TIMESTAMP")
+    return `FORMAT_TIMESTAMP('%E4Y-%m-%d %H:%M:%E*S%Ez', ${value}, '${typed ? timeZone : "UTC"}')`;
+  if (field.rangeElementType) {
+    const element: Field = { name: field.name, type: field.rangeElementType, mode: "NULLABLE" };
+    const bound = (end: string): string =>
+      `IFNULL(${exactTextSql(`RANGE_${end}(${value})`, element, { typed, locale, timeZone })}, 'UNBOUNDED')`;
+    return `IF(${value} IS NULL, NULL, CONCAT('[', ${bound("START")}, ', ', ${bound("END")}, ')'))`;
+  }
+  if (field.type === "BYTES") return `TO_BASE64(${value})`;
+  if (field.type === "GEOGRAPHY") return `ST_ASTEXT(${value})`;
+  const text = `CAST(${value} AS STRING)`;
+  const comma = typed && locale !== undefined && marksOf(locale).decimal === "," && /NUMERIC|FLOAT/.test(field.type);
+  return comma ? `REPLACE(${text}, '.', ',')` : text;
+}

@@ -1,0 +1,232 @@
+import type { BigQuery } from "../bigquery";
+import { namingTable } from "../bigquery/errors";
+import { fieldsOf, primaryKeyOf, type TableAdmin, type TableResource } from "../bigquery/rest/table-admin";
+import { type Field, findNamed } from "../bigquery/schema";
+import { type TableAddress, type TableRef, tableName } from "../bigquery/table-ref";
+import { typeName } from "../bigquery/type-names";
+import { columnMisfits, primaryKeyMisfits } from "../columns/table-fit";
+import type { Finding } from "../common/finding";
+import { listed } from "../common/wording";
+import { hasCurrentView, writtenColumns } from "../config/declaration";
+import type { ActionConfig, HubConfig } from "../config/model";
+import { declaredFields, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
+import { currentViewOf, currentViewSql } from "../records/current-view";
+import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
+import { typeMisfits } from "./findings";
+import { keyTypeMisfits, layoutMisfits } from "./type-misfits";
+
+export const CALL_MS = 60_000;
+/** Marks a view as ours to update. */
+const VIEW_LABELS = { looker_writeback: "current_view" };
+
+export interface Step {
+  says: string;
+  run(): Promise<unknown>;
+}
+
+/** What `apply` would do. It never drops or retypes anything. */
+export class TablePlan {
+  readonly steps: Step[] = [];
+  /** What keeps a table from being made as declared. */
+  readonly blockers: Finding[] = [];
+  readonly notes: Finding[] = [];
+  private readonly datasets = new Set<string>();
+  private place: DatasetLocation | undefined;
+
+  private constructor(
+    private readonly bigquery: BigQuery,
+    private readonly admin: TableAdmin,
+    private readonly where: LocationChoices,
+    private readonly config: HubConfig,
+  ) {}
+
+  static async of(config: HubConfig, bigquery: BigQuery, where: LocationChoices = {}): Promise<TablePlan> {
+    const { actions } = config;
+    const plan = new TablePlan(bigquery, await bigquery.admin(), where, config);
+    for (const [address, sharing] of await plan.group(actions, ({ table }) => table))
+      await plan.addTable(address, sharing);
+    for (const [address, [first]] of await plan.group(actions, ({ rejects }) => rejects)) {
+      await plan.shape(address, tableName(first?.rejects ?? address), [], REJECT_FIELDS);
+    }
+    return plan;
+  }
+
+  private get deadline(): number {
+    return this.bigquery.clock.now() + CALL_MS;
+  }
+
+  private async group(
+    actions: ActionConfig[],
+    refOf: (action: ActionConfig) => TableRef | undefined,
+  ): Promise<[TableAddress, ActionConfig[]][]> {
+    const groups = new Map<string, [TableAddress, ActionConfig[]]>();
+    for (const action of actions) {
+      const ref = refOf(action);
+      if (!ref) continue;
+      const address = await this.bigquery.address(ref, this.deadline).catch(namingTable(tableName(ref), ""));
+      groups.set(tableName(address), [address, [...(groups.get(tableName(address))?.[1] ?? []), action]]);
+    }
+    return [...groups.values()];
+  }
+
+  private step(name: string, permission: string, says: string, run: () => Promise<unknown>): void {
+    this.steps.push({ says, run: () => run().catch(namingTable(name, permission)) });
+  }
+
+  private find(address: TableAddress, name: string): Promise<TableResource | undefined> {
+    return this.admin.find(address, this.deadline).catch(namingTable(name, "bigquery.tables.get"));
+  }
+
+  private async addTable(address: TableAddress, actions: ActionConfig[]): Promise<void> {
+    const name = tableName(actions[0]?.table ?? address);
+    // A type that is written down goes before one that is only implied.
+    const declared = actions.flatMap(declaredFields);
+    const written = (field: Field): Field => {
+      const type = actions.map(({ columns }) => findNamed(columns, field.name)?.type).find(Boolean);
+      return type ? { name: field.name, description: field.description, ...type } : field;
+    };
+    const fields = await this.shape(address, name, actions, withFields([], declared).map(written));
+    for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
+    const viewed = actions.find(hasCurrentView);
+    if (!viewed) return;
+    const unfit = keyTypeMisfits(viewed, fields ?? []);
+    this.blockers.push(...unfit);
+    if (unfit.length > 0) return;
+    if (viewed.key.every((key) => findNamed(fields ?? [], key))) return this.addView(address, viewed);
+    this.notes.push({
+      problem: `${name} has no key columns yet, so it has no current view.`,
+      fix: "Run apply again after the first send.",
+    });
+  }
+
+  /** Returns the columns that the table will have, unless it will not exist. */
+  private async shape(
+    address: TableAddress,
+    name: string,
+    actions: ActionConfig[],
+    wanted: readonly Field[],
+  ): Promise<readonly Field[] | undefined> {
+    const existing = await this.find(address, name);
+    if (!existing) return (await this.create(address, name, actions, wanted)) ? wanted : undefined;
+    const added = wanted.filter((field) => !findNamed(fieldsOf(existing), field.name));
+    const unfit = this.misfitsOfNew(actions, added);
+    this.blockers.push(...unfit);
+    if (added.length > 0 && unfit.length === 0) {
+      this.step(name, "bigquery.tables.update", `add to ${name}: ${columnList(added)}`, () =>
+        this.admin.addColumns(address, added, this.deadline),
+      );
+    }
+    const fields = withFields(fieldsOf(existing), unfit.length === 0 ? added : []);
+    const keyed = actions.find(({ write }) => write !== "append");
+    if (keyed && primaryKeyOf(existing).length > 0) this.blockers.push(...primaryKeyMisfits(keyed, existing));
+    else if (keyed && keyTypeMisfits(keyed, fields).length > 0) this.blockers.push(...keyTypeMisfits(keyed, fields));
+    else if (keyed?.key.every((key) => findNamed(fields, key))) {
+      this.step(name, "bigquery.tables.update", `set the primary key of ${name} to ${listed(keyed.key)}`, async () => {
+        const current = (await this.find(address, name)) ?? existing;
+        const tableConstraints = { ...current.tableConstraints, ...tableResource([keyed], fields).tableConstraints };
+        await this.admin.patch(address, current, { tableConstraints }, this.deadline);
+      });
+    }
+    return fields;
+  }
+
+  private async create(
+    address: TableAddress,
+    name: string,
+    actions: ActionConfig[],
+    fields: readonly Field[],
+  ): Promise<boolean> {
+    const grows = actions.some(({ schema }) => schema === "grow");
+    const needed = actions.flatMap((action) => [
+      ...action.key,
+      ...action.clusterBy,
+      ...(action.partitionBy ? [action.partitionBy.column] : []),
+      ...(grows ? [] : action.columns.map((column) => column.name)),
+    ]);
+    const untyped = [...new Set(needed.filter((column) => !findNamed(fields, column)))];
+    const unfit = [
+      ...this.misfitsOfNew(actions, fields),
+      ...actions.flatMap((action) => layoutMisfits(action, fields)),
+    ];
+    const ready = fields.length > 0 && untyped.length === 0 && unfit.length === 0;
+    this.blockers.push(...unfit);
+    if (ready || grows) await this.addDataset(address, name);
+    if (ready) {
+      const resource = tableResource(actions, fields);
+      const says = `create the table ${name}: ${[columnList(fields), ...traitsOf(resource)].join("; ")}`;
+      const permission = ["bigquery.tables.create", delegationFor(resource)].filter(Boolean).join(", and ");
+      this.step(name, permission, says, () => this.admin.create(address, resource, this.deadline));
+    } else if (!grows && unfit.length === 0) {
+      this.blockers.push({
+        problem: `${name} does not exist, and hub.yaml gives no type for ${untyped.length > 0 ? listed(untyped) : "any column"}.`,
+        fix: `Declare the columns with their types, or create the table yourself; for dev, put its header in ${name}.csv.`,
+      });
+    }
+    return ready;
+  }
+
+  /** A column is never retyped, so none is made that its own rules do not fit. */
+  private misfitsOfNew(actions: ActionConfig[], fields: readonly Field[]): Finding[] {
+    return actions.flatMap((action) =>
+      columnMisfits(
+        action,
+        writtenColumns(action).filter(({ name }) => findNamed(fields, name)),
+        fields,
+        this.config,
+      ),
+    );
+  }
+
+  private async addDataset(address: TableAddress, table: string): Promise<void> {
+    const id = `${address.project}.${address.dataset}`;
+    if (this.datasets.has(id)) return;
+    this.datasets.add(id);
+    if (await this.admin.hasDataset(address, this.deadline).catch(namingTable(table, "bigquery.datasets.get"))) return;
+    this.place ??= await newDatasetLocation(this.config, this.bigquery, this.where, this.deadline);
+    const { location, reason } = this.place;
+    const says = `create the dataset ${id} in ${location}${reason ? `, ${reason}` : ""}`;
+    this.step(table, "bigquery.datasets.create", says, () =>
+      this.admin.createDataset(address, location, this.deadline),
+    );
+  }
+
+  private async addView(table: TableAddress, action: ActionConfig): Promise<void> {
+    const name = tableName(currentViewOf(action));
+    const address = { ...table, table: currentViewOf(action).table };
+    const view = { query: currentViewSql(action, table), useLegacySql: false };
+    const existing = await this.find(address, name);
+    if (!existing) {
+      const says = `create the view ${name}: the latest row for each ${listed(action.key)}`;
+      this.step(name, "bigquery.tables.create", says, () =>
+        this.admin.create(address, { view, labels: VIEW_LABELS }, this.deadline),
+      );
+    } else if (existing.labels?.looker_writeback !== VIEW_LABELS.looker_writeback) {
+      this.notes.push({
+        problem: `${name} was not made by apply, so it is left as it is.`,
+        fix: "To have it generated, drop it and run apply.",
+      });
+    } else if (existing.view?.query !== view.query) {
+      this.step(name, "bigquery.tables.update", `update the view ${name}`, () =>
+        this.admin.patch(address, existing, { view }, this.deadline),
+      );
+    }
+  }
+}
+
+function columnList(fields: readonly Field[]): string {
+  return fields.map((field) => `${field.name} ${typeName(field)}`).join(", ");
+}
+
+function delegationFor({ biglakeConfiguration }: TableResource): string | undefined {
+  return biglakeConfiguration && `bigquery.connections.delegate on ${biglakeConfiguration.connectionId}`;
+}
+
+function traitsOf(resource: TableResource): string[] {
+  const { timePartitioning, clustering, biglakeConfiguration } = resource;
+  return [
+    primaryKeyOf(resource).length > 0 && `primary key ${listed(primaryKeyOf(resource))}`,
+    timePartitioning && `partitioned by ${timePartitioning.type.toLowerCase()} of ${timePartitioning.field}`,
+    clustering && `clustered by ${listed(clustering.fields)}`,
+    biglakeConfiguration && `Iceberg, in ${biglakeConfiguration.storageUri}, which needs ${delegationFor(resource)}`,
+  ].filter((trait) => typeof trait === "string");
+}

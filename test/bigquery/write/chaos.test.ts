@@ -1,0 +1,85 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { status } from "@grpc/grpc-js";
+import type { Fault } from "../../../src/local/bigquery/faults";
+import { seededRandom } from "../../support/clock";
+import { fields, primaryKey, startHub, succeeded } from "../../support/hub";
+import { pushed } from "../../support/looker";
+
+const PASSING = [
+  status.UNAVAILABLE,
+  status.INTERNAL,
+  status.UNKNOWN,
+  status.CANCELLED,
+  status.DEADLINE_EXCEEDED,
+  status.ABORTED,
+  status.RESOURCE_EXHAUSTED,
+];
+const ACTIONS = [
+  { name: "plain", table: "d.plain" },
+  { name: "once", table: "d.once", delivery: "exactly_once" },
+  { name: "keyed", table: "d.keyed", write: "upsert", key: "n" },
+  { name: "each", table: "d.each", rows: "each" },
+];
+const SEEDS = process.env.CHAOS_SEEDS
+  ? Array.from({ length: Number(process.env.CHAOS_SEEDS) }, (_, seed) => seed)
+  : [1, 2, 3];
+
+for (const seed of SEEDS) {
+  test(`under mixed faults and load, every reply tells the truth (seed ${seed})`, async (t) => {
+    const hub = await startHub(t, {
+      config: { actions: ACTIONS },
+      tables: { "d.plain": "n:INT64", "d.once": "n:INT64", "d.each": "n:INT64" },
+    });
+    await hub.bigquery.putTable("d.keyed", fields("n:INT64"), primaryKey("n"));
+    const random = seededRandom(seed);
+    const pick = <T>(items: T[]): T => items[Math.floor(random() * items.length)] as T;
+    let injected = 0;
+    hub.faults.refuseRow = (values) => (Number(values.get("n")) % 37 === 0 ? "No good" : undefined);
+    hub.faults.choose = (method): Fault | undefined => {
+      if (random() > 0.2) return undefined;
+      injected++;
+      const kind = pick<Fault["kind"]>(["end", "end", "end", "reply", "reply", "endAfterReply", "silence"]);
+      if (kind === "silence") setImmediate(() => hub.clock.advance(32_000 * random()));
+      const code = random() < 0.05 ? status.NOT_FOUND : pick(PASSING);
+      // An error inside a reply, like NOT_FOUND, promises that nothing was stored.
+      return { method, kind, code, afterStoring: kind !== "reply" && code !== status.NOT_FOUND && random() < 0.5 };
+    };
+    const upsets = [
+      () => hub.bigquery.writeServer.endCalls(),
+      () => hub.bigquery.streams.expireAll(),
+      () => hub.bigquery.putTable(pick(["d.plain", "d.once"]), fields(pick(["n:INT64", "n:INT64 extra:STRING"]))),
+    ];
+
+    const replies: { action: string; n: number; reply: any }[] = [];
+    let next = 1;
+    const caller = async () => {
+      while (next <= 400) {
+        const [n, { name }] = [next++, pick(ACTIONS)];
+        if (random() < 0.04) await pick<() => unknown>(upsets)();
+        const body = name === "each" ? pushed([{ n }, { n }, { n }]) : { form_params: { n } };
+        replies.push({ action: name, n, reply: await hub.execute(body, {}, name) });
+      }
+    };
+    // Injected time must keep moving, or a silence would last for ever.
+    const ticking = setInterval(() => hub.clock.advance(200), 5);
+    await Promise.all(Array.from({ length: 16 }, caller)).finally(() => clearInterval(ticking));
+    hub.faults.clear();
+    for (const { name } of ACTIONS)
+      succeeded(await hub.execute(name === "each" ? pushed([{ n: 0 }]) : { form_params: { n: 0 } }, {}, name));
+
+    const stored = new Map(
+      await Promise.all(ACTIONS.map(async ({ name, table }) => [name, await hub.rows(table)] as const)),
+    );
+    for (const { action, n, reply } of replies) {
+      const copies = stored.get(action)?.filter((row) => row.n === n).length ?? 0;
+      const whole = action === "each" ? 3 : 1;
+      const story = `${action} ${n} is stored ${copies} times after: ${reply.message}`;
+      if (reply.success) assert.ok(copies >= whole, story);
+      if (reply.message.startsWith("Nothing was saved")) assert.equal(copies, 0, story);
+      if (action !== "plain") assert.ok(copies === 0 || copies === whole, story);
+      assert.doesNotMatch(reply.message, /unexpected error/);
+    }
+    assert.ok(injected > 50 && replies.filter(({ reply }) => reply.success).length > 150, "the run was mixed");
+  });
+}
