@@ -5,7 +5,7 @@ import { sampleOf } from "../bigquery/values";
 import type { ValueReader } from "../bigquery/values/codec";
 import { refuseFindings } from "../common/finding";
 import { ColumnRules, type ZoneAndLocale } from "../config/column-rules";
-import { formFieldName, isKey, labelFor } from "../config/declaration";
+import { formFieldName, isKey, labelFor, optionTableOf } from "../config/declaration";
 import type { ActionConfig, ColumnConfig } from "../config/model";
 import type { Send } from "../looker/send";
 import { columnMisfits, columnsFor, unfilledMisfits } from "./table-fit";
@@ -72,6 +72,8 @@ export class Binding {
   readonly columns: BoundColumn[];
   /** By form field name, in lower case. */
   readonly form: Map<string, BoundColumn>;
+  /** Some column has its options in a table. */
+  readonly looksUp: boolean;
   private ownShape: RowShape | undefined;
 
   constructor(
@@ -88,6 +90,7 @@ export class Binding {
     this.columns = columns.map((column) =>
       bindColumn(action, column, findNamed(schema, column.name) as Field, zoneAndLocale),
     );
+    this.looksUp = columns.some(optionTableOf);
     const inForm = this.columns.filter(({ config }) => config.source.kind === "form");
     this.form = new Map(inForm.map((column) => [column.formName.toLowerCase(), column]));
   }

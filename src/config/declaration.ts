@@ -51,10 +51,16 @@ function sourcesOf(action: ActionConfig): (Source | Match["source"])[] {
   return writtenColumns(action).flatMap((column) => [column.source, ...matchesOf(column).map(({ source }) => source)]);
 }
 
+/** Every write asks. */
+const sourceKinds = new WeakMap<ActionConfig, Set<string>>();
+
 export function usesSource(action: ActionConfig, kind: Source["kind"]): boolean {
-  return writtenColumns(action).some(
-    (column) => column.source.kind === kind || matchesOf(column).some(({ source }) => source.kind === kind),
-  );
+  let kinds = sourceKinds.get(action);
+  if (!kinds) {
+    kinds = new Set(sourcesOf(action).map((source) => source.kind));
+    sourceKinds.set(action, kinds);
+  }
+  return kinds.has(kind);
 }
 
 /** The names after `user.` or `param.`, in columns and in option filters. */

@@ -4,13 +4,13 @@ import { stringify } from "yaml";
 import { findZone } from "../bigquery/values/times/zones";
 import { decodeTextFile } from "../common/text-file";
 import { quoted } from "../common/wording";
-import { actionAt } from "./actions";
-import { camelCased } from "./camel-case";
 import { ConfigError, type ConfigPath, type Mistake } from "./errors";
 import type { HubConfig } from "./model";
-import { ConfigPlace } from "./place";
+import { actionAt } from "./reading/actions";
+import { camelCased } from "./reading/camel-case";
+import { ConfigPlace } from "./reading/place";
+import { YamlSource } from "./reading/yaml-source";
 import { hubShape, type WrittenHub } from "./shape";
-import { YamlSource } from "./yaml-source";
 
 export function loadConfig(file: string): HubConfig {
   let bytes: Buffer;

@@ -1,6 +1,6 @@
 import type { ColumnType } from "../bigquery/schema";
 import type { TableRef } from "../bigquery/table-ref";
-import type { CamelCased } from "./camel-case";
+import type { CamelCased } from "./reading/camel-case";
 import type { WrittenAction, WrittenColumn, WrittenHub } from "./shape";
 import type { Source } from "./sources";
 

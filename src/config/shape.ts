@@ -13,7 +13,7 @@ import {
   optional,
   text,
   withDefault,
-} from "./shape-parts";
+} from "./reading/shape-parts";
 import { SOURCE_CHOICES } from "./sources";
 
 // Every key of hub.yaml, with its default. The configuration's types and hub.schema.json follow from this file.

@@ -3,7 +3,7 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import type { Schema } from "../../bigquery/schema";
 import type { Table } from "../../bigquery/write/table";
 import type { Check } from "../../columns/checks";
-import { fill } from "../../columns/fill";
+import { Filling } from "../../columns/fill";
 import type { Json } from "../../common/json";
 import { usesSource } from "../../config/declaration";
 import { deliveryOf, openResult, type QueryResult } from "../../looker/results";
@@ -94,15 +94,11 @@ class EachRow {
     return this.actionTable.services.clock.now() + SETUP_MS;
   }
 
-  private constants(): Promise<Row> {
+  private async constants(): Promise<Row> {
     const { actionTable, send, result } = this;
-    return fill(
-      actionTable.schema.bind(this.schema),
-      send,
-      { rowCount: result.reader.rowCount },
-      actionTable.services.options,
-      this.soon,
-    );
+    const filling = new Filling(actionTable.schema.bind(this.schema), send, { rowCount: result.reader.rowCount });
+    await filling.lookUp(actionTable.services.options, this.soon);
+    return filling.row();
   }
 
   private async mappingFor(fields: readonly ResultField[]): Promise<ResultMapping> {

@@ -1,26 +1,29 @@
 import type { Check } from "../../columns/checks";
 import { requirePassing } from "../../columns/checks";
-import { fill } from "../../columns/fill";
+import { Filling } from "../../columns/fill";
 import type { Send } from "../../looker/send";
 import type { Outcome } from "../outcome";
 import { FORM_MS } from "../services";
 import type { ActionTable } from "../table";
-import { readResult } from "./read-result";
+import { NO_RESULT, needsResult, readResult } from "./read-result";
 import { RowAppend } from "./row-append";
 
 /** Carries out `rows: once`. */
 export async function writeOneRow(actionTable: ActionTable, send: Send, check: Check | undefined): Promise<Outcome> {
   const { action, services, schema } = actionTable;
-  const result = await readResult(action, send, services);
+  // Under functions-framework every promise is traced, so a step that has nothing to wait for is not awaited.
+  const result = needsResult(action) ? await readResult(action, send, services) : NO_RESULT;
   // A download may rightly take longer than a form is given.
   const deadline = (result.downloaded ? services.clock.now() : send.arrivedAt) + FORM_MS;
-  const table = await actionTable.open(deadline);
+  const table = actionTable.opened ?? (await actionTable.open(deadline));
   if (action.write !== "append") await actionTable.requireOwnKey(deadline);
 
   const append = new RowAppend(action, table, deadline);
   try {
     await schema.retrying(table, deadline, async (binding) => {
-      const values = await fill(binding, send, result, services.options, deadline);
+      const filling = new Filling(binding, send, result);
+      if (binding.looksUp) await filling.lookUp(services.options, deadline);
+      const values = filling.row();
       if (check) await requirePassing(check, binding.columns, values, send, services.clock);
       const { layout } = binding.shape;
       const bytes = layout.encode(binding.shape.row(values, send, 0));

@@ -15,22 +15,27 @@ interface ReadResult extends ResultFacts {
   downloaded?: boolean;
 }
 
-const NO_RESULT: ReadResult = { rowCount: null };
+export const NO_RESULT: ReadResult = { rowCount: null };
+
+export function needsResult(action: ActionConfig): boolean {
+  return usesSource(action, "field") || usesSource(action, "row_count");
+}
 
 /** Counts the result's rows, if a column needs that. If fields fill columns, there must be exactly one row. */
 export async function readResult(action: ActionConfig, send: Send, services: Services): Promise<ReadResult> {
   const needsRow = usesSource(action, "field");
-  if (!needsRow && !usesSource(action, "row_count")) return NO_RESULT;
   const delivery = deliveryOf(send.request);
   const downloaded = delivery === "url" && (needsRow || services.hub.lookerOrigins.length > 0);
   if (delivery !== "pushed" && !downloaded) return needsRow ? onlyRow(send, undefined, undefined) : NO_RESULT;
 
   const { reader, pages } = openResult(send.request, downloadRules(send, services));
   let first: ResultPage | undefined;
-  for await (const page of pages) {
+  const count = (page: ResultPage): void => {
     first ??= page;
     send.rowsRead += page.rows.length;
-  }
+  };
+  if (Symbol.iterator in pages) for (const page of pages) count(page);
+  else for await (const page of pages) count(page);
   return { ...(needsRow ? onlyRow(send, first, reader.timeZone) : { rowCount: reader.rowCount }), downloaded };
 }
 

@@ -9,6 +9,8 @@ import { FRESH_MS, LiveSchema } from "./live-schema";
 
 export class ActionTable {
   readonly schema: LiveSchema;
+  /** What `open` gave, once it has. */
+  opened: Table | undefined;
   private readonly keyChecks: RecentResults<void>;
 
   constructor(
@@ -19,8 +21,9 @@ export class ActionTable {
     this.keyChecks = new RecentResults(services.clock, { keepMs: FRESH_MS, maxEntries: 1 });
   }
 
-  open(deadline: number): Promise<Table> {
-    return this.services.bigquery.table(this.action.table, deadline);
+  async open(deadline: number): Promise<Table> {
+    this.opened ??= await this.services.bigquery.table(this.action.table, deadline);
+    return this.opened;
   }
 
   /** Undefined unless the action has `schema: grow`. */

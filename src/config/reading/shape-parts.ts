@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { closest, quoted, suggestion } from "../common/wording";
+import { closest, quoted, suggestion } from "../../common/wording";
 import { entriesIn } from "./yaml-source";
 
 // What the keys of hub.yaml are described with.

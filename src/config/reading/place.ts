@@ -1,6 +1,6 @@
-import { parseTableRef, type TableRef } from "../bigquery/table-ref";
-import { quoted } from "../common/wording";
-import type { ConfigPath, Mistake } from "./errors";
+import { parseTableRef, type TableRef } from "../../bigquery/table-ref";
+import { quoted } from "../../common/wording";
+import type { ConfigPath, Mistake } from "../errors";
 
 /** A place in the file. Mistakes are collected, so that one start shows them all. */
 export class ConfigPlace {

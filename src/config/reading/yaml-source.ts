@@ -1,7 +1,7 @@
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
-import { NUMBER_PATTERN } from "../common/json";
-import { messageOf } from "../common/refusal";
-import { ConfigError, type ConfigPath } from "./errors";
+import { NUMBER_PATTERN } from "../../common/json";
+import { messageOf } from "../../common/refusal";
+import { ConfigError, type ConfigPath } from "../errors";
 
 /** A scalar that YAML would turn into a number, a boolean or null. */
 class UnquotedScalar {

@@ -1,15 +1,15 @@
-import { findNamed, sameName } from "../bigquery/schema";
-import { tableName } from "../bigquery/table-ref";
-import { attempt, ValueError } from "../bigquery/values/codec";
-import { quoted, suggestion } from "../common/wording";
+import { findNamed, sameName } from "../../bigquery/schema";
+import { tableName } from "../../bigquery/table-ref";
+import { attempt, ValueError } from "../../bigquery/values/codec";
+import { quoted, suggestion } from "../../common/wording";
+import { ColumnRules, type ZoneAndLocale } from "../column-rules";
+import { formFieldName, labelFor, matchesOf, roleMisfit, usesSource } from "../declaration";
+import type { ActionConfig } from "../model";
+import type { WrittenAction } from "../shape";
+import { MAX_CLUSTER_COLUMNS } from "../table-design";
 import { camelCased } from "./camel-case";
-import { ColumnRules, type ZoneAndLocale } from "./column-rules";
 import { columnAt } from "./columns";
-import { formFieldName, labelFor, matchesOf, roleMisfit, usesSource } from "./declaration";
-import type { ActionConfig } from "./model";
 import { type ConfigPlace, tableAt } from "./place";
-import type { WrittenAction } from "./shape";
-import { MAX_CLUSTER_COLUMNS } from "./table-design";
 
 const MAX_KEY_COLUMNS = 16;
 

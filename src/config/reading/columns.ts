@@ -1,14 +1,14 @@
-import { type ColumnType, isColumnName } from "../bigquery/schema";
-import { parseType } from "../bigquery/type-names";
-import { messageOf } from "../common/refusal";
-import { closest, listed, quoted } from "../common/wording";
-import { HUB_TOKEN_PARAM } from "../looker/request";
+import { type ColumnType, isColumnName } from "../../bigquery/schema";
+import { parseType } from "../../bigquery/type-names";
+import { messageOf } from "../../common/refusal";
+import { closest, listed, quoted } from "../../common/wording";
+import { HUB_TOKEN_PARAM } from "../../looker/request";
+import { wholeMatch } from "../column-rules";
+import type { ColumnConfig, Match } from "../model";
+import type { WrittenColumn } from "../shape";
+import { NAMED_KINDS, PLAIN_KINDS, SOURCE_CHOICES, type Source } from "../sources";
 import { camelCased } from "./camel-case";
-import { wholeMatch } from "./column-rules";
-import type { ColumnConfig, Match } from "./model";
 import { type ConfigPlace, tableAt } from "./place";
-import type { WrittenColumn } from "./shape";
-import { NAMED_KINDS, PLAIN_KINDS, SOURCE_CHOICES, type Source } from "./sources";
 
 function isType(written: string): boolean {
   try {
