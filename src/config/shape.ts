@@ -45,6 +45,11 @@ const column = keys("a column", {
   min: optional("The least value allowed.", text),
   max: optional("The greatest value allowed.", text),
   pattern: optional("A regular expression that the whole value must match.", text),
+  period: optional(
+    "For a DATE: any day of the period is stored as its first. A week starts on Monday.",
+    oneOf(["week", "month", "quarter", "year"]),
+  ),
+  percent: optional("Typed and shown as a percentage: 12.5% is stored as 0.125.", flag),
 });
 
 const partition = keys("partition_by", { column: text, unit: v.optional(oneOf(["hour", "day", "month", "year"])) });
