@@ -52,7 +52,7 @@ export class Action {
   /** A `trial` is open to no user in particular, so it shows nothing from any table's rows. */
   async form(send: Send, { trial = false } = {}): Promise<FormField[]> {
     const { config, actionTable } = this;
-    if (!trial) requireAllowed(config, send);
+    if (!trial) requireAllowed(config.allow, send, this.services.hub.listAttributes);
     if (!formComesFromSchema(config) && !writtenColumns(config).some(({ source }) => source.kind === "form")) return [];
     const deadline = send.arrivedAt + FORM_MS;
     const { buildForm, trialForm } = await import("./form");
@@ -61,7 +61,7 @@ export class Action {
   }
 
   execute(send: Send): Promise<Outcome> {
-    requireAllowed(this.config, send);
+    requireAllowed(this.config.allow, send, this.services.hub.listAttributes);
     if (!send.webhookId) return this.write(send);
     const { deliveries } = this.services;
     const repeated = deliveries.has(send.writeId);

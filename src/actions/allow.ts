@@ -2,6 +2,7 @@ import { isBlank, textAt } from "../common/json";
 import { folded } from "../common/letter-case";
 import { Refusal } from "../common/refusal";
 import { matchesOf, userAttributes } from "../config/declaration";
+import { itemsOf, listHint } from "../config/list-attributes";
 import type { ActionConfig } from "../config/model";
 import type { Send } from "../looker/send";
 
@@ -27,16 +28,22 @@ export function isTestWithoutUser(action: ActionConfig, { request: { params } }:
   return needsUser && userAttributes(action).every((name) => isBlank(params.get(name)));
 }
 
-export function requireAllowed({ allow }: ActionConfig, send: Send): void {
-  for (const { attribute, patterns } of allow) {
+function admits({ attribute, patterns }: ActionConfig["allow"][number], value: string): boolean {
+  return patterns.some((pattern) =>
+    attribute === "email" || pattern.includes("@")
+      ? matchesWildcard(folded(pattern), folded(value))
+      : matchesWildcard(pattern, value),
+  );
+}
+
+export function requireAllowed(allow: ActionConfig["allow"], send: Send, listAttributes: readonly string[]): void {
+  for (const rule of allow) {
+    const { attribute } = rule;
     const value = send.userAttribute(attribute).trim();
-    const allowed = patterns.some((pattern) =>
-      attribute === "email" || pattern.includes("@")
-        ? matchesWildcard(folded(pattern), folded(value))
-        : matchesWildcard(pattern, value),
-    );
-    if (allowed) continue;
-    const message = `You are not allowed to use this action, because of your ${attribute} in Looker. Ask the hub's admin for access.`;
+    const isList = listAttributes.includes(attribute);
+    if ((isList ? itemsOf(value) : [value]).some((item) => admits(rule, item))) continue;
+    const hint = isList ? "" : listHint(attribute, value);
+    const message = `You are not allowed to use this action, because of your ${attribute} in Looker. Ask the hub's admin for access.${hint}`;
     throw new Refusal("not_allowed", message, { detail: `allow refused the ${attribute}` });
   }
 }

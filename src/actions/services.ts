@@ -30,7 +30,7 @@ export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
     hub,
     bigquery,
     clock,
-    options: new OptionLookup(bigquery, hub.timeZone),
+    options: new OptionLookup(bigquery, hub),
     deliveries: new RecentResults(clock, { keepMs: 5 * 60_000, maxEntries: 20_000 }),
     resultSlots: new ResultSlots(),
   };

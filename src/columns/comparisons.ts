@@ -15,11 +15,11 @@ export interface Compared {
   anyCase?: boolean;
 }
 
-/** SQL that holds where a column has one of these values. */
+/** SQL that holds where a column has one of these values. There must be some. */
 export function isAmong(
   alias: string,
   { field, anyCase }: Compared,
-  values: readonly Value[],
+  values: readonly (Value | null)[],
   parameters: Parameters,
 ): string {
   const equals = (left: string, wanted: readonly Value[]): string =>
@@ -27,6 +27,10 @@ export function isAmong(
       ? `${left} = ${parameters.one(field, wanted[0] as Value)}`
       : `${left} IN UNNEST(${parameters.list(field, wanted)})`;
   const column = qualified(alias, field.name);
-  if (!anyCase || field.type !== "STRING") return equals(column, values);
-  return `(${equals(column, values)} OR ${equals(`LOWER(${column})`, (values as string[]).map(folded))})`;
+  const given = values.filter((value) => value !== null);
+  const ways = given.length > 0 ? [equals(column, given)] : [];
+  if (given.length > 0 && anyCase && field.type === "STRING")
+    ways.push(equals(`LOWER(${column})`, (given as string[]).map(folded)));
+  if (given.length < values.length) ways.push(`${column} IS NULL`);
+  return ways.length === 1 ? (ways[0] as string) : `(${ways.join(" OR ")})`;
 }

@@ -1,46 +1,62 @@
 import type { Row } from "../bigquery/rows/row-layout";
 import { ValueError } from "../bigquery/values/codec";
+import { type Json, textOf } from "../common/json";
 import type { Send } from "../looker/send";
 import type { Binding, BoundColumn } from "./binding";
 import { InvalidValues } from "./invalid-values";
-import type { OptionLookup } from "./options";
-import { formInputs, type ResultFacts, readSource, type ValueOrProblem } from "./sources";
+import type { Draft } from "./options/choices";
+import { cleanedKey, convert, formInputs, type ResultFacts, readSource } from "./sources";
 
 /** What a send gives each column of a binding. It gathers everything that is wrong, not just the first thing. */
 export class Filling {
-  private readonly readings: ValueOrProblem[];
+  readonly readings: Draft["readings"] = new Map();
+  readonly inputs: Map<BoundColumn, Json>;
   private readonly strays: string[];
 
   constructor(
-    private readonly binding: Binding,
-    private readonly send: Send,
+    readonly binding: Binding,
+    readonly send: Send,
     result: ResultFacts,
+    columns: BoundColumn[] = binding.columns,
   ) {
     const { inputs, strays } = formInputs(binding, send);
-    this.readings = binding.columns.map((column) => readSource(column, send, inputs, result));
+    for (const column of columns) this.readings.set(column, readSource(column, send, inputs, result));
+    this.inputs = inputs;
     this.strays = strays;
   }
 
-  /** Holds the values against the options that are in tables. */
-  async lookUp(options: OptionLookup, deadline: number): Promise<void> {
-    const { binding, send } = this;
-    const readings = new Map(binding.columns.map((column, index) => [column, this.readings[index] as ValueOrProblem]));
-    const refusals = await Promise.all(
-      binding.columns.map((column) => options.verify(column, { binding, send, readings }, deadline)),
-    );
-    refusals.forEach((refusal, index) => {
-      if (refusal) this.readings[index] = refusal;
-    });
+  /** Cleaning has changed a typed key. */
+  get hasCleanedKey(): boolean {
+    for (const [column, input] of this.inputs) if (cleanedKey(column, input) !== undefined) return true;
+    return false;
+  }
+
+  /** The readings, with the key exactly as it was typed. */
+  uncleaned(): Draft["readings"] {
+    const typed = [...this.inputs].filter(([column, input]) => cleanedKey(column, input) !== undefined);
+    return new Map([...this.readings, ...typed.map(([column, input]) => [column, convert(column, input)] as const)]);
+  }
+
+  /** For checking `columns` against their options. */
+  draft(columns: Iterable<BoundColumn> = this.readings.keys()): Draft {
+    const typed = (column: BoundColumn): string | undefined =>
+      this.inputs.has(column) ? textOf(this.inputs.get(column) ?? null) : undefined;
+    return { readings: this.readings, chosen: new Map([...columns].map((column) => [column, typed(column)])) };
   }
 
   /** Throws InvalidValues if anything is wrong. */
   row(): Row {
-    const { readings, strays } = this;
-    if (strays.length === 0 && !readings.some((reading) => reading instanceof ValueError)) return readings as Row;
     const problems = new Map<BoundColumn, string>();
-    readings.forEach((reading, index) => {
-      if (reading instanceof ValueError) problems.set(this.binding.columns[index] as BoundColumn, reading.message);
-    });
-    throw new InvalidValues(problems, strays);
+    for (const [column, reading] of this.readings)
+      if (reading instanceof ValueError) problems.set(column, reading.message);
+    if (problems.size > 0 || this.strays.length > 0) throw new InvalidValues(problems, this.strays);
+    return [...this.readings.values()] as Row;
   }
+}
+
+/** Refuses a row that would be NULL in every column. */
+export function requireSomeValue(columns: BoundColumn[], row: Row): void {
+  const holds = (value: Row[number], at: number): boolean =>
+    value !== null || (columns[at]?.field.defaultExpression !== undefined && !columns[at].keepsNull);
+  if (!row.some(holds)) throw new InvalidValues(new Map(), [], ["Every field is blank. Fill in at least one."]);
 }

@@ -2,6 +2,7 @@ import type { Field } from "../bigquery/schema";
 import { attempt, type Value, ValueError, type ValueReader } from "../bigquery/values/codec";
 import { instantText } from "../bigquery/values/times";
 import { findZone } from "../bigquery/values/times/zones";
+import { cleaned } from "../common/clean-text";
 import { isBlank, type Json, JsonNumber, textAt } from "../common/json";
 import type { Send } from "../looker/send";
 import type { Binding, BoundColumn } from "./binding";
@@ -20,6 +21,22 @@ const REQUIRED = new ValueError("A value is required.");
 export function convert(column: BoundColumn, input: Json, read: ValueReader = column.read): ValueOrProblem {
   if (input !== null) return attempt(() => read(input));
   return column.required ? REQUIRED : (column.rules.fallback ?? null);
+}
+
+/** A typed key as it would be cleaned, if that changes it. */
+export function cleanedKey({ isKey, field }: BoundColumn, input: Json | undefined): string | undefined {
+  if (!isKey || field.type !== "STRING" || typeof input !== "string") return undefined;
+  const clean = cleaned(input);
+  return clean === input ? undefined : clean;
+}
+
+/** Converts what a person typed. A key is cleaned, unless it is exactly one of the listed options. */
+export function readTyped(column: BoundColumn, input: Json, read: ValueReader = column.read): ValueOrProblem {
+  const clean = cleanedKey(column, input);
+  if (clean === undefined) return convert(column, input, read);
+  const { options } = column.config;
+  const isOption = Array.isArray(options) && options.some(({ value }) => value === input);
+  return convert(column, isOption ? input : clean || null, read);
 }
 
 function unlessBlank(input: Json | undefined): Json {
@@ -56,10 +73,10 @@ export function readSource(
 ): ValueOrProblem {
   const { config, field, rules } = column;
   const { source } = config;
-  const { params, plan } = send.request;
+  const { params, plan, type } = send.request;
   switch (source.kind) {
     case "form":
-      return convert(column, typed.get(column) ?? null);
+      return readTyped(column, typed.get(column) ?? null);
     case "constant":
       return convert(column, field.type === "STRING" ? source.value : unlessBlank(source.value));
     case "user":
@@ -70,6 +87,8 @@ export function readSource(
       }
       return new ValueError(`Looker sent no param ${source.name}. Add it to the LookML action.`);
     case "cell":
+      if (!params.has("value") && type !== "query" && type !== "dashboard")
+        return new ValueError("Looker sent no value for the cell. Click a cell to use this action.");
       return convert(
         column,
         field.type === "STRING" ? (params.get("value") ?? null) : unlessBlank(params.get("value")),

@@ -9,11 +9,14 @@ import { closest, listed } from "../common/wording";
 import { ColumnRules, type ZoneAndLocale } from "../config/column-rules";
 import { formComesFromSchema, isKey, roleMisfit, writtenColumns } from "../config/declaration";
 import type { ActionConfig, ColumnConfig } from "../config/model";
+import { orderFieldsIn } from "../config/table-design";
 
 /** The columns that the action fills by name: those declared, or with a form from the schema, the table's own. */
 export function columnsFor(action: ActionConfig, schema: Schema): ColumnConfig[] {
   if (!formComesFromSchema(action)) return writtenColumns(action);
+  const own = orderFieldsIn(action, schema);
   return schema
+    .filter((field) => !own.includes(field))
     .filter(({ name, type }) => type !== "UNKNOWN" && (action.write !== "delete" || isKey(action, name)))
     .map(({ name }) => ({ name, source: { kind: "form" } }));
 }

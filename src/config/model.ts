@@ -12,13 +12,17 @@ export interface Option {
 /** Keeps the options whose `column` equals what `source` gives. */
 export interface Match {
   column: string;
-  source: { kind: "cell" } | { kind: "form" | "user" | "param"; name: string };
+  source:
+    | { kind: "cell" }
+    | { kind: "form" | "user" | "param"; name: string }
+    | { kind: "constant"; value: string | null };
 }
 
 export interface OptionTable {
   table: TableRef;
   value: string;
-  label?: string;
+  /** The columns that make the text shown. With none, the value is shown. */
+  label: string[];
   match: Match[];
 }
 

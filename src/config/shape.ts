@@ -22,10 +22,10 @@ const optionList = v.array(either(isMap, keys("an option", { value: text, label:
 const optionTable = keys("options", {
   table: about("The table or view that holds the options.", text),
   value: about("The column that holds the stored value.", text),
-  label: optional("The column that holds the text shown.", text),
+  label: optional("The column that holds the text shown, or a list of them.", oneOrMore(text)),
   match: optional(
-    "Filters: column, then form.<field>, user.<attribute>, param.<name> or cell.",
-    named("region: form.region", text),
+    "Filters: column, then form.<field>, user.<attribute>, param.<name>, cell or { value: … }.",
+    named("region: form.region", either(isMap, keys("a constant", { value: v.nullable(text) }), text)),
   ),
 });
 
@@ -106,6 +106,11 @@ export const hubShape = keys("the file", {
   locale: optional("Settles 1,234 and 03/04/2031 in typed input.", text),
   download_silence_seconds: optional("How long Looker may send nothing during a download. Default: 300.", text),
   max_bytes_billed: optional("The most that one of the hub's queries may read, such as 10 GB. Default: no cap.", text),
+  list_attributes: withDefault(
+    "User attributes that allow and match read as lists, split at commas.",
+    oneOrMore(text),
+    [],
+  ),
   private_listing: withDefault("Ask for the token before listing the actions.", flag, false),
   actions: about("The writebacks.", v.array(action, 'Write a list, with "- name: …" at the start of each action.')),
 });

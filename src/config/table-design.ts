@@ -1,7 +1,7 @@
 import type { TableResource } from "../bigquery/rest/table-admin";
 import { type Field, fieldToRest, findNamed } from "../bigquery/schema";
 import { allowsType } from "../bigquery/type-limits";
-import { declaredType, writtenColumns } from "./declaration";
+import { declaredType, editTimeColumn, hasCurrentView, writtenColumns } from "./declaration";
 import type { ActionConfig } from "./model";
 
 // The tables that follow from a declaration.
@@ -15,12 +15,35 @@ export const REJECT_FIELDS: Field[] = [
   { name: "row", type: "JSON", mode: "NULLABLE" },
 ];
 
+/** Orders the edits of a table whose own time is a DATETIME, which repeats an hour when the clocks go back. */
+export const WRITTEN_AT: Field = { name: "_written_at", type: "TIMESTAMP", mode: "NULLABLE" };
+/** Orders the rows of one send. */
+export const ROW_NUMBER: Field = { name: "_row_number", type: "INT64", mode: "NULLABLE" };
+
+/** What the current view needs to order this action's rows, besides its own columns. */
+export function orderFieldsFor(action: ActionConfig, fields: readonly Field[]): Field[] {
+  if (!hasCurrentView(action)) return [];
+  const time = findNamed(fields, editTimeColumn(action)?.name ?? "");
+  const needed = [...(time?.type === "DATETIME" ? [WRITTEN_AT] : []), ...(action.rows === "each" ? [ROW_NUMBER] : [])];
+  return needed.filter(({ name }) => !findNamed(action.columns, name));
+}
+
+/** The hub's own columns for the order that a table has. One from an earlier version has none until `apply`. */
+export function orderFieldsIn(action: ActionConfig, schema: readonly Field[]): Field[] {
+  return schema.filter(
+    (field) =>
+      [WRITTEN_AT, ROW_NUMBER].some(({ name, type }) => field.name === name && field.type === type) &&
+      !findNamed(action.columns, field.name),
+  );
+}
+
 /** The columns whose type is known before any result arrives. None is REQUIRED, so other actions can share the table. */
 export function declaredFields(action: ActionConfig): Field[] {
-  return writtenColumns(action).flatMap((column) => {
+  const fields = writtenColumns(action).flatMap((column) => {
     const type = declaredType(column);
     return type ? [{ ...type, name: column.name, description: column.description }] : [];
   });
+  return [...fields, ...orderFieldsFor(action, fields)];
 }
 
 /** `fields`, followed by those of `more` that it lacks. It is the same array if it lacks none. */

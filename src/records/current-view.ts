@@ -1,8 +1,9 @@
-import { findNamed } from "../bigquery/schema";
-import { quoteTable, type TableRef } from "../bigquery/table-ref";
+import { type Field, findNamed, type Schema } from "../bigquery/schema";
+import { quoteIdentifier, quoteTable, type TableRef } from "../bigquery/table-ref";
 import { qualified } from "../columns/comparisons";
 import { columnWith, editTimeColumn, holdsEmail } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
+import { orderFieldsIn, ROW_NUMBER, WRITTEN_AT } from "../config/table-design";
 
 /** The table's alias in SQL. In ORDER BY and QUALIFY, a column of the same name would hide it. */
 export function rowAlias(action: ActionConfig, alias = "stored_row"): string {
@@ -13,30 +14,80 @@ export function currentViewOf({ table }: ActionConfig): TableRef {
   return { ...table, table: `${table.table}_current` };
 }
 
-/** The last term settles any tie by the rows' content, so every query picks the same row. */
-export function latestFirst(action: ActionConfig): string {
-  const columns = [editTimeColumn(action), columnWith(action, "write_id")];
-  const terms = [
-    ...columns.flatMap((column) => (column ? qualified(rowAlias(action), column.name) : [])),
-    `TO_JSON_STRING(${rowAlias(action)})`,
-  ];
-  return terms.map((term) => `${term} DESC`).join(", ");
+/** The SQL that finds each record's latest row, in a table that holds every edit whole. */
+export class CurrentRows {
+  readonly alias: string;
+  private readonly ordering: Field[];
+
+  constructor(
+    private readonly action: ActionConfig,
+    private readonly schema: Schema,
+    private readonly timeZone: string,
+  ) {
+    this.alias = rowAlias(action);
+    this.ordering = orderFieldsIn(action, schema);
+  }
+
+  /** The last term settles any tie by the rows' content, so every query picks the same row. */
+  get latestFirst(): string {
+    const number = findNamed(this.ordering, ROW_NUMBER.name);
+    const terms = [
+      this.time,
+      this.writeId,
+      number && qualified(this.alias, number.name),
+      `TO_JSON_STRING(${this.alias})`,
+    ];
+    return terms.flatMap((term) => (term ? `${term} DESC` : [])).join(", ");
+  }
+
+  /** A FROM and a WHERE. Of a send that was delivered twice, they give only the rows of its first arrival. */
+  source(table: TableRef, condition: string): string[] {
+    const { alias, writeId, time } = this;
+    const rows = [`FROM ${quoteTable(table)} AS ${alias}`, `WHERE ${condition}`];
+    if (!writeId || !time || this.action.write !== "append") return rows;
+    const first = `RANK() OVER (PARTITION BY ${this.key}, ${writeId} ORDER BY ${time}) = 1`;
+    const inner = ["SELECT *", ...rows, `QUALIFY ${first} OR ${writeId} IS NULL`];
+    return ["FROM (", ...inner.map((line) => `  ${line}`), `) AS ${alias}`, "WHERE TRUE"];
+  }
+
+  viewSql(table: TableRef): string {
+    const hidden = this.ordering.map(({ name }) => quoteIdentifier(name));
+    return [
+      hidden.length > 0 ? `SELECT * EXCEPT (${hidden.join(", ")})` : "SELECT *",
+      ...this.source(table, "TRUE"),
+      "QUALIFY ROW_NUMBER() OVER (",
+      `  PARTITION BY ${this.key}`,
+      `  ORDER BY ${this.latestFirst}`,
+      ") = 1",
+    ].join("\n");
+  }
+
+  private get key(): string {
+    const terms = this.action.key.map((name) => {
+      const column = qualified(this.alias, name);
+      return holdsEmail(this.action, name) ? `LOWER(${column})` : column;
+    });
+    return terms.join(", ");
+  }
+
+  private get writeId(): string | undefined {
+    const column = columnWith(this.action, "write_id");
+    return column && qualified(this.alias, column.name);
+  }
+
+  private get time(): string | undefined {
+    const field = findNamed(this.schema, editTimeColumn(this.action)?.name ?? "");
+    if (!field) return undefined;
+    const own = qualified(this.alias, field.name);
+    if (field.type !== "DATETIME" || !findNamed(this.ordering, WRITTEN_AT.name)) return own;
+    // An earlier version wrote only the wall time.
+    return `IFNULL(${qualified(this.alias, WRITTEN_AT.name)}, ${instantSql(own, this.timeZone)})`;
+  }
 }
 
-function keyTerm(action: ActionConfig, name: string): string {
-  const column = qualified(rowAlias(action), name);
-  return holdsEmail(action, name) ? `LOWER(${column})` : column;
-}
-
-/** The latest row for each key of `table`. */
-export function currentViewSql(action: ActionConfig, table: TableRef): string {
-  return [
-    "SELECT *",
-    `FROM ${quoteTable(table)} AS ${rowAlias(action)}`,
-    "WHERE TRUE",
-    "QUALIFY ROW_NUMBER() OVER (",
-    `  PARTITION BY ${action.key.map((name) => keyTerm(action, name)).join(", ")}`,
-    `  ORDER BY ${latestFirst(action)}`,
-    ") = 1",
-  ].join("\n");
+/** SQL for the instant of a DATETIME. */
+export function instantSql(wallTime: string, timeZone: string): string {
+  // BigQuery knows a zone only in its own letter case.
+  const name = new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone;
+  return `TIMESTAMP(${wallTime}, '${name}')`;
 }

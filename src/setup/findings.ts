@@ -108,7 +108,7 @@ export async function liveFindings(
   for (const column of action.columns) {
     const options = optionTableOf(column);
     if (!options) continue;
-    const names = [options.value, options.label ?? options.value, ...options.match.map((match) => match.column)];
+    const names = [options.value, ...options.label, ...options.match.map((match) => match.column)];
     const resource = await find(options.table);
     const lacks = lacking(options.table, resource, names);
     findings.push(

@@ -1,7 +1,7 @@
 import type { BigQuery } from "../bigquery";
 import { namingTable } from "../bigquery/errors";
 import { fieldsOf, primaryKeyOf, type TableAdmin, type TableResource } from "../bigquery/rest/table-admin";
-import { type Field, findNamed } from "../bigquery/schema";
+import { type Field, findNamed, type Schema } from "../bigquery/schema";
 import { type TableAddress, type TableRef, tableName } from "../bigquery/table-ref";
 import { typeName } from "../bigquery/type-names";
 import { columnMisfits, primaryKeyMisfits } from "../columns/table-fit";
@@ -9,8 +9,8 @@ import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
 import { hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
-import { declaredFields, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
-import { currentViewOf, currentViewSql } from "../records/current-view";
+import { declaredFields, orderFieldsFor, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
+import { CurrentRows, currentViewOf } from "../records/current-view";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";
 import { keyTypeMisfits, layoutMisfits } from "./type-misfits";
@@ -85,14 +85,16 @@ export class TablePlan {
       const type = actions.map(({ columns }) => findNamed(columns, field.name)?.type).find(Boolean);
       return type ? { name: field.name, description: field.description, ...type } : field;
     };
-    const fields = await this.shape(address, name, actions, withFields([], declared).map(written));
+    const live = fieldsOf((await this.find(address, name)) ?? {});
+    const ordering = actions.flatMap((action) => orderFieldsFor(action, live));
+    const fields = await this.shape(address, name, actions, withFields([], [...declared, ...ordering]).map(written));
     for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
     const viewed = actions.find(hasCurrentView);
     if (!viewed) return;
     const unfit = keyTypeMisfits(viewed, fields ?? []);
     this.blockers.push(...unfit);
     if (unfit.length > 0) return;
-    if (viewed.key.every((key) => findNamed(fields ?? [], key))) return this.addView(address, viewed);
+    if (viewed.key.every((key) => findNamed(fields ?? [], key))) return this.addView(address, viewed, fields ?? []);
     this.notes.push({
       problem: `${name} has no key columns yet, so it has no current view.`,
       fix: "Run apply again after the first send.",
@@ -190,10 +192,10 @@ export class TablePlan {
     );
   }
 
-  private async addView(table: TableAddress, action: ActionConfig): Promise<void> {
+  private async addView(table: TableAddress, action: ActionConfig, schema: Schema): Promise<void> {
     const name = tableName(currentViewOf(action));
     const address = { ...table, table: currentViewOf(action).table };
-    const view = { query: currentViewSql(action, table), useLegacySql: false };
+    const view = { query: new CurrentRows(action, schema, this.config.timeZone).viewSql(table), useLegacySql: false };
     const existing = await this.find(address, name);
     if (!existing) {
       const says = `create the view ${name}: the latest row for each ${listed(action.key)}`;

@@ -11,6 +11,7 @@ import { badResult } from "../../looker/results/failures";
 import type { ResultField } from "../../looker/results/flattener";
 import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
+import { lookUp } from "../look-up";
 import type { Outcome } from "../outcome";
 import { downloadRules } from "../services";
 import type { ActionTable } from "../table";
@@ -18,7 +19,7 @@ import type { TableGrower } from "../table/grow";
 import { widened } from "./new-columns";
 import { ResultMapping } from "./result-mapping";
 import { RowLoader } from "./row-loader";
-import { RowReview } from "./row-review";
+import { gathered, RowReview } from "./row-review";
 import { allPages, requireWhole } from "./whole-result";
 
 // Some seconds into a send, V8 would take gRPC's wrapper of each request for long-lived. The requests would then pile up
@@ -79,7 +80,8 @@ class EachRow {
       await actionTable.requireOwnKey(this.soon);
 
     let current: { mapping: ResultMapping; row: Row } | undefined;
-    for await (const page of usesSource(action, "row_count") ? await allPages(result.pages) : result.pages) {
+    const pages = gathered(action, result.pages);
+    for await (const page of usesSource(action, "row_count") ? await allPages(pages) : pages) {
       if (page.fields !== current?.mapping.fields) {
         await loader.flush();
         current = { mapping: await this.mappingFor(page.fields), row: await this.constants() };
@@ -97,7 +99,7 @@ class EachRow {
   private async constants(): Promise<Row> {
     const { actionTable, send, result } = this;
     const filling = new Filling(actionTable.schema.bind(this.schema), send, { rowCount: result.reader.rowCount });
-    await filling.lookUp(actionTable.services.options, this.soon);
+    await lookUp(filling, actionTable.services, this.soon);
     return filling.row();
   }
 
@@ -121,6 +123,7 @@ class EachRow {
   private async load({ fields, rows }: ResultPage, mapping: ResultMapping, row: Row): Promise<void> {
     const { send, loader, review } = this;
     const reviewed = review.concerns(mapping);
+    if (reviewed) await review.lookAhead(mapping, rows, row);
     for (let index = 0; index < rows.length; index++) {
       const cells = rows[index] as Json[];
       const number = ++send.rowsRead;

@@ -1,17 +1,28 @@
 import type { Row } from "../../bigquery/rows/row-layout";
 import { machineText } from "../../bigquery/values";
-import type { ValueError } from "../../bigquery/values/codec";
+import { type Value, ValueError } from "../../bigquery/values/codec";
+import type { BoundColumn } from "../../columns/binding";
 import { type Check, runCheck } from "../../columns/checks";
+import { Choices, type Draft } from "../../columns/options/choices";
 import type { Json } from "../../common/json";
+import { textOf } from "../../common/json";
 import { sentence } from "../../common/wording";
+import { optionTableOf } from "../../config/declaration";
+import type { ActionConfig } from "../../config/model";
+import type { QueryResult } from "../../looker/results";
+import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
 import type { Services } from "../services";
 import type { ResultMapping } from "./result-mapping";
 
+/** One query checks this many rows against a long list. */
+const GATHERED_ROWS = 10_000;
+const GATHERED_CHARACTERS = 1024 * 1024;
 const MAX_REMEMBERED = 50_000;
 
 /** The checks of a row that may have to wait: options in tables, and the action's own code. */
 export class RowReview {
+  /** By column and value. */
   private readonly verdicts = new Map<string, ValueError | undefined>();
 
   constructor(
@@ -25,20 +36,32 @@ export class RowReview {
     return this.check !== undefined || mapping.lookedUp.length > 0;
   }
 
+  /** Asks about all the new values of these rows at once. Call it before `problemIn`. */
+  async lookAhead(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
+    const { verdicts } = this;
+    if (mapping.lookedUp.length === 0) return;
+    if (verdicts.size >= MAX_REMEMBERED) verdicts.clear();
+    const constants = mapping.binding.columns.map((column, index) => [column, row[index] ?? null] as const);
+    const drafts = new Map<string, [BoundColumn, Draft]>();
+    for (const cells of rows) {
+      if (mapping.fillRow(cells, row) !== undefined) continue;
+      for (const [column, value, key] of lookedUpIn(mapping, row)) {
+        if (verdicts.has(key) || drafts.has(key)) continue;
+        const readings: Draft["readings"] = new Map([...constants, [column, value]]);
+        drafts.set(key, [column, { readings, chosen: new Map([[column, undefined]]) }]);
+      }
+    }
+    const choices = new Choices(this.services.options, mapping.binding, this.send, this.deadline);
+    await choices.check([...drafts.values()].map(([, draft]) => draft));
+    for (const [key, [column, { readings }]] of drafts) {
+      const reading = readings.get(column);
+      verdicts.set(key, reading instanceof ValueError ? reading : undefined);
+    }
+  }
+
   async problemIn(mapping: ResultMapping, cells: Json[], row: Row): Promise<string | undefined> {
     const { send, check, verdicts } = this;
-    for (const column of mapping.lookedUp) {
-      const value = row[mapping.columns.indexOf(column)] ?? null;
-      if (value === null) continue;
-      const key = `${column.field.name}.${machineText(column.rules.codec, value)}`;
-      if (!verdicts.has(key)) {
-        if (verdicts.size >= MAX_REMEMBERED) verdicts.clear();
-        const readings = new Map(mapping.columns.map((each, index) => [each, row[index] ?? null]));
-        verdicts.set(
-          key,
-          await this.services.options.verify(column, { binding: mapping.binding, send, readings }, this.deadline),
-        );
-      }
+    for (const [column, , key] of lookedUpIn(mapping, row)) {
       const verdict = verdicts.get(key);
       if (verdict) return mapping.describe(column, cells, verdict.message);
     }
@@ -49,4 +72,35 @@ export class RowReview {
     );
     return [...byColumn, ...objections.others].join(" ");
   }
+}
+
+function lookedUpIn(mapping: ResultMapping, row: Row): [column: BoundColumn, value: Value, key: string][] {
+  return mapping.lookedUp.flatMap((column): [BoundColumn, Value, string][] => {
+    const value = row[mapping.columns.indexOf(column)] ?? null;
+    return value === null ? [] : [[column, value, `${column.field.name}.${machineText(column.rules.codec, value)}`]];
+  });
+}
+
+/** The same rows in fewer pages, if the action has to ask BigQuery about each page. */
+export function gathered(action: ActionConfig, pages: QueryResult["pages"]): QueryResult["pages"] {
+  return action.columns.some((column) => column.source.kind === "field" && optionTableOf(column))
+    ? joined(pages)
+    : pages;
+}
+
+async function* joined(pages: QueryResult["pages"]): AsyncGenerator<ResultPage> {
+  let held: ResultPage | undefined;
+  let size = 0;
+  for await (const { fields, rows } of pages) {
+    if (held && (held.fields !== fields || held.rows.length >= GATHERED_ROWS || size >= GATHERED_CHARACTERS)) {
+      yield held;
+      [held, size] = [undefined, 0];
+    }
+    held ??= { fields, rows: [] };
+    for (const cells of rows) {
+      held.rows.push(cells);
+      for (const cell of cells) size += textOf(cell).length + 1;
+    }
+  }
+  if (held) yield held;
 }

@@ -1,10 +1,11 @@
 import { machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { canonical } from "../../columns/options";
+import { canonical } from "../../columns/options/choices";
 import type { Json } from "../../common/json";
 import { textOf } from "../../common/json";
 import { sentence } from "../../common/wording";
+import { optionTableOf } from "../../config/declaration";
 import type { Option } from "../../config/model";
 import type { FormField } from "../../looker/replies";
 
@@ -68,7 +69,8 @@ export function descriptionOf({ config, field, rules }: BoundColumn, isSelect: b
     field.type === "TIMESTAMP" ? `Read as ${rules.machine.timeZone} time, unless you add an offset.` : undefined,
     bound("At least", config.min),
     bound("At most", config.max),
-    config.options && "There are too many options to list, so type the value.",
+    config.options &&
+      `There are too many options to list, so type the value${optionTableOf(config)?.label.length ? " or its label" : ""}.`,
   ].filter((hint) => hint && !isSelect);
   return hints.length === 0 ? own : [...(own ? [sentence(own)] : []), ...hints].join(" ");
 }

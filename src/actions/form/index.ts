@@ -1,13 +1,39 @@
 import type { Value } from "../../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../../columns/binding";
-import { parentOf } from "../../columns/options";
-import { formInputs, readSource, type ValueOrProblem } from "../../columns/sources";
-import { isKey, matchesOf, optionTableOf, prefills } from "../../config/declaration";
+import { Filling } from "../../columns/fill";
+import { Choices, parentsOf } from "../../columns/options/choices";
+import { optionTableOf, prefills } from "../../config/declaration";
 import type { FormField } from "../../looker/replies";
 import type { Send } from "../../looker/send";
 import { storedValues } from "../../records/prefill";
+import { keepStoredKey } from "../look-up";
 import type { Services } from "../services";
 import { formField, initialText, listedOptions } from "./fields";
+
+/** The form's own fields, and what is known of the key. Looker's own test of an action sends no attributes. */
+function knownColumns({ columns }: Binding, send: Send): BoundColumn[] {
+  return columns.filter(({ config: { source }, isKey }) => {
+    if (source.kind === "form" || !isKey) return source.kind === "form";
+    return source.kind === "user" ? send.request.params.get(source.name) : source.kind !== "field";
+  });
+}
+
+/** The record's values, if the user may choose its key. */
+async function prefilled(
+  filling: Filling,
+  choices: Choices,
+  services: Services,
+  deadline: number,
+): Promise<Map<BoundColumn, Value>> {
+  const { binding, readings } = filling;
+  await keepStoredKey(filling, services, deadline);
+  const key = binding.columns.filter(({ isKey }) => isKey);
+  const read = (): Promise<Map<BoundColumn, Value>> => storedValues(services.bigquery, binding, readings, deadline);
+  const given = key.map((column) => readings.get(column));
+  const draft = filling.draft([...key, ...key.flatMap((column) => parentsOf(column, binding))]);
+  const [stored] = await Promise.all([read(), choices.check([draft])]);
+  return key.every((column, at) => readings.get(column) === given[at]) ? stored : read();
+}
 
 export async function buildForm(
   binding: Binding,
@@ -17,32 +43,23 @@ export async function buildForm(
 ): Promise<FormField[]> {
   const { action } = binding;
   const columns = [...binding.form.values()];
-  const { inputs } = formInputs(binding, send);
-  const readings = new Map<BoundColumn, ValueOrProblem>();
-  for (const column of binding.columns) {
-    const { source } = column.config;
-    // Looker's own test of an action sends no attributes.
-    const known = source.kind === "user" ? send.request.params.get(source.name) : source.kind !== "field";
-    if (!known || (source.kind !== "form" && !isKey(action, column.field.name))) continue;
-    const blank = source.kind === "form" && !inputs.has(column);
-    readings.set(
-      column,
-      blank ? (column.rules.fallback ?? null) : readSource(column, send, inputs, { rowCount: null }),
-    );
-  }
-  const matchValues = { binding, send, readings };
+  const filling = new Filling(binding, send, { rowCount: null }, knownColumns(binding, send));
+  const { inputs, readings } = filling;
+  const choices = new Choices(services.options, binding, send, deadline);
   const stored = prefills(action)
-    ? await storedValues(services.bigquery, matchValues, deadline)
+    ? await prefilled(filling, choices, services, deadline)
     : new Map<BoundColumn, Value>();
   for (const [column, value] of stored) if (!inputs.has(column)) readings.set(column, value);
 
-  const parents = new Set(columns.flatMap(({ config }) => matchesOf(config).map((match) => parentOf(match, binding))));
+  // A parent that the user may not choose must not show its children.
+  const parents = new Set(columns.flatMap((column) => parentsOf(column, binding)));
+  await choices.check([filling.draft(parents)]);
   return Promise.all(
     columns.map(async (column) => {
       const table = optionTableOf(column.config);
-      const options = table ? await services.options.list(table, matchValues, deadline) : listedOptions(column);
+      const options = table ? await choices.list(table, readings) : listedOptions(column);
       const initial = initialText(column, inputs.get(column), stored.get(column) ?? column.rules.fallback, options);
-      const interactive = parents.has(column) || (prefills(action) && isKey(action, column.field.name));
+      const interactive = parents.has(column) || (prefills(action) && column.isKey);
       return { ...formField(column, options, initial), interactive: interactive || undefined };
     }),
   );

@@ -67,7 +67,7 @@ export async function optionFindings(
     return await tried(
       bigquery,
       source.table,
-      queries.list(queries.matched.map(({ field }) => sampleOf(field))),
+      queries.list(queries.matched.map(({ field }) => [sampleOf(field)])),
       deadline,
     );
   } catch (error) {
@@ -87,5 +87,5 @@ export async function prefillFindings(
   const fieldOf = (name: string): Field => findNamed(schema, name) as Field;
   const key = action.key.map(fieldOf).map((field) => ({ field, value: sampleOf(field) }));
   const shown = columnsFor(action, schema).flatMap(({ name, source }) => (source.kind === "form" ? fieldOf(name) : []));
-  return tried(bigquery, action.table, prefillQuery(action, key, shown), deadline);
+  return tried(bigquery, action.table, prefillQuery({ action, schema, timeZone: "UTC" }, key, shown), deadline);
 }

@@ -1,7 +1,8 @@
 import type { Check } from "../../columns/checks";
 import { requirePassing } from "../../columns/checks";
-import { Filling } from "../../columns/fill";
+import { Filling, requireSomeValue } from "../../columns/fill";
 import type { Send } from "../../looker/send";
+import { lookUp } from "../look-up";
 import type { Outcome } from "../outcome";
 import { FORM_MS } from "../services";
 import type { ActionTable } from "../table";
@@ -22,8 +23,9 @@ export async function writeOneRow(actionTable: ActionTable, send: Send, check: C
   try {
     await schema.retrying(table, deadline, async (binding) => {
       const filling = new Filling(binding, send, result);
-      if (binding.looksUp) await filling.lookUp(services.options, deadline);
+      if (binding.looksUp || filling.hasCleanedKey) await lookUp(filling, services, deadline);
       const values = filling.row();
+      requireSomeValue(binding.columns, values);
       if (check) await requirePassing(check, binding.columns, values, send, services.clock);
       const { layout } = binding.shape;
       const bytes = layout.encode(binding.shape.row(values, send, 0));

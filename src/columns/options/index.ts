@@ -1,119 +1,142 @@
 import type { BigQuery } from "../../bigquery";
 import type { Field } from "../../bigquery/schema";
+import { SharedReads } from "../../bigquery/shared-reads";
+import { tableName } from "../../bigquery/table-ref";
 import { codecFor, machineText } from "../../bigquery/values";
-import { attempt, type Value, ValueError } from "../../bigquery/values/codec";
-import { type Json, textAt, textOf } from "../../common/json";
-import { RecentResults } from "../../common/recent-results";
-import { listed } from "../../common/wording";
-import { formFieldName, optionTableOf } from "../../config/declaration";
-import type { Match, Option, OptionTable } from "../../config/model";
-import type { Send } from "../../looker/send";
-import type { Binding, BoundColumn } from "../binding";
-import type { ValueOrProblem } from "../sources";
-import { LookupTables } from "./lookup-tables";
-import { MAX_OPTIONS, OptionQueries } from "./queries";
+import { type Json, textOf } from "../../common/json";
+import type { HubConfig, Option, OptionTable } from "../../config/model";
+import { LookupTables, storedAs } from "../lookup-tables";
+import { labelsMeant, sorted, toldApart } from "./labels";
+import { type FilterValues, MAX_OPTIONS, OptionQueries } from "./queries";
 
 const CACHE = { keepMs: 30_000, maxEntries: 200 };
+/** Of values or labels in one query. More go in queries side by side. */
+const MAX_SOUGHT = 10_000;
 
-export interface MatchValues {
-  binding: Binding;
-  send: Send;
-  readings: ReadonlyMap<BoundColumn, ValueOrProblem>;
+/** For each entry of `match`, the texts that pass. If an entry has none, no option does. */
+export type Filters = (string | null)[][];
+
+/** Options to look for under one set of filters. */
+export interface Search {
+  filters: Filters;
+  /** In machine spelling. */
+  values: string[];
+  /** As typed. */
+  labels: string[];
+  /** Whether these options settle all that is sought. */
+  isSettledBy(options: Option[]): boolean;
 }
 
-export function parentOf({ source }: Match, { form }: Binding): BoundColumn | undefined {
-  return source.kind === "form" ? form.get(formFieldName(source.name).toLowerCase()) : undefined;
+function optionOf([value = null, label = null]: Json[]): Option {
+  return { value: textOf(value), label: textOf(label ?? value) || textOf(value) };
 }
 
-/** The canonical text of an option in its column's type, so that 1.50 and 1.5 are the same option. */
-export function canonical({ rules }: BoundColumn, input: Json): string | undefined {
-  const value = rules.typedValue(input);
-  return value === undefined ? undefined : machineText(rules.codec, value);
-}
-
-function filterText(match: Match, { binding, send, readings }: MatchValues): string | undefined {
-  const { source } = match;
-  if (source.kind === "user") return send.userAttribute(source.name);
-  if (source.kind !== "form") return textAt(send.request.params, source.kind === "cell" ? "value" : source.name);
-  const parent = parentOf(match, binding);
-  const value = (parent && readings.get(parent)) ?? null;
-  return !parent || value === null || value instanceof ValueError ? undefined : machineText(parent.rules.codec, value);
-}
-
-/** A text as a value of a lookup table's column. Undefined if that column can hold no such value. */
-function storedAs(field: Field, text: string, timeZone: string): Value | undefined {
-  const value = attempt(() => codecFor(field).reader({ typed: false, timeZone })(text));
-  return value instanceof ValueError ? undefined : value;
+function distinct<T>(items: T[]): T[] {
+  return [...new Set(items)];
 }
 
 /** Options that live in tables. */
 export class OptionLookup {
-  private readonly recent: RecentResults<Json[][]>;
-  private readonly tables: LookupTables;
+  readonly tables: LookupTables;
+  /** Undefined for a list that is too long. */
+  private readonly lists: SharedReads<Option[] | undefined>;
+  private readonly seenLong = new WeakSet<OptionTable>();
 
   constructor(
     private readonly bigquery: BigQuery,
-    private readonly timeZone: string,
+    readonly hub: Pick<HubConfig, "timeZone" | "locale" | "listAttributes">,
   ) {
     this.tables = new LookupTables(bigquery);
-    this.recent = new RecentResults(bigquery.clock, CACHE);
+    this.lists = new SharedReads(bigquery.clock, CACHE);
   }
 
   /** The options to show. Undefined if there are too many. */
-  async list(source: OptionTable, matchValues: MatchValues, deadline: number): Promise<Option[] | undefined> {
-    const filters = source.match.map((match) => filterText(match, matchValues));
-    if (filters.includes(undefined)) return [];
-    const rows = await this.cached(source, filters as string[], deadline);
-    if (rows.length > MAX_OPTIONS) return undefined;
-    const labels = new Map(rows.toReversed().map(([value = null, label]) => [textOf(value), textOf(label ?? value)]));
-    return [...new Set(rows.map(([value = null]) => textOf(value)))].map((value) => ({
-      value,
-      label: labels.get(value) || value,
-    }));
+  async list(source: OptionTable, filters: Filters, deadline: number): Promise<Option[] | undefined> {
+    const options = await this.whole(source, filters, deadline);
+    return options && toldApart(sorted(options, this.hub.locale));
   }
 
-  /** Says why the column's value is not one of its table's options, if it is not. */
-  async verify(column: BoundColumn, matchValues: MatchValues, deadline: number): Promise<ValueError | undefined> {
-    const source = optionTableOf(column.config);
-    const value = matchValues.readings.get(column) ?? null;
-    if (!source || value === null || value instanceof ValueError) return undefined;
-    const filters = source.match.map((match) => filterText(match, matchValues));
-    if (!filters.includes(undefined) && (await this.has(source, filters as string[], column, value, deadline)))
-      return undefined;
-    const parents = source.match.flatMap((match) => parentOf(match, matchValues.binding)?.label ?? []);
-    return new ValueError(
-      `This is not one of the options${parents.length > 0 ? ` for this ${listed(parents)}` : ""}. Choose another.`,
+  /** For each search, the options under its filters: all that it seeks, and perhaps others. */
+  async search(source: OptionTable, searches: Search[], deadline: number): Promise<Option[][]> {
+    const answers = await Promise.all(
+      searches.map(async ({ filters, isSettledBy }) => {
+        if (filters.some((texts) => texts.length === 0)) return [];
+        const held = this.lists.has(JSON.stringify([source, filters]));
+        // A list also serves the requests that follow, so it is read where one query would be needed anyway.
+        if (!held && (searches.length > 1 || this.seenLong.has(source))) return undefined;
+        const options = await this.whole(source, filters, deadline);
+        // An option may be newer than a list that is held.
+        return options && (!held || isSettledBy(options)) ? options : undefined;
+      }),
     );
+    const open = searches.filter((_, index) => !answers[index]);
+    const found = open.length > 0 ? await this.find(source, open, deadline) : [];
+    let next = 0;
+    return answers.map((options) => options ?? found?.[next++] ?? []);
   }
 
-  private async has(
-    source: OptionTable,
-    filters: string[],
-    column: BoundColumn,
-    value: Value,
-    deadline: number,
-  ): Promise<boolean> {
-    const text = machineText(column.rules.codec, value);
-    const rows = await this.cached(source, filters, deadline);
-    if (rows.some(([option = null]) => option === text || canonical(column, option) === text)) return true;
-    // The option may be past the cap, or newer than the cache.
-    return (await this.read(source, filters, deadline, text)).length > 0;
-  }
-
-  private cached(source: OptionTable, filters: string[], deadline: number): Promise<Json[][]> {
-    return this.recent.get(JSON.stringify([source, filters]), () => this.read(source, filters, deadline));
-  }
-
-  private async read(source: OptionTable, filters: string[], deadline: number, only?: string): Promise<Json[][]> {
-    const rows = await this.tables.using(source.table, deadline, async (schema) => {
-      const queries = new OptionQueries(source, schema);
-      const values = queries.matched.map(({ field }, index) =>
-        storedAs(field, filters[index] as string, this.timeZone),
-      );
-      const wanted = only === undefined ? undefined : storedAs(queries.value, only, this.timeZone);
-      if (values.includes(undefined) || (only !== undefined && wanted === undefined)) return undefined;
-      return (await this.bigquery.query(source.table, queries.list(values as Value[], wanted), deadline)).rows;
+  private async whole(source: OptionTable, filters: Filters, deadline: number): Promise<Option[] | undefined> {
+    if (filters.some((texts) => texts.length === 0)) return [];
+    return this.lists.by(deadline, JSON.stringify([source, filters]), tableName(source.table), async () => {
+      const rows = await this.tables.using(source.table, deadline, async (schema) => {
+        const queries = new OptionQueries(source, schema);
+        const values = this.typed(queries, filters);
+        return values && (await this.bigquery.query(source.table, queries.list(values), deadline)).rows;
+      });
+      if (!rows || rows.length <= MAX_OPTIONS) return (rows ?? []).map(optionOf);
+      this.seenLong.add(source);
+      return undefined;
     });
-    return rows ?? [];
+  }
+
+  /** Undefined if some entry has no value that its column can hold. */
+  private typed({ matched }: OptionQueries, filters: Filters): FilterValues | undefined {
+    const values = matched.map(({ field }, index) =>
+      (filters[index] ?? [])
+        .map((text) => (text === null ? null : storedAs(field, text, this.hub.timeZone)))
+        .filter((value) => value !== undefined),
+    );
+    return values.some((passing) => passing.length === 0) ? undefined : values;
+  }
+
+  private find(source: OptionTable, searches: Search[], deadline: number): Promise<Option[][] | undefined> {
+    const { timeZone } = this.hub;
+    const united = source.match.map((_, index) => distinct(searches.flatMap(({ filters }) => filters[index] ?? [])));
+    return this.tables.using(source.table, deadline, async (schema) => {
+      const queries = new OptionQueries(source, schema);
+      const filters = this.typed(queries, united);
+      const values = distinct(searches.flatMap((search) => search.values))
+        .map((text) => storedAs(queries.value, text, timeZone))
+        .filter((value) => value !== undefined);
+      const typed = source.label.length > 0 ? distinct(searches.flatMap((search) => search.labels)) : [];
+      const labels = distinct(typed.flatMap(labelsMeant));
+      if (!filters || values.length + labels.length === 0) return undefined;
+
+      const parts = Array.from({ length: Math.ceil(Math.max(values.length, labels.length) / MAX_SOUGHT) }, (_, at) => {
+        const part = <T>(all: T[]): T[] => all.slice(at * MAX_SOUGHT, (at + 1) * MAX_SOUGHT);
+        return this.bigquery.query(source.table, queries.find(filters, part(values), part(labels)), deadline);
+      });
+      const rows = (await Promise.all(parts)).flatMap((result) => result.rows);
+      return this.sharedOut(source, queries, rows, searches);
+    });
+  }
+
+  /** Gives each search its own rows. Searches differ only in the filters that come from other fields. */
+  private sharedOut(source: OptionTable, { matched }: OptionQueries, rows: Json[][], searches: Search[]): Option[][] {
+    const varying = matched.flatMap(({ field }, at) => (source.match[at]?.source.kind === "form" ? { field, at } : []));
+    const canonical = (field: Field, text: string): string | undefined => {
+      const value = storedAs(field, text, this.hub.timeZone);
+      return value === undefined ? undefined : machineText(codecFor(field), value);
+    };
+    const keyOf = (textAt: (at: number) => string): string =>
+      JSON.stringify(varying.map(({ field, at }) => canonical(field, textAt(at))));
+    const groups = new Map<string, Option[]>();
+    for (const row of rows) {
+      const key = keyOf((at) => textOf(row[2 + at] ?? null));
+      const group = groups.get(key) ?? [];
+      group.push(optionOf(row));
+      groups.set(key, group);
+    }
+    return searches.map(({ filters }) => groups.get(keyOf((at) => filters[at]?.[0] ?? "")) ?? []);
   }
 }

@@ -1,23 +1,35 @@
 import { Parameters } from "../../bigquery/rest/parameters";
 import type { Query } from "../../bigquery/rest/queries";
 import type { Field, Schema } from "../../bigquery/schema";
-import { quoteTable } from "../../bigquery/table-ref";
+import { quoteTable, tableName } from "../../bigquery/table-ref";
+import { typeName } from "../../bigquery/type-names";
 import type { Value } from "../../bigquery/values/codec";
+import { misconfigured } from "../../common/refusal";
+import { quoted } from "../../common/wording";
 import { isEmail } from "../../config/declaration";
 import type { OptionTable } from "../../config/model";
 import { type Compared, isAmong, qualified } from "../comparisons";
-import { comparableField } from "./lookup-tables";
+import { comparableField, storedAs } from "../lookup-tables";
 
 /** Past this many, the form shows a text box, and the value is still checked. */
 export const MAX_OPTIONS = 1000;
 const ALIAS = "option_row";
+const TEXT: Field = { name: "", type: "STRING", mode: "NULLABLE" };
+
+/** For each entry of `match`, the values that pass. */
+export type FilterValues = (Value | null)[][];
+
+function asText(field: Field): string {
+  const column = qualified(ALIAS, field.name);
+  return field.type === "STRING" ? column : `SAFE_CAST(${column} AS STRING)`;
+}
 
 /** The queries of one table of options. Throws a Refusal if the table lacks a column that can serve. */
 export class OptionQueries {
   readonly value: Field;
   /** One for each entry of `match`. */
   readonly matched: Compared[];
-  private readonly label: Field;
+  private readonly labels: Field[];
 
   constructor(
     private readonly source: OptionTable,
@@ -25,24 +37,50 @@ export class OptionQueries {
   ) {
     const field = (name: string): Field => comparableField(source.table, schema, name);
     this.value = field(source.value);
-    this.label = field(source.label ?? source.value);
-    this.matched = source.match.map(({ column, source }) => ({ field: field(column), anyCase: isEmail(source) }));
+    this.labels = source.label.length > 0 ? source.label.map(field) : [this.value];
+    this.matched = source.match.map(({ column, source: from }) => {
+      const matched = field(column);
+      if (from.kind === "constant" && from.value !== null && storedAs(matched, from.value, "UTC") === undefined) {
+        throw misconfigured(
+          `The column ${column} of ${tableName(source.table)} is ${typeName(matched)}, so it never matches ${quoted(from.value)}. Correct match in hub.yaml.`,
+        );
+      }
+      return { field: matched, anyCase: isEmail(from) };
+    });
   }
 
-  /** The values and labels that pass the filters; with `only`, that one value. */
-  list(filters: Value[], only?: Value): Query {
+  /** The values and labels that pass the filters, and one more if there are too many. */
+  list(filters: FilterValues): Query {
     const parameters = new Parameters();
-    const value = qualified(ALIAS, this.value.name);
-    const conditions = [
-      only === undefined ? `${value} IS NOT NULL` : isAmong(ALIAS, { field: this.value }, [only], parameters),
-      ...this.matched.map((column, index) => isAmong(ALIAS, column, [filters[index] as Value], parameters)),
+    const sql = this.select([], `${qualified(ALIAS, this.value.name)} IS NOT NULL`, filters, parameters);
+    return { sql: `${sql} LIMIT ${MAX_OPTIONS + 1}`, parameters: parameters.all };
+  }
+
+  /** The options with one of these values, or of these labels in lower case. A row ends in its matched columns. */
+  find(filters: FilterValues, values: Value[], labels: string[]): Query {
+    const parameters = new Parameters();
+    const ways = [
+      ...(values.length > 0 ? [isAmong(ALIAS, { field: this.value }, values, parameters)] : []),
+      ...(labels.length > 0 ? [`LOWER(TRIM(${this.labelText})) IN UNNEST(${parameters.list(TEXT, labels)})`] : []),
     ];
-    const sql = [
-      `SELECT DISTINCT ${value} AS option_value, ${qualified(ALIAS, this.label.name)} AS option_label`,
+    const wanted = `${qualified(ALIAS, this.value.name)} IS NOT NULL AND (${ways.join(" OR ")})`;
+    const more = this.matched.map(({ field }, index) => `${qualified(ALIAS, field.name)} AS matched_${index}`);
+    return { sql: this.select(more, wanted, filters, parameters), parameters: parameters.all };
+  }
+
+  private get labelText(): string {
+    const parts = this.labels.map(asText);
+    return parts.length === 1 ? (parts[0] as string) : `ARRAY_TO_STRING([${parts.join(", ")}], ' ')`;
+  }
+
+  private select(more: string[], wanted: string, filters: FilterValues, parameters: Parameters): string {
+    const [first, second] = this.labels as [Field, Field?];
+    const label = second ? this.labelText : qualified(ALIAS, first.name);
+    const conditions = this.matched.map((column, index) => isAmong(ALIAS, column, filters[index] ?? [], parameters));
+    return [
+      `SELECT DISTINCT ${[`${qualified(ALIAS, this.value.name)} AS option_value`, `${label} AS option_label`, ...more].join(", ")}`,
       `FROM ${quoteTable(this.source.table)} AS ${ALIAS}`,
-      `WHERE ${conditions.join(" AND ")}`,
-      `ORDER BY option_label, option_value LIMIT ${MAX_OPTIONS + 1}`,
+      `WHERE ${[wanted, ...conditions].join(" AND ")}`,
     ].join(" ");
-    return { sql, parameters: parameters.all };
   }
 }

@@ -41,11 +41,14 @@ function sourceAt(place: ConfigPlace, written: string): Source {
   return source ?? { kind: "form" };
 }
 
-function matchAt(place: ConfigPlace, column: string, written: string): Match {
+function matchAt(place: ConfigPlace, column: string, written: string | { value: string | null }): Match {
   nameAt(place, column);
+  if (typeof written !== "string") return { column, source: { kind: "constant", value: written.value } };
   const source = written === "cell" ? undefined : namedSource(place, written, ["form", "user", "param"]);
   if (!source && written !== "cell") {
-    place.report(`Options cannot match ${quoted(written)}. Use form.<field>, user.<attribute>, param.<name> or cell.`);
+    place.report(
+      `Options cannot match ${quoted(written)}. Use form.<field>, user.<attribute>, param.<name> or cell; for a constant, write { value: ${written} }.`,
+    );
   }
   return { column, source: source ?? { kind: "cell" } };
 }
@@ -66,9 +69,10 @@ function optionsAt(place: ConfigPlace, written: WrittenColumn["options"]): Colum
     );
   }
   nameAt(place.at("value"), written.value);
-  if (written.label !== undefined) nameAt(place.at("label"), written.label);
+  const { label = [] } = written;
+  for (const name of label) nameAt(place.at("label"), name);
   const match = [...(written.match ?? [])].map(([column, from]) => matchAt(place.at("match", column), column, from));
-  return { ...written, table: tableAt(place.at("table"), written.table), match };
+  return { ...written, table: tableAt(place.at("table"), written.table), label, match };
 }
 
 function typeAt(place: ConfigPlace, written: string | undefined): ColumnType | undefined {

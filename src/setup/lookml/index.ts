@@ -6,6 +6,7 @@ import { MACHINE_UTC } from "../../bigquery/values/codec";
 import { Binding, type BoundColumn } from "../../columns/binding";
 import { hasCurrentView, isKey, labelFor, optionTableOf, sourceNames, userAttributes } from "../../config/declaration";
 import type { ActionConfig, HubConfig } from "../../config/model";
+import { orderFieldsIn } from "../../config/table-design";
 import { HUB_TOKEN_PARAM } from "../../looker/request";
 import { currentViewOf } from "../../records/current-view";
 import { Additions, asText } from "./additions";
@@ -220,7 +221,13 @@ export function lookmlFor(hub: HubConfig, tables: LookmlTable[], options: Lookml
     if (!first) return [];
     const viewed = actions.find(hasCurrentView);
     const source = viewed ? currentViewOf(viewed) : first.table;
-    const view = new View(viewNames.for(source.table), schema, options, refinement);
+    const hidden = orderFieldsIn(first, schema);
+    const view = new View(
+      viewNames.for(source.table),
+      schema.filter((field) => !hidden.includes(field)),
+      options,
+      refinement,
+    );
     const edits = actions.filter(({ triggers }) => triggers.includes("lookml"));
     for (const action of edits) view.addAction(new Binding(action, schema, hub));
     const notes =

@@ -191,7 +191,7 @@ test("unfinished, paged and briefly failing queries are seen through", async (t)
   const hub = await withOptions(t, {});
   Object.assign(hub.faults, { unfinishedReplies: 3, pageSize: 1 });
   hub.faults.addRest({ method: "GET", status: 403, reason: "rateLimitExceeded" });
-  assert.deepEqual(choices((await hub.form())[1]), ["X", "B", "K", "S"]);
+  assert.deepEqual(choices((await hub.form())[1]), ["B", "K", "S", "X"]);
 });
 
 test("past 1,000 options the field is a text box, and the value is still checked", async (t) => {
@@ -203,7 +203,7 @@ test("past 1,000 options the field is a text box, and the value is still checked
   const [, product] = await hub.form();
   assert.deepEqual(
     [product.type, product.description],
-    ["string", "There are too many options to list, so type the value."],
+    ["string", "There are too many options to list, so type the value or its label."],
   );
   await hub.refused(await hub.submit({ product: "P2500" }), /not one of the options/);
   succeeded(await hub.submit({ product: "P2499" }));

@@ -66,8 +66,11 @@ export function translate(tokens: Token[], source: (table: string) => string): s
     } else if (Array.isArray(next) && isWord(token, "STRUCT")) {
       out.push(`struct_pack(${splitAtCommas(next).map(member).join(", ")})`);
       at++;
-    } else if (Array.isArray(next) && isWord(token, "CAST") && isWord(next.at(-1), "STRING")) {
+    } else if (Array.isArray(next) && isWord(token, "CAST", "SAFE_CAST") && isWord(next.at(-1), "STRING")) {
       out.push(`as_string(${inner(next.slice(0, -2))})`);
+      at++;
+    } else if (Array.isArray(next) && isWord(token, "TIMESTAMP") && splitAtCommas(next).length === 2) {
+      out.push(`instant_of(${inner(next)})`);
       at++;
     } else if (isWord(token, "EXCEPT") && before === "*") {
       out.push("EXCLUDE");

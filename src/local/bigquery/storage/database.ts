@@ -10,6 +10,7 @@ const SETUP = `
   CREATE TEMP MACRO as_string(x) AS CASE WHEN typeof(x) LIKE 'DECIMAL%'
     THEN rtrim(rtrim(x::VARCHAR, '0'), '.') ELSE x::VARCHAR END;
   CREATE TEMP MACRO to_json_string(x) AS x::VARCHAR;
+  CREATE TEMP MACRO instant_of(wall, name) AS timezone('UTC', timezone(name, wall));
   SET default_null_order = 'nulls_first_on_asc_last_on_desc';`;
 
 /** The DuckDB file. Work on it runs one piece at a time. */

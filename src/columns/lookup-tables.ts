@@ -1,14 +1,16 @@
-import type { BigQuery } from "../../bigquery";
-import { isFailure } from "../../bigquery/errors";
-import { fieldsOf } from "../../bigquery/rest/table-admin";
-import type { Schema } from "../../bigquery/schema";
-import { type Field, findNamed } from "../../bigquery/schema";
-import { type TableRef, tableName } from "../../bigquery/table-ref";
-import { allowsType } from "../../bigquery/type-limits";
-import { typeName } from "../../bigquery/type-names";
-import { RecentResults } from "../../common/recent-results";
-import { misconfigured, Refusal } from "../../common/refusal";
-import { suggestion } from "../../common/wording";
+import type { BigQuery } from "../bigquery";
+import { isFailure } from "../bigquery/errors";
+import { fieldsOf } from "../bigquery/rest/table-admin";
+import type { Schema } from "../bigquery/schema";
+import { type Field, findNamed } from "../bigquery/schema";
+import { SharedReads } from "../bigquery/shared-reads";
+import { type TableRef, tableName } from "../bigquery/table-ref";
+import { allowsType } from "../bigquery/type-limits";
+import { typeName } from "../bigquery/type-names";
+import { codecFor } from "../bigquery/values";
+import { attempt, type Value, ValueError } from "../bigquery/values/codec";
+import { misconfigured, Refusal } from "../common/refusal";
+import { suggestion } from "../common/wording";
 
 const CACHE = { keepMs: 10 * 60_000, maxEntries: 200 };
 
@@ -23,12 +25,18 @@ export function comparableField(table: TableRef, schema: Schema, name: string): 
   );
 }
 
+/** A text as a value of a lookup table's column. Undefined if that column can hold no such value. */
+export function storedAs(field: Field, text: string, timeZone: string): Value | undefined {
+  const value = attempt(() => codecFor(field).reader({ typed: false, timeZone })(text));
+  return value instanceof ValueError ? undefined : value;
+}
+
 /** The schemas of the tables and views that the hub only reads. A query's parameters take their types from them. */
 export class LookupTables {
-  private readonly schemas: RecentResults<Schema>;
+  private readonly schemas: SharedReads<Schema>;
 
   constructor(private readonly bigquery: BigQuery) {
-    this.schemas = new RecentResults(bigquery.clock, CACHE);
+    this.schemas = new SharedReads(bigquery.clock, CACHE);
   }
 
   /**
@@ -41,16 +49,16 @@ export class LookupTables {
     read: (schema: Schema) => Promise<T | undefined>,
   ): Promise<T | undefined> {
     const name = tableName(table);
-    const attempt = async (): Promise<T | undefined> =>
-      read(await this.schemas.get(name, () => this.fetch(table, deadline)));
-    if (!this.schemas.has(name)) return attempt();
-    const result = await attempt().catch((error: unknown) => {
+    const once = async (): Promise<T | undefined> =>
+      read(await this.schemas.by(deadline, name, name, () => this.fetch(table, deadline)));
+    if (!this.schemas.has(name)) return once();
+    const result = await once().catch((error: unknown) => {
       if (error instanceof Refusal || isFailure(error, "refused")) return undefined;
       throw error;
     });
     if (result !== undefined) return result;
     this.schemas.forget(name);
-    return attempt();
+    return once();
   }
 
   private async fetch(table: TableRef, deadline: number): Promise<Schema> {
