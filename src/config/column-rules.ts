@@ -1,7 +1,9 @@
-import type { ColumnType } from "../bigquery/schema";
+import type { ColumnType, FieldType } from "../bigquery/schema";
 import { typeName } from "../bigquery/type-names";
 import { codecFor, formText, machineText } from "../bigquery/values";
 import { attempt, type Codec, type Spelling, type Value, ValueError, type ValueReader } from "../bigquery/values/codec";
+import { percentCodec } from "../bigquery/values/numbers/percent";
+import { periodCodec } from "../bigquery/values/times/period";
 import type { Json } from "../common/json";
 import { listed, quoted } from "../common/wording";
 import type { ColumnConfig } from "./model";
@@ -20,6 +22,15 @@ export function wholeMatch(pattern: string): RegExp {
   }
 }
 
+function columnCodec({ period, percent }: ColumnConfig, type: ColumnType): Codec {
+  const isOneOf = (...types: FieldType[]): boolean => type.mode !== "REPEATED" && types.includes(type.type);
+  if (period && !isOneOf("DATE")) throw new ValueError(`period is for a DATE, not ${typeName(type)}.`);
+  if (percent && !isOneOf("NUMERIC", "BIGNUMERIC", "FLOAT64"))
+    throw new ValueError(`percent is for a NUMERIC, BIGNUMERIC or FLOAT64, not ${typeName(type)}.`);
+  if (period) return periodCodec(period);
+  return percent ? percentCodec(type, codecFor(type)) : codecFor(type);
+}
+
 type Rule = (value: Value) => string | undefined;
 
 /** A column's declared rules, applied to its type. Throws a ValueError if they do not fit the type. */
@@ -30,12 +41,17 @@ export class ColumnRules {
   readonly spelling: Spelling;
   /** Stored in place of a blank. */
   readonly fallback: Value | undefined;
+  private readonly showing: Spelling;
   private readonly rules: Rule[] = [];
 
   constructor(column: ColumnConfig, type: ColumnType, { timeZone, locale }: ZoneAndLocale) {
-    this.codec = codecFor(type);
+    this.codec = columnCodec(column, type);
     this.machine = { typed: false, timeZone };
-    this.spelling = { typed: column.source.kind === "form" && !column.options, timeZone, locale };
+    // A date's machine spelling reads the same when typed, so a month can be typed even where it has options.
+    const typed = column.source.kind === "form" && (!column.options || column.period !== undefined);
+    this.spelling = { typed, timeZone, locale };
+    // Machine spelling takes a percent sign too, but only with a decimal point.
+    this.showing = column.percent && !typed ? { typed: true, timeZone } : this.spelling;
     this.addBound("min", column.min, type);
     this.addBound("max", column.max, type);
     if (column.pattern !== undefined) this.addPattern(column.pattern);
@@ -67,7 +83,7 @@ export class ColumnRules {
 
   /** The text that, sent back from the form, stores this value. */
   shown(value: Value): string {
-    return formText(this.codec, value, this.spelling);
+    return formText(this.codec, value, this.showing);
   }
 
   private declared(key: string, written: string, read = this.reader(this.machine)): Value {

@@ -1,5 +1,6 @@
 import { type ColumnType, isColumnName } from "../../bigquery/schema";
 import { parseType } from "../../bigquery/type-names";
+import { fractionText, percentText } from "../../bigquery/values/numbers/percent";
 import { messageOf } from "../../common/refusal";
 import { closest, listed, quoted } from "../../common/wording";
 import { HUB_TOKEN_PARAM } from "../../looker/request";
@@ -60,13 +61,16 @@ function nameAt(place: ConfigPlace, name: string): void {
   );
 }
 
-function optionsAt(place: ConfigPlace, written: WrittenColumn["options"]): ColumnConfig["options"] {
+function optionsAt(place: ConfigPlace, { options: written, percent }: WrittenColumn): ColumnConfig["options"] {
   if (written === undefined) return undefined;
   if (Array.isArray(written)) {
     if (written.length === 0) place.report("The list of options is empty. Add some, or remove it.");
-    return written.map((option) =>
-      typeof option === "string" ? { value: option, label: option } : { label: option.value, ...option },
-    );
+    return written.map((option) => {
+      const { value, label } = typeof option === "string" ? { value: option, label: undefined } : option;
+      return percent
+        ? { value: fractionText(value), label: label ?? percentText(value) }
+        : { value, label: label ?? value };
+    });
   }
   nameAt(place.at("value"), written.value);
   const { label = [] } = written;
@@ -102,6 +106,6 @@ export function columnAt(place: ConfigPlace, name: string, entry: WrittenColumn 
     type: typeAt(place.at("type"), written.type),
     default: written.default ?? undefined,
     input: input === "string" ? "text" : input,
-    options: optionsAt(place.at("options"), written.options),
+    options: optionsAt(place.at("options"), written),
   };
 }

@@ -158,10 +158,10 @@ class View {
   }
 
   /** Liquid for a column's value in the clicked row. */
-  private rowValue(field: Field, spelling = MACHINE_UTC): string {
+  private rowValue(field: Field, spelling = MACHINE_UTC, percent = false): string {
     const name = this.dimensions.get(field) as string;
     if (isText(field)) return `${this.name}.${name}._value`;
-    return this.own.textValue(exactTextSql(columnSql(field.name), field, spelling), name);
+    return this.own.textValue(exactTextSql(columnSql(field.name), field, spelling, percent), name);
   }
 
   private paramValue({ action, columns }: Binding, param: string): string {
@@ -176,8 +176,8 @@ class View {
   }
 
   /** Liquid for what a form field starts with. */
-  private prefilled({ field, rules }: BoundColumn, fallback: string | undefined): string {
-    const value = this.rowValue(field, rules.spelling);
+  private prefilled({ config, field, rules }: BoundColumn, fallback: string | undefined): string {
+    const value = this.rowValue(field, rules.spelling, config.percent);
     if (fallback === undefined) return `"{{ ${value} }}"`;
     return `"{% if ${value} %}{{ ${value} }}{% else %}${literal(fallback)?.slice(1, -1)}{% endif %}"`;
   }

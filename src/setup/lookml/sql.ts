@@ -31,8 +31,22 @@ export function usersFieldSql(name: string, storedIn: Field): string {
   return group ? `\${${group}_raw}` : columnSql(name);
 }
 
+/** Multiplies in decimal, since 0.07 × 100 is not 7 in floating point. What that cannot do exactly gets no sign. */
+function percentSql(value: string, { type }: Field): string {
+  const text = `CAST(${value} AS STRING)`;
+  const decimal = `SAFE_CAST(${text} AS BIGNUMERIC)`;
+  const exact =
+    type === "FLOAT64" ? `IF(CAST(CAST(${decimal} AS STRING) AS FLOAT64) = ${value}, ${decimal}, NULL)` : decimal;
+  return `IFNULL(CONCAT(CAST(SAFE_MULTIPLY(${exact}, 100) AS STRING), '%'), ${text})`;
+}
+
 /** SQL for the text that reads back as the stored value. Looker's own rendering may round it or shift its zone. */
-export function exactTextSql(value: string, field: Field, { typed, locale, timeZone }: Spelling): string {
+export function exactTextSql(
+  value: string,
+  field: Field,
+  { typed, locale, timeZone }: Spelling,
+  percent = false,
+): string {
   if (field.mode === "REPEATED" || field.type === "STRUCT" || field.type === "JSON")
     return `IF(${value} IS NULL, NULL, TO_JSON_STRING(${value}))`;
   if (field.type === "TIMESTAMP")
@@ -45,7 +59,7 @@ export function exactTextSql(value: string, field: Field, { typed, locale, timeZ
   }
   if (field.type === "BYTES") return `TO_BASE64(${value})`;
   if (field.type === "GEOGRAPHY") return `ST_ASTEXT(${value})`;
-  const text = `CAST(${value} AS STRING)`;
+  const text = percent && typed ? percentSql(value, field) : `CAST(${value} AS STRING)`;
   const comma = typed && locale !== undefined && marksOf(locale).decimal === "," && /NUMERIC|FLOAT/.test(field.type);
   return comma ? `REPLACE(${text}, '.', ',')` : text;
 }

@@ -1,38 +1,14 @@
 import assert from "node:assert/strict";
-import { type TestContext, test } from "node:test";
-import { fieldToRest } from "../../../src/bigquery/schema";
-import { parseType } from "../../../src/bigquery/type-names";
+import { test } from "node:test";
 import { startHub, succeeded } from "../../support/hub";
-
-/** What is typed, then what the table must hold, or the words of the refusal. */
-type Case = [typed: string, expected: unknown];
-
-async function holds(t: TestContext, type: string, cases: Case[], top = {}) {
-  const hub = await startHub(t, { table: [fieldToRest({ name: "v", ...parseType(type) })], top });
-  for (const [typed, expected] of cases) {
-    const before = await hub.bigquery.count("d.t");
-    const reply = await hub.submit({ v: typed });
-    const added = (await hub.rows()).slice(before);
-    if (expected instanceof RegExp)
-      assert.match(
-        reply.validation_errors?.v ?? `stored ${JSON.stringify(added)}`,
-        expected,
-        `${typed}: ${reply.message} ${JSON.stringify(added)}`,
-      );
-    assert.deepEqual(
-      added,
-      expected instanceof RegExp ? [] : [{ v: expected }],
-      `${typed}: ${reply.message} ${JSON.stringify(added)}`,
-    );
-  }
-}
+import { type Case, holds } from "../../support/typed-values";
 
 const DECIMALS_38 = "12345678901234567890123456789012345678";
 // biome-ignore format: a table reads better on few lines
 const BY_TYPE: Record<string, Case[]> = {
   INT64: [
     ["0", 0], ["-0", 0], ["007", 7], ["9007199254740993", "9007199254740993"], ["-9223372036854775808", "-9223372036854775808"],
-    ["1,234", 1234], ["1 234 567", 1234567], ["1e3", 1000], ["12.00", 12], ["(45)", -45], ["−3", -3], ["１２", 12], ["", null], ["  ", null],
+    ["1,234", 1234], ["1 234 567", 1234567], ["1e3", 1000], ["12.00", 12], ["(45)", -45], ["−3", -3], ["１２", 12], ["", /blank/], ["  ", /blank/],
     ["9223372036854775808", /out of range/], ["1.5", /whole number/], ["12.000", /two ways/], ["lots", /Enter a number/], ["0x10", /number/],
     ["100\t200", /one cell/], ["1\n234", /one cell/], ["5\r\n", 5], ["1e999999999", /range/],
   ],
@@ -66,7 +42,7 @@ const BY_TYPE: Record<string, Case[]> = {
   GEOGRAPHY: [["POINT(10.75 59.91)", "POINT(10.75 59.91)"], ['{"type":"Point","coordinates":[1,2]}', '{"type":"Point","coordinates":[1,2]}'], ["59.91, 10.75", /which is the latitude/], ["Oslo", /WKT/]],
   INTERVAL: [["3 days 4 hours", "0-0 3 4:0:0"], ["P1Y2M", "1-2 0 0:0:0"], ["-1:30:00", "0-0 0 -1:30:0"], ["5m", /months or minutes/]],
   "RANGE<DATE>": [["[2031-01-01, 2031-04-01)", { start: "2031-01-01", end: "2031-04-01" }], ["[UNBOUNDED, 2031-04-01)", { start: null, end: "2031-04-01" }], ["[2031-04-01, 2031-01-01)", /before the end/]],
-  "ARRAY<INT64>": [["[0, -1, 9007199254740993]", [0, -1, "9007199254740993"]], ["[]", []], ["", []], ["[1, null]", /Item 2 is null/], ["1, 2", /JSON list/]],
+  "ARRAY<INT64>": [["[0, -1, 9007199254740993]", [0, -1, "9007199254740993"]], ["[]", []], ["[1, null]", /Item 2 is null/], ["1, 2", /JSON list/]],
   "STRUCT<sku STRING, parts ARRAY<STRUCT<n NUMERIC, ok BOOL>>>": [
     ['{"SKU": "", "parts": [{"n": 0.1, "ok": false}, {}]}', { sku: "", parts: [{ n: "0.1", ok: false }, { n: null, ok: null }] }],
     ['{"colour": 1}', /no field "colour"/], ['{"parts": [{"n": "x"}]}', /In parts: In item 1: In n:/],
@@ -163,6 +139,9 @@ test("flexible column names are ordinary", async (t) => {
   const hub = await startHub(t, { table: names.map((name) => ({ name, type: "STRING" })) });
   const row = Object.fromEntries(names.map((name) => [name, `in ${name}`]));
   succeeded(await hub.submit(row));
-  succeeded(await hub.submit({}));
-  assert.deepEqual(await hub.rows(), [row, Object.fromEntries(names.map((name) => [name, null]))]);
+  succeeded(await hub.submit({ select: "alone" }));
+  assert.deepEqual(await hub.rows(), [
+    row,
+    Object.fromEntries(names.map((name) => [name, name === "select" ? "alone" : null])),
+  ]);
 });

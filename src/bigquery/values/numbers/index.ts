@@ -16,7 +16,7 @@ function readDecimal(input: Input, spelling: Spelling, whole: boolean): Decimal 
   throw new ValueError(!typed && /[\d<]/.test(text) ? FORMATTED : NOT_A_NUMBER);
 }
 
-function withLocalPoint(text: string, { locale }: Spelling): string {
+export function withLocalPoint(text: string, { locale }: Spelling): string {
   return locale !== undefined && marksOf(locale).decimal === "," ? text.replace(".", ",") : text;
 }
 
@@ -45,7 +45,7 @@ export const int64Codec: Codec = {
   compare: naturalOrder,
 };
 
-const NOT_FINITE = /^\s*(?:([+-]?)(?:inf|infinity|∞)|nan)\s*$/i;
+export const NOT_FINITE = /^\s*(?:([+-]?)(?:inf|infinity|∞)|nan)\s*$/i;
 
 function floatText(value: Value): string {
   return Object.is(value, -0) ? "-0" : String(value);
@@ -78,14 +78,23 @@ function storedDecimal(value: Value): Decimal {
   return parseDecimal(value as string) as Decimal;
 }
 
-/** NUMERIC and BIGNUMERIC go on the wire as decimal text, so no binary fraction ever stands in for them. */
-export function decimalCodec(column: ColumnType): Codec {
+/** How many digits a NUMERIC or BIGNUMERIC holds after the point, and before it. */
+export function digitsOf(column: ColumnType): { scale: number; maxWhole: number } {
   const big = column.type === "BIGNUMERIC";
   const scale = column.precision ? (column.scale ?? 0) : big ? 38 : 9;
-  const maxWhole = column.precision ? column.precision - scale : big ? 39 : 29;
+  return { scale, maxWhole: column.precision ? column.precision - scale : big ? 39 : 29 };
+}
+
+export function atMostDecimals(scale: number): string {
+  return scale === 0 ? "no decimals" : `at most ${counted(scale, "decimal")}`;
+}
+
+/** NUMERIC and BIGNUMERIC go on the wire as decimal text, so no binary fraction ever stands in for them. */
+export function decimalCodec(column: ColumnType): Codec {
+  const { scale, maxWhole } = digitsOf(column);
   const surelyWhole = maxWhole === 0 ? "0" : `\\d{1,${Math.min(maxWhole, 38)}}`;
   const surelyFits = new RegExp(`^(?:-(?=[0.]*[1-9]))?${surelyWhole}${scale > 0 ? `(?:\\.\\d{1,${scale}})?` : ""}$`);
-  const decimals = scale === 0 ? "no decimals" : `at most ${counted(scale, "decimal")}`;
+  const decimals = atMostDecimals(scale);
 
   function inRange(decimal: Decimal): boolean {
     if (wholeDigits(decimal) > maxWhole) return false;

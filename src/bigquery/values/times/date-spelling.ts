@@ -4,20 +4,39 @@ import { epochDay, isoDate } from "./calendar";
 
 export const DATE_ADVICE = "Write the date as YYYY-MM-DD, such as 2031-03-04.";
 
-/** `2031-03-04`, or `2031-03` and `2031-Q1` as their first day. */
-export function machineDate(text: string): number | undefined {
-  const [, year, month, day, quarter] = /^(\d{4})-(?:(\d\d)(?:-(\d\d))?|Q([1-4]))$/i.exec(text) ?? [];
-  if (year === undefined) return undefined;
-  return epochDay(Number(year), quarter ? Number(quarter) * 3 - 2 : Number(month), Number(day ?? 1));
+export interface WrittenDate {
+  /** The first epoch day of what was written. */
+  day: number;
+  span: "day" | "month" | "quarter" | "year";
 }
 
-/** Reads a date as people write it, and returns its epoch day. */
-export function typedDate(text: string, locale: string | undefined): number {
-  const machine = machineDate(text.replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3"));
-  if (machine !== undefined) return machine;
+function dayOrMonth(year: number, month: number, day: number | undefined): WrittenDate {
+  return { day: epochDay(year, month, day ?? 1), span: day === undefined ? "month" : "day" };
+}
 
-  const quarter = /^Q([1-4])[ /-]*(\d{4})$/i.exec(text.replace(/^(\d{4})[ /-]*(Q\d)$/i, "$2 $1"));
-  if (quarter) return epochDay(Number(quarter[2]), Number(quarter[1]) * 3 - 2, 1);
+/** `2031-03-04`, `2031-03` or `2031-Q1`. */
+export function machineDate(text: string): WrittenDate | undefined {
+  const [, year, month, day, quarter] = /^(\d{4})-(?:(\d\d)(?:-(\d\d))?|Q([1-4]))$/i.exec(text) ?? [];
+  if (year === undefined) return undefined;
+  if (quarter) return { day: epochDay(Number(year), Number(quarter) * 3 - 2, 1), span: "quarter" };
+  return dayOrMonth(Number(year), Number(month), day === undefined ? undefined : Number(day));
+}
+
+/** The year that two digits stand for. From 50 on, the century would be a guess. */
+export function fullYear(twoDigits: string): number {
+  if (Number(twoDigits) < 50) return 2000 + Number(twoDigits);
+  throw new ValueError(`The year could be 19${twoDigits} or 20${twoDigits}. Write it with four digits.`);
+}
+
+/** Reads a date as people write it. */
+export function typedDate(text: string, locale: string | undefined): WrittenDate {
+  const machine = machineDate(
+    text
+      .replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3")
+      .replace(/^(Q\d)[ /-]*(\d{4})$/i, "$2-$1")
+      .replace(/^(\d{4})[ /-]*(Q\d)$/i, "$1-$2"),
+  );
+  if (machine) return machine;
 
   const plain = text.replace(/[年月日년월일]/g, " ").replace(/(\d)(?:st|nd|rd|th|er)\b/gi, "$1");
   if (/^-|[^\p{L}\p{M}\d ,./-]/u.test(plain)) throw new ValueError(DATE_ADVICE);
@@ -34,14 +53,14 @@ export function typedDate(text: string, locale: string | undefined): number {
   if (yearAt < 0 || rest.some((number) => number.length > 2)) throw new ValueError(DATE_ADVICE);
 
   const [first, second] = rest.map(Number);
-  if (words.length > 0 && second === undefined) return namedDate(year, words, first ?? 1, locale);
+  if (words.length > 0 && second === undefined) return namedDate(year, words, first, locale);
   if (words.length > 0 || first === undefined || rest.length > 2 || (yearAt === 1 && second !== undefined)) {
     throw new ValueError(DATE_ADVICE);
   }
   // 2031.5 may as well be a number.
   if (second === undefined && /^\d{4}[.,]/.test(plain)) throw new ValueError(DATE_ADVICE);
-  if (second === undefined || yearAt === 0) return epochDay(year, first, second ?? 1);
-  return dayAndMonth(text, year, first, second, locale);
+  if (second === undefined || yearAt === 0) return dayOrMonth(year, first, second);
+  return { day: dayAndMonth(text, year, first, second, locale), span: "day" };
 }
 
 function dayAndMonth(text: string, year: number, first: number, second: number, locale: string | undefined): number {
@@ -57,15 +76,15 @@ function dayAndMonth(text: string, year: number, first: number, second: number, 
   );
 }
 
-function namedDate(year: number, words: string[], day: number, locale: string | undefined): number {
+function namedDate(year: number, words: string[], day: number | undefined, locale: string | undefined): WrittenDate {
   for (const language of locale === undefined ? ["en-GB"] : [locale, "en-GB"]) {
     const { months, weekdays } = conventionsOf(language);
     const month = months.get(words.at(-1) ?? "");
     const weekday = words.length === 2 ? weekdays.get(words[0] ?? "") : undefined;
     if (month === undefined || words.length > (weekday === undefined ? 1 : 2)) continue;
-    const date = epochDay(year, month, day);
-    if (weekday === undefined || (date - weekday) % 7 === 0) return date;
-    throw new ValueError(`${isoDate(date)} is not a ${words[0]}. Check the date, or leave the weekday out.`);
+    const date = dayOrMonth(year, month, day);
+    if (weekday === undefined || (date.day - weekday) % 7 === 0) return date;
+    throw new ValueError(`${isoDate(date.day)} is not a ${words[0]}. Check the date, or leave the weekday out.`);
   }
   throw new ValueError(DATE_ADVICE);
 }

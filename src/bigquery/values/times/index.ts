@@ -1,6 +1,6 @@
 import { type Codec, naturalOrder, normalizeTyped, type Spelling, scalarText, type Value, ValueError } from "../codec";
 import { DAY_SECONDS, epochDay, FIRST_DAY, isoDate, isoSeconds, LAST_DAY, secondOfDay } from "./calendar";
-import { DATE_ADVICE } from "./date-spelling";
+import { DATE_ADVICE, type WrittenDate } from "./date-spelling";
 import { readMoment, readTimeOfDay, TIME_ADVICE, type TimeOfDay } from "./time-spelling";
 import { findZone, offsetText, type Zone } from "./zones";
 
@@ -31,16 +31,21 @@ function today(): string {
   return new Date().toISOString().slice(0, 10);
 }
 
+/** A date with no time of day but midnight. */
+export function readDate(text: string, spelling: Spelling): WrittenDate {
+  const moment = readMoment(text, spelling);
+  if (!moment.time?.second && !moment.time?.fraction) return moment;
+  const advice = spelling.round ? "Use the field's Date timeframe in the query." : "Leave the time out.";
+  throw new ValueError(`This column holds a date alone. ${advice}`);
+}
+
 export const dateCodec: Codec = {
   wire: "int32",
   hint: "A date, such as 2031-03-04.",
   sample: today,
   reader: (spelling) => (input) => {
     if (typeof input === "string" && PLAIN_DATE.test(input)) return plainDay(input);
-    const { day, time } = readMoment(scalarText(input, DATE_ADVICE), spelling);
-    if (!time?.second && !time?.fraction) return day;
-    const advice = spelling.round ? "Use the field's Date timeframe in the query." : "Leave the time out.";
-    throw new ValueError(`This column holds a date alone. ${advice}`);
+    return readDate(scalarText(input, DATE_ADVICE), spelling).day;
   },
   toJson: (value) => isoDate(value as number),
   compare: naturalOrder,

@@ -1,7 +1,7 @@
 import { quoted } from "../../../common/wording";
 import { normalizeTyped, type Spelling, ValueError } from "../codec";
 import { secondOfDay } from "./calendar";
-import { DATE_ADVICE, machineDate, typedDate } from "./date-spelling";
+import { DATE_ADVICE, machineDate, typedDate, type WrittenDate } from "./date-spelling";
 import { findZone, type Zone } from "./zones";
 
 export interface TimeOfDay {
@@ -10,8 +10,7 @@ export interface TimeOfDay {
   fraction: string;
 }
 
-export interface WrittenMoment {
-  day: number;
+export interface WrittenMoment extends WrittenDate {
   time?: TimeOfDay;
   /** A named zone, or seconds ahead of UTC. */
   zone?: Zone | number;
@@ -48,7 +47,7 @@ export function readMoment(written: string, { typed, locale }: Spelling): Writte
   const [, date = text, time, zone = ""] = typedParts ?? ISO_MOMENT.exec(text) ?? [];
   const day = typed ? typedDate(date, locale) : machineDate(date);
   if (day === undefined) throw new ValueError(`This is not a date in machine spelling. ${DATE_ADVICE}`);
-  return { day, time: time === undefined ? undefined : readTimeOfDay(time, typed), zone: readZone(zone.trim()) };
+  return { ...day, time: time === undefined ? undefined : readTimeOfDay(time, typed), zone: readZone(zone.trim()) };
 }
 
 function readZone(text: string): Zone | number | undefined {

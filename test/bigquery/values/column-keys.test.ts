@@ -1,0 +1,163 @@
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import fc from "fast-check";
+import { parse } from "lookml-parser";
+import { stringify } from "yaml";
+import { parseType } from "../../../src/bigquery/type-names";
+import { ColumnRules } from "../../../src/config/column-rules";
+import { apply, startApplied, startBigQuery, startHub, succeeded, tempFolder } from "../../support/hub";
+import { liteStream, startEachHub } from "../../support/looker";
+import { cli } from "../../support/processes";
+import { type Case, holds } from "../../support/typed-values";
+import { NEEDS_ZETASQL, textsOnZeta } from "../../support/zetasql";
+
+const all = (texts: string[], expected: unknown): Case[] => texts.map((text) => [text, expected]);
+
+// biome-ignore format: a table reads better on few lines
+const BY_PERIOD: Record<string, Case[]> = {
+  week: [...all(["2031-03-03", "2031-03-09"], "2031-03-03"), ["2031-01-01", "2030-12-30"], ["1969-12-28", "1969-12-22"], ["2031-03", /which week/]],
+  month: [
+    ...all(["2031-03-31", "2031-03", "Mar 2031", "March 2031", "3/2031", "Mar-31", "Mar '31", "17 March 2031"], "2031-03-01"),
+    ...all(["Q1 2031", "2031"], /which month/), ["Mar-75", /1975 or 2075/], ...all(["Mar 31", "31-Mar", "Foo-31"], /YYYY/), ["2031-02-30", /no such date/],
+  ],
+  quarter: [...all(["2031-06-30", "May 2031", "Q2 2031", "2031-Q2", "2031 q2"], "2031-04-01"), ["2031", /which quarter/], ["Jan-31", /YYYY/]],
+  year: all(["2031", "2031-12-31", "Q4 2031", "Dec 2031"], "2031-01-01"),
+};
+for (const [period, cases] of Object.entries(BY_PERIOD))
+  test(`period: ${period} stores the first day`, (t) => holds(t, "DATE", cases, {}, { period }));
+
+test("a period applies before options are checked and before a key is compared", async (t) => {
+  const options = { table: "d.months", value: "month" };
+  const columns = { month: { type: "DATE", period: "month", options }, note: "form", at: "now" };
+  const config = { actions: [{ name: "a", table: "d.t", triggers: ["cell"], key: ["month"], columns }] };
+  const hub = await startApplied(t, config, { tables: { "d.months": "month:DATE" } });
+  const months = await startHub(t, { bigquery: hub.bigquery, action: { table: "d.months" } });
+  succeeded(await months.submit({ month: "2031-03-01" }));
+  await hub.refused(await hub.submit({ month: "Apr 2031", note: "closed" }), /not one of the options/);
+  succeeded(await hub.submit({ month: "2031-03-17", note: "first" }));
+  succeeded(await hub.submit({ month: "17 March 2031", note: "second" }));
+  assert.deepEqual(
+    (await hub.rows("d.t_current")).map(({ month, note }) => [month, note]),
+    [["2031-03-01", "second"]],
+  );
+  assert.equal((await hub.form({}, { month: "Mar 2031" }))[1].default, "second");
+});
+
+test("percent stores the fraction, and refuses a number with no sign", async (t) => {
+  const percent = { percent: true };
+  // biome-ignore format: a table reads better on few lines
+  await holds(t, "NUMERIC(5, 4)", [
+    ...all(["12.5%", "12,5 %", "%12.5", "12.500%", "１２．５％"], "0.125"), ...all(["-3%", "(3%)"], "-0.03"), ...all(["0", "0.00", "0%"], "0"), ["100%", "1"],
+    ...all(["12.5", "0.125", "1"], /with the % sign/), ...all(["$5%", "5%%", "%", "1%2", "lots"], /Enter a percentage/), ["12.125%", /at most 2 decimals/], ["1000%", /under 1000%/],
+  ], {}, percent);
+  await holds(
+    t,
+    "FLOAT64",
+    [
+      ["7%", 0.07],
+      ["1.1%", 0.011],
+      ["1,125%", 0.01125],
+    ],
+    { locale: "de-DE" },
+    percent,
+  );
+});
+
+test("a percentage is shown with its sign in defaults, bounds, options and prefill", async (t) => {
+  const rate = { type: "NUMERIC", percent: true, default: "0.01125", min: "1%", max: "0.5" };
+  const step = { type: "NUMERIC", percent: true, options: ["5%", "0.1"] };
+  const columns = { id: "form", rate, step, at: "now" };
+  const hub = await startApplied(t, {
+    locale: "de-DE",
+    actions: [{ name: "a", table: "d.t", triggers: ["cell"], key: ["id"], columns }],
+  });
+  const [, rateField, stepField] = await hub.form();
+  assert.equal(rateField.default, "1,125%");
+  assert.match(rateField.description, /At least 1%\. At most 50%\./);
+  assert.deepEqual(stepField.options.slice(1), [
+    { name: "0.05", label: "5%" },
+    { name: "0.1", label: "10%" },
+  ]);
+  await hub.refused(await hub.submit({ id: "x", rate: "51%" }), /at most 50%/);
+  succeeded(await hub.submit({ id: "x", rate: "12,5%", step: "0.05" }));
+  assert.equal((await hub.form({}, { id: "x" }))[1].default, "12,5%");
+  succeeded(await hub.submit({ id: "y", rate: rateField.default, step: "10%" }));
+  assert.deepEqual(
+    (await hub.rows()).map((row) => [row.rate, row.step]),
+    [
+      ["0.125", "0.05"],
+      ["0.01125", "0.1"],
+    ],
+  );
+});
+
+test("any percentage that is shown reads back as the stored value", () => {
+  const numbers = fc.oneof(
+    fc.tuple(
+      fc.constant("FLOAT64"),
+      fc
+        .double()
+        .filter((number) => !Object.is(number, -0))
+        .map(String),
+    ),
+    fc.tuple(
+      fc.constant("NUMERIC"),
+      fc.integer({ min: -1e6, max: 1e6 }).map((digits) => `${digits}e-5`),
+    ),
+  );
+  const locales = fc.constantFrom(undefined, "en-US", "de-DE", "fr-FR", "de-CH", "ar-EG");
+  const sources = fc.constantFrom("form" as const, "cell" as const);
+  const readsBack = fc.property(numbers, locales, sources, ([type, text], locale, kind) => {
+    const rules = new ColumnRules({ name: "v", source: { kind }, percent: true }, parseType(type), {
+      timeZone: "UTC",
+      locale,
+    });
+    const value = rules.reader(rules.machine)(text);
+    assert.equal(rules.reader(rules.spelling)(rules.shown(value)), value);
+  });
+  fc.assert(readsBack, { seed: 1, numRuns: 1000 });
+});
+
+test("in a result, a percent column takes a plain fraction, and a period any day", async (t) => {
+  const columns = { rate: { from: "field.o.rate", percent: true }, month: { from: "field.o.day", period: "month" } };
+  const hub = await startEachHub(t, { table: "rate:NUMERIC month:DATE", action: { columns } });
+  const types = { "o.rate": "number", "o.day": "date_date" };
+  await hub.refused(await hub.download(liteStream(types, [["12.5%", "2031-03-17"]])), /formatted/);
+  succeeded(await hub.download(liteStream(types, [[0.125, "2031-03-17"]])));
+  assert.deepEqual(await hub.rows(), [{ rate: "0.125", month: "2031-03-01" }]);
+});
+
+test("with no declared type, apply holds period to the column that it would make", async (t) => {
+  const config = { actions: [{ name: "a", table: "d.t", columns: { month: { period: "month" } } }] };
+  assert.match(JSON.stringify((await apply(await startBigQuery(t), config)).blockers), /period is for a DATE/);
+});
+
+test("LookML prefills a percentage as text that stores it again", NEEDS_ZETASQL, async (t) => {
+  const columns = {
+    id: "form",
+    exact: { type: "NUMERIC", percent: true },
+    near: { type: "FLOAT64", percent: true },
+    at: "now",
+  };
+  const config = { locale: "de-DE", actions: [{ name: "a", table: "d.t", triggers: "lookml", key: ["id"], columns }] };
+  const hub = await startApplied(t, config);
+  const cwd = tempFolder(t);
+  writeFileSync(join(cwd, "hub.yaml"), stringify(config));
+  const view = (parse((await cli(t, "lookml a --project local", { cwd })).stdout).view as any).t_current;
+  const [action] = [Object.values<any>(view.dimension).find((dimension) => dimension.action).action].flat();
+  const terms = action.form_param.map((param: any) =>
+    view.dimension[/\.(\w+)\._value/.exec(param.default)?.[1] ?? ""].sql.replace(/\$\{TABLE\}/g, "t"),
+  );
+  const typed = [
+    ["a", "1,125%", "7%"],
+    ["b", "-250%", "33,3%"],
+    ["c", null, null],
+  ];
+  for (const [id, exact, near] of typed) succeeded(await hub.submit({ id, exact, near }));
+  assert.deepEqual(
+    await textsOnZeta(hub.bigquery, `SELECT ${terms} FROM ${view.sql_table_name.trim()} AS t ORDER BY id`),
+    typed,
+  );
+});
