@@ -6,7 +6,8 @@ import { type Database, identifier } from "./database";
 export const DEFAULT_PROJECT = "local";
 // No column of a user's can start with _TABLE_.
 export const ORDER_COLUMN = "_TABLE_order";
-export const KEY_COLUMN = "_TABLE_key";
+/** Nothing reads it, but every table of format 1 has it. */
+const KEY_COLUMN = "_TABLE_key";
 
 /** A REST Table or Dataset. Keys that are not listed here are kept as they came. */
 export interface Resource {

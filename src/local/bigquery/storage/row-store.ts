@@ -1,7 +1,14 @@
-import { type DuckDBConnection, type DuckDBValue, LIST, listValue, VARCHAR } from "@duckdb/node-api";
-import { storageType } from "../values/fields";
-import { type Catalog, type Entry, fieldsOf, KEY_COLUMN, keyOf } from "./catalog";
-import type { Database } from "./database";
+import {
+  type DuckDBAppender,
+  type DuckDBConnection,
+  type DuckDBValue,
+  LIST,
+  listValue,
+  VARCHAR,
+} from "@duckdb/node-api";
+import { findField, type LocalField, storageType } from "../values/fields";
+import { type Catalog, type Entry, fieldsOf, keyOf } from "./catalog";
+import { type Database, identifier } from "./database";
 
 export interface NewRow {
   /** By column name in lower case. */
@@ -13,6 +20,31 @@ export interface NewRow {
 
 function recordOf(table: Entry, { values }: NewRow): string {
   return JSON.stringify(keyOf(table).map((name) => values.get(name.toLowerCase())?.toString() ?? null));
+}
+
+/** `lead` fills the columns that come before the fields. */
+async function appendRows(
+  connection: DuckDBConnection,
+  storage: string,
+  fields: LocalField[],
+  rows: Iterable<NewRow>,
+  lead?: (appender: DuckDBAppender) => void,
+): Promise<void> {
+  const columns = fields.map((field) => ({ name: field.name.toLowerCase(), type: storageType(field) }));
+  const appender = await connection.createAppender(storage);
+  try {
+    for (const row of rows) {
+      lead?.(appender);
+      for (const { name, type } of columns) {
+        const value = row.values.get(name) ?? null;
+        if (value === null) appender.appendNull();
+        else appender.appendValue(value, type);
+      }
+      appender.endRow();
+    }
+  } finally {
+    appender.closeSync();
+  }
 }
 
 /** Stores rows, each call as one transaction. */
@@ -55,7 +87,7 @@ export class RowStore {
         sequences.set(record, row.sequence ?? "");
         winners.set(record, row);
       });
-      await among(`DELETE FROM ${storage} WHERE ${KEY_COLUMN}`, [...winners.keys()]);
+      await this.removeKeys(connection, table, winners.values());
       await among(`DELETE ${ownSequences}`, [...winners.keys()]);
       const appender = await connection.createAppender("sequences");
       for (const record of winners.keys()) {
@@ -68,22 +100,20 @@ export class RowStore {
     });
   }
 
-  private async append(connection: DuckDBConnection, table: Entry, rows: Iterable<NewRow>): Promise<void> {
-    const columns = fieldsOf(table).map((field) => ({ name: field.name.toLowerCase(), type: storageType(field) }));
-    const appender = await connection.createAppender(table.storage as string);
-    try {
-      for (const row of rows) {
-        appender.appendBigInt(this.order++);
-        appender.appendVarchar(recordOf(table, row));
-        for (const { name, type } of columns) {
-          const value = row.values.get(name) ?? null;
-          if (value === null) appender.appendNull();
-          else appender.appendValue(value, type);
-        }
-        appender.endRow();
-      }
-    } finally {
-      appender.closeSync();
-    }
+  /** Compares the key's own columns, since a row can be older than the table's primary key. */
+  private async removeKeys(connection: DuckDBConnection, table: Entry, rows: Iterable<NewRow>): Promise<void> {
+    const key = keyOf(table).flatMap((name) => findField(fieldsOf(table), name) ?? []);
+    const names = key.map(({ name }) => identifier(name));
+    await connection.run(`CREATE TEMP TABLE changed AS SELECT ${names} FROM ${table.storage} LIMIT 0`);
+    await appendRows(connection, "changed", key, rows);
+    const same = names.map((name) => `stored.${name} IS NOT DISTINCT FROM changed.${name}`).join(" AND ");
+    await connection.run(`DELETE FROM ${table.storage} AS stored USING changed WHERE ${same}; DROP TABLE changed`);
+  }
+
+  private append(connection: DuckDBConnection, table: Entry, rows: Iterable<NewRow>): Promise<void> {
+    return appendRows(connection, table.storage as string, fieldsOf(table), rows, (appender) => {
+      appender.appendBigInt(this.order++);
+      appender.appendNull();
+    });
   }
 }

@@ -1,0 +1,33 @@
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { configFromObject } from "../../src/config";
+import { prepareTables } from "../../src/local/local-tables";
+import { startHub, succeeded, tempFolder } from "../support/hub";
+
+test("an upsert replaces, and a delete removes, a row that came from the table's CSV file", async (t) => {
+  const keyed = { table: "d.t", key: ["id", "day", "size"] };
+  const config = {
+    actions: [
+      { name: "a", write: "upsert", ...keyed },
+      { name: "b", write: "delete", ...keyed },
+    ],
+  };
+  const hub = await startHub(t, { config });
+  const folder = tempFolder(t);
+  const lines = [
+    "id,day:DATE,size:NUMERIC,note",
+    "x,2031-03-04,1.50,old",
+    "y,2031-03-04,1.50,old",
+    "x,2031-03-05,1.50,kept",
+  ];
+  writeFileSync(join(folder, "d.t.csv"), lines.join("\n"));
+  await prepareTables(hub.bigquery, configFromObject(config), folder);
+  succeeded(await hub.submit({ id: "x", day: "2031-03-04", size: "1.5", note: "new" }));
+  succeeded(await hub.submit({ id: "y", day: "2031-03-04", size: "1.5" }, {}, "b"));
+  assert.deepEqual(
+    (await hub.rows()).map(({ note }) => note),
+    ["kept", "new"],
+  );
+});
