@@ -2,7 +2,7 @@ import type { Field } from "../bigquery/schema";
 import { attempt, type Value, ValueError, type ValueReader } from "../bigquery/values/codec";
 import { instantText } from "../bigquery/values/times";
 import { findZone } from "../bigquery/values/times/zones";
-import { cleaned } from "../common/clean-text";
+import { cleaned, visiblePart } from "../common/clean-text";
 import { isBlank, type Json, JsonNumber, textAt } from "../common/json";
 import type { Send } from "../looker/send";
 import type { Binding, BoundColumn } from "./binding";
@@ -32,6 +32,8 @@ export function cleanedKey({ isKey, field }: BoundColumn, input: Json | undefine
 
 /** Converts what a person typed. A key is cleaned, unless it is exactly one of the listed options. */
 export function readTyped(column: BoundColumn, input: Json, read: ValueReader = column.read): ValueOrProblem {
+  if (column.field.type !== "STRING" && typeof input === "string" && visiblePart(input) === "")
+    return convert(column, null);
   const clean = cleanedKey(column, input);
   if (clean === undefined) return convert(column, input, read);
   const { options } = column.config;

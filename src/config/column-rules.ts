@@ -47,8 +47,8 @@ export class ColumnRules {
   constructor(column: ColumnConfig, type: ColumnType, { timeZone, locale }: ZoneAndLocale) {
     this.codec = columnCodec(column, type);
     this.machine = { typed: false, timeZone };
-    // A date's machine spelling reads the same when typed, so a month can be typed even where it has options.
-    const typed = column.source.kind === "form" && (!column.options || column.period !== undefined);
+    // A date's machine spelling reads the same when typed, so it can be typed even where it has options.
+    const typed = column.source.kind === "form" && (!column.options || type.type === "DATE");
     this.spelling = { typed, timeZone, locale };
     // Machine spelling takes a percent sign too, but only with a decimal point.
     this.showing = column.percent && !typed ? { typed: true, timeZone } : this.spelling;

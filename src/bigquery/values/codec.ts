@@ -1,3 +1,4 @@
+import { visiblePart } from "../../common/clean-text";
 import { type Json, JsonNumber } from "../../common/json";
 
 /** A checked value, in the form that goes on the wire. Arrays are REPEATED values and the fields of a message. */
@@ -61,9 +62,9 @@ export function attempt<T>(read: () => T): T | ValueError {
   }
 }
 
-/** The text of a string or number; anything else is refused with `advice`. */
+/** The visible text of a string or number; anything else is refused with `advice`. */
 export function scalarText(input: Input, advice: string): string {
-  if (typeof input === "string") return input;
+  if (typeof input === "string") return visiblePart(input);
   if (input instanceof JsonNumber) return input.text;
   throw new ValueError(advice);
 }
@@ -78,7 +79,7 @@ export function naturalOrder(one: Value, other: Value): number {
 export function normalizeTyped(text: string): string {
   if (!/[^ -~]/.test(text)) return text.trim();
   return text
-    .replace(/[\u200b-\u200f\u202a-\u202e\u2066-\u2069\u061c\ufeff]/g, "")
+    .replace(/\p{Cf}/gu, "")
     .replace(/[\uff01-\uff5e]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
     .replace(/[\u0660-\u0669\u06f0-\u06f9\u0e50-\u0e59]/g, (digit) => String(digit.charCodeAt(0) & 0xf))
     .replace(/[\u0966-\u096f\u09e6-\u09ef]/g, (digit) => String((digit.charCodeAt(0) & 0xf) - 6))

@@ -1,3 +1,4 @@
+import { visiblePart } from "../../common/clean-text";
 import { type Json, stringifyJson } from "../../common/json";
 import { listed } from "../../common/wording";
 import { findNamed } from "../schema";
@@ -106,10 +107,9 @@ export function rangeCodec(element: Codec): Codec {
       const readObject = asObject.reader(spelling);
       const readBound = element.reader(spelling);
       return (input) => {
-        const bracketed = typeof input === "string" && !input.trimStart().startsWith("{");
-        const [start = null, end = null] = bracketed
-          ? readBrackets(input.trim(), readBound)
-          : (readObject(input) as Parts);
+        const text = typeof input === "string" ? visiblePart(input) : undefined;
+        const bracketed = text !== undefined && !text.startsWith("{");
+        const [start = null, end = null] = bracketed ? readBrackets(text, readBound) : (readObject(input) as Parts);
         if (start !== null && end !== null && !((element.compare?.(start, end) ?? 0) < 0)) {
           throw new ValueError("The start must come before the end, which is not included.");
         }

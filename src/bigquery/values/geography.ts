@@ -1,3 +1,4 @@
+import { visiblePart } from "../../common/clean-text";
 import { dig, NUMBER_PATTERN, textOf } from "../../common/json";
 import { type Codec, ValueError } from "./codec";
 import { structureOf, wellFormed } from "./scalars";
@@ -27,7 +28,7 @@ export const geographyCodec: Codec = {
   hint: "WKT, such as POINT(10.75 59.91) with longitude first, or GeoJSON.",
   sample: () => "POINT(0 0)",
   reader: (spelling) => (input) => {
-    const text = wellFormed(textOf(input)).trim();
+    const text = visiblePart(wellFormed(textOf(input)));
     const [, latitude, longitude] = PAIR.exec(text) ?? [];
     if (latitude !== undefined) {
       if (spelling.typed) throw new ValueError(`Two bare numbers do not say which is the latitude. ${ADVICE}`);

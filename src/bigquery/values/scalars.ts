@@ -1,7 +1,9 @@
-import { JsonError, parseJson, textOf } from "../../common/json";
-import { counted } from "../../common/wording";
+import { visiblePart } from "../../common/clean-text";
+import { type Json, JsonError, JsonNumber, parseJson, textOf } from "../../common/json";
+import { counted, quoted } from "../../common/wording";
 import type { ColumnType } from "../schema";
 import { type Codec, type Input, normalizeTyped, scalarText, ValueError } from "./codec";
+import { parseDecimal } from "./numbers/decimal";
 
 const TRUTHS = new Map([
   ["yes", true],
@@ -56,9 +58,7 @@ export function bytesCodec({ maxLength = Number.POSITIVE_INFINITY }: ColumnType)
     hint: "Bytes in base64.",
     sample: () => "",
     reader: () => (input) => {
-      const text = scalarText(input, BYTES_ADVICE)
-        .trim()
-        .replace(/[\r\n]/g, "");
+      const text = scalarText(input, BYTES_ADVICE).replace(/[\r\n]/g, "");
       const bytes = Buffer.from(text, "base64");
       // Node skips what is not base64, so only a round trip proves that nothing was lost.
       const unpadded = text
@@ -77,11 +77,27 @@ export function bytesCodec({ maxLength = Number.POSITIVE_INFINITY }: ColumnType)
 export function structureOf(input: Input, advice: string): Input | null {
   if (typeof input !== "string") return input;
   try {
-    return parseJson(input, { uniqueKeys: true });
+    return parseJson(visiblePart(input), { uniqueKeys: true });
   } catch (error) {
     if (error instanceof JsonError) throw new ValueError(`This is not valid JSON: ${error.message}. ${advice}`);
     throw error;
   }
+}
+
+/** BigQuery keeps a JSON number as a 64-bit integer, signed or not, or else as a double. */
+function survivesInJson({ text }: JsonNumber): boolean {
+  if (/^-?\d{1,20}$/.test(text) && BigInt(text) >= -(2n ** 63n) && BigInt(text) < 2n ** 64n) return true;
+  const written = parseDecimal(text);
+  // Some programs write a double with 17 digits, and others with as few as tell it apart.
+  return [String(Number(text)), Number(text).toPrecision(17)]
+    .map(parseDecimal)
+    .some((kept) => kept !== undefined && kept.digits === written?.digits && kept.exponent === written.exponent);
+}
+
+function refuseRounded(json: Json): void {
+  if (json instanceof Map || Array.isArray(json)) for (const item of json.values()) refuseRounded(item);
+  else if (json instanceof JsonNumber && !survivesInJson(json))
+    throw new ValueError(`BigQuery would round the number ${quoted(json.text)}. Put it in double quotes, or round it.`);
 }
 
 export const jsonCodec: Codec = {
@@ -89,8 +105,8 @@ export const jsonCodec: Codec = {
   hint: 'JSON, such as {"size": 3}.',
   sample: () => "{}",
   reader: () => (input) => {
-    structureOf(input, "Text needs double quotes around it.");
-    return wellFormed(textOf(input));
+    refuseRounded(structureOf(input, "Text needs double quotes around it."));
+    return wellFormed(visiblePart(textOf(input)));
   },
   toJson: String,
 };

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { startHub, succeeded } from "../../support/hub";
+import { startApplied, startHub, succeeded } from "../../support/hub";
 import { type Case, holds } from "../../support/typed-values";
 
 const DECIMALS_38 = "12345678901234567890123456789012345678";
@@ -18,7 +18,7 @@ const BY_TYPE: Record<string, Case[]> = {
     [`${"9".repeat(29)}.999999999`, `${"9".repeat(29)}.999999999`],
     ["1,234", /two ways.*1234.*1\.234/], ["0.0000000001", /at most 9 decimals/], ["1e29", /out of range/], ["12%", /percent/], ["12.5K", /in full/], ["1,2,3", /number/], ["NaN", /number/],
   ],
-  "NUMERIC(5, 2)": [["999.99", "999.99"], ["1.500", "1.5"], ["1000", /out of range/], ["1.005", /at most 2 decimals/]],
+  "NUMERIC(5, 2)": [["999.99", "999.99"], ["1.50", "1.5"], ["0.500", "0.5"], ["1000", /out of range/], ["0.005", /at most 2 decimals/]],
   BIGNUMERIC: [[`0.${DECIMALS_38}`, `0.${DECIMALS_38}`], [`-${DECIMALS_38}.${DECIMALS_38}`, `-${DECIMALS_38}.${DECIMALS_38}`], ["6e38", /out of range/]],
   FLOAT64: [["0", 0], ["0.1", 0.1], ["1,5", 1.5], ["9007199254740993", 9007199254740992], ["-inf", "-Infinity"], ["1e400", /out of range/], ["1,234", /two ways/]],
   BOOL: [["false", false], ["0", false], ["No", false], [" YES ", true], ["True", true], ["1", true], ["maybe", /yes or no/], ["2", /yes or no/]],
@@ -144,4 +144,81 @@ test("flexible column names are ordinary", async (t) => {
     row,
     Object.fromEntries(names.map((name) => [name, name === "select" ? "alone" : null])),
   ]);
+});
+
+// biome-ignore format: a table reads better on few lines
+const EDGES: Record<string, [type: string, locale: string | undefined, cases: Case[]][]> = {
+  "a dot before three digits is refused where it may separate thousands": [
+    ["NUMERIC(14, 2)", undefined, [["€1.200", /two ways.*1200.* 1\.2 /], ["12.500", /two ways.*12500.* 12\.5 /], ["1.234", /two ways.*1234.*round/], ["0.250", "0.25"], ["1200.500", "1200.5"]]],
+    ["NUMERIC(14, 2)", "en-US", [["12.500", "12.5"]]],
+    ["NUMERIC(9)", undefined, [["12.000", /two ways/], ["12,000", "12000"]]],
+    ["FLOAT64", undefined, [["1.200 kr", /two ways/], ["$3.499", /3\.499 with no currency/], ["12.500", 12.5]]],
+  ],
+  "two numbers are not joined into one": [
+    ["NUMERIC", undefined, [["100  200", /more than one/], ["100\u00a0 200", /more than one/], ["100\u2003200", /more than one/], ["100 200", "100200"], ["$    1,200.50", "1200.5"]]],
+  ],
+  "a number that a spreadsheet has shortened is refused": [
+    ["INT64", undefined, [...["5.41235E+12", "5,41235E+12", "5E+12", "1.2E+08", "5.41235e12"].map((text): Case => [text, /shortened/]), ["5.412345678901E+12", 5412345678901], ["1.5e3", 1500], ["1e12", 1e12]]],
+    ["NUMERIC", undefined, [["5.41235E+12", /shortened/]]],
+    ["FLOAT64", undefined, [["5.41235E+12", 5.41235e12]]],
+    ["ARRAY<INT64>", undefined, [['["5.41235E+12"]', /shortened/], ["[1.2345678901234568E18]", /shortened/], ["[1.0E10]", [1e10]]]],
+  ],
+  "a JSON number that BigQuery would round is refused": [
+    ["JSON", undefined, [
+      ...['{"a":[18446744073709551616123]}', "0.12345678901234567890", "-9223372036854775809", "1e400", "1e-400"].map((text): Case => [text, /would round.*quotes/]),
+      ...["[18446744073709551615,-9223372036854775808,0.1,0.33333333333333331,1.50,1e300,0.0]", '"0.12345678901234567890"'].map((text): Case => [text, text]),
+    ]],
+  ],
+  "a year of another calendar is not stored as a Gregorian one": [
+    ["DATE", "th-TH", [...["4/3/2574", "๔/๓/๒๕๗๔", "2574-03-04", "4 มีนาคม 2574", "29/2/2567", "Q1 2574"].map((text): Case => [text, /Buddhist.*Gregorian/]), ["4/3/31", /four digits/], ["4/3/2031", "2031-03-04"], ["9999-12-31", "9999-12-31"]]],
+    ["TIMESTAMP", "fa-IR", [["۱۴۰۹/۱۲/۱۳", /Persian/], ["1409-06-31 10:00", /Persian/], ["1409-12-13 10:00:00", /Persian/], ["2031-03-04", "2031-03-04T00:00:00Z"]]],
+    ["DATE", "ar-SA", [["10/11/1452", /Islamic/]]],
+    ["DATE", "en-IN", [["4/3/1952", "1952-03-04"]]],
+  ],
+  "a locale gives the order of a date with a short year": [
+    ["DATE", "en-US", [["6/30/28", "2028-06-30"], ["3/4/05", "2005-03-04"], ["30-Jun-28", "2028-06-30"], ["Jun 30, 28", "2028-06-30"], ["30/6/28", /no month 30/], ["6/30/68", /1968 or 2068/], ["6/30/8", /four digits/], ["Jan-31", /YYYY/]]],
+    ["DATETIME", "de-DE", [["30.06.28 14:05", "2028-06-30T14:05:00"], ["Sep 2031", "2031-09-01T00:00:00"]]],
+    ["DATE", "sv-SE", [["28-06-30", "2028-06-30"], ["28-jun-30", /four digits/]]],
+  ],
+};
+for (const [name, groups] of Object.entries(EDGES)) {
+  test(name, async (t) => {
+    for (const [type, locale, cases] of groups) await holds(t, type, cases, locale ? { locale } : {});
+  });
+}
+
+test("a date with options can be typed as any other date", (t) =>
+  holds(
+    t,
+    "DATE",
+    [
+      ["Sep 2031", "2031-09-01"],
+      ["Oct 2031", /Choose one of/],
+    ],
+    {},
+    { options: ["2031-09-01"] },
+  ));
+
+test("invisible marks around a value that is not text are passed over, wherever it comes from", async (t) => {
+  // biome-ignore format: a table reads better on few lines
+  const given = { INT64: "42", FLOAT64: "-inf", NUMERIC: "1.5", BOOL: "yes", BYTES: "AP8Q", DATE: "2031-03-04", TIME: "14:05", TIMESTAMP: "2031-03-04 14:05", INTERVAL: "P1D", JSON: '"e\u0301"', GEOGRAPHY: "POINT(1 2)", "RANGE<DATE>": "[2031-01-01, 2031-04-01)", "ARRAY<INT64>": "[1]" };
+  const columns = (from: (at: number) => string) =>
+    Object.fromEntries(Object.keys(given).map((type, at) => [`c${at}`, { type, from: from(at) }]));
+  const hub = await startApplied(t, {
+    actions: [
+      { name: "a", table: "d.t", columns: columns(() => "form") },
+      { name: "b", table: "d.t", columns: columns((at) => `param.c${at}`) },
+    ],
+  });
+  const within = (mark: string) =>
+    Object.fromEntries(Object.values(given).map((text, at) => [`c${at}`, mark + text + mark]));
+  succeeded(await hub.submit(within("")));
+  for (const mark of ["\u200e", "\u2060 \u00ad", "\ufeff\u202c"]) {
+    succeeded(await hub.submit(within(mark)));
+    succeeded(await hub.submit({}, within(mark), "b"));
+  }
+  succeeded(await hub.submit({ ...within(""), c0: "\u200b" }));
+  const [plain, ...marked] = await hub.rows();
+  assert.equal(plain.c9, '"e\u0301"');
+  assert.deepEqual(marked, [...Array(6).fill(plain), { ...plain, c0: null }]);
 });

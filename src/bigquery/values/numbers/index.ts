@@ -1,4 +1,4 @@
-import { JsonNumber } from "../../../common/json";
+import { JsonNumber, textOf } from "../../../common/json";
 import { counted } from "../../../common/wording";
 import type { ColumnType } from "../../schema";
 import { type Codec, type Input, naturalOrder, type Spelling, scalarText, type Value, ValueError } from "../codec";
@@ -8,12 +8,31 @@ import { marksOf, typedNumber } from "./spelling";
 const NOT_A_NUMBER = "This is not a number.";
 const FORMATTED = "This looks formatted. Send unformatted values, without visualization options or HTML.";
 
-function readDecimal(input: Input, spelling: Spelling, whole: boolean): Decimal {
+function readDecimal(input: Input, spelling: Spelling, scale: number): Decimal {
   const text = scalarText(input, NOT_A_NUMBER);
   const typed = spelling.typed && typeof input === "string";
-  const decimal = parseDecimal(typed ? typedNumber(text, spelling.locale, whole) : text.trim());
+  const decimal = parseDecimal(typed ? typedNumber(text, spelling.locale, scale) : text);
   if (decimal) return decimal;
   throw new ValueError(!typed && /[\d<]/.test(text) ? FORMATTED : NOT_A_NUMBER);
+}
+
+/** Whether an exponent probably stands for digits that were cut off, and not for zeros. */
+function isShortened(input: Input, decimal: Decimal, { typed }: Spelling, scale: number): boolean {
+  const [, mantissa, exponent = ""] = /^\D*([\d.,]+)(e\+?\d+)/i.exec(textOf(input)) ?? [];
+  if (mantissa === undefined || mantissa.replace(/\D/g, "").length >= wholeDigits(decimal)) return false;
+  const hasFraction = /[.,]/.test(mantissa);
+  const asSpreadsheetsDo = /^E\+\d\d/.test(exponent);
+  // A double holds every whole number of 15 digits, so up to there its zeros are real.
+  if (typeof input !== "string") return scale === 0 && decimal.digits.length > 15;
+  if (!typed) return scale === 0 && hasFraction && asSpreadsheetsDo;
+  return asSpreadsheetsDo || (scale === 0 && hasFraction && wholeDigits(decimal) >= 12);
+}
+
+/** For the types that keep every digit. */
+function readExact(input: Input, spelling: Spelling, scale: number): Decimal {
+  const decimal = readDecimal(input, spelling, scale);
+  if (decimal.exponent <= 0 || !isShortened(input, decimal, spelling, scale)) return decimal;
+  throw new ValueError("This has been shortened, as spreadsheets do with long numbers. Give it with all its digits.");
 }
 
 export function withLocalPoint(text: string, { locale }: Spelling): string {
@@ -35,7 +54,7 @@ export const int64Codec: Codec = {
   reader: (spelling) => (input) => {
     const text = input instanceof JsonNumber ? input.text : input;
     if (typeof text === "string" && SMALL_INTEGER.test(text)) return Number(text);
-    const decimal = readDecimal(input, spelling, true);
+    const decimal = readExact(input, spelling, 0);
     if (decimal.exponent < 0) throw new ValueError("This must be a whole number, with no decimals.");
     const value = wholeDigits(decimal) <= 19 ? scaled(decimal, 0) : undefined;
     if (value !== undefined && BigInt.asIntN(64, value) === value) return compactInteger(value);
@@ -63,7 +82,7 @@ export const float64Codec: Codec = {
     const text = scalarText(input, NOT_A_NUMBER);
     const special = NOT_FINITE.exec(text);
     if (special) return special[1] === undefined ? Number.NaN : Number(`${special[1]}Infinity`);
-    const { negative, digits, exponent } = readDecimal(input, spelling, false);
+    const { negative, digits, exponent } = readDecimal(input, spelling, Number.POSITIVE_INFINITY);
     if (digits === "") return text.startsWith("-") ? -0 : 0;
     const value = Number(`${negative ? "-" : ""}${digits}e${exponent}`);
     if (value !== 0 && Number.isFinite(value)) return value;
@@ -108,7 +127,7 @@ export function decimalCodec(column: ColumnType): Codec {
     sample: () => "0",
     reader: (spelling) => (input) => {
       if (input instanceof JsonNumber && surelyFits.test(input.text)) return input.text;
-      const exact = readDecimal(input, spelling, false);
+      const exact = readExact(input, spelling, scale);
       if (-exact.exponent > scale && !spelling.round) throw new ValueError(`This column holds ${decimals}. Round it.`);
       const decimal = wholeDigits(exact) > maxWhole ? exact : roundDecimal(exact, scale);
       if (inRange(decimal)) return plainText(decimal);

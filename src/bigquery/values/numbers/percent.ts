@@ -24,7 +24,8 @@ function fractionIn(written: string, { typed, locale }: Spelling): Decimal | und
   const [, opening, after, before, closing = ""] = PERCENTAGE.exec(normalizeTyped(written)) ?? [];
   const number = `${opening}${after ?? before}${closing}`.trim();
   if (opening === undefined || /[^\d\s.,'()eE+٫٬-]/.test(number)) throw new ValueError(ADVICE);
-  const decimal = (typed ? undefined : parseDecimal(number)) ?? parseDecimal(typedNumber(number, locale, false));
+  const decimal =
+    (typed ? undefined : parseDecimal(number)) ?? parseDecimal(typedNumber(number, locale, Number.POSITIVE_INFINITY));
   if (!decimal) throw new ValueError(ADVICE);
   return shifted(decimal, -2);
 }

@@ -13,6 +13,8 @@ const AMOUNT = new RegExp(
 /** In thousands, or in the lakhs and crores of India. */
 const GROUPED = /^[1-9]\d{0,2}(?:([ ',.])\d{3})(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+,\d{3}$/;
 const ONE_MARK_THREE_DIGITS = /^[1-9]\d{0,2}[.,]\d{3}$/;
+/** A tab, a line break, or a gap between digits that is wider than any thousands separator. */
+const SEVERAL_CELLS = /[\t-\r\u2028\u2029]|\p{Nd}\p{Cf}*(?:(?:\s\p{Cf}*){2,}|[\u2001\u2003\u3000])\p{Nd}/u;
 
 interface Marks {
   decimal: string;
@@ -36,11 +38,10 @@ function isCurrency(mark: string | undefined): boolean {
   return mark === undefined || !/^[A-Z]{3}$/.test(mark) || Intl.supportedValuesOf("currency").includes(mark);
 }
 
-/** Rewrites a number that a person typed in machine spelling. `whole` says that the column takes no decimals. */
-export function typedNumber(typed: string, locale: string | undefined, whole: boolean): string {
+/** Rewrites a number that a person typed in machine spelling. `scale` is how many decimals the column holds. */
+export function typedNumber(typed: string, locale: string | undefined, scale: number): string {
   if (typed.length > MAX_LENGTH) throw new ValueError(ADVICE);
-  if (/[\t-\r\u2028\u2029]/.test(typed.trim()))
-    throw new ValueError("This looks like more than one cell. Enter one number.");
+  if (SEVERAL_CELLS.test(typed.trim())) throw new ValueError("This looks like more than one cell. Enter one number.");
   const text = normalizeTyped(typed).replace(/ +/g, " ").replaceAll("\u066c", "'").replaceAll("\u066b", ".");
   const unbracketed = text.replace(/^([^\d(]*)\((.*)\)([^\d)]*)$/, "-$1$2$3");
   const [, sign, before, innerSign, body, exponent, after, lastSign] = AMOUNT.exec(unbracketed) ?? [];
@@ -48,7 +49,11 @@ export function typedNumber(typed: string, locale: string | undefined, whole: bo
   if (body === undefined || signs.length > 1 || (before && after) || !isCurrency(before ?? after)) {
     throw new ValueError(adviceFor(text));
   }
-  return `${signs}${withoutGrouping(body.trim(), locale, whole)}${exponent ? `e${exponent}` : ""}`;
+  const digits = body.trim();
+  const plain = ONE_MARK_THREE_DIGITS.test(digits)
+    ? settle(digits, locale, exponent ? Number.POSITIVE_INFINITY : scale, Boolean(before ?? after))
+    : withoutGrouping(digits);
+  return `${signs}${plain}${exponent ? `e${exponent}` : ""}`;
 }
 
 function adviceFor(text: string): string {
@@ -57,8 +62,7 @@ function adviceFor(text: string): string {
   return ADVICE;
 }
 
-function withoutGrouping(body: string, locale: string | undefined, whole: boolean): string {
-  if (ONE_MARK_THREE_DIGITS.test(body)) return settle(body, locale, whole);
+function withoutGrouping(body: string): string {
   if (/^\d+$/.test(body) || GROUPED.test(body)) return body.replace(/\D/g, "");
   const [, integer, mark, fraction] = /^(.*)([.,])(\d*)$/.exec(body) ?? [];
   if (integer === undefined || mark === undefined || integer.includes(mark)) throw new ValueError(ADVICE);
@@ -67,16 +71,24 @@ function withoutGrouping(body: string, locale: string | undefined, whole: boolea
 }
 
 /** `1,234` and `1.234`: the one shape in which a mark can be either the decimal point or a thousands separator. */
-function settle(body: string, locale: string | undefined, whole: boolean): string {
+function settle(body: string, locale: string | undefined, scale: number, isMoney: boolean): string {
   const mark = body.charAt(body.length - 4);
   const asThousands = body.replace(mark, "");
   const asDecimal = body.replace(mark, ".");
   const marks = locale === undefined ? undefined : marksOf(locale);
   if (mark === marks?.decimal) return asDecimal;
   if (mark === marks?.group) return asThousands;
-  if (!marks && mark === "." && !whole) return asDecimal;
-  if (!marks && mark === "," && whole) return asThousands;
-  const point = marks?.decimal ?? ".";
-  const other = whole ? "" : `, or ${body.replace(mark, point)} if the mark is a decimal point`;
+  // Three decimals are no likelier than thousands in a sum of money, or in a column that holds fewer.
+  if (!marks && mark === "." && scale >= 3 && !isMoney) return asDecimal;
+  if (!marks && mark === "," && scale === 0) return asThousands;
+  const other = asDecimalAdvice(asDecimal, marks?.decimal ?? ".", scale, isMoney);
   throw new ValueError(`${quoted(body)} can be read in two ways. Write ${asThousands} with no separator${other}.`);
+}
+
+function asDecimalAdvice(asDecimal: string, point: string, scale: number, isMoney: boolean): string {
+  if (scale === 0) return "";
+  const shortest = String(Number(asDecimal));
+  const decimals = shortest.split(".")[1]?.length ?? 0;
+  const written = `${shortest.replace(".", point)}${isMoney && decimals === 3 ? " with no currency sign" : ""}`;
+  return `, or ${decimals > scale ? "round it" : written} if the mark is a decimal point`;
 }

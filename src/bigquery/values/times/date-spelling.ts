@@ -1,6 +1,7 @@
 import { quoted } from "../../../common/wording";
 import { ValueError } from "../codec";
 import { epochDay, isoDate } from "./calendar";
+import { hasOtherCalendar, requireGregorian } from "./other-calendars";
 
 export const DATE_ADVICE = "Write the date as YYYY-MM-DD, such as 2031-03-04.";
 
@@ -30,6 +31,7 @@ export function fullYear(twoDigits: string): number {
 
 /** Reads a date as people write it. */
 export function typedDate(text: string, locale: string | undefined): WrittenDate {
+  requireGregorian(text, locale);
   const machine = machineDate(
     text
       .replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3")
@@ -45,9 +47,7 @@ export function typedDate(text: string, locale: string | undefined): WrittenDate
     .map((word) => word.replace(/^-+/, ""))
     .filter((word) => !["of", "de", "the", "г"].includes(word));
   const yearAt = numbers.findIndex((number) => number.length === 4);
-  if (yearAt < 0 && numbers.length + words.length === 3) {
-    throw new ValueError(`The year needs four digits. ${DATE_ADVICE}`);
-  }
+  if (yearAt < 0 && numbers.length + words.length === 3) return shortYearDate(numbers, words, locale);
   const year = Number(numbers[yearAt]);
   const rest = numbers.filter((_, index) => index !== yearAt);
   if (yearAt < 0 || rest.some((number) => number.length > 2)) throw new ValueError(DATE_ADVICE);
@@ -61,6 +61,18 @@ export function typedDate(text: string, locale: string | undefined): WrittenDate
   if (second === undefined && /^\d{4}[.,]/.test(plain)) throw new ValueError(DATE_ADVICE);
   if (second === undefined || yearAt === 0) return dayOrMonth(year, first, second);
   return { day: dayAndMonth(text, year, first, second, locale), span: "day" };
+}
+
+/** Any of the numbers could be the year, so they are read strictly in the locale's order. */
+function shortYearDate(numbers: string[], words: string[], locale: string | undefined): WrittenDate {
+  const leading = locale === undefined || hasOtherCalendar(locale) ? undefined : conventionsOf(locale).leading;
+  const yearFirst = leading === "year";
+  const year = numbers.at(yearFirst ? 0 : -1) ?? "";
+  const [first, second] = (yearFirst ? numbers.slice(1) : numbers.slice(0, -1)).map(Number);
+  if (!leading || year.length !== 2 || first === undefined || (yearFirst && second === undefined))
+    throw new ValueError(`The year needs four digits. ${DATE_ADVICE}`);
+  if (second === undefined) return namedDate(fullYear(year), words, first, locale);
+  return leading === "day" ? dayOrMonth(fullYear(year), second, first) : dayOrMonth(fullYear(year), first, second);
 }
 
 function dayAndMonth(text: string, year: number, first: number, second: number, locale: string | undefined): number {

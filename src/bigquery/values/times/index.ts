@@ -1,12 +1,27 @@
-import { type Codec, naturalOrder, normalizeTyped, type Spelling, scalarText, type Value, ValueError } from "../codec";
+import {
+  type Codec,
+  type Input,
+  naturalOrder,
+  normalizeTyped,
+  type Spelling,
+  scalarText,
+  type Value,
+  ValueError,
+} from "../codec";
 import { DAY_SECONDS, epochDay, FIRST_DAY, isoDate, isoSeconds, LAST_DAY, secondOfDay } from "./calendar";
 import { DATE_ADVICE, type WrittenDate } from "./date-spelling";
+import { hasOtherCalendar } from "./other-calendars";
 import { readMoment, readTimeOfDay, TIME_ADVICE, type TimeOfDay } from "./time-spelling";
 import { findZone, offsetText, type Zone } from "./zones";
 
 // The spellings of query results, which are read digit by digit for speed.
 const PLAIN_DATE = /^\d{4}-\d\d-\d\d$/;
 const PLAIN_TIMESTAMP = /^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?$/;
+
+/** A typed year may be of another calendar, which only the slower way notices. */
+function isPlain(pattern: RegExp, input: Input, { typed, locale }: Spelling): input is string {
+  return typeof input === "string" && pattern.test(input) && !(typed && hasOtherCalendar(locale));
+}
 
 function twoDigits(text: string, at: number): number {
   return text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
@@ -16,11 +31,13 @@ function plainDay(text: string): number {
   return epochDay(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8));
 }
 
-/** The fraction padded to `digits`, which it may not exceed. */
-function padFraction(time: TimeOfDay | undefined, digits: number): string {
+/** The fraction in exactly `digits` digits. Rounding never reaches the next second, which may be in another day. */
+function fractionOf(time: TimeOfDay | undefined, digits: number, { round }: Spelling): string {
   const fraction = time?.fraction ?? "";
-  if (fraction.length > digits) throw new ValueError(`This column holds at most ${digits} decimals of a second.`);
-  return fraction.padEnd(digits, "0");
+  if (fraction.length <= digits) return fraction.padEnd(digits, "0");
+  if (!round) throw new ValueError(`This column holds at most ${digits} decimals of a second.`);
+  const rounded = Number(fraction.slice(0, digits)) + (fraction.charAt(digits) >= "5" ? 1 : 0);
+  return String(Math.min(rounded, 10 ** digits - 1)).padStart(digits, "0");
 }
 
 function withFraction(text: string, padded: string): string {
@@ -44,7 +61,7 @@ export const dateCodec: Codec = {
   hint: "A date, such as 2031-03-04.",
   sample: today,
   reader: (spelling) => (input) => {
-    if (typeof input === "string" && PLAIN_DATE.test(input)) return plainDay(input);
+    if (isPlain(PLAIN_DATE, input, spelling)) return plainDay(input);
     return readDate(scalarText(input, DATE_ADVICE), spelling).day;
   },
   toJson: (value) => isoDate(value as number),
@@ -59,8 +76,8 @@ export const timeCodec: Codec = {
     const text = scalarText(input, TIME_ADVICE);
     // A bare number could be an hour, a count of minutes or a spreadsheet's fraction of a day.
     if (/^\s*(\d+|0\.\d+)\s*$/.test(text)) throw new ValueError(TIME_ADVICE);
-    const time = readTimeOfDay(spelling.typed ? normalizeTyped(text) : text.trim(), spelling.typed);
-    return withFraction(isoSeconds(time.second).slice(11), padFraction(time, 6));
+    const time = readTimeOfDay(spelling.typed ? normalizeTyped(text) : text, spelling.typed);
+    return withFraction(isoSeconds(time.second).slice(11), fractionOf(time, 6, spelling));
   },
   toJson: String,
   compare: naturalOrder,
@@ -74,7 +91,7 @@ export const dateTimeCodec: Codec = {
     const { day, time, zone } = readMoment(scalarText(input, DATE_ADVICE), spelling);
     if (zone !== undefined) throw new ValueError("This column holds a time with no zone. Leave the zone out.");
     const text = isoSeconds(day * DAY_SECONDS + (time?.second ?? 0)).replace("T", " ");
-    return withFraction(text, padFraction(time, 6));
+    return withFraction(text, fractionOf(time, 6, spelling));
   },
   toJson: String,
   compare: naturalOrder,
@@ -96,7 +113,7 @@ function readInstant(text: string, spelling: Spelling, digits: number): { second
   const wall = day * DAY_SECONDS + (time?.second ?? 0);
   // A person can be asked which instant they mean; a query result cannot, and a bare date means its first instant.
   const seconds = typeof zone === "number" ? wall - zone : zone.instant(wall, spelling.typed && time !== undefined);
-  return { seconds: checkedInstant(seconds), fraction: padFraction(time, digits) };
+  return { seconds: checkedInstant(seconds), fraction: fractionOf(time, digits, spelling) };
 }
 
 function toMicros(seconds: number, micros: number): number | bigint {
@@ -122,7 +139,7 @@ export const timestampCodec: Codec = {
   reader(spelling) {
     let zone: Zone | undefined;
     return (input) => {
-      if (typeof input === "string" && PLAIN_TIMESTAMP.test(input)) {
+      if (isPlain(PLAIN_TIMESTAMP, input, spelling)) {
         zone ??= zoneOf(spelling);
         const second = secondOfDay(twoDigits(input, 11), twoDigits(input, 14), twoDigits(input, 17));
         let micros = 0;

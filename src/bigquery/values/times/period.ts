@@ -2,6 +2,7 @@ import { type Codec, normalizeTyped, type Spelling, scalarText, ValueError } fro
 import { dateCodec, readDate } from ".";
 import { DAY_SECONDS, epochDay } from "./calendar";
 import { DATE_ADVICE, fullYear, type WrittenDate } from "./date-spelling";
+import { hasOtherCalendar } from "./other-calendars";
 
 export type Period = "week" | "month" | "quarter" | "year";
 
@@ -30,7 +31,8 @@ function readPeriod(period: Period, written: string, spelling: Spelling): Writte
   const text = normalizeTyped(written);
   if (/^\d{4}$/.test(text)) return { day: readDate(`${text}-01-01`, spelling).day, span: "year" };
   const [, month, year] = (period === "month" && SHORT_MONTH.exec(text)) || [];
-  if (year !== undefined) return readDate(`${month} ${fullYear(year)}`, { ...spelling, typed: true });
+  if (year !== undefined && !hasOtherCalendar(spelling.locale))
+    return readDate(`${month} ${fullYear(year)}`, { ...spelling, typed: true });
   return readDate(written, NAMED_PERIOD.test(text) ? { ...spelling, typed: true } : spelling);
 }
 

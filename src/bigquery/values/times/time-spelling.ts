@@ -42,7 +42,7 @@ const TYPED_MOMENT = new RegExp(
 /** Splits a date with an optional time and zone into its parts. */
 export function readMoment(written: string, { typed, locale }: Spelling): WrittenMoment {
   if (written.length > MAX_LENGTH) throw new ValueError(DATE_ADVICE);
-  const text = typed ? normalizeTyped(written).replace(/ +/g, " ") : written.trim();
+  const text = typed ? normalizeTyped(written).replace(/ +/g, " ") : written;
   const typedParts = typed ? TYPED_MOMENT.exec(text) : null;
   const [, date = text, time, zone = ""] = typedParts ?? ISO_MOMENT.exec(text) ?? [];
   const day = typed ? typedDate(date, locale) : machineDate(date);
