@@ -2,7 +2,7 @@ import type { FieldType } from "../bigquery/schema";
 import type { ValueReader } from "../bigquery/values/codec";
 import { textOf } from "../common/json";
 import { badResult } from "../looker/results/failures";
-import type { ResultField } from "../looker/results/flattener";
+import { isFiscal, type ResultField } from "../looker/results/flattener";
 import type { BoundColumn } from "./binding";
 
 const CALENDAR_TYPES: FieldType[] = ["DATE", "DATETIME", "TIMESTAMP"];
@@ -16,8 +16,7 @@ export function resultReader(
   const zone = from.unconverted ? "UTC" : (timeZone ?? rules.machine.timeZone);
   const read = rules.reader({ typed: false, round: true, timeZone: zone });
   if (!CALENDAR_TYPES.includes(field.type)) return read;
-  if (from.type?.includes("fiscal")) {
-    // Fiscal 2031-01 is not January.
+  if (isFiscal(from)) {
     throw badResult(
       `${from.name} is a fiscal period, which does not say what dates it covers. Send it to a STRING column, or use a calendar field.`,
       "fiscal period into a date",

@@ -20,10 +20,10 @@ export interface FieldMap {
   unplaced: number[];
 }
 
-/** `orders.total` is `orders_total`. Undefined if no column can have that name. */
+/** `orders.total` is `orders_total`, and `_file.name`, whose start BigQuery keeps, `field_file_name`. Undefined if too long. */
 export function fullColumnName({ name }: ResultField): string | undefined {
   const column = name.replace(/[^\p{L}\p{M}\p{N}_ -]/gu, "_");
-  return isColumnName(column) ? column : undefined;
+  return [column, `field${column}`].find(isColumnName);
 }
 
 /** Finds each field its column: the one that names it, else `view_field`, else `field`. */

@@ -1,5 +1,9 @@
 import type { Field, FieldType, Schema } from "../../bigquery/schema";
 import { findNamed } from "../../bigquery/schema";
+import { machineText } from "../../bigquery/values";
+import { ValueError, type ValueReader } from "../../bigquery/values/codec";
+import type { BoundColumn } from "../../columns/binding";
+import { visiblePart } from "../../common/clean-text";
 import { listed } from "../../common/wording";
 import type { ActionConfig } from "../../config/model";
 import { withFields } from "../../config/table-design";
@@ -7,6 +11,7 @@ import { badResult } from "../../looker/results/failures";
 import type { ResultField } from "../../looker/results/flattener";
 import { fullColumnName, mapFields } from "./field-map";
 
+const NUMBER_TYPES: FieldType[] = ["INT64", "NUMERIC", "BIGNUMERIC", "FLOAT64"];
 const WHOLE =
   /^(count|count_distinct|int|date_(year|hour_of_day|day_of_(week_index|month|year)|week_of_year|(fiscal_)?month_num))$/;
 const DAYS = /^date(_(date|week|month|quarter))?$/;
@@ -22,6 +27,27 @@ function columnTypeFor({ type = "", numeric }: ResultField, iceberg: boolean): F
   if (INSTANTS.test(type)) return "TIMESTAMP";
   if (type.startsWith("date") || !(numeric ?? NUMBERS.test(type))) return "STRING";
   return iceberg ? "NUMERIC" : "BIGNUMERIC";
+}
+
+/**
+ * A column that was made for a number outlives a change of the field to text. This makes `read` refuse the texts that
+ * the column would store as something else, such as `0042`.
+ */
+export function keepingText(read: ValueReader, { config, field, rules }: BoundColumn, from: ResultField): ValueReader {
+  if (config.type || field.mode === "REPEATED" || !NUMBER_TYPES.includes(field.type)) return read;
+  const isText = from.type !== undefined && columnTypeFor(from, false) === "STRING";
+  const changed = new ValueError(
+    `The type of ${from.name} has changed: it is text now, and this column holds numbers. Ask the hub's admin to give the field a STRING column in hub.yaml.`,
+  );
+  const survives = (text: string): boolean => {
+    if (!isText) return !/^[+-]?0\d/.test(text);
+    const value = rules.typedValue(text);
+    return value !== undefined && machineText(rules.codec, value) === text;
+  };
+  return (input) => {
+    if (typeof input === "string" && !survives(visiblePart(input))) throw changed;
+    return read(input);
+  };
 }
 
 /** `schema` with a column for each field that has none. */

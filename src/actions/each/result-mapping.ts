@@ -12,6 +12,7 @@ import type { ZoneAndLocale } from "../../config/column-rules";
 import { optionTableOf } from "../../config/declaration";
 import type { ResultField } from "../../looker/results/flattener";
 import { mapFields, requireCompleteMap } from "./field-map";
+import { keepingText } from "./new-columns";
 
 interface Feed {
   column: BoundColumn;
@@ -48,7 +49,9 @@ export class ResultMapping {
     this.feeds = map.placed.map(({ column: config, place }) => {
       const column = bindColumn(action, config, findNamed(schema, config.name) as Field, zoneAndLocale);
       const from = fields[place];
-      return { column, place, read: from ? resultReader(column, from, timeZone) : column.read };
+      if (!from) return { column, place, read: column.read };
+      const read = resultReader(column, from, timeZone);
+      return { column, place, read: action.schema === "grow" ? keepingText(read, column, from) : read };
     });
     this.columns = [...binding.columns, ...this.feeds.map(({ column }) => column)];
     this.shape = new RowShape(action, schema, this.columns);

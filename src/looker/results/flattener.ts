@@ -13,10 +13,20 @@ export interface ResultField {
 
 const MAX_FIELDS = 10_000;
 const JOINER = "|FIELD|";
-/** Looker's own keys, such as that of row totals. */
+/** Starts Looker's own keys in a row. No field's name can, but a pivot's value can. */
 const INTERNAL = "$$$";
+const ROW_TOTAL = "$$$_row_total_$$$";
 
-function declaredFields(metadata: JsonObject): ResultField[] {
+function isTotal(pivotKey: string): boolean {
+  return pivotKey.includes(ROW_TOTAL) && pivotKey.split(JOINER).includes(ROW_TOTAL);
+}
+
+/** Fiscal 2031-01 is not January. */
+export function isFiscal({ type }: ResultField): boolean {
+  return type?.includes("fiscal") ?? false;
+}
+
+export function declaredFields(metadata: JsonObject): ResultField[] {
   return ["dimensions", "pivots", "measures", "table_calculations"]
     .flatMap((kind) => listAt(metadata, "fields", kind))
     .flatMap((field) => {
@@ -112,7 +122,7 @@ export class Flattener {
   /** The values of one pivoted field, without totals. */
   private *spread(name: string, cell: JsonObject): Generator<{ key: string; pivot: Assignments; value: Json }> {
     for (const [key, inner] of cell) {
-      if (key.startsWith(INTERNAL)) continue;
+      if (isTotal(key)) continue;
       if (!(inner instanceof Map)) throw unreadablePivot(name);
       if (this.isDetailed(key, inner)) {
         const known = this.pivotsByKey.get(key);
@@ -122,7 +132,7 @@ export class Flattener {
       }
       // Plain JSON names the pivoted field, then its values; a second pivot may nest inside.
       for (const [pivotKey, value] of inner) {
-        if (pivotKey.includes(INTERNAL)) continue;
+        if (isTotal(pivotKey)) continue;
         const pivot = split(name, key.split(JOINER), pivotKey);
         const deeper = value instanceof Map && !isCell(value) ? this.spread(name, value) : undefined;
         if (!deeper) yield { key: pivotKey, pivot, value: unwrapped(value) };

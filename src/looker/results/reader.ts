@@ -1,7 +1,7 @@
 import { dig, isBlank, type Json, type JsonObject, parseJson, textAt } from "../../common/json";
 import type { QueryFacts } from "../request";
 import { badResult, lookerFailed, refuseReportedErrors } from "./failures";
-import { Flattener, pivotNames, type ResultField } from "./flattener";
+import { declaredFields, Flattener, isFiscal, pivotNames, type ResultField } from "./flattener";
 import { RowPattern } from "./row-pattern";
 import { type ResultListener, ResultScanner } from "./scanner";
 
@@ -42,6 +42,8 @@ export class ResultReader implements ResultListener {
   private readonly metadata: JsonObject = new Map();
   private flattener: Flattener | undefined;
   private format: "plain" | "detailed" | undefined;
+  /** Described only after rows had been given out. */
+  private lateFields: ResultField[] = [];
   private held: string[] = [];
   private heldCharacters = 0;
   private pages: ResultPage[] = [];
@@ -64,8 +66,9 @@ export class ResultReader implements ResultListener {
     return COLUMN_MARKS.some((key) => this.isMarked(key)) || limits.includes(this.flattener?.widestPivot ?? 0);
   }
 
-  /** The result named another zone after rows had been given out. */
+  /** The result named another zone, for all its times or for one field, after rows had been given out. */
   get zoneCameLate(): boolean {
+    if (this.timeZone !== "UTC" && this.lateFields.some(({ unconverted }) => unconverted)) return true;
     return this.flattener !== undefined && this.statedZone !== this.timeZone;
   }
 
@@ -98,6 +101,7 @@ export class ResultReader implements ResultListener {
     refuseReportedErrors(new Map([[key, value]]));
     if (key === "data" && value !== null) throw badResult("The result's data is not a list of rows.", "no rows key");
     if (KEPT_METADATA.has(key)) this.metadata.set(key, value);
+    if (key === "fields" && this.flattener) this.noteLateFields();
   }
 
   onRowsStart(detailed: boolean): void {
@@ -122,6 +126,16 @@ export class ResultReader implements ResultListener {
     this.rowCount++;
     this.unmatchedRows = 0;
     this.add(cells);
+  }
+
+  private noteLateFields(): void {
+    this.lateFields = declaredFields(this.metadata);
+    const fiscal = this.lateFields.find(isFiscal);
+    if (!fiscal) return;
+    throw badResult(
+      `The result said that ${fiscal.name} is a fiscal period only after more than 16 MiB of rows. Send fewer rows at a time.`,
+      "fields came late",
+    );
   }
 
   private isMarked(key: string): boolean {
