@@ -175,6 +175,13 @@ const EDGES: Record<string, [type: string, locale: string | undefined, cases: Ca
     ["DATE", "ar-SA", [["10/11/1452", /Islamic/]]],
     ["DATE", "en-IN", [["4/3/1952", "1952-03-04"]]],
   ],
+  "a date with dots is not read month first": [
+    ["DATE", "en-US", [["04.09.2031", /2031-09-04 or 2031-04-09/], ["04.09.31", /four digits/], ["25.03.2031", "2031-03-25"], ["04-09-2031", "2031-04-09"], ["Sep. 4, 31", "2031-09-04"]]],
+  ],
+  "a spreadsheet's serial number or error is named as such": [
+    ["TIMESTAMP", undefined, [["47932", /spreadsheet/], ["47932.5868055556", /spreadsheet/]]],
+    ["NUMERIC", undefined, [["#DIV/0!", /spreadsheet's error/], ["#N/A", /spreadsheet's error/]]],
+  ],
   "a locale gives the order of a date with a short year": [
     ["DATE", "en-US", [["6/30/28", "2028-06-30"], ["3/4/05", "2005-03-04"], ["30-Jun-28", "2028-06-30"], ["Jun 30, 28", "2028-06-30"], ["30/6/28", /no month 30/], ["6/30/68", /1968 or 2068/], ["6/30/8", /four digits/], ["Jan-31", /YYYY/]]],
     ["DATETIME", "de-DE", [["30.06.28 14:05", "2028-06-30T14:05:00"], ["Sep 2031", "2031-09-01T00:00:00"]]],

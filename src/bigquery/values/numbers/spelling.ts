@@ -57,6 +57,7 @@ export function typedNumber(typed: string, locale: string | undefined, scale: nu
 }
 
 function adviceFor(text: string): string {
+  if (/^#[A-Z#]/.test(text)) return `${quoted(text)} is a spreadsheet's error. Correct the cell, and copy it again.`;
   if (/\d ?%$/.test(text)) return `${quoted(text)} could be a fraction or a percentage. Write it without the % sign.`;
   if (/\d ?(k|mm?|bn?)$/i.test(text)) return `${quoted(text)} is shortened. Write the number out in full.`;
   return ADVICE;

@@ -31,6 +31,8 @@ export function fullYear(twoDigits: string): number {
 
 /** Reads a date as people write it. */
 export function typedDate(text: string, locale: string | undefined): WrittenDate {
+  if (/^\d{5}([.,]\d+)?$/.test(text))
+    throw new ValueError(`This looks like a spreadsheet's number for a date. ${DATE_ADVICE}`);
   requireGregorian(text, locale);
   const machine = machineDate(
     text
@@ -47,7 +49,7 @@ export function typedDate(text: string, locale: string | undefined): WrittenDate
     .map((word) => word.replace(/^-+/, ""))
     .filter((word) => !["of", "de", "the", "г"].includes(word));
   const yearAt = numbers.findIndex((number) => number.length === 4);
-  if (yearAt < 0 && numbers.length + words.length === 3) return shortYearDate(numbers, words, locale);
+  if (yearAt < 0 && numbers.length + words.length === 3) return shortYearDate(text, numbers, words, locale);
   const year = Number(numbers[yearAt]);
   const rest = numbers.filter((_, index) => index !== yearAt);
   if (yearAt < 0 || rest.some((number) => number.length > 2)) throw new ValueError(DATE_ADVICE);
@@ -63,9 +65,15 @@ export function typedDate(text: string, locale: string | undefined): WrittenDate
   return { day: dayAndMonth(text, year, first, second, locale), span: "day" };
 }
 
+/** What the locale puts first. Dots are the habit of those who put the day first, so they cast doubt on the month. */
+function leadingPart(text: string, locale: string | undefined): string | undefined {
+  const leading = locale === undefined ? undefined : conventionsOf(locale).leading;
+  return leading === "month" && /^\d+\. ?\d+\./.test(text) ? undefined : leading;
+}
+
 /** Any of the numbers could be the year, so they are read strictly in the locale's order. */
-function shortYearDate(numbers: string[], words: string[], locale: string | undefined): WrittenDate {
-  const leading = locale === undefined || hasOtherCalendar(locale) ? undefined : conventionsOf(locale).leading;
+function shortYearDate(text: string, numbers: string[], words: string[], locale: string | undefined): WrittenDate {
+  const leading = hasOtherCalendar(locale) ? undefined : leadingPart(text, locale);
   const yearFirst = leading === "year";
   const year = numbers.at(yearFirst ? 0 : -1) ?? "";
   const [first, second] = (yearFirst ? numbers.slice(1) : numbers.slice(0, -1)).map(Number);
@@ -80,7 +88,7 @@ function dayAndMonth(text: string, year: number, first: number, second: number, 
   if (second > 12) return epochDay(year, first, second);
   const dayFirst = epochDay(year, second, first);
   const monthFirst = epochDay(year, first, second);
-  const leading = locale === undefined ? undefined : conventionsOf(locale).leading;
+  const leading = leadingPart(text, locale);
   if (leading === "day") return dayFirst;
   if (leading === "month") return monthFirst;
   throw new ValueError(
