@@ -1,6 +1,7 @@
 import type { Schema } from "../bigquery/schema";
 import type { Check } from "../columns/checks";
-import { formComesFromSchema, userAttributes, writtenColumns } from "../config/declaration";
+import { formComesFromSchema, prefills, userAttributes, writtenColumns } from "../config/declaration";
+import type { Entrance } from "../config/entrances";
 import type { ActionConfig } from "../config/model";
 import type { ListedAction } from "../looker/listing";
 import type { FormField } from "../looker/replies";
@@ -9,23 +10,27 @@ import { requireAllowed } from "./allow";
 import { writeOneRow } from "./once";
 import type { Outcome } from "./outcome";
 import { FORM_MS, type Services } from "./services";
-import { ActionTable } from "./table";
+import type { ActionTable } from "./table";
 
 /** One action of the hub. What only some requests need is loaded when the first of them comes. */
 export class Action {
-  readonly actionTable: ActionTable;
+  readonly config: ActionConfig;
+  private readonly services: Services;
 
+  /** The entrances of one declared action share its `actionTable`. */
   constructor(
-    readonly config: ActionConfig,
-    private readonly services: Services,
+    readonly entrance: Entrance,
+    readonly actionTable: ActionTable,
     private readonly check: Check | undefined,
   ) {
-    this.actionTable = new ActionTable(config, services);
+    this.config = actionTable.action;
+    this.services = actionTable.services;
   }
 
   /** Undefined if only LookML calls it. */
   listed(baseUrl: string): ListedAction | undefined {
-    const { name, label, description, path, triggers, tags, rows } = this.config;
+    const { name, label, description, path, triggers, allow } = this.entrance;
+    const { tags, rows } = this.config;
     const types = triggers.filter((trigger) => trigger !== "lookml");
     if (types.length === 0) return undefined;
     const url = `${baseUrl}/${path}`;
@@ -36,7 +41,7 @@ export class Action {
       url,
       types,
       tags,
-      userAttributes: userAttributes(this.config),
+      userAttributes: userAttributes(this.config, allow),
       streams: rows === "each",
     };
   }
@@ -52,16 +57,21 @@ export class Action {
   /** A `trial` is open to no user in particular, so it shows nothing from any table's rows. */
   async form(send: Send, { trial = false } = {}): Promise<FormField[]> {
     const { config, actionTable } = this;
-    if (!trial) requireAllowed(config.allow, send, this.services.hub.listAttributes);
-    if (!formComesFromSchema(config) && !writtenColumns(config).some(({ source }) => source.kind === "form")) return [];
+    const { allow, way } = this.entrance;
+    if (!trial) requireAllowed(allow, send, this.services.hub.listAttributes);
+    if (way && !trial) return (await import("./edits")).wayForm(actionTable, way, send);
+    const hasFields =
+      formComesFromSchema(config) || writtenColumns(config).some(({ source }) => source.kind === "form");
+    if (!hasFields && !prefills(config)) return [];
     const deadline = send.arrivedAt + FORM_MS;
     const { buildForm, trialForm } = await import("./form");
     const binding = actionTable.schema.bind(await this.formSchema(deadline));
+    if (way) return (await import("./edits")).wayTrialForm(binding, way);
     return trial ? trialForm(binding) : buildForm(binding, send, this.services, deadline);
   }
 
   execute(send: Send): Promise<Outcome> {
-    requireAllowed(this.config.allow, send, this.services.hub.listAttributes);
+    requireAllowed(this.entrance.allow, send, this.services.hub.listAttributes);
     if (!send.webhookId) return this.write(send);
     const { deliveries } = this.services;
     const repeated = deliveries.has(send.writeId);
@@ -77,7 +87,10 @@ export class Action {
   }
 
   private write(send: Send): Promise<Outcome> {
-    return this.config.rows === "once" ? writeOneRow(this.actionTable, send, this.check) : this.writeEach(send);
+    const { config, actionTable, check } = this;
+    if (config.rows === "each") return this.writeEach(send);
+    if (config.write !== "edit") return writeOneRow(actionTable, send, check);
+    return import("./edits").then(({ executeEdit }) => executeEdit(actionTable, this.entrance.way, send, check));
   }
 
   private writeEach(send: Send): Promise<Outcome> {

@@ -1,42 +1,31 @@
 import { isBlank, textAt } from "../common/json";
 import { folded } from "../common/letter-case";
 import { Refusal } from "../common/refusal";
-import { matchesOf, userAttributes } from "../config/declaration";
+import { matchesParts } from "../common/wildcard";
+import { matchesOf, userAttributes, userAttributesOfRules } from "../config/declaration";
 import { itemsOf, listHint } from "../config/list-attributes";
-import type { ActionConfig } from "../config/model";
+import type { ActionConfig, Allow } from "../config/model";
 import type { Send } from "../looker/send";
-
-function matchesWildcard(pattern: string, text: string): boolean {
-  const [first = "", ...middle] = pattern.split("*");
-  const last = middle.pop();
-  if (last === undefined) return text === first;
-  if (!text.startsWith(first)) return false;
-  let position = first.length;
-  for (const part of middle) {
-    const found = text.indexOf(part, position);
-    if (found < 0) return false;
-    position = found + part.length;
-  }
-  return text.length - last.length >= position && text.endsWith(last);
-}
 
 /** The admin's Test in Looker, which names no user, of a form that cannot be made without one. */
 export function isTestWithoutUser(action: ActionConfig, { request: { params } }: Send): boolean {
   if (textAt(params, "test") !== "true") return false;
   const needsUser =
-    action.allow.length > 0 || action.columns.flatMap(matchesOf).some(({ source }) => source.kind === "user");
+    action.allow.length > 0 ||
+    userAttributesOfRules(action).length > 0 ||
+    action.columns.flatMap(matchesOf).some(({ source }) => source.kind === "user");
   return needsUser && userAttributes(action).every((name) => isBlank(params.get(name)));
 }
 
-function admits({ attribute, patterns }: ActionConfig["allow"][number], value: string): boolean {
+function admits({ attribute, patterns }: Allow[number], value: string): boolean {
   return patterns.some((pattern) =>
     attribute === "email" || pattern.includes("@")
-      ? matchesWildcard(folded(pattern), folded(value))
-      : matchesWildcard(pattern, value),
+      ? matchesParts(folded(pattern).split("*"), folded(value))
+      : matchesParts(pattern.split("*"), value),
   );
 }
 
-export function requireAllowed(allow: ActionConfig["allow"], send: Send, listAttributes: readonly string[]): void {
+export function requireAllowed(allow: Allow, send: Send, listAttributes: readonly string[]): void {
   for (const rule of allow) {
     const { attribute } = rule;
     const value = send.userAttribute(attribute).trim();

@@ -1,4 +1,5 @@
 import type { Filling } from "../columns/fill";
+import type { OptionScreen } from "../columns/options/choices";
 import { Choices } from "../columns/options/choices";
 import { isStoredKey } from "../records/prefill";
 import type { Services } from "./services";
@@ -12,7 +13,12 @@ export async function keepStoredKey(filling: Filling, { bigquery }: Services, de
 }
 
 /** Settles the values that only a table can: a key that cleaning changed, and options. */
-export async function lookUp(filling: Filling, services: Services, deadline: number): Promise<void> {
+export async function lookUp(
+  filling: Filling,
+  services: Services,
+  deadline: number,
+  screen?: OptionScreen,
+): Promise<void> {
   await keepStoredKey(filling, services, deadline);
-  await new Choices(services.options, filling.binding, filling.send, deadline).check([filling.draft()]);
+  await new Choices(services.options, filling.binding, filling.send, deadline, screen).check([filling.draft()]);
 }

@@ -1,7 +1,9 @@
 import type { BigQuery } from "../bigquery";
+import type { Table } from "../bigquery/write/table";
 import { OptionLookup } from "../columns/options";
 import type { Clock } from "../common/clock";
 import { RecentResults } from "../common/recent-results";
+import { Turns } from "../common/turns";
 import type { HubConfig } from "../config/model";
 import type { DownloadRules } from "../looker/results/download";
 import type { Send } from "../looker/send";
@@ -22,10 +24,13 @@ export interface Services {
   /** By write id, so that a repeated delivery is written once. */
   deliveries: RecentResults<Outcome>;
   resultSlots: ResultSlots;
+  /** The queues of a table's records. */
+  turnsOf(table: Table): Turns;
 }
 
 export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
   const { clock } = bigquery;
+  const turns = new Map<Table, Turns>();
   return {
     hub,
     bigquery,
@@ -33,6 +38,7 @@ export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
     options: new OptionLookup(bigquery, hub),
     deliveries: new RecentResults(clock, { keepMs: 5 * 60_000, maxEntries: 20_000 }),
     resultSlots: new ResultSlots(),
+    turnsOf: (table) => turns.get(table) ?? (turns.set(table, new Turns(clock)).get(table) as Turns),
   };
 }
 

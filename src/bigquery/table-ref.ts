@@ -34,3 +34,8 @@ export function quoteIdentifier(name: string): string {
 export function quoteTable(table: TableRef): string {
   return quoteIdentifier(tableName(table));
 }
+
+/** For a name that SQL must hold as text. A user's value is a parameter. */
+export function quoteText(name: string): string {
+  return `'${name.replace(/[\\']/g, "\\$&")}'`;
+}

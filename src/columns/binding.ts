@@ -1,15 +1,14 @@
-import { type LayoutColumn, type Row, RowLayout } from "../bigquery/rows/row-layout";
+import type { LayoutColumn } from "../bigquery/rows/row-layout";
 import type { Schema } from "../bigquery/schema";
 import { type Field, findNamed, needsValue } from "../bigquery/schema";
-import { sampleOf } from "../bigquery/values";
 import type { ValueReader } from "../bigquery/values/codec";
 import { refuseFindings } from "../common/finding";
 import { ColumnRules, type ZoneAndLocale } from "../config/column-rules";
-import { formFieldName, hasCurrentView, isKey, labelFor, optionTableOf } from "../config/declaration";
+import { formFieldName, isKey, labelFor, optionTableOf } from "../config/declaration";
+import { isSupplied } from "../config/edits";
 import type { ActionConfig, ColumnConfig } from "../config/model";
-import { orderFieldsIn, WRITTEN_AT } from "../config/table-design";
-import type { Send } from "../looker/send";
-import { columnMisfits, columnsFor, unfilledMisfits } from "./table-fit";
+import { RowShape } from "./row-shape";
+import { columnMisfits, columnsFor, logMisfits, unfilledMisfits } from "./table-fit";
 
 /** A column of the action, joined with the live table's. */
 export interface BoundColumn extends LayoutColumn {
@@ -31,7 +30,10 @@ export function bindColumn(
   field: Field,
   zoneAndLocale: ZoneAndLocale,
 ): BoundColumn {
-  const rules = new ColumnRules(config, field, zoneAndLocale);
+  // Only a new record takes a default, and a send of many rows does not know which are new.
+  const streamsEdits = action.write === "edit" && action.rows === "each" && !isKey(action, field.name);
+  const usesDefault = !streamsEdits || !isSupplied(config.source);
+  const rules = new ColumnRules(usesDefault ? config : { ...config, default: undefined }, field, zoneAndLocale);
   const generated = action.write === "append" && field.defaultExpression !== undefined;
   const needed = needsValue(field) || (isKey(action, field.name) && !generated && config.required !== false);
   return {
@@ -43,41 +45,11 @@ export function bindColumn(
     isKey: isKey(action, field.name),
     required: config.required === true || (needed && rules.fallback === undefined),
     // The table's default stands in for what a person left blank, not for a NULL that Looker sent.
-    keepsNull: !["form", "param"].includes(config.source.kind) && !isKey(action, field.name),
+    keepsNull:
+      action.write === "edit" || (!["form", "param"].includes(config.source.kind) && !isKey(action, field.name)),
     formName: formFieldName(config.name),
     label: config.label ?? labelFor(config.name),
   };
-}
-
-/** How an action's values become a row for BigQuery. */
-export class RowShape {
-  readonly layout: RowLayout;
-  private readonly tail: Row;
-  private readonly ordering: Field[];
-
-  constructor(action: ActionConfig, schema: Schema, columns: LayoutColumn[]) {
-    const { write } = action;
-    this.ordering = hasCurrentView(action) ? orderFieldsIn(action, schema) : [];
-    // BigQuery wants a delete to fill REQUIRED columns too, though it stores none of them.
-    const padding = schema.filter(
-      (field) => write === "delete" && needsValue(field) && !columns.some((column) => column.field === field),
-    );
-    this.layout = new RowLayout(
-      [...columns, ...[...padding, ...this.ordering].map((field) => ({ field }))],
-      write !== "append",
-    );
-    const samples = padding.map(sampleOf);
-    this.tail = write === "append" ? [] : [...samples, write.toUpperCase()];
-  }
-
-  /** The row as it is sent. Upserts and deletes are ordered by their send, then by their place in it. */
-  row(values: Row, send: Send, number: number): Row {
-    if (this.ordering.length > 0)
-      return [...values, ...this.ordering.map(({ name }) => (name === WRITTEN_AT.name ? send.micros : number))];
-    return this.tail.length === 0
-      ? values
-      : [...values, ...this.tail, `${send.micros.toString(16)}/${number.toString(16)}`];
-  }
 }
 
 /** An action, joined with one version of its table's schema. Throws a Refusal if they do not fit. */
@@ -90,6 +62,7 @@ export class Binding {
   readonly looksUp: boolean;
   readonly timeZone: string;
   private ownShape: RowShape | undefined;
+  private ownExactShape: RowShape | undefined;
 
   constructor(
     readonly action: ActionConfig,
@@ -101,6 +74,7 @@ export class Binding {
     const columns = columnsFor(action, schema).filter(({ source }) => once || source.kind !== "field");
     refuseFindings([
       ...columnMisfits(action, columns, schema, zoneAndLocale),
+      ...logMisfits(action, schema),
       ...(once ? unfilledMisfits(action, schema, columns) : []),
     ]);
     this.columns = columns.map((column) =>
@@ -109,6 +83,16 @@ export class Binding {
     this.looksUp = columns.some(optionTableOf);
     const inForm = this.columns.filter(({ config }) => config.source.kind === "form");
     this.form = new Map(inForm.map((column) => [column.formName.toLowerCase(), column]));
+  }
+
+  /** For a stored record that is written again, in which a NULL must not turn into the table's default. */
+  get exactShape(): RowShape {
+    this.ownExactShape ??= new RowShape(
+      this.action,
+      this.schema,
+      this.columns.map((column) => ({ ...column, keepsNull: true })),
+    );
+    return this.ownExactShape;
   }
 
   get shape(): RowShape {

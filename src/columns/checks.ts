@@ -56,7 +56,7 @@ export async function runCheck(
   check: Check,
   columns: BoundColumn[],
   values: Row,
-  send: Send,
+  send: Pick<Send, "action" | "request">,
   clock: Clock,
 ): Promise<Objections | undefined> {
   const entries = columns.map(({ config, field, rules }, index) => {

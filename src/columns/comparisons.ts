@@ -1,12 +1,21 @@
 import type { Parameters } from "../bigquery/rest/parameters";
+import type { Row } from "../bigquery/rows/row-layout";
 import type { Field } from "../bigquery/schema";
 import { quoteIdentifier } from "../bigquery/table-ref";
+import { codecFor, machineText } from "../bigquery/values";
 import type { Value } from "../bigquery/values/codec";
 import { folded } from "../common/letter-case";
 
 /** A bare name that is also the table's would be read as the whole row. */
 export function qualified(alias: string, column: string): string {
   return `${alias}.${quoteIdentifier(column)}`;
+}
+
+export const TEXT: Field = { name: "", type: "STRING", mode: "NULLABLE" };
+
+/** SQL for the text of an expression that has this field's type. */
+export function textSql(sql: string, { type }: Field): string {
+  return type === "STRING" ? sql : `SAFE_CAST(${sql} AS STRING)`;
 }
 
 export interface Compared {
@@ -33,4 +42,28 @@ export function isAmong(
     ways.push(equals(`LOWER(${column})`, (given as string[]).map(folded)));
   if (given.length < values.length) ways.push(`${column} IS NULL`);
   return ways.length === 1 ? (ways[0] as string) : `(${ways.join(" OR ")})`;
+}
+
+/** SQL spells these as the hub does. */
+const PLAINLY_SPELT = ["STRING", "INT64", "DATE"];
+
+/** SQL that holds where these columns have one of these rows of values, and for few others. There must be some. */
+export function areAmong(alias: string, columns: Compared[], rows: readonly Row[], parameters: Parameters): string {
+  const values = columns.map(({ field }, at) => {
+    const codec = codecFor(field);
+    const all = new Set(rows.map((row) => row[at] ?? null));
+    return new Map([...all].map((value) => [value, value === null ? null : machineText(codec, value)]));
+  });
+  const conditions = columns.map((column, at) => isAmong(alias, column, [...(values[at]?.keys() ?? [])], parameters));
+  // Each column's own list lets BigQuery skip blocks, but together they admit every combination.
+  const joinable = columns.flatMap(({ field, anyCase }, at) =>
+    PLAINLY_SPELT.includes(field.type) && !anyCase && !values[at]?.has(null) ? { field, at } : [],
+  );
+  const combinations = joinable.reduce((product, { at }) => product * (values[at]?.size ?? 1), 1);
+  if (joinable.length > 1 && combinations > 2 * rows.length + 100) {
+    const joined = joinable.map(({ field }) => textSql(qualified(alias, field.name), field)).join(", '|', ");
+    const wanted = new Set(rows.map((row) => joinable.map(({ at }) => values[at]?.get(row[at] ?? null)).join("|")));
+    conditions.push(`CONCAT(${joined}) IN UNNEST(${parameters.list(TEXT, [...wanted])})`);
+  }
+  return conditions.join(" AND ");
 }

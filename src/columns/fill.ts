@@ -11,7 +11,8 @@ import { cleanedKey, convert, formInputs, type ResultFacts, readSource } from ".
 export class Filling {
   readonly readings: Draft["readings"] = new Map();
   readonly inputs: Map<BoundColumn, Json>;
-  private readonly strays: string[];
+  /** The names of form values that have no column. */
+  readonly strays: string[];
 
   constructor(
     readonly binding: Binding,

@@ -1,3 +1,4 @@
+import type { RefusalCode } from "../common/refusal";
 import { Refusal } from "../common/refusal";
 import { clipped, listed, quoted } from "../common/wording";
 import type { BoundColumn } from "./binding";
@@ -11,6 +12,8 @@ export class InvalidValues extends Refusal {
     problems: Map<BoundColumn, string>,
     readonly strays: string[] = [],
     others: string[] = [],
+    code: RefusalCode = "invalid_values",
+    advice?: string,
   ) {
     const fieldErrors = new Map<string, string>();
     const sentences = [...others];
@@ -24,8 +27,9 @@ export class InvalidValues extends Refusal {
       const names = listed(strays.slice(0, MAX_NAMED).map((name) => quoted(name)));
       sentences.push(`The form has no field ${names}. Open the form again; for a schedule, edit it and save.`);
     }
+    if (advice) sentences.push(advice);
     const columns = [...problems.keys()].map(({ field }) => field.name);
     const detail = [...columns, ...(strays.length > 0 ? ["a field that the form lacks"] : [])].join(", ");
-    super("invalid_values", sentences.join(" "), { fieldErrors, detail: `refused: ${detail || "the row"}` });
+    super(code, sentences.join(" "), { fieldErrors, detail: `refused: ${detail || "the row"}` });
   }
 }

@@ -4,6 +4,7 @@ import { instantText } from "../bigquery/values/times";
 import { findZone } from "../bigquery/values/times/zones";
 import { cleaned, visiblePart } from "../common/clean-text";
 import { isBlank, type Json, JsonNumber, textAt } from "../common/json";
+import { MEMORY_FIELD } from "../config/edits";
 import type { Send } from "../looker/send";
 import type { Binding, BoundColumn } from "./binding";
 
@@ -15,7 +16,7 @@ export interface ResultFacts {
 
 export type ValueOrProblem = Value | null | ValueError;
 
-const REQUIRED = new ValueError("A value is required.");
+export const REQUIRED = new ValueError("A value is required.");
 
 /** Converts an input, or applies the rule for a blank. */
 export function convert(column: BoundColumn, input: Json, read: ValueReader = column.read): ValueOrProblem {
@@ -50,7 +51,7 @@ export function formInputs({ form }: Binding, send: Send): { inputs: Map<BoundCo
   const inputs = new Map<BoundColumn, Json>();
   const strays: string[] = [];
   for (const [name, value] of send.request.formParams) {
-    if (name === "format" || isBlank(value)) continue;
+    if (name === "format" || isBlank(value) || (name === MEMORY_FIELD && !form.has(name))) continue;
     const column = form.get(name.toLowerCase());
     if (column && !inputs.has(column)) inputs.set(column, value);
     else strays.push(name);

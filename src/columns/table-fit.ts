@@ -7,9 +7,9 @@ import { attempt, ValueError } from "../bigquery/values/codec";
 import type { Finding } from "../common/finding";
 import { closest, listed } from "../common/wording";
 import { ColumnRules, type ZoneAndLocale } from "../config/column-rules";
-import { formComesFromSchema, isKey, roleMisfit, writtenColumns } from "../config/declaration";
+import { changesInPlace, formComesFromSchema, isKey, roleMisfit, writtenColumns } from "../config/declaration";
 import type { ActionConfig, ColumnConfig } from "../config/model";
-import { orderFieldsIn } from "../config/table-design";
+import { LOG_FIELDS, orderFieldsIn } from "../config/table-design";
 
 /** The columns that the action fills by name: those declared, or with a form from the schema, the table's own. */
 export function columnsFor(action: ActionConfig, schema: Schema): ColumnConfig[] {
@@ -50,6 +50,26 @@ function missingColumn(action: ActionConfig, name: string, schema: Schema): Find
   };
 }
 
+/** A table of edits needs the hub's own columns. */
+export function logMisfits(action: ActionConfig, schema: Schema): Finding[] {
+  if (action.write !== "edit") return [];
+  const table = tableName(action.table);
+  const lacking = LOG_FIELDS.filter(({ name }) => !findNamed(schema, name)).map(({ name }) => name);
+  if (lacking.length > 0)
+    return [
+      {
+        problem: `${table} lacks ${listed(lacking, "and", 3)}, which write: edit needs.`,
+        fix: 'Run "looker-writeback apply".',
+      },
+    ];
+  return LOG_FIELDS.flatMap((wanted) => {
+    const field = findNamed(schema, wanted.name) as Field;
+    if (field.name === wanted.name && field.type === wanted.type && field.mode === wanted.mode) return [];
+    const problem = `${table} has a column ${field.name} of its own, and write: edit needs that name for ${typeName(wanted)}.`;
+    return { problem, fix: "Rename the column, or use a new table." };
+  });
+}
+
 /** What is wrong if only `filled` get a value. */
 export function unfilledMisfits(action: ActionConfig, schema: Schema, filled: { name: string }[]): Finding[] {
   const table = tableName(action.table);
@@ -69,7 +89,7 @@ export function unfilledMisfits(action: ActionConfig, schema: Schema, filled: { 
           (names) => `An upsert replaces the whole row, so it would blank ${names} in ${table}.`,
         )
       : finding(
-          (field) => isKey(action, field.name) || (action.write === "append" && needsValue(field)),
+          (field) => isKey(action, field.name) || (!changesInPlace(action) && needsValue(field)),
           (names) => `${table} needs a value for ${names}, which nothing fills.`,
         )),
   ];

@@ -8,6 +8,8 @@ export type RefusalCode =
   | "bad_request"
   | "not_allowed"
   | "invalid_values"
+  | "stale"
+  | "locked"
   | "bad_result"
   | "misconfigured"
   | "busy"

@@ -30,6 +30,11 @@ export function holdsEmail({ columns }: ActionConfig, name: string): boolean {
   return column !== undefined && isEmail(column.source);
 }
 
+/** BigQuery applies its rows as changes to a table with a primary key. Any other action only adds rows. */
+export function changesInPlace({ write }: ActionConfig): boolean {
+  return write === "upsert" || write === "delete";
+}
+
 /** The declared columns that a send fills. A delete needs only its key. */
 export function writtenColumns(action: ActionConfig): ColumnConfig[] {
   return action.write === "delete" ? action.columns.filter(({ name }) => isKey(action, name)) : action.columns;
@@ -68,9 +73,15 @@ export function sourceNames(action: ActionConfig, kind: "user" | "param"): strin
   return [...new Set(sourcesOf(action).flatMap((source) => (source.kind === kind ? [source.name] : [])))];
 }
 
+/** The user attributes that say whose records and edits are whose. */
+export function userAttributesOfRules({ accessFilter, write }: ActionConfig): string[] {
+  return [...accessFilter.map(({ attribute }) => attribute), ...(write === "edit" ? ["email"] : [])];
+}
+
 /** Every user attribute that Looker must send. */
-export function userAttributes(action: ActionConfig): string[] {
-  return [...new Set([...sourceNames(action, "user"), ...action.allow.map(({ attribute }) => attribute)])];
+export function userAttributes(action: ActionConfig, allow = action.allow): string[] {
+  const allowing = allow.map(({ attribute }) => attribute);
+  return [...new Set([...sourceNames(action, "user"), ...allowing, ...userAttributesOfRules(action)])];
 }
 
 export function columnWith(action: ActionConfig, kind: Source["kind"]): ColumnConfig | undefined {
@@ -90,11 +101,17 @@ export function hasCurrentView(action: ActionConfig): boolean {
 
 /** The form opens with the record's stored values, so it reads the table. */
 export function prefills(action: ActionConfig): boolean {
+  if (action.write === "edit") return action.rows === "once";
   const fromCell = action.triggers.includes("cell") || action.triggers.includes("lookml");
   const editable =
     formComesFromSchema(action) ||
     action.columns.some(({ name, source }) => source.kind === "form" && !isKey(action, name));
   return fromCell && editable && (action.write === "upsert" || hasCurrentView(action));
+}
+
+/** Rules say which records a user may write. */
+export function isGuarded({ accessFilter, locks, records }: ActionConfig): boolean {
+  return accessFilter.length > 0 || locks.length > 0 || records !== undefined;
 }
 
 /** The type to create a column with. A query field's type is known only when a result arrives. */
@@ -112,6 +129,12 @@ export function roleMisfit(
   const types = typesFor(column.source);
   if (types && (!types.includes(type) || mode === "REPEATED")) {
     return { problem: `It cannot hold ${column.source.kind}.`, fix: `Use a column of type ${types[0]}.` };
+  }
+  if (action.write === "edit" && mode === "REQUIRED" && !isKey(action, column.name)) {
+    return {
+      problem: "It is REQUIRED, and an edit holds only the values that it sets.",
+      fix: "Drop its NOT NULL, and write required: true in hub.yaml.",
+    };
   }
   if ((type === "DATE" || type === "TIME") && hasCurrentView(action) && column === editTimeColumn(action)) {
     return {

@@ -8,6 +8,7 @@ import { ConfigError, type ConfigPath, type Mistake } from "./errors";
 import type { HubConfig } from "./model";
 import { actionAt } from "./reading/actions";
 import { camelCased } from "./reading/camel-case";
+import { checkSharedLogs, checkWaysIn } from "./reading/edits";
 import { ConfigPlace } from "./reading/place";
 import { YamlSource } from "./reading/yaml-source";
 import { hubShape, type WrittenHub } from "./shape";
@@ -73,6 +74,8 @@ function hubAt(top: ConfigPlace, written: WrittenHub): HubConfig {
     if (key)
       top.at("actions", index, key).report(`Another action has the ${key} ${quoted(action[key])}. Give each its own.`);
   });
+  checkWaysIn(top, actions);
+  checkSharedLogs(top, actions);
   return {
     ...camelCased(written),
     ...zoneAndLocale,

@@ -26,6 +26,15 @@ export interface OptionTable {
   match: Match[];
 }
 
+export type Allow = { attribute: string; patterns: string[] }[];
+
+export interface Lock {
+  table: TableRef;
+  /** `column` is the lock table's. It must equal the record's column `own`, or a constant. */
+  match: ({ column: string; own: string } | { column: string; constant: string | null })[];
+  message?: string;
+}
+
 /** Every key of shape.ts as it was written, but for those that are converted. */
 type Read<Written, Converted> = Omit<CamelCased<Written>, keyof Converted> & Converted;
 
@@ -43,13 +52,17 @@ export type ColumnConfig = Read<
 >;
 
 export type ActionConfig = Read<
-  WrittenAction,
+  Omit<WrittenAction, "lock">,
   {
     label: string;
     table: TableRef;
     /** With no slash at either end. */
     path: string;
-    allow: { attribute: string; patterns: string[] }[];
+    allow: Allow;
+    accessFilter: { column: string; attribute: string }[];
+    locks: Lock[];
+    records?: { table: TableRef; show: string[] };
+    approval?: { allow: Allow };
     rejects?: TableRef;
     partitionBy?: { column: string; unit: "hour" | "day" | "month" | "year" };
     iceberg?: { connection: string; storageUri: string };

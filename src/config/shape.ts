@@ -19,13 +19,14 @@ import { SOURCE_CHOICES } from "./sources";
 // Every key of hub.yaml, with its default. The configuration's types and hub.schema.json follow from this file.
 
 const optionList = v.array(either(isMap, keys("an option", { value: text, label: v.optional(text) }), text));
+const nameOrConstant = either(isMap, keys("a constant", { value: v.nullable(text) }), text);
 const optionTable = keys("options", {
   table: about("The table or view that holds the options.", text),
   value: about("The column that holds the stored value.", text),
   label: optional("The column that holds the text shown, or a list of them.", oneOrMore(text)),
   match: optional(
     "Filters: column, then form.<field>, user.<attribute>, param.<name>, cell or { value: … }.",
-    named("region: form.region", either(isMap, keys("a constant", { value: v.nullable(text) }), text)),
+    named("region: form.region", nameOrConstant),
   ),
 });
 
@@ -54,6 +55,22 @@ const column = keys("a column", {
 
 const partition = keys("partition_by", { column: text, unit: v.optional(oneOf(["hour", "day", "month", "year"])) });
 
+const allow = named("email: '*@example.com'", oneOrMore(text));
+
+const lock = keys("a lock", {
+  table: about("A record is locked while this table or view has a row that matches it.", text),
+  match: about(
+    "A column of that table, then the record's column or { value: … }.",
+    named("month: month", nameOrConstant),
+  ),
+  message: optional("What people read when a record is locked.", text),
+});
+
+const records = keys("records", {
+  table: about("The table or view that holds the records, under the names of the key's columns.", text),
+  show: withDefault("Its columns that the grid shows, read-only.", oneOrMore(text), []),
+});
+
 const action = keys("an action", {
   name: about("Identifies the action in Looker.", text),
   label: optional("The name that people see.", text),
@@ -67,16 +84,29 @@ const action = keys("an action", {
   ),
   tags: withDefault("Offer the action only on fields with one of these tags.", oneOrMore(text), []),
   rows: withDefault("once: one row a send. each: one row per result row.", oneOf(["once", "each"]), "once"),
-  write: withDefault("upsert and delete need a key.", oneOf(["append", "upsert", "delete"]), "append"),
+  write: withDefault("All but append need a key.", oneOf(["append", "edit", "upsert", "delete"]), "append"),
   key: withDefault("The columns that identify a record.", oneOrMore(text), []),
   delivery: withDefault(
     "exactly_once: the hub's own retries add no row.",
     oneOf(["at_least_once", "exactly_once"]),
     "at_least_once",
   ),
-  allow: optional(
-    "User attributes and their allowed values; * is a wildcard.",
-    named("email: '*@example.com'", oneOrMore(text)),
+  also: withDefault(
+    "With write: edit, more ways in. Each is listed as <name>-<word>.",
+    oneOrMore(oneOf(["paste", "grid", "remove", "undo"])),
+    [],
+  ),
+  across: optional("A key column whose values run across the top of a paste and of the grid.", text),
+  allow: optional("User attributes and their allowed values; * is a wildcard.", allow),
+  access_filter: optional(
+    "A column, then the user.<attribute> that holds the values which a user may read and write.",
+    named("region: user.regions", text),
+  ),
+  lock: withDefault("Closes the records that match a row of another table.", oneOrMore(lock), []),
+  records: optional("The records that exist. No other can be written.", records),
+  approval: optional(
+    "With write: edit, a save is a proposal until someone else approves it.",
+    keys("approval", { allow: optional("Who may approve. Default: whoever passes the action's own allow.", allow) }),
   ),
   trust_webhook_token: withDefault("Let Looker's webhook token in on a lookml trigger.", flag, false),
   at_row_limit: withDefault(

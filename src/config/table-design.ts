@@ -1,7 +1,7 @@
 import type { TableResource } from "../bigquery/rest/table-admin";
 import { type Field, fieldToRest, findNamed } from "../bigquery/schema";
 import { allowsType } from "../bigquery/type-limits";
-import { declaredType, editTimeColumn, hasCurrentView, writtenColumns } from "./declaration";
+import { changesInPlace, declaredType, editTimeColumn, hasCurrentView, writtenColumns } from "./declaration";
 import type { ActionConfig } from "./model";
 
 // The tables that follow from a declaration.
@@ -20,19 +20,36 @@ export const WRITTEN_AT: Field = { name: "_written_at", type: "TIMESTAMP", mode:
 /** Orders the rows of one send. */
 export const ROW_NUMBER: Field = { name: "_row_number", type: "INT64", mode: "NULLABLE" };
 
-/** What the current view needs to order this action's rows, besides its own columns. */
+/** The hub's own columns in a table of edits, with what each holds. A row's last values are these, in this order. */
+export const LOG_FIELDS: Field[] = [
+  { name: "_op", type: "STRING", mode: "NULLABLE", description: "set or remove. A row with none sets every column." },
+  { name: "_set", type: "STRING", mode: "REPEATED", description: "The columns that the edit sets." },
+  { name: "_edit_id", type: "STRING", mode: "NULLABLE", description: "One for a whole save." },
+  { name: "_action", type: "STRING", mode: "NULLABLE" },
+  { name: "_edited_at", type: "TIMESTAMP", mode: "NULLABLE" },
+  { name: "_edited_by", type: "STRING", mode: "NULLABLE" },
+  ROW_NUMBER,
+  { name: "_state", type: "STRING", mode: "NULLABLE", description: "proposed, approved, declined or withdrawn." },
+  { name: "_decided_by", type: "STRING", mode: "NULLABLE" },
+  { name: "_note", type: "STRING", mode: "NULLABLE", description: "Given with a decision." },
+  { name: "_proposal", type: "STRING", mode: "NULLABLE", description: "What approving checks again, as JSON." },
+];
+
+/** What the views need, besides the action's own columns. */
 export function orderFieldsFor(action: ActionConfig, fields: readonly Field[]): Field[] {
+  if (action.write === "edit") return LOG_FIELDS;
   if (!hasCurrentView(action)) return [];
   const time = findNamed(fields, editTimeColumn(action)?.name ?? "");
   const needed = [...(time?.type === "DATETIME" ? [WRITTEN_AT] : []), ...(action.rows === "each" ? [ROW_NUMBER] : [])];
   return needed.filter(({ name }) => !findNamed(action.columns, name));
 }
 
-/** The hub's own columns for the order that a table has. One from an earlier version has none until `apply`. */
+/** The hub's own columns that a table has. One from an earlier version has none until `apply`. */
 export function orderFieldsIn(action: ActionConfig, schema: readonly Field[]): Field[] {
+  const own = action.write === "edit" ? [WRITTEN_AT, ...LOG_FIELDS] : [WRITTEN_AT, ROW_NUMBER];
   return schema.filter(
     (field) =>
-      [WRITTEN_AT, ROW_NUMBER].some(({ name, type }) => field.name === name && field.type === type) &&
+      own.some(({ name, type }) => field.name === name && field.type === type) &&
       !findNamed(action.columns, field.name),
   );
 }
@@ -48,7 +65,9 @@ export function declaredFields(action: ActionConfig): Field[] {
 
 /** `fields`, followed by those of `more` that it lacks. It is the same array if it lacks none. */
 export function withFields(fields: readonly Field[], more: readonly Field[]): readonly Field[] {
-  const added = more.filter((field) => !findNamed(fields, field.name) && findNamed(more, field.name) === field);
+  const added = [...new Set(more)].filter(
+    (field) => !findNamed(fields, field.name) && findNamed(more, field.name) === field,
+  );
   return added.length === 0 ? fields : [...fields, ...added];
 }
 
@@ -66,7 +85,7 @@ function keyClustering(actions: ActionConfig[], fields: readonly Field[]): strin
 /** A table that all of `actions` can write to. */
 export function tableResource(actions: ActionConfig[], fields: readonly Field[]): TableResource {
   const spelt = (name: string): string => findNamed(fields, name)?.name ?? name;
-  const key = actions.find(({ write }) => write !== "append")?.key;
+  const key = actions.find(changesInPlace)?.key;
   const partition = actions.find(({ partitionBy }) => partitionBy)?.partitionBy;
   const cluster = actions.find(({ clusterBy }) => clusterBy.length > 0)?.clusterBy ?? keyClustering(actions, fields);
   const iceberg = actions.find((action) => action.iceberg)?.iceberg;

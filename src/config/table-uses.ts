@@ -8,6 +8,11 @@ export interface TableUse {
   table: TableRef;
 }
 
+/** The tables that hold an action's options, locks and records. */
+export function lookupTablesOf({ columns, locks, records }: ActionConfig): TableRef[] {
+  return [...columns.map(optionTableOf), ...locks, records].flatMap((source) => source?.table ?? []);
+}
+
 /** Every table that an action writes, reads or grows. Grants, and the place of a new dataset, follow from this list. */
 export function tableUses(action: ActionConfig): TableUse[] {
   const written = [action.table, action.rejects];
@@ -16,9 +21,6 @@ export function tableUses(action: ActionConfig): TableUse[] {
   return [
     ...uses("write", written),
     ...uses("grow", action.schema === "grow" ? written : []),
-    ...uses("read", [
-      prefills(action) && action.triggers.includes("cell") ? action.table : undefined,
-      ...action.columns.map((column) => optionTableOf(column)?.table),
-    ]),
+    ...uses("read", [prefills(action) ? action.table : undefined, ...lookupTablesOf(action)]),
   ];
 }

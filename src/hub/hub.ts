@@ -3,11 +3,13 @@ import { Action } from "../actions/action";
 import { isTestWithoutUser } from "../actions/allow";
 import type { Outcome } from "../actions/outcome";
 import { servicesFor } from "../actions/services";
+import { ActionTable } from "../actions/table";
 import { BigQuery } from "../bigquery";
 import type { Check } from "../columns/checks";
 import { type Clock, risingMicros } from "../common/clock";
 import { Refusal } from "../common/refusal";
 import { counted, quoted, suggestion } from "../common/wording";
+import { entrancesOf } from "../config/entrances";
 import { ConfigError } from "../config/errors";
 import type { HubConfig } from "../config/model";
 import { listing } from "../looker/listing";
@@ -33,7 +35,8 @@ export interface HubParts {
 
 type Route = { name: "listing" | "status" } | { name: "form" | "execute"; action: Action };
 
-function successMessage({ config }: Action, { rows, rejected }: Outcome): string {
+function successMessage({ config }: Action, { rows, rejected, message }: Outcome): string {
+  if (message) return message;
   const done = `${config.write === "delete" ? "Deleted" : "Saved"} ${counted(rows, "row")}.`;
   return rejected ? `${done} The rejects table holds ${counted(rejected, "bad row")}.` : done;
 }
@@ -65,10 +68,13 @@ export class Hub {
     const bigquery = new BigQuery({ ...settings.bigquery, maxBytesBilled: config.maxBytesBilled }, clock);
     const services = servicesFor(config, bigquery);
     this.bigquery = bigquery;
-    this.actions = config.actions.map((action) => new Action(action, services, checks.get(action.name)));
+    this.actions = config.actions.flatMap((action) => {
+      const table = new ActionTable(action, services);
+      return entrancesOf(action).map((entrance) => new Action(entrance, table, checks.get(action.name)));
+    });
     for (const action of this.actions) {
       for (const name of ["form", "execute"] as const)
-        this.routes.set(`/${action.config.path}/${name}`, { name, action });
+        this.routes.set(`/${action.entrance.path}/${name}`, { name, action });
     }
     this.gate = new Gate(new Tokens(() => readSecret(settings.secret), clock), settings.webhookToken);
     this.micros = risingMicros(clock);
@@ -127,7 +133,11 @@ export class Hub {
     const { request } = exchange;
     await discardBody(request);
     const { Status } = await import("./status");
-    this.status ??= new Status(this.actions, this.gate.tokens, this.parts.clock);
+    this.status ??= new Status(
+      this.actions.filter(({ entrance }) => !entrance.way),
+      this.gate.tokens,
+      this.parts.clock,
+    );
     const { report, causes } = await this.status.report(
       headerTokens(request.headers),
       publicUrlOf(request, this.parts.settings.publicUrl),
@@ -140,15 +150,15 @@ export class Hub {
     const { request } = exchange;
     const { gate, bodies } = this;
     const micros = this.micros();
-    exchange.action = action.config.name;
+    exchange.action = action.entrance.name;
     // If this fails, the request itself will try again and say why.
     if (gate.tokens.due && this.parts.settings.secret.tokens === undefined) action.warmUp().catch(() => {});
 
-    const admitted = gate.knows(request.headers) || (await gate.admitsHeaders(action.config, request.headers));
+    const admitted = gate.knows(request.headers) || (await gate.admitsHeaders(action.entrance, request.headers));
     const body = await bodies.read(request, admitted ? MAX_BODY_BYTES : MAX_UNAUTHENTICATED_BYTES);
     try {
       const parsed = admitted ? parseRequest(body) : await gate.admitBody(body);
-      const send = new Send(action.config.name, parsed, body, exchange.webhookId, micros);
+      const send = new Send(action.entrance.name, parsed, body, exchange.webhookId, micros);
       if (exchange.route === "form") {
         // A LookML author can send data.test too, but not the header.
         const trial = isTestWithoutUser(action.config, send) && (await gate.hasHeaderToken(request.headers));

@@ -5,8 +5,8 @@ import { type TableRef, tableName } from "../bigquery/table-ref";
 import { systemClock } from "../common/clock";
 import { messageOf } from "../common/refusal";
 import { decodeTextFile } from "../common/text-file";
-import { optionTableOf } from "../config/declaration";
 import type { HubConfig } from "../config/model";
+import { lookupTablesOf } from "../config/table-uses";
 import { liveFindings } from "../setup/findings";
 import { CALL_MS, TablePlan } from "../setup/table-plan";
 import type { LocalBigQuery } from "./bigquery";
@@ -31,9 +31,7 @@ async function loadCsv(local: LocalBigQuery, folder: string, ref: TableRef): Pro
 /** Loads the CSV files in `folder` and does what `apply` would. Resolves with what is still amiss. */
 export async function prepareTables(local: LocalBigQuery, config: HubConfig, folder: string): Promise<string[]> {
   const written = new Map(config.actions.map(({ table }) => [tableName(table), table]));
-  const lookups = config.actions.flatMap(({ columns }) =>
-    columns.flatMap((column) => optionTableOf(column)?.table ?? []),
-  );
+  const lookups = config.actions.flatMap(lookupTablesOf);
   // A lookup table follows its file. One that is written to only starts from it.
   for (const ref of lookups) if (!written.has(tableName(ref))) await loadCsv(local, folder, ref);
   for (const [name, ref] of written) if (!local.resource(name)) await loadCsv(local, folder, ref);

@@ -29,6 +29,8 @@ const ERROR_KINDS: Partial<Record<RefusalCode, ErrorKind>> = {
   misconfigured: [400, "FAILED_PRECONDITION"],
   unauthorized: [401, "UNAUTHENTICATED"],
   not_allowed: [403, "PERMISSION_DENIED"],
+  locked: [400, "FAILED_PRECONDITION"],
+  stale: [409, "ABORTED"],
   body_too_large: [413, "PAYLOAD_TOO_LARGE"],
   busy: [429, "RESOURCE_EXHAUSTED"],
   internal: [500, "INTERNAL"],

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import type { JsonObject } from "../common/json";
 import { isBlank, textOf } from "../common/json";
 import { Refusal } from "../common/refusal";
 import { sha256 } from "../common/sha256";
@@ -29,6 +30,11 @@ export class Send {
       ? sha256(`${this.action}\n${this.webhookId}\n${sha256(this.body)}`).slice(0, 32)
       : randomUUID().replaceAll("-", "");
     return this.id;
+  }
+
+  /** The same request, as if it had brought these attributes and params. */
+  withParams(params: JsonObject): Send {
+    return new Send(this.action, { ...this.request, params }, this.body, this.webhookId, this.micros);
   }
 
   userAttribute(name: string): string {

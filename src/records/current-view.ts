@@ -10,10 +10,6 @@ export function rowAlias(action: ActionConfig, alias = "stored_row"): string {
   return findNamed(action.columns, alias) ? rowAlias(action, `${alias}_`) : alias;
 }
 
-export function currentViewOf({ table }: ActionConfig): TableRef {
-  return { ...table, table: `${table.table}_current` };
-}
-
 /** The SQL that finds each record's latest row, in a table that holds every edit whole. */
 export class CurrentRows {
   readonly alias: string;

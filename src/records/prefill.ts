@@ -2,15 +2,19 @@ import type { BigQuery } from "../bigquery";
 import { isFailure } from "../bigquery/errors";
 import { Parameters } from "../bigquery/rest/parameters";
 import type { Query } from "../bigquery/rest/queries";
+import type { Row } from "../bigquery/rows/row-layout";
 import type { Field, Schema } from "../bigquery/schema";
 import { quoteTable } from "../bigquery/table-ref";
 import { type Value, ValueError } from "../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../columns/binding";
 import { isAmong, qualified } from "../columns/comparisons";
+import { storedAs } from "../columns/lookup-tables";
 import type { Draft } from "../columns/options/choices";
-import { holdsEmail } from "../config/declaration";
+import { editTimeColumn, holdsEmail, isEmail } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
 import { CurrentRows, rowAlias } from "./current-view";
+import type { Origin } from "./log/reads";
+import { storedReader, textOfValue } from "./stored-values";
 
 type KeyValues = { field: Field; value: Value | null }[];
 
@@ -68,32 +72,31 @@ export async function isStoredKey(
   }
 }
 
-/** The stored values of the record that the form edits. Empty if its key is not known, or it is new. */
-export async function storedValues(
-  bigquery: BigQuery,
-  binding: Binding,
-  readings: Draft["readings"],
-  deadline: number,
-): Promise<Map<BoundColumn, Value>> {
-  const { action } = binding;
-  const stored = new Map<BoundColumn, Value>();
-  const editable = [...binding.form.values()].filter(({ isKey }) => !isKey);
-  const key = knownKey(binding, readings);
-  if (key.length < action.key.length || editable.length === 0) return stored;
+/** A record, as a form shows it. */
+export interface Stored {
+  exists: boolean;
+  values: Map<BoundColumn, Value | null>;
+  origin?: Origin;
+  waitingOn?: string;
+}
 
+/** The record of an `upsert` or a keyed `append`. `key` is in the order of the binding's columns. */
+export async function readWholeRow(bigquery: BigQuery, binding: Binding, key: Row, deadline: number): Promise<Stored> {
+  const { action, columns } = binding;
+  const author = columns.find(({ config, field }) => isEmail(config.source) && field.type === "STRING");
+  const time = columns.find(({ config }) => config === editTimeColumn(action));
+  const shown = columns.filter(
+    (column) => (column.config.source.kind === "form" && !column.isKey) || column === author || column === time,
+  );
   const query = prefillQuery(
     binding,
-    key,
-    editable.map(({ field }) => field),
+    columns.filter(({ isKey }) => isKey).map(({ field }, at) => ({ field, value: key[at] ?? null })),
+    shown.map(({ field }) => field),
   );
-  const result = await bigquery.query(action.table, query, deadline).catch((error: unknown) => {
-    // Generated LookML prefills the form itself, so such an action is not given the right to query.
-    if (isFailure(error, "denied") && !action.triggers.includes("cell")) return undefined;
-    throw error;
-  });
-  editable.forEach((column, index) => {
-    const value = column.rules.typedValue(result?.rows[0]?.[index] ?? null);
-    if (value !== undefined) stored.set(column, value);
-  });
-  return stored;
+  const [row] = (await bigquery.query(action.table, query, deadline)).rows;
+  const values = new Map(shown.map((column, at) => [column, storedReader(column.field)(row?.[at])]));
+  const [by, when] = [author, time].map((column) => column && textOfValue(column, values.get(column)));
+  const at = when ? storedAs({ name: "", type: "TIMESTAMP", mode: "NULLABLE" }, when, binding.timeZone) : undefined;
+  const origin = { by: by ?? undefined, at: at === undefined || time?.field.type === "DATE" ? undefined : Number(at) };
+  return { exists: row !== undefined, values, origin };
 }

@@ -8,10 +8,10 @@ import { typeName } from "../bigquery/type-names";
 import { columnMisfits, columnsFor, primaryKeyMisfits, unfilledMisfits } from "../columns/table-fit";
 import type { Finding } from "../common/finding";
 import { listed, suggestion } from "../common/wording";
-import { declaredType, hasCurrentView, optionTableOf, usesSource } from "../config/declaration";
+import { changesInPlace, declaredType, hasCurrentView, optionTableOf, usesSource } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields, REJECT_FIELDS, withFields } from "../config/table-design";
-import { currentViewOf } from "../records/current-view";
+import { viewOf } from "../records/log/views";
 import { icebergMisfits, keyTypeMisfits } from "./type-misfits";
 
 const APPLY = 'Run "looker-writeback apply".';
@@ -91,8 +91,8 @@ export async function liveFindings(
   if (table && findings.length === 0)
     findings.push(...(await prefillFindings(bigquery, action, fieldsOf(table), deadline)));
   if (table?.biglakeConfiguration) findings.push(...icebergMisfits(action, declaredFields(action)));
-  if (table && hasCurrentView(action) && !(await find(currentViewOf(action))))
-    findings.push(absent(currentViewOf(action), APPLY));
+  if (table && hasCurrentView(action) && !(await find(viewOf(action, "current"))))
+    findings.push(absent(viewOf(action, "current"), APPLY));
   if (!table && grows && !(await admin.hasDataset(await bigquery.address(action.table, deadline), deadline))) {
     findings.push({ problem: `The dataset ${action.table.dataset} does not exist.`, fix: APPLY });
   }
@@ -165,6 +165,6 @@ function tableMisfits(action: ActionConfig, hub: HubConfig, table: TableResource
     ...keyTypeMisfits(action, schema),
     // With rows: each, a query's fields may fill any column.
     ...(grows ? [] : unfilledMisfits(action, schema, action.rows === "once" ? columns : [...schema])),
-    ...(table && action.write !== "append" && !table.biglakeConfiguration ? primaryKeyMisfits(action, table) : []),
+    ...(table && changesInPlace(action) && !table.biglakeConfiguration ? primaryKeyMisfits(action, table) : []),
   ];
 }

@@ -1,23 +1,23 @@
 import type { BigQuery } from "../bigquery";
 import { namingTable } from "../bigquery/errors";
 import { fieldsOf, primaryKeyOf, type TableAdmin, type TableResource } from "../bigquery/rest/table-admin";
-import { type Field, findNamed, type Schema } from "../bigquery/schema";
+import { type Field, findNamed } from "../bigquery/schema";
 import { type TableAddress, type TableRef, tableName } from "../bigquery/table-ref";
 import { typeName } from "../bigquery/type-names";
-import { columnMisfits, primaryKeyMisfits } from "../columns/table-fit";
+import { columnMisfits, logMisfits, primaryKeyMisfits } from "../columns/table-fit";
 import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
-import { hasCurrentView, writtenColumns } from "../config/declaration";
+import { changesInPlace, hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields, orderFieldsFor, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
-import { CurrentRows, currentViewOf } from "../records/current-view";
+import { viewOf } from "../records/log/views";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";
 import { keyTypeMisfits, layoutMisfits } from "./type-misfits";
+import type { PlannedView } from "./views";
+import { isMoving, isOurs, movedBackMisfits, moveMisfits, moveNote, viewAddress, viewsOf } from "./views";
 
 export const CALL_MS = 60_000;
-/** Marks a view as ours to update. */
-const VIEW_LABELS = { looker_writeback: "current_view" };
 
 export interface Step {
   says: string;
@@ -87,14 +87,35 @@ export class TablePlan {
     };
     const live = fieldsOf((await this.find(address, name)) ?? {});
     const ordering = actions.flatMap((action) => orderFieldsFor(action, live));
-    const fields = await this.shape(address, name, actions, withFields([], [...declared, ...ordering]).map(written));
+    // In a table that has rows, the place of _op tells which columns those rows knew.
+    const wanted =
+      live.length > 0
+        ? [...ordering, ...declared]
+        : [...declared.filter((field) => !ordering.includes(field)), ...ordering];
+    const backwards = movedBackMisfits(actions, live);
+    this.blockers.push(...backwards);
+    if (backwards.length > 0) return;
+    const edits = actions.some(({ write }) => write === "edit");
+    const current = edits ? await this.find(viewAddress(address, "current"), `${name}_current`) : undefined;
+    const moving = moveMisfits(actions, live, current);
+    this.blockers.push(...moving);
+    if (moving.length > 0) return;
+    const fields = await this.shape(address, name, actions, withFields([], wanted).map(written));
     for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
-    const viewed = actions.find(hasCurrentView);
+    const viewed = actions.find((action) => hasCurrentView(action) || action.write === "edit");
     if (!viewed) return;
     const unfit = keyTypeMisfits(viewed, fields ?? []);
     this.blockers.push(...unfit);
     if (unfit.length > 0) return;
-    if (viewed.key.every((key) => findNamed(fields ?? [], key))) return this.addView(address, viewed, fields ?? []);
+    if (fields && viewed.key.every((key) => findNamed(fields, key))) {
+      const unusable = logMisfits(viewed, fields);
+      this.blockers.push(...unusable);
+      if (unusable.length > 0) return;
+      if (isMoving(viewed, current)) this.notes.push(moveNote(viewed));
+      for (const view of viewsOf(actions, address, fields, this.config.timeZone, current))
+        await this.addView(viewed, address, view);
+      return;
+    }
     this.notes.push({
       problem: `${name} has no key columns yet, so it has no current view.`,
       fix: "Run apply again after the first send.",
@@ -119,7 +140,7 @@ export class TablePlan {
       );
     }
     const fields = withFields(fieldsOf(existing), unfit.length === 0 ? added : []);
-    const keyed = actions.find(({ write }) => write !== "append");
+    const keyed = actions.find(changesInPlace);
     if (keyed && primaryKeyOf(existing).length > 0) this.blockers.push(...primaryKeyMisfits(keyed, existing));
     else if (keyed && keyTypeMisfits(keyed, fields).length > 0) this.blockers.push(...keyTypeMisfits(keyed, fields));
     else if (keyed?.key.every((key) => findNamed(fields, key))) {
@@ -192,24 +213,29 @@ export class TablePlan {
     );
   }
 
-  private async addView(table: TableAddress, action: ActionConfig, schema: Schema): Promise<void> {
-    const name = tableName(currentViewOf(action));
-    const address = { ...table, table: currentViewOf(action).table };
-    const view = { query: new CurrentRows(action, schema, this.config.timeZone).viewSql(table), useLegacySql: false };
+  private async addView(
+    action: ActionConfig,
+    table: TableAddress,
+    { kind, holds, query, label }: PlannedView,
+  ): Promise<void> {
+    const name = tableName(viewOf(action, kind));
+    const address = viewAddress(table, kind);
+    const view = { query, useLegacySql: false };
+    const labels = { looker_writeback: label };
     const existing = await this.find(address, name);
     if (!existing) {
-      const says = `create the view ${name}: the latest row for each ${listed(action.key)}`;
+      const says = `create the view ${name}: ${holds}`;
       this.step(name, "bigquery.tables.create", says, () =>
-        this.admin.create(address, { view, labels: VIEW_LABELS }, this.deadline),
+        this.admin.create(address, { view, labels }, this.deadline),
       );
-    } else if (existing.labels?.looker_writeback !== VIEW_LABELS.looker_writeback) {
+    } else if (!isOurs(existing)) {
       this.notes.push({
         problem: `${name} was not made by apply, so it is left as it is.`,
         fix: "To have it generated, drop it and run apply.",
       });
     } else if (existing.view?.query !== view.query) {
       this.step(name, "bigquery.tables.update", `update the view ${name}`, () =>
-        this.admin.patch(address, existing, { view }, this.deadline),
+        this.admin.patch(address, existing, { view, labels: { ...existing.labels, ...labels } }, this.deadline),
       );
     }
   }

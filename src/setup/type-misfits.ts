@@ -3,7 +3,7 @@ import { tableName } from "../bigquery/table-ref";
 import { allowsType, type TypeUse } from "../bigquery/type-limits";
 import { typeName } from "../bigquery/type-names";
 import type { Finding } from "../common/finding";
-import { hasCurrentView } from "../config/declaration";
+import { changesInPlace, hasCurrentView } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
 
 // The types that BigQuery refuses for what an action asks of its table.
@@ -21,7 +21,7 @@ function refused(names: string[], fields: readonly Field[], use: TypeUse, role: 
 export function keyTypeMisfits(action: ActionConfig, fields: readonly Field[]): Finding[] {
   const fix = "Use a type such as STRING, INT64, NUMERIC or DATE, or take the column out of key.";
   const table = tableName(action.table);
-  if (hasCurrentView(action))
+  if (hasCurrentView(action) || action.write === "edit")
     return refused(action.key, fields, "viewKey", `the key of the view ${table}_current`, fix);
   return action.write === "append" ? [] : refused(action.key, fields, "primaryKey", `the primary key of ${table}`, fix);
 }
@@ -50,7 +50,7 @@ export function icebergMisfits(action: ActionConfig, fields: readonly Field[]): 
     fix: "Use write: append with a key, and read the current view.",
   };
   return [
-    ...(action.write === "append" ? [] : [change]),
+    ...(changesInPlace(action) ? [change] : []),
     ...fields.filter(unfit).map((field) => ({
       problem: `${is}, which cannot hold ${field.name} as ${typeName(field)}.`,
       fix: "Use STRING or NUMERIC.",

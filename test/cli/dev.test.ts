@@ -109,7 +109,7 @@ const EXAMPLES: Record<string, (t: TestContext, cwd: string) => Promise<void>> =
     for (const amount of ["10", "12,5"])
       succeeded((await hub.call("correct-order/execute", cell, { amount, reason: "Late discount" })).looker);
     assert.deepEqual(
-      (await hub.call("correct-order/form", cell, {})).map((field: any) => field.default),
+      (await hub.call("correct-order/form", cell, {})).slice(0, -1).map((field: any) => field.default),
       ["12.5", "Late discount"],
     );
     assert.equal((await hub.rows("sales.order_corrections")).length, 1);

@@ -38,13 +38,14 @@ test("the admin's Test opens a form that depends on the user, with nothing from 
     for (const flag of [true, "true"]) {
       const form = await hub.form({ test: flag, value: "A1" });
       assert.deepEqual(
-        form.map((field: any) => [field.name, field.default, field.options?.map(({ name }: any) => name)]),
+        form.slice(0, -1).map((field: any) => [field.name, field.default, field.options?.map(({ name }: any) => name)]),
         [
           ["note", undefined, undefined],
           ["region", undefined, [""]],
           ["size", undefined, ["S", "L"]],
         ],
       );
+      assert.doesNotMatch(Buffer.from(form.at(-1).default, "base64url").toString(), /private/);
     }
     assert.equal(hub.queries(), before);
     const [note, region] = await hub.form({ ...ANA, test: true, value: "A1" });

@@ -5,7 +5,7 @@ import type { Table } from "../../bigquery/write/table";
 import type { Check } from "../../columns/checks";
 import { Filling } from "../../columns/fill";
 import type { Json } from "../../common/json";
-import { usesSource } from "../../config/declaration";
+import { userAttributesOfRules, usesSource } from "../../config/declaration";
 import { deliveryOf, openResult, type QueryResult } from "../../looker/results";
 import { badResult } from "../../looker/results/failures";
 import type { ResultField } from "../../looker/results/flattener";
@@ -75,6 +75,8 @@ class EachRow {
     this.schema = await actionTable.schema.fresh(table, this.soon, grower);
     // The download works only once, so whatever can be refused without it is refused first.
     await this.constants();
+    // A send without these would be refused over every row.
+    for (const attribute of userAttributesOfRules(action)) this.send.userAttribute(attribute);
     // A table that this upsert creates gets the action's key.
     if (action.write === "delete" || (action.write === "upsert" && !grower?.willCreate))
       await actionTable.requireOwnKey(this.soon);

@@ -1,8 +1,9 @@
 import type { Row } from "../../bigquery/rows/row-layout";
 import { type Field, findNamed } from "../../bigquery/schema";
 import { ValueError, type ValueReader } from "../../bigquery/values/codec";
-import { type Binding, type BoundColumn, bindColumn, RowShape } from "../../columns/binding";
+import { type Binding, type BoundColumn, bindColumn } from "../../columns/binding";
 import { resultReader } from "../../columns/result-values";
+import { RowShape } from "../../columns/row-shape";
 import { convert } from "../../columns/sources";
 import { columnMisfits, unfilledMisfits } from "../../columns/table-fit";
 import { refuseFindings } from "../../common/finding";

@@ -6,8 +6,9 @@ import type { BulkOptions, BulkWriter, RefusedRow } from "../../bigquery/write/b
 import { ChangeWriter } from "../../bigquery/write/change-writer";
 import { PendingWriter } from "../../bigquery/write/pending-writer";
 import type { Table } from "../../bigquery/write/table";
-import type { RowShape } from "../../columns/binding";
+import type { RowShape } from "../../columns/row-shape";
 import { counted } from "../../common/wording";
+import { changesInPlace } from "../../config/declaration";
 import type { Send } from "../../looker/send";
 import { withSaved } from "../bigquery-failures";
 import type { Outcome } from "../outcome";
@@ -36,7 +37,7 @@ export class RowLoader {
     deadline: number,
   ) {
     this.bad = new BadRows(actionTable, send, deadline);
-    this.changes = actionTable.action.write !== "append";
+    this.changes = changesInPlace(actionTable.action);
     this.options = {
       deadline,
       onRefused: (rows) => this.onRefused(rows),

@@ -7,11 +7,14 @@ import { Choices, type Draft } from "../../columns/options/choices";
 import type { Json } from "../../common/json";
 import { textOf } from "../../common/json";
 import { sentence } from "../../common/wording";
-import { optionTableOf } from "../../config/declaration";
+import { isGuarded, optionTableOf } from "../../config/declaration";
 import type { ActionConfig } from "../../config/model";
 import type { QueryResult } from "../../looker/results";
 import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
+import type { Barrier } from "../../records/rules/guard";
+import { Guard } from "../../records/rules/guard";
+import { guardedPart } from "../barriers";
 import type { Services } from "../services";
 import type { ResultMapping } from "./result-mapping";
 
@@ -20,10 +23,13 @@ const GATHERED_ROWS = 10_000;
 const GATHERED_CHARACTERS = 1024 * 1024;
 const MAX_REMEMBERED = 50_000;
 
-/** The checks of a row that may have to wait: options in tables, and the action's own code. */
+/** The checks of a row that may have to wait: options in tables, the rules on records, and the action's own code. */
 export class RowReview {
   /** By column and value. */
   private readonly verdicts = new Map<string, ValueError | undefined>();
+
+  /** Of the rows of the last `lookAhead`. */
+  private barriers = new Map<Json[], Barrier>();
 
   constructor(
     private readonly send: Send,
@@ -33,11 +39,30 @@ export class RowReview {
   ) {}
 
   concerns(mapping: ResultMapping): boolean {
-    return this.check !== undefined || mapping.lookedUp.length > 0;
+    return this.check !== undefined || mapping.lookedUp.length > 0 || isGuarded(mapping.binding.action);
   }
 
   /** Asks about all the new values of these rows at once. Call it before `problemIn`. */
   async lookAhead(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
+    await Promise.all([this.askOptions(mapping, rows, row), this.askGuard(mapping, rows, row)]);
+  }
+
+  private async askGuard(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
+    const { action } = mapping.binding;
+    if (!isGuarded(action)) return;
+    const guard = new Guard(action, mapping.columns, this.send, this.services, this.deadline);
+    const good: Json[][] = [];
+    const parts: Row[] = [];
+    for (const cells of rows) {
+      if (mapping.fillRow(cells, row) !== undefined) continue;
+      good.push(cells);
+      parts.push(guardedPart(guard, mapping.columns, row));
+    }
+    const verdicts = await guard.judge(parts);
+    this.barriers = new Map(good.flatMap((cells, at) => (verdicts[at] ? [[cells, verdicts[at]] as const] : [])));
+  }
+
+  private async askOptions(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
     const { verdicts } = this;
     if (mapping.lookedUp.length === 0) return;
     if (verdicts.size >= MAX_REMEMBERED) verdicts.clear();
@@ -61,6 +86,8 @@ export class RowReview {
 
   async problemIn(mapping: ResultMapping, cells: Json[], row: Row): Promise<string | undefined> {
     const { send, check, verdicts } = this;
+    const barrier = this.barriers.get(cells);
+    if (barrier) return barrier.column ? mapping.describe(barrier.column, cells, barrier.message) : barrier.message;
     for (const [column, , key] of lookedUpIn(mapping, row)) {
       const verdict = verdicts.get(key);
       if (verdict) return mapping.describe(column, cells, verdict.message);
@@ -83,9 +110,8 @@ function lookedUpIn(mapping: ResultMapping, row: Row): [column: BoundColumn, val
 
 /** The same rows in fewer pages, if the action has to ask BigQuery about each page. */
 export function gathered(action: ActionConfig, pages: QueryResult["pages"]): QueryResult["pages"] {
-  return action.columns.some((column) => column.source.kind === "field" && optionTableOf(column))
-    ? joined(pages)
-    : pages;
+  const hasOptions = action.columns.some((column) => column.source.kind === "field" && optionTableOf(column));
+  return hasOptions || action.locks.length > 0 || action.records ? joined(pages) : pages;
 }
 
 async function* joined(pages: QueryResult["pages"]): AsyncGenerator<ResultPage> {

@@ -9,13 +9,15 @@ import { optionTableOf } from "../../config/declaration";
 import type { Option } from "../../config/model";
 import type { FormField } from "../../looker/replies";
 
-const YES_OR_NO: Option[] = [
-  { value: "true", label: "Yes" },
-  { value: "false", label: "No" },
-];
 const WORDY_TYPES = ["JSON", "STRUCT", "GEOGRAPHY"];
 
-export function formField(column: BoundColumn, options: Option[] | undefined, initial: string | undefined): FormField {
+/** With `clears`, a blank empties the cell, and does not store the default. */
+export function formField(
+  column: BoundColumn,
+  options: Option[] | undefined,
+  initial: string | undefined,
+  clears = false,
+): FormField {
   return {
     name: column.formName,
     label: column.label,
@@ -23,22 +25,27 @@ export function formField(column: BoundColumn, options: Option[] | undefined, in
     type: options ? "select" : textInputOf(column, initial),
     required: column.required,
     default: initial,
-    options: selectOptions(column, options),
+    options: selectOptions(column, options, clears),
   };
 }
 
-export function listedOptions({ config, field }: BoundColumn): Option[] | undefined {
-  if (Array.isArray(config.options)) return config.options;
-  const isFlag = field.type === "BOOL" && field.mode !== "REPEATED" && (config.input ?? "select") === "select";
-  return isFlag ? YES_OR_NO : undefined;
-}
-
 /** Looker's select cannot be cleared, so one that may be left blank starts with an empty option. */
-export function selectOptions({ required, rules }: BoundColumn, options: Option[] | undefined): FormField["options"] {
+export function selectOptions(
+  { required, rules }: BoundColumn,
+  options: Option[] | undefined,
+  clears = false,
+): FormField["options"] {
   const named = options?.map(({ value, label }) => ({ name: value, label }));
   if (!named || required || named.some(({ name }) => name === "")) return named;
   // A blank stores the default, so the label must not promise that nothing is stored.
-  return [{ name: "", label: rules.fallback === undefined ? "(none)" : "(default)" }, ...named];
+  return [{ name: "", label: clears || rules.fallback === undefined ? "(none)" : "(default)" }, ...named];
+}
+
+/** A select can only start on one of its options, so a stored value that is no longer one is added. */
+export function withStoredOption(column: BoundColumn, options: Option[], stored: Value): Option[] {
+  const value = machineText(column.rules.codec, stored);
+  if (value === "" || options.some((option) => canonical(column, option.value) === value)) return options;
+  return [...options, { value, label: `${column.rules.shown(stored)} (no longer offered)` }];
 }
 
 /** What the person has entered, else the stored or default value. A select can only start on one of its options. */

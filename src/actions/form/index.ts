@@ -1,14 +1,21 @@
-import type { Value } from "../../bigquery/values/codec";
+import { isFailure } from "../../bigquery/errors";
+import { tableName } from "../../bigquery/table-ref";
 import type { Binding, BoundColumn } from "../../columns/binding";
 import { Filling } from "../../columns/fill";
-import { Choices, parentsOf } from "../../columns/options/choices";
-import { optionTableOf, prefills } from "../../config/declaration";
+import { Choices, hasCommonOptions, isValue, parentsOf } from "../../columns/options/choices";
+import { listedOptions } from "../../columns/options/listed";
+import { Refusal } from "../../common/refusal";
+import { isGuarded, optionTableOf, prefills } from "../../config/declaration";
 import type { FormField } from "../../looker/replies";
 import type { Send } from "../../looker/send";
-import { storedValues } from "../../records/prefill";
-import { keepStoredKey } from "../look-up";
+import { markOf } from "../../records/marks";
+import { Guard } from "../../records/rules/guard";
 import type { Services } from "../services";
-import { formField, initialText, listedOptions } from "./fields";
+import { formField, initialText, withStoredOption } from "./fields";
+import { formMemory, isMarked } from "./memory";
+import type { Opening, OpenRecord } from "./open-record";
+import { openRecord } from "./open-record";
+import { memoryField, NO_RECORD, Showing } from "./showing";
 
 /** The form's own fields, and what is known of the key. Looker's own test of an action sends no attributes. */
 function knownColumns({ columns }: Binding, send: Send): BoundColumn[] {
@@ -18,21 +25,30 @@ function knownColumns({ columns }: Binding, send: Send): BoundColumn[] {
   });
 }
 
-/** The record's values, if the user may choose its key. */
-async function prefilled(
-  filling: Filling,
-  choices: Choices,
-  services: Services,
-  deadline: number,
-): Promise<Map<BoundColumn, Value>> {
-  const { binding, readings } = filling;
-  await keepStoredKey(filling, services, deadline);
-  const key = binding.columns.filter(({ isKey }) => isKey);
-  const read = (): Promise<Map<BoundColumn, Value>> => storedValues(services.bigquery, binding, readings, deadline);
-  const given = key.map((column) => readings.get(column));
-  const draft = filling.draft([...key, ...key.flatMap((column) => parentsOf(column, binding))]);
-  const [stored] = await Promise.all([read(), choices.check([draft])]);
-  return key.every((column, at) => readings.get(column) === given[at]) ? stored : read();
+export function openingOf(binding: Binding, send: Send, services: Services, deadline: number): Opening {
+  const filling = new Filling(binding, send, { rowCount: null }, knownColumns(binding, send));
+  const guard = new Guard(binding.action, binding.columns, send, services, deadline);
+  return { filling, guard, choices: new Choices(services.options, binding, send, deadline, guard), services, deadline };
+}
+
+/** Throws if the record is not the user's, and the form offers no other. */
+export async function recordToShow(opening: Opening): Promise<OpenRecord> {
+  const open = await openRecord(opening);
+  const { barrier } = open;
+  if (barrier?.code !== "not_allowed" || [...opening.filling.binding.form.values()].some(({ isKey }) => isKey))
+    return open;
+  throw new Refusal(barrier.code, barrier.message, { detail: "not the user's record" });
+}
+
+async function prefilled(opening: Opening): Promise<OpenRecord | undefined> {
+  const { action } = opening.filling.binding;
+  if (!prefills(action)) return undefined;
+  return recordToShow(opening).catch((error: unknown) => {
+    // An earlier version's deploy gave such an action no right to query.
+    const neverRead = action.write !== "edit" && !action.triggers.includes("cell") && !isGuarded(action);
+    if (neverRead && isFailure(error, "denied") && error.details.table === tableName(action.table)) return undefined;
+    throw error;
+  });
 }
 
 export async function buildForm(
@@ -41,34 +57,81 @@ export async function buildForm(
   services: Services,
   deadline: number,
 ): Promise<FormField[]> {
-  const { action } = binding;
+  const opening = openingOf(binding, send, services, deadline);
   const columns = [...binding.form.values()];
-  const filling = new Filling(binding, send, { rowCount: null }, knownColumns(binding, send));
-  const { inputs, readings } = filling;
-  const choices = new Choices(services.options, binding, send, deadline);
-  const stored = prefills(action)
-    ? await prefilled(filling, choices, services, deadline)
-    : new Map<BoundColumn, Value>();
-  for (const [column, value] of stored) if (!inputs.has(column)) readings.set(column, value);
+  // These lists are then read beside the record.
+  const early = columns.filter((column) => optionTableOf(column.config) && parentsOf(column, binding).length === 0);
+  const [open] = await Promise.all([
+    prefilled(opening),
+    ...early.map((column) => opening.choices.list(column, new Map())),
+  ]);
+  const watched = columns.filter(({ isKey }) => !isKey);
+  const showing = open && new Showing(open, watched, opening.filling.inputs, formMemory(binding, send));
+  const fields = await fieldsFor(opening, columns, open, showing);
+  return open && showing ? [...fields, memoryField(open, showing.memory, binding.timeZone)] : fields;
+}
+
+export async function fieldsFor(
+  { filling, choices, guard }: Opening,
+  columns: BoundColumn[],
+  open: OpenRecord | undefined,
+  showing?: Showing,
+): Promise<FormField[]> {
+  const { binding, inputs, readings } = filling;
+  const exists = open?.stored?.exists === true;
+  const fromRecord = new Set(columns.filter((column) => showing && !column.isKey && !showing.keepsInput(column)));
+  for (const column of fromRecord) readings.set(column, showing?.valueOf(column) ?? null);
+  // The record's own values stay, even if they are no longer options.
+  const isStored = (column: BoundColumn): boolean =>
+    exists &&
+    (column.isKey ||
+      fromRecord.has(column) ||
+      isMarked(column, inputs.get(column), markOf(column, showing?.valueOf(column))));
 
   // A parent that the user may not choose must not show its children.
   const parents = new Set(columns.flatMap((column) => parentsOf(column, binding)));
-  await choices.check([filling.draft(parents)]);
+  await choices.check([filling.draft([...parents].filter((parent) => !isStored(parent) || !hasCommonOptions(parent)))]);
+  for (const parent of parents) {
+    const reading = readings.get(parent);
+    if (isValue(reading) && !guard.admits(parent, reading)) readings.set(parent, null);
+  }
   return Promise.all(
     columns.map(async (column) => {
-      const table = optionTableOf(column.config);
-      const options = table ? await choices.list(table, readings) : listedOptions(column);
-      const initial = initialText(column, inputs.get(column), stored.get(column) ?? column.rules.fallback, options);
-      const interactive = parents.has(column) || (prefills(action) && column.isKey);
-      return { ...formField(column, options, initial), interactive: interactive || undefined };
+      const listed = listedOptions(column);
+      let options = optionTableOf(column.config)
+        ? await choices.list(column, readings)
+        : listed && (await choices.narrower(column))(listed);
+      const own = column.isKey ? readings.get(column) : showing?.valueOf(column);
+      if (options && isStored(column) && isValue(own)) options = withStoredOption(column, options, own);
+      const entered = fromRecord.has(column) ? undefined : inputs.get(column);
+      const value = fromRecord.has(column)
+        ? showing?.valueOf(column)
+        : showing && !column.isKey
+          ? undefined
+          : column.rules.fallback;
+      const field = formField(
+        column,
+        options,
+        initialText(column, entered, value, options),
+        exists || binding.action.write === "edit",
+      );
+      return { ...field, interactive: parents.has(column) || (open !== undefined && column.isKey) || undefined };
     }),
   );
 }
 
 /** The form as it is declared. It runs no query, so a select whose options are in a table has none. */
-export function trialForm({ form }: Binding): FormField[] {
-  return [...form.values()].map((column) => {
+export function trialForm({ action, form, timeZone }: Binding, columns = [...form.values()]): FormField[] {
+  const fields = columns.map((column) => {
     const options = optionTableOf(column.config) ? [] : listedOptions(column);
     return formField(column, options, initialText(column, undefined, column.rules.fallback, options));
   });
+  if (!prefills(action)) return fields;
+  const { memory } = new Showing(
+    NO_RECORD,
+    columns.filter(({ isKey }) => !isKey),
+    new Map(),
+    undefined,
+  );
+  return [...fields, memoryField(NO_RECORD, memory, timeZone)];
 }

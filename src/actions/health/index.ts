@@ -3,7 +3,7 @@ import type { Schema } from "../../bigquery/schema";
 import { type TableRef, tableName } from "../../bigquery/table-ref";
 import type { Finding } from "../../common/finding";
 import { Refusal } from "../../common/refusal";
-import { optionTableOf } from "../../config/declaration";
+import { changesInPlace, optionTableOf } from "../../config/declaration";
 import type { OptionTable } from "../../config/model";
 import { refusalFor } from "../bigquery-failures";
 import type { ActionTable } from "../table";
@@ -35,7 +35,7 @@ export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline
     const table = await actionTable.open(deadline);
     const schema = await (actionTable.grower(table)?.expectedSchema(deadline) ?? schemaOf(action.table));
     actionTable.schema.bind(schema);
-    if (action.write !== "append" && !grows) await actionTable.requireOwnKey(deadline);
+    if (changesInPlace(action) && !grows) await actionTable.requireOwnKey(deadline);
     return dryRuns ? prefillFindings(bigquery, action, schema, deadline) : [];
   }
 

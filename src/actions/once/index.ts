@@ -1,6 +1,12 @@
+import type { Row } from "../../bigquery/rows/row-layout";
+import type { Binding } from "../../columns/binding";
 import type { Check } from "../../columns/checks";
 import { requirePassing } from "../../columns/checks";
 import { Filling, requireSomeValue } from "../../columns/fill";
+import { isBlank } from "../../common/json";
+import { changesInPlace, isGuarded, prefills } from "../../config/declaration";
+import { MEMORY_FIELD } from "../../config/edits";
+import type { ActionConfig } from "../../config/model";
 import type { Send } from "../../looker/send";
 import { lookUp } from "../look-up";
 import type { Outcome } from "../outcome";
@@ -9,7 +15,13 @@ import type { ActionTable } from "../table";
 import { NO_RESULT, needsResult, readResult } from "./read-result";
 import { RowAppend } from "./row-append";
 
-/** Carries out `rows: once`. */
+/** A schedule replays its form, so what a query's or a dashboard's send remembers is long past. */
+function hasMemory(action: ActionConfig, { request: { type, formParams, params } }: Send): boolean {
+  if (type === "query" || type === "dashboard") return false;
+  return (!isBlank(formParams.get(MEMORY_FIELD)) || !isBlank(params.get(MEMORY_FIELD))) && prefills(action);
+}
+
+/** Carries out `rows: once`, but for `write: edit`. */
 export async function writeOneRow(actionTable: ActionTable, send: Send, check: Check | undefined): Promise<Outcome> {
   const { action, services, schema } = actionTable;
   // Under functions-framework every promise is traced, so a step that has nothing to wait for is not awaited.
@@ -17,19 +29,27 @@ export async function writeOneRow(actionTable: ActionTable, send: Send, check: C
   // A download may rightly take longer than a form is given.
   const deadline = (result.downloaded ? services.clock.now() : send.arrivedAt) + FORM_MS;
   const table = actionTable.opened ?? (await actionTable.open(deadline));
-  if (action.write !== "append") await actionTable.requireOwnKey(deadline);
+  if (changesInPlace(action)) await actionTable.requireOwnKey(deadline);
 
   const append = new RowAppend(action, table, deadline);
+  const store = async (binding: Binding, values: Row, shape = binding.shape): Promise<void> => {
+    requireSomeValue(binding.columns, values);
+    if (check) await requirePassing(check, binding.columns, values, send, services.clock);
+    await append.attempt(shape.layout, shape.layout.encode(shape.row(values, send, 0)));
+  };
   try {
     await schema.retrying(table, deadline, async (binding) => {
       const filling = new Filling(binding, send, result);
+      if (hasMemory(action, send)) {
+        const { storeRemembered } = await import("./remembered");
+        return storeRemembered(filling, { services, table, deadline }, (values, shape) =>
+          store(binding, values, shape),
+        );
+      }
+      if (isGuarded(action))
+        return store(binding, await (await import("../barriers")).guardedRow(filling, services, deadline));
       if (binding.looksUp || filling.hasCleanedKey) await lookUp(filling, services, deadline);
-      const values = filling.row();
-      requireSomeValue(binding.columns, values);
-      if (check) await requirePassing(check, binding.columns, values, send, services.clock);
-      const { layout } = binding.shape;
-      const bytes = layout.encode(binding.shape.row(values, send, 0));
-      await append.attempt(layout, bytes);
+      return store(binding, filling.row());
     });
   } catch (error) {
     throw append.explained(error);

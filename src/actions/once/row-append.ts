@@ -25,6 +25,10 @@ export class RowAppend {
     }
   }
 
+  async attemptAll(layout: RowLayout, rows: Uint8Array[]): Promise<void> {
+    await Promise.all(rows.map((row) => this.attempt(layout, row)));
+  }
+
   /** A failure, with the table's name and what may have been stored. */
   explained(error: unknown): unknown {
     const { action, table } = this;

@@ -9,7 +9,7 @@ import type { Send } from "../../looker/send";
 import type { Binding, BoundColumn } from "../binding";
 import { convert, type ValueOrProblem } from "../sources";
 import type { Filters, OptionLookup, Search } from ".";
-import { LabelIndex } from "./labels";
+import { LabelIndex, sorted, toldApart } from "./labels";
 
 /** A row whose values are to be held against the options in tables. */
 export interface Draft {
@@ -67,18 +67,43 @@ export class Candidates {
   }
 }
 
+/** Says which of a column's options a user may see. */
+export interface OptionScreen {
+  optionTest(column: BoundColumn): Promise<(value: Value) => boolean>;
+}
+
 /** One request's view of the options in tables: those that its user, params and cell admit. */
 export class Choices {
+  private readonly tests = new Map<BoundColumn, Promise<(value: Value) => boolean>>();
+
   constructor(
     private readonly lookup: OptionLookup,
     private readonly binding: Binding,
     private readonly send: Send,
     private readonly deadline: number,
+    private readonly screen?: OptionScreen,
   ) {}
 
   /** The options to show. Undefined if there are too many. */
-  list(source: OptionTable, readings: Draft["readings"]): Promise<Option[] | undefined> {
-    return this.lookup.list(source, this.filtersOf(source, readings), this.deadline);
+  async list(column: BoundColumn, readings: Draft["readings"]): Promise<Option[] | undefined> {
+    const source = optionTableOf(column.config) as OptionTable;
+    const [options, visible] = await Promise.all([
+      this.lookup.whole(source, this.filtersOf(source, readings), this.deadline),
+      this.narrower(column),
+    ]);
+    return options && toldApart(sorted(visible(options), this.lookup.hub.locale));
+  }
+
+  /** Makes the function that drops the options that the user may not see. */
+  async narrower(column: BoundColumn): Promise<(options: Option[]) => Option[]> {
+    if (!this.screen) return (options) => options;
+    if (!this.tests.has(column)) this.tests.set(column, this.screen.optionTest(column));
+    const test = await this.tests.get(column);
+    return (options) =>
+      options.filter((option) => {
+        const value = column.rules.typedValue(option.value);
+        return value !== undefined && test?.(value);
+      });
   }
 
   /** Takes one round of queries, and another only for the children of a value that was refused or given by label. */
@@ -133,12 +158,16 @@ export class Choices {
         isSettledBy: (options) => !picks(options, places).includes(undefined),
       };
     });
-    const found = await this.lookup.search(source, searches, this.deadline);
+    if (searches.length === 0) return asks.map(({ reading }) => reading);
+    const [found, visible] = await Promise.all([
+      this.lookup.search(source, searches, this.deadline),
+      this.narrower(column),
+    ]);
 
     const settled = asks.map(({ reading }) => reading);
     const refusal = this.refusalFor(column);
     [...groups.values()].forEach(({ places }, group) => {
-      picks(found[group] ?? [], places).forEach((pick, index) => {
+      picks(visible(found[group] ?? []), places).forEach((pick, index) => {
         const at = places[index] as number;
         // Without labels, what is wrong with the text itself says more.
         const keeps = settled[at] instanceof ValueError && source.label.length === 0;
@@ -176,4 +205,9 @@ export class Choices {
       return parent && isValue(value) ? [machineText(parent.rules.codec, value)] : [];
     });
   }
+}
+
+/** Its options are the same for everyone, so one that is gone is retired, and not forbidden. */
+export function hasCommonOptions({ config }: BoundColumn): boolean {
+  return config.options !== undefined && matchesOf(config).every(({ source }) => source.kind === "form");
 }

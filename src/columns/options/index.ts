@@ -6,7 +6,7 @@ import { codecFor, machineText } from "../../bigquery/values";
 import { type Json, textOf } from "../../common/json";
 import type { HubConfig, Option, OptionTable } from "../../config/model";
 import { LookupTables, storedAs } from "../lookup-tables";
-import { labelsMeant, sorted, toldApart } from "./labels";
+import { labelsMeant } from "./labels";
 import { type FilterValues, MAX_OPTIONS, OptionQueries } from "./queries";
 
 const CACHE = { keepMs: 30_000, maxEntries: 200 };
@@ -50,12 +50,6 @@ export class OptionLookup {
     this.lists = new SharedReads(bigquery.clock, CACHE);
   }
 
-  /** The options to show. Undefined if there are too many. */
-  async list(source: OptionTable, filters: Filters, deadline: number): Promise<Option[] | undefined> {
-    const options = await this.whole(source, filters, deadline);
-    return options && toldApart(sorted(options, this.hub.locale));
-  }
-
   /** For each search, the options under its filters: all that it seeks, and perhaps others. */
   async search(source: OptionTable, searches: Search[], deadline: number): Promise<Option[][]> {
     const answers = await Promise.all(
@@ -75,7 +69,8 @@ export class OptionLookup {
     return answers.map((options) => options ?? found?.[next++] ?? []);
   }
 
-  private async whole(source: OptionTable, filters: Filters, deadline: number): Promise<Option[] | undefined> {
+  /** Every option under these filters. Undefined if there are too many. */
+  async whole(source: OptionTable, filters: Filters, deadline: number): Promise<Option[] | undefined> {
     if (filters.some((texts) => texts.length === 0)) return [];
     return this.lists.by(deadline, JSON.stringify([source, filters]), tableName(source.table), async () => {
       const rows = await this.tables.using(source.table, deadline, async (schema) => {

@@ -8,21 +8,15 @@ import { misconfigured } from "../../common/refusal";
 import { quoted } from "../../common/wording";
 import { isEmail } from "../../config/declaration";
 import type { OptionTable } from "../../config/model";
-import { type Compared, isAmong, qualified } from "../comparisons";
+import { type Compared, isAmong, qualified, TEXT, textSql } from "../comparisons";
 import { comparableField, storedAs } from "../lookup-tables";
 
 /** Past this many, the form shows a text box, and the value is still checked. */
 export const MAX_OPTIONS = 1000;
 const ALIAS = "option_row";
-const TEXT: Field = { name: "", type: "STRING", mode: "NULLABLE" };
 
 /** For each entry of `match`, the values that pass. */
 export type FilterValues = (Value | null)[][];
-
-function asText(field: Field): string {
-  const column = qualified(ALIAS, field.name);
-  return field.type === "STRING" ? column : `SAFE_CAST(${column} AS STRING)`;
-}
 
 /** The queries of one table of options. Throws a Refusal if the table lacks a column that can serve. */
 export class OptionQueries {
@@ -69,7 +63,7 @@ export class OptionQueries {
   }
 
   private get labelText(): string {
-    const parts = this.labels.map(asText);
+    const parts = this.labels.map((field) => textSql(qualified(ALIAS, field.name), field));
     return parts.length === 1 ? (parts[0] as string) : `ARRAY_TO_STRING([${parts.join(", ")}], ' ')`;
   }
 

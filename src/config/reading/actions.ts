@@ -9,19 +9,25 @@ import type { WrittenAction } from "../shape";
 import { MAX_CLUSTER_COLUMNS } from "../table-design";
 import { camelCased } from "./camel-case";
 import { columnAt } from "./columns";
+import { checkEditKeys } from "./edits";
 import { type ConfigPlace, tableAt } from "./place";
+import { checkRecordRules, recordRulesAt } from "./record-rules";
 
 const MAX_KEY_COLUMNS = 16;
 
 export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLocale: ZoneAndLocale): ActionConfig {
   const { name, partition_by: partition, iceberg } = written;
+  const { records, approval, ...rules } = recordRulesAt(place, written);
   const action: ActionConfig = {
     ...camelCased(written),
     label: written.label ?? labelFor(name.replaceAll("-", " ")),
     table: tableAt(place.at("table"), written.table),
     path: (written.path ?? `actions/${name}`).replace(/^\/+|\/+$/g, ""),
     triggers: [...new Set(written.triggers)],
-    allow: [...(written.allow ?? [])].map(([attribute, patterns]) => ({ attribute, patterns })),
+    also: [...new Set(written.also)],
+    ...rules,
+    records,
+    approval,
     rejects: written.rejects === undefined ? undefined : tableAt(place.at("rejects"), written.rejects),
     partitionBy:
       typeof partition === "string" ? { column: partition, unit: "day" } : partition && { unit: "day", ...partition },
@@ -30,13 +36,12 @@ export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLoca
       columnAt(place.at("columns", column), column, entry),
     ),
   };
-  if (written.allow && action.allow.length === 0) {
-    place.at("allow").report("allow names no attribute. Add one, or remove allow to let everyone in.");
-  }
   checkRoute(place, action, written.path !== undefined);
   checkMode(place, action);
   checkColumnReferences(place, action);
   checkColumns(place, action, zoneAndLocale);
+  checkRecordRules(place, action);
+  checkEditKeys(place, action);
   return action;
 }
 

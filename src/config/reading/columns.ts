@@ -27,7 +27,7 @@ function sourceAdvice(written: string): string {
   return `Use ${listed(SOURCE_CHOICES, "or", 20)}; for a constant, write { value: … }.`;
 }
 
-function namedSource<Kind extends string>(place: ConfigPlace, written: string, kinds: readonly Kind[]) {
+export function namedSource<Kind extends string>(place: ConfigPlace, written: string, kinds: readonly Kind[]) {
   const kind = kinds.find((candidate) => written.startsWith(`${candidate}.`));
   const name = written.slice(written.indexOf(".") + 1);
   if (!kind || name.trim() === "") return undefined;
@@ -54,7 +54,7 @@ function matchAt(place: ConfigPlace, column: string, written: string | { value: 
   return { column, source: source ?? { kind: "cell" } };
 }
 
-function nameAt(place: ConfigPlace, name: string): void {
+export function nameAt(place: ConfigPlace, name: string): void {
   if (isColumnName(name)) return;
   place.report(
     `${quoted(name)} cannot be a column's name. BigQuery allows no dots, brackets or slashes in one, and keeps names such as _CHANGE_TYPE.`,

@@ -4,7 +4,7 @@ import { tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
 import { hasCurrentView } from "../../config/declaration";
 import type { ActionConfig } from "../../config/model";
-import { currentViewOf } from "../../records/current-view";
+import { viewOf } from "../../records/log/views";
 import type { LocalBigQuery } from "../bigquery";
 import { sampleParams, sampleRows, sampleUser } from "../samples";
 import type { ActionState, TablePreview } from "./state";
@@ -29,7 +29,7 @@ export function actionState(action: ActionConfig, local: LocalBigQuery, folder: 
     fromLookml: triggers.every((trigger) => trigger === "lookml"),
     tables: [
       { id: tableName(action.table), role: "Table" },
-      ...(hasCurrentView(action) ? [{ id: tableName(currentViewOf(action)), role: "Current view" }] : []),
+      ...(hasCurrentView(action) ? [{ id: tableName(viewOf(action, "current")), role: "Current view" }] : []),
       ...(rejects ? [{ id: tableName(rejects), role: "Rejects" }] : []),
     ],
     user: sampleUser(action),

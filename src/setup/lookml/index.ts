@@ -1,14 +1,23 @@
-import { descriptionOf, initialText, listedOptions, selectOptions, textInputOf } from "../../actions/form/fields";
+import { descriptionOf, initialText, selectOptions, textInputOf } from "../../actions/form/fields";
 import type { Schema } from "../../bigquery/schema";
 import { type Field, type FieldType, findNamed } from "../../bigquery/schema";
 import { quoteTable, tableName } from "../../bigquery/table-ref";
 import { MACHINE_UTC } from "../../bigquery/values/codec";
 import { Binding, type BoundColumn } from "../../columns/binding";
-import { hasCurrentView, isKey, labelFor, optionTableOf, sourceNames, userAttributes } from "../../config/declaration";
+import { listedOptions } from "../../columns/options/listed";
+import {
+  changesInPlace,
+  hasCurrentView,
+  isKey,
+  labelFor,
+  optionTableOf,
+  sourceNames,
+  userAttributes,
+} from "../../config/declaration";
 import type { ActionConfig, HubConfig } from "../../config/model";
 import { orderFieldsIn } from "../../config/table-design";
 import { HUB_TOKEN_PARAM } from "../../looker/request";
-import { currentViewOf } from "../../records/current-view";
+import { viewOf } from "../../records/log/views";
 import { Additions, asText } from "./additions";
 import { columnSql, exactTextSql, isDateAndTime, isText, usersFieldSql } from "./sql";
 import { type Entry, literal, Names, render, template } from "./text";
@@ -220,7 +229,7 @@ export function lookmlFor(hub: HubConfig, tables: LookmlTable[], options: Lookml
     const [first] = actions;
     if (!first) return [];
     const viewed = actions.find(hasCurrentView);
-    const source = viewed ? currentViewOf(viewed) : first.table;
+    const source = viewed ? viewOf(viewed, "current") : first.table;
     const hidden = orderFieldsIn(first, schema);
     const view = new View(
       viewNames.for(source.table),
@@ -237,7 +246,7 @@ export function lookmlFor(hub: HubConfig, tables: LookmlTable[], options: Lookml
             ALLOWLIST_WARNING,
           ]
         : [`For an action block here, add lookml to the triggers of ${first.name}.`];
-    const key = (viewed ?? actions.find(({ write }) => write !== "append"))?.key ?? [];
+    const key = (viewed ?? actions.find(changesInPlace))?.key ?? [];
     return [
       ...notes.map((note): Entry => ["#", note]),
       view.entry(quoteTable({ ...source, project: source.project ?? project }), key),

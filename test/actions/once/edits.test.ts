@@ -82,7 +82,8 @@ test("edits 100, 250, 100 are three rows, and the form opens on the last", async
     (await hub.rows()).map(({ amount }) => amount),
     ["100", "250", "100"],
   );
-  const opened = async (data: object) => (await hub.form(data)).map((field: any) => [field.default, field.type]);
+  const opened = async (data: object) =>
+    (await hub.form(data)).slice(0, -1).map((field: any) => [field.default, field.type]);
   assert.deepEqual(await opened({ value: "7" }), [
     ["100", "string"],
     ["two\nlines", "textarea"],

@@ -86,7 +86,7 @@ function resultField(name: string, type: DuckDBType, { tables, tokens }: Sources
     .flatMap(splitAtCommas)
     .filter((item) => isWord(item.at(-2), "AS") && (quotedName(item.at(-1)) ?? item.at(-1)) === name);
   const fields = tables.flatMap(fieldsOf);
-  const origin = [...definitions.flatMap((item) => namesIn(item.slice(0, -2)).slice(-1)), name]
+  const origin = [...definitions.flatMap((item) => namesIn(item.slice(0, -2))), name]
     .map((candidate) => findField(fields, candidate))
     .find((field) => field && String(storageType(field)) === String(type));
   return origin ? { ...origin, name } : computedField(name, type);

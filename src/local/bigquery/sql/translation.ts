@@ -8,6 +8,12 @@ export type Token = string | Token[];
 
 const TOKEN = /\s+|--[^\n]*|'(?:[^'\\]|\\.)*'|`(?:[^`\\]|\\.)+`|@?\w+(?:\.\d+)?|[<>!]=|<>|\|\||./gsu;
 
+const FUNCTIONS = new Map([
+  ["SAFE_CAST", "TRY_CAST"],
+  ["REGEXP_CONTAINS", "regexp_matches"],
+  ["LOGICAL_AND", "bool_and"],
+]);
+
 export function tokensOf(sql: string): Token[] {
   const open: Token[][] = [[]];
   for (const [token] of sql.matchAll(TOKEN)) {
@@ -72,12 +78,15 @@ export function translate(tokens: Token[], source: (table: string) => string): s
     } else if (Array.isArray(next) && isWord(token, "TIMESTAMP") && splitAtCommas(next).length === 2) {
       out.push(`instant_of(${inner(next)})`);
       at++;
+    } else if (isWord(token, "ARRAY") && next === "<" && isWord(tokens[at + 2], "STRING")) {
+      // An empty list takes its type from what it meets.
+      at += 3;
     } else if (isWord(token, "EXCEPT") && before === "*") {
       out.push("EXCLUDE");
     } else if (token.startsWith("'")) {
       out.push(`'${unquoted(token).replaceAll("'", "''")}'`);
     } else {
-      out.push(token.replace(/^@/, "$"));
+      out.push((Array.isArray(next) && FUNCTIONS.get(token.toUpperCase())) || token.replace(/^@/, "$"));
     }
   }
   return out.join(" ");

@@ -1,0 +1,83 @@
+import type { Row } from "../../bigquery/rows/row-layout";
+import type { Table } from "../../bigquery/write/table";
+import type { Binding } from "../../columns/binding";
+import type { Check } from "../../columns/checks";
+import { Choices } from "../../columns/options/choices";
+import { folded } from "../../common/letter-case";
+import type { ActionConfig } from "../../config/model";
+import type { Send } from "../../looker/send";
+import { BoundLog } from "../../records/log/bound-log";
+import type { RecordsAsked, StoredRecord } from "../../records/log/reads";
+import { readRecords } from "../../records/log/reads";
+import type { Save, SavesAsked } from "../../records/log/saves";
+import { readSaves } from "../../records/log/saves";
+import { Guard } from "../../records/rules/guard";
+import type { Services } from "../services";
+import { FORM_MS } from "../services";
+import type { ActionTable } from "../table";
+
+export interface EditorParts {
+  binding: Binding;
+  table: Table;
+  send: Send;
+  services: Services;
+  check: Check | undefined;
+  deadline: number;
+}
+
+/** One user's request to an action with `write: edit`: what they may see, and how to read it. */
+export class Editor {
+  readonly binding: Binding;
+  readonly action: ActionConfig;
+  readonly log: BoundLog;
+  readonly guard: Guard;
+  readonly email: string;
+  readonly send: Send;
+  readonly services: Services;
+  readonly deadline: number;
+
+  constructor(readonly parts: EditorParts) {
+    const { binding, send, services, deadline } = parts;
+    this.binding = binding;
+    this.action = binding.action;
+    this.send = send;
+    this.services = services;
+    this.deadline = deadline;
+    this.log = BoundLog.of(binding, services.hub.actions);
+    this.email = send.userAttribute("email").trim();
+    this.guard = new Guard(this.action, binding.columns, send, services, deadline);
+  }
+
+  /** Runs `work` on the table's schema, and again if a change to the table may explain its failure. */
+  static async using<T>(
+    actionTable: ActionTable,
+    send: Send,
+    check: Check | undefined,
+    work: (editor: Editor) => Promise<T>,
+    deadline = send.arrivedAt + FORM_MS,
+  ): Promise<T> {
+    const { services, schema } = actionTable;
+    const table = await actionTable.open(deadline);
+    return schema.retrying(table, deadline, (binding) =>
+      work(new Editor({ binding, table, send, services, check, deadline })),
+    );
+  }
+
+  isSelf(email: string | undefined): boolean {
+    return email !== undefined && folded(email) === folded(this.email);
+  }
+
+  /** The options that `send` may choose. */
+  choices(send = this.send): Choices {
+    return new Choices(this.services.options, this.binding, send, this.deadline, this.guard);
+  }
+
+  /** By `log.nameOf`. The caller must ask the guard before it shows anything of them. */
+  records(keys: readonly Row[], asked?: RecordsAsked): Promise<Map<string, StoredRecord>> {
+    return readRecords(this.services.bigquery, this.log, keys, this.deadline, asked);
+  }
+
+  saves(asked: SavesAsked): Promise<Save[]> {
+    return readSaves(this.services.bigquery, this.log, this.guard, asked, this.deadline);
+  }
+}

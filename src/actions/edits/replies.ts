@@ -1,0 +1,64 @@
+import { InvalidValues } from "../../columns/invalid-values";
+import { Refusal } from "../../common/refusal";
+import { counted, sentence } from "../../common/wording";
+import type { EditProblem } from "../../records/edit";
+import type { BoundLog } from "../../records/log/bound-log";
+import type { LoggedEdit } from "../../records/log/saves";
+import { keyText } from "../../records/wording";
+import { REOPEN } from "../form/memory";
+import type { Outcome } from "../outcome";
+import type { Saved } from "./save";
+
+/** How many problems a message names. The rest are counted. */
+export const MAX_NAMED_PROBLEMS = 100;
+
+const DECIDED = { approved: "Approved", declined: "Declined", withdrawn: "Withdrew" };
+
+/** `done` is the word for an edit that needs no approval. */
+export function outcomeOf({ saved, state, repeated }: Saved, done = "Saved"): Outcome {
+  const records = counted(saved, "record");
+  let message = saved === 0 ? "Nothing changed, so there was nothing to save." : `${done} ${records}.`;
+  if (state === "proposed") message = `Proposed a change to ${records}. It counts once someone else approves it.`;
+  else if (state !== "applied") message = `${DECIDED[state]} the proposal for ${records}.`;
+  return { rows: saved, message, repeated };
+}
+
+/** The kind of refusal that a list of problems makes. */
+export function codeOf(problems: EditProblem[]): EditProblem["code"] {
+  const codes = new Set(problems.map(({ code }) => code));
+  return (["not_allowed", "locked", "stale"] as const).find((code) => codes.has(code)) ?? "invalid_values";
+}
+
+/** The refusal of a form that edits one record. */
+export function formRefusal(problems: EditProblem[], strays: string[] = []): InvalidValues {
+  const byColumn = new Map(problems.flatMap(({ column, message }) => (column ? [[column, message] as const] : [])));
+  const others = problems.filter(({ column }) => !column).map(({ message }) => message);
+  const code = codeOf(problems);
+  return new InvalidValues(byColumn, strays, others, code, code === "stale" ? REOPEN : undefined);
+}
+
+/** The refusal of many edits, told in one form field. `placeOf` says where a problem is, as in "Row 3, Amount". */
+export function listRefusal(
+  problems: EditProblem[],
+  field: string,
+  placeOf: (problem: EditProblem) => string,
+  advice?: string,
+): Refusal {
+  const lines = [...new Set(problems.map((problem) => `${placeOf(problem)}: ${sentence(problem.message)}`))];
+  const more = lines.length - MAX_NAMED_PROBLEMS;
+  const all = [
+    ...lines.slice(0, MAX_NAMED_PROBLEMS),
+    ...(more > 0 ? [`And ${counted(more, "more problem")}.`] : []),
+    ...(advice ? [advice] : []),
+  ];
+  const columns = new Set(problems.flatMap(({ column }) => column?.field.name ?? []));
+  return new Refusal(codeOf(problems), all.join("\n"), {
+    fieldErrors: new Map([[field, all.join("\n")]]),
+    detail: `refused: ${[...columns].join(", ") || "a record"}`,
+  });
+}
+
+/** Names a problem by its record's key, for edits that came from the log. */
+export function placeByKey(log: BoundLog, edits: Pick<LoggedEdit, "key">[]): (problem: EditProblem) => string {
+  return ({ edit, column }) => `${keyText(log.key, edits[edit]?.key ?? [])}${column ? `, ${column.label}` : ""}`;
+}

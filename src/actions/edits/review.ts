@@ -1,0 +1,143 @@
+import { tableName } from "../../bigquery/table-ref";
+import { isBlank, textAt } from "../../common/json";
+import { counted, sentence } from "../../common/wording";
+import { labelFor } from "../../config/declaration";
+import type { FormField } from "../../looker/replies";
+import { MAX_CELLS } from "../../records/edit";
+import type { StoredRecord } from "../../records/log/reads";
+import type { Save } from "../../records/log/saves";
+import { viewOf } from "../../records/log/views";
+import { proposedEdits } from "../../records/proposals";
+import { stalenessOf } from "../../records/staleness";
+import { isSameValue } from "../../records/stored-values";
+import { byAndWhen } from "../../records/wording";
+import { editText, SAVE_FIELD, saveSelect, saveText } from "./describe";
+import type { Editor } from "./editor";
+import { listRefusal, outcomeOf, placeByKey } from "./replies";
+import type { SaveResult } from "./save";
+import { saveEdits } from "./save";
+import type { Way } from "./way";
+import { fieldRefusal, requiredInput, requireOnly } from "./way";
+
+const MAX_LISTED = 200;
+const MAX_SHOWN_EDITS = 50;
+const DECISIONS = new Map<string, "approved" | "declined">([
+  ["approve", "approved"],
+  ["decline", "declined"],
+]);
+
+export interface Proposal extends Save {
+  /** A cell has changed since it was proposed, so it can only be declined. */
+  outOfDate: boolean;
+}
+
+/** The proposals that the user may see, oldest first, and their records as they are now. */
+export async function pendingProposals(
+  editor: Editor,
+): Promise<{ proposals: Proposal[]; records: Map<string, StoredRecord> }> {
+  const { log } = editor;
+  const saves = (await editor.saves({ states: ["proposed"], limit: MAX_CELLS, oldestFirst: true })).slice(
+    0,
+    MAX_LISTED,
+  );
+  const records = await editor.records(saves.flatMap(({ edits }) => edits.map(({ key }) => key)));
+  const isOutOfDate = (save: Save): boolean =>
+    proposedEdits(log, save).some((edit, at) => {
+      const record = records.get(log.nameOf(save.edits[at]?.key ?? []));
+      const changed = log.watched.filter(
+        (column) =>
+          edit.cells.has(column) &&
+          !isSameValue(column, edit.cells.get(column)?.value, log.valueIn(record?.values, column)),
+      );
+      return (edit.remove || changed.length > 0) && stalenessOf(log, edit, record, changed).length > 0;
+    });
+  return { proposals: saves.map((save) => ({ ...save, outOfDate: isOutOfDate(save) })), records };
+}
+
+/** Approves or declines a proposal, whole. Resolves with its edits too, to which any problems refer. */
+export async function reviewProposal(
+  editor: Editor,
+  id: string,
+  decision: string,
+  note: string | undefined,
+): Promise<{ result: SaveResult; proposal: Save }> {
+  const state = DECISIONS.get(decision.trim().toLowerCase());
+  if (!state) throw fieldRefusal("decision", "Choose approve or decline.");
+  const [proposal] = await editor.saves({
+    id,
+    states: ["proposed", "approved", "declined", "withdrawn"],
+    limit: MAX_CELLS,
+  });
+  if (!proposal)
+    throw fieldRefusal(
+      SAVE_FIELD,
+      "This is not a proposal that you may review. Open the form again, and choose one.",
+      "not_allowed",
+    );
+  if (editor.isSelf(proposal.origin.by))
+    throw fieldRefusal(SAVE_FIELD, "This is your own proposal, so someone else must review it.", "not_allowed");
+  const edits = proposedEdits(editor.log, proposal);
+  return {
+    proposal,
+    result: await saveEdits(editor, {
+      id,
+      edits,
+      decision: { proposal, state, note: isBlank(note) ? undefined : note },
+    }),
+  };
+}
+
+function fields(options: FormField["options"], chosen: string | undefined, changes: string): FormField[] {
+  const decisions = [...DECISIONS.keys()].map((name) => ({ name, label: labelFor(name) }));
+  return [
+    { ...saveSelect("Proposal", changes, options, chosen), interactive: true },
+    { name: "decision", label: "Decision", type: "select", required: true, options: decisions },
+    { name: "note", label: "Note", description: "Kept with your decision.", type: "textarea", required: false },
+  ];
+}
+
+/** `<name>-review`. */
+export const review: Way = {
+  async form(editor) {
+    const { log, binding, send } = editor;
+    const { proposals: all, records } = await pendingProposals(editor);
+    const proposals = all.filter(({ origin }) => !editor.isSelf(origin.by));
+    const options = proposals.map((save) => ({
+      name: save.id,
+      label: `${save.outOfDate ? "[out of date] " : ""}${saveText(log, save)}, proposed${byAndWhen(save.origin, binding.timeZone)}`,
+    }));
+    const chosen = proposals.find(({ id }) => id === textAt(send.request.formParams, SAVE_FIELD));
+    if (!chosen)
+      return fields(
+        options,
+        undefined,
+        options.length > 0 ? "Choose one to see its changes." : "Nothing is waiting for you.",
+      );
+    const lines = chosen.edits
+      .slice(0, MAX_SHOWN_EDITS)
+      .map((edit) => sentence(editText(log, edit, records.get(log.nameOf(edit.key)))));
+    const more = chosen.size - lines.length;
+    if (more > 0)
+      lines.push(`And ${counted(more, "more record")}: ${tableName(viewOf(binding.action, "pending"))} has them all.`);
+    if (chosen.outOfDate)
+      lines.unshift("This is out of date: a cell has changed since it was proposed, so it can only be declined.");
+    return fields(options, chosen.id, lines.join("\n"));
+  },
+
+  trialForm: () => fields([], undefined, "Choose one to see its changes."),
+
+  async execute(editor) {
+    const { log, send } = editor;
+    requireOnly(send, [SAVE_FIELD, "decision", "note"]);
+    const id = requiredInput(send, SAVE_FIELD, "Choose a proposal.");
+    const [decision = "", note] = ["decision", "note"].map((name) => textAt(send.request.formParams, name));
+    const { result, proposal } = await reviewProposal(editor, id, decision, note);
+    if (!("problems" in result)) return outcomeOf(result);
+    throw listRefusal(
+      result.problems,
+      SAVE_FIELD,
+      placeByKey(log, proposal.edits),
+      "This proposal cannot be approved as it is. Decline it, and ask for a new one.",
+    );
+  },
+};

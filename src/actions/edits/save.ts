@@ -1,0 +1,179 @@
+import type { Row } from "../../bigquery/rows/row-layout";
+import type { EditEntry, EditState } from "../../columns/row-shape";
+import { logValues } from "../../columns/row-shape";
+import type { ResultFacts } from "../../columns/sources";
+import { Refusal } from "../../common/refusal";
+import { counted } from "../../common/wording";
+import type { Edit, EditProblem } from "../../records/edit";
+import { MAX_CELLS } from "../../records/edit";
+import type { BoundLog } from "../../records/log/bound-log";
+import type { StoredRecord } from "../../records/log/reads";
+import type { Save } from "../../records/log/saves";
+import { proposalText, proposerParams } from "../../records/proposals";
+import { withSaved } from "../bigquery-failures";
+import { RowAppend } from "../once/row-append";
+import { inTurn } from "../turns";
+import type { Editor } from "./editor";
+import { Judgement } from "./judgement";
+import { completeKeys, keepStoredKeys, ownCells } from "./keys";
+import type { RecordChange } from "./record-change";
+
+export interface SaveRequest {
+  /** The same for a save that is delivered again. */
+  id: string;
+  edits: Edit[];
+  /** What Looker's result gives the columns that every edit sets. */
+  result?: ResultFacts;
+  /** It decides a proposal, whose id and edits these are. */
+  decision?: { proposal: Save; state: Exclude<EditState, "proposed">; note?: string };
+}
+
+export interface Saved {
+  /** How many records. */
+  saved: number;
+  state: Save["state"];
+  /** It was delivered before, so this delivery wrote nothing. */
+  repeated?: boolean;
+}
+
+export type SaveResult = Saved | { problems: EditProblem[] };
+
+export function tooManyCells(): Refusal {
+  const message = `One save takes at most ${counted(MAX_CELLS, "cell")}, and this has more. Split it into parts.`;
+  return new Refusal("invalid_values", message, { detail: "too many cells" });
+}
+
+function cellCount(log: BoundLog, edits: Edit[]): number {
+  return edits.reduce(
+    (sum, { cells }) => sum + Math.max(1, log.supplied.filter((column) => cells.has(column)).length),
+    0,
+  );
+}
+
+/** Checks a list of edits and appends it, whole or not at all. Every way in ends here. */
+export async function saveEdits(editor: Editor, request: SaveRequest): Promise<SaveResult> {
+  const { log, guard, send } = editor;
+  const { id, edits, decision, result = { rowCount: null } } = request;
+  if (cellCount(log, edits) > MAX_CELLS) throw tooManyCells();
+  if (!decision) {
+    completeKeys(editor, edits, result);
+    await keepStoredKeys(editor, edits);
+  }
+  const author = decision ? send.withParams(proposerParams(decision.proposal)) : send;
+  const judgement = new Judgement(editor, edits, author, decision ? new Map() : ownCells(log.automatic, send, result));
+  // To decline or withdraw changes no record, so no rule stands in its way.
+  const applies = !decision || decision.state === "approved";
+
+  const attempt = (lookAhead: boolean): Promise<SaveResult | undefined> => {
+    const keys = judgement.keys.filter((key) => key !== undefined);
+    const open = keys.filter((key) => !guard.screen(key));
+    return inTurn(editor.parts, open.map(log.nameOf), async () => {
+      const [records, verdicts, moved] = await Promise.all([
+        editor.records(open, { editId: id }),
+        guard.judge(keys, { locks: applies }),
+        lookAhead && judgement.lookAhead(),
+      ]);
+      if (moved) return undefined;
+      const earlier = [...records.values()].flatMap(({ save }) => save ?? []);
+      const repeat = repeatOf(editor, earlier, request);
+      if (repeat) return repeat;
+
+      let next = 0;
+      const barriers = judgement.keys.map((key) => key && verdicts[next++]);
+      const changes = applies ? await judgement.changes(records, barriers) : [];
+      if (judgement.problems.length > 0) return { problems: judgement.problems };
+      const stamps = open.map((key) => records.get(log.nameOf(key))?.stamp ?? 0);
+      const at = stamps.reduce((latest, stamp) => Math.max(latest, stamp + 1), send.micros);
+      if (decision) return decide(editor, decision, at);
+      await appendRows(editor, changes, (change, number) => rowOf(editor, change, { editId: id, at, number }));
+      return { saved: changes.length, state: editor.action.approval && changes.length > 0 ? "proposed" : "applied" };
+    });
+  };
+  return (await attempt(applies)) ?? ((await attempt(false)) as SaveResult);
+}
+
+/** The first delivery's reply, if the log holds this save already. Throws if someone else has decided the proposal. */
+function repeatOf(
+  editor: Editor,
+  earlier: NonNullable<StoredRecord["save"]>[],
+  { decision }: SaveRequest,
+): Saved | undefined {
+  const [first] = earlier;
+  if (!first) return undefined;
+  if (!decision)
+    return { saved: earlier.length, state: first.state === "applied" ? "applied" : "proposed", repeated: true };
+  if (first.state === "proposed") return undefined;
+  if (first.state !== decision.state || !editor.isSelf(first.decidedBy)) throw alreadyDecided(first);
+  return { saved: earlier.length, state: first.state, repeated: true };
+}
+
+export function alreadyDecided({ state, decidedBy }: Pick<Save, "state" | "decidedBy">): Refusal {
+  return new Refusal("stale", `This proposal was already ${state} by ${decidedBy}, and the first decision stands.`, {
+    detail: "already decided",
+  });
+}
+
+function rowOf(editor: Editor, change: RecordChange, entry: Pick<EditEntry, "editId" | "at" | "number">): Row {
+  const { log, binding, action, send, email } = editor;
+  const { edit, record, cells } = change;
+  const set = edit.remove ? [] : log.values.filter((column) => cells.has(column));
+  const values = binding.columns.map((column) => (column.isKey || set.includes(column) ? change.after(column) : null));
+  return values.concat(
+    logValues({
+      ...entry,
+      op: edit.remove ? "remove" : "set",
+      set: set.map(({ field }) => field.name),
+      action: action.name,
+      by: email,
+      state: action.approval && "proposed",
+      proposal:
+        action.approval && proposalText(log, edit, record, change.changed, entry.number === 1 ? send : undefined),
+    }),
+  );
+}
+
+/** A decision repeats its proposal's rows, so that an approved edit takes its place in the order now. */
+async function decide(editor: Editor, decision: NonNullable<SaveRequest["decision"]>, at: number): Promise<Saved> {
+  const { log, binding, action, email } = editor;
+  const { proposal, state, note } = decision;
+  const entry = {
+    editId: proposal.id,
+    action: action.name,
+    at,
+    by: proposal.origin.by ?? "",
+    state,
+    decidedBy: email,
+    note,
+  };
+  await appendRows(editor, proposal.edits, ({ key, op, set, values }, number) =>
+    binding.columns
+      .map((column) => (column.isKey ? (key[log.key.indexOf(column)] ?? null) : log.valueIn(values, column)))
+      .concat(logValues({ ...entry, op, set: set.map(({ field }) => field.name), number })),
+  );
+  // Another instance may have taken a rival's decision at the same time.
+  const keys = proposal.edits.slice(0, 1).map(({ key }) => key);
+  const records = await editor.records(keys, { editId: proposal.id }).catch((error: unknown) => {
+    throw withSaved(
+      error,
+      "Your decision is stored, and stands unless another came first. Open the form again to see.",
+    );
+  });
+  const standing = [...records.values()].find(({ save }) => save)?.save;
+  if (standing && standing.state !== state) throw alreadyDecided(standing);
+  return { saved: proposal.edits.length, state };
+}
+
+async function appendRows<T>(editor: Editor, items: T[], rowOfItem: (item: T, number: number) => Row): Promise<void> {
+  if (items.length === 0) return;
+  const { action, binding, parts, deadline } = editor;
+  const { layout } = binding.shape;
+  const append = new RowAppend(action, parts.table, deadline);
+  try {
+    await append.attemptAll(
+      layout,
+      items.map((item, index) => layout.encode(rowOfItem(item, index + 1))),
+    );
+  } catch (error) {
+    throw append.explained(error);
+  }
+}

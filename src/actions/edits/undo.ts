@@ -1,0 +1,99 @@
+import type { BoundColumn } from "../../columns/binding";
+import type { FormField } from "../../looker/replies";
+import type { Edit } from "../../records/edit";
+import { cellOf, MAX_CELLS } from "../../records/edit";
+import type { BoundLog } from "../../records/log/bound-log";
+import type { StoredRecord } from "../../records/log/reads";
+import type { LoggedEdit, Save } from "../../records/log/saves";
+import { seenOf } from "../../records/marks";
+import { keyCells, proposedEdits } from "../../records/proposals";
+import { whenText } from "../../records/wording";
+import { SAVE_FIELD, saveSelect, saveText } from "./describe";
+import { listRefusal, outcomeOf, placeByKey } from "./replies";
+import type { SaveRequest } from "./save";
+import { saveEdits } from "./save";
+import type { Way } from "./way";
+import { fieldRefusal, requiredInput, requireOnly } from "./way";
+
+const MAX_LISTED = 50;
+
+function select(options: FormField["options"]): FormField {
+  const none = options?.length === 0;
+  const description = none
+    ? "You have no saves to undo."
+    : "Your own saves, newest first. Undoing one saves the earlier values again.";
+  return saveSelect("Save to undo", description, options);
+}
+
+/** The edit that brings a record back to what it was before one of a save's edits. */
+function inverse(log: BoundLog, edit: LoggedEdit, before: StoredRecord | undefined): Edit {
+  const cells = keyCells(log, edit);
+  const restore = (columns: BoundColumn[]): void => {
+    for (const column of columns.filter((one) => log.supplied.includes(one)))
+      cells.set(column, cellOf(column, log.valueIn(before?.values, column)));
+  };
+  if (edit.op === "remove") {
+    restore(log.values);
+    return { cells, restores: true, seen: { exists: false, marks: new Map() } };
+  }
+  if (!before?.exists && log.mayRemove)
+    return { cells, remove: true, seen: seenOf(log, log.watched, edit.values, true) };
+  restore(edit.set);
+  return { cells, seen: seenOf(log, edit.set, edit.values, true) };
+}
+
+/** `<name>-undo`. */
+export const undo: Way = {
+  async form(editor) {
+    const { log, binding, email } = editor;
+    const saves = await editor.saves({
+      by: email,
+      states: ["applied", "approved", "proposed"],
+      firstEdits: 1,
+      limit: MAX_LISTED,
+    });
+    const label = (save: Save): string =>
+      `${whenText(save.origin.at ?? 0, binding.timeZone)}: ${saveText(log, save)}${save.state === "proposed" ? " [waiting for approval]" : ""}`;
+    return [select(saves.map((save) => ({ name: save.id, label: label(save) })))];
+  },
+
+  trialForm: () => [select([])],
+
+  async execute(editor) {
+    const { log, send, email } = editor;
+    requireOnly(send, [SAVE_FIELD]);
+    const id = requiredInput(send, SAVE_FIELD, "Choose the save to undo.");
+    const [save] = await editor.saves({ id, by: email, limit: MAX_CELLS });
+    if (!save)
+      throw fieldRefusal(
+        SAVE_FIELD,
+        "This is not one of your saves. Open the form again, and choose one.",
+        "not_allowed",
+      );
+
+    let request: SaveRequest;
+    if (save.state === "applied" || save.state === "approved") {
+      const before = await editor.records(
+        save.edits.map(({ key }) => key),
+        { before: { at: save.origin.at ?? 0, editId: id } },
+      );
+      const edits = save.edits.map((edit) => inverse(log, edit, before.get(log.nameOf(edit.key))));
+      if (log.supplied.length === 0 && edits.some(({ remove, restores }) => !remove && !restores))
+        throw fieldRefusal(SAVE_FIELD, NOTHING_TO_RESTORE);
+      request = { id: send.writeId, edits };
+    } else {
+      request = { id, edits: proposedEdits(log, save), decision: { proposal: save, state: "withdrawn" } };
+    }
+    const saved = await saveEdits(editor, request);
+    if (!("problems" in saved)) return outcomeOf(saved, "Undid the save of");
+    throw listRefusal(
+      saved.problems,
+      SAVE_FIELD,
+      placeByKey(log, save.edits),
+      "This save cannot be undone as a whole. Edit the records instead.",
+    );
+  },
+};
+
+const NOTHING_TO_RESTORE =
+  "This action sets only fixed values, so it cannot put earlier ones back. Use one that edits them.";

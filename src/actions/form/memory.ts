@@ -1,0 +1,108 @@
+import * as v from "valibot";
+import { ValueError } from "../../bigquery/values/codec";
+import type { Binding, BoundColumn } from "../../columns/binding";
+import { InvalidValues } from "../../columns/invalid-values";
+import type { Draft } from "../../columns/options/choices";
+import type { Json } from "../../common/json";
+import { isBlank, textAt, textOf } from "../../common/json";
+import { folded } from "../../common/letter-case";
+import { isEmail } from "../../config/declaration";
+import { MEMORY_FIELD, memoryParam } from "../../config/edits";
+import type { Send } from "../../looker/send";
+import { markOfInput, markOfText } from "../../records/marks";
+import { textOfValue } from "../../records/stored-values";
+
+// What a form showed. It comes back with the form, so it is never trusted for more than the user's own intent.
+
+export const REOPEN = "Open the form again to see the record as it is now.";
+
+type Marks = Map<BoundColumn, string>;
+
+export interface Memory {
+  /** The names of the record's key, as settled and as typed. Empty if the key was not yet known. */
+  keys: string[];
+  exists: boolean;
+  shown: Marks;
+  /** What may still stand in a field from before the key changed: another record's values, then blanks and defaults. */
+  foreign: Marks;
+  idle: Marks;
+}
+
+const marks = v.array(v.tuple([v.string(), v.string()]));
+const written = v.tuple([v.array(v.string()), v.boolean(), marks, marks, marks]);
+
+export function memoryText({ keys, exists, shown, foreign, idle }: Memory): string {
+  const lists = [shown, foreign, idle].map((map) => [...map].map(([{ field }, mark]) => [field.name, mark]));
+  return Buffer.from(JSON.stringify([keys, exists, ...lists])).toString("base64url");
+}
+
+function parsed(text: string): v.InferOutput<typeof written> | undefined {
+  try {
+    return v.parse(written, JSON.parse(Buffer.from(text, "base64url").toString()));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The memory in a hub's own form, if it has one that can be read. */
+export function formMemory({ columns }: Binding, { request }: Send): Memory | undefined {
+  const [keys, exists = false, ...lists] = parsed(textAt(request.formParams, MEMORY_FIELD) ?? "") ?? [];
+  if (!keys) return undefined;
+  const [shown, foreign, idle] = (lists as [string, string][][]).map((list) => {
+    const byName = new Map(list);
+    return new Map(
+      columns.flatMap((column) =>
+        byName.has(column.field.name) ? [[column, byName.get(column.field.name) as string] as const] : [],
+      ),
+    );
+  }) as [Marks, Marks, Marks];
+  return { keys, exists, shown, foreign, idle };
+}
+
+/** The memory in the params of generated LookML, whose key cannot change. */
+function lookmlMemory({ form }: Binding, { request: { params } }: Send, key: string): Memory | undefined {
+  const state = textAt(params, MEMORY_FIELD)?.trim();
+  if (state !== "stored" && state !== "new") return undefined;
+  const columns = [...form.values()].filter(({ isKey, formName }) => !isKey && params.has(memoryParam(formName)));
+  const shown = new Map(
+    columns.map((column) => [column, markOfInput(column, params.get(memoryParam(column.formName)))]),
+  );
+  return { keys: [key], exists: state === "stored", shown, foreign: new Map(), idle: new Map() };
+}
+
+/** What a submitted form remembers. `key` is the name of the key that it submits. */
+export function submittedMemory(
+  binding: Binding,
+  send: Send,
+  key: string,
+): (Memory & { byLookml?: boolean }) | undefined {
+  if (isBlank(send.request.formParams.get(MEMORY_FIELD))) {
+    const memory = lookmlMemory(binding, send, key);
+    return memory && { ...memory, byLookml: true };
+  }
+  const memory = formMemory(binding, send);
+  if (memory) return memory;
+  throw new InvalidValues(new Map(), [], ["The form has lost track of what it showed. Open it again."]);
+}
+
+/** Whether a field's input is what a mark stands for. */
+export function isMarked(column: BoundColumn, input: Json | undefined, mark: string | undefined): boolean {
+  return mark !== undefined && (markOfInput(column, input) === mark || markOfText(textOf(input ?? "")) === mark);
+}
+
+/** A name for the key that these readings hold, if they hold a whole one. */
+export function keyNameOf(
+  { columns }: Binding,
+  readings: Draft["readings"],
+  inputs?: Map<BoundColumn, Json>,
+): string | undefined {
+  const key = columns.filter(({ isKey }) => isKey);
+  const parts = key.map((column) => {
+    const reading = readings.get(column);
+    // A label, or a retired option, is no value until it has been looked up.
+    if (reading instanceof ValueError) return inputs?.has(column) ? [textOf(inputs.get(column) ?? null)] : undefined;
+    const text = reading === undefined ? undefined : textOfValue(column, reading);
+    return text && isEmail(column.config.source) ? folded(text) : text;
+  });
+  return parts.includes(undefined) ? undefined : JSON.stringify(parts);
+}

@@ -1,0 +1,63 @@
+import type { BoundColumn } from "../../columns/binding";
+import type { Filling } from "../../columns/fill";
+import { InvalidValues } from "../../columns/invalid-values";
+import { listedOptions } from "../../columns/options/listed";
+import type { Seen } from "../../records/edit";
+import { markOfInput } from "../../records/marks";
+import type { Memory } from "./memory";
+import { isMarked, keyNameOf, submittedMemory } from "./memory";
+
+/** What a person did in a form, as far as it can be told. */
+export interface Recalled {
+  /** The fields to store. One with no input was emptied. */
+  touched: BoundColumn[];
+  /** Absent unless the form showed this very record. */
+  seen?: Seen;
+}
+
+const FOREIGN =
+  "This is the value that the form showed for another record. Open the form again, and choose the key first.";
+const IDLE = "The form may not have shown what this record holds here. To change it, do so in a save of its own.";
+
+/** Throws InvalidValues for a value that may only be left over from before the key changed. */
+export function recall({ binding, send, inputs, readings }: Filling): Recalled {
+  const fields = [...binding.form.values()].filter(({ isKey }) => !isKey);
+  const filled = fields.filter((column) => inputs.has(column));
+  const key = keyNameOf(binding, readings, inputs) ?? "";
+  const memory = submittedMemory(binding, send, key);
+  if (!memory) return { touched: filled };
+
+  const { keys, exists, shown, foreign, idle } = memory;
+  const holds =
+    (marks: Memory["shown"]) =>
+    (column: BoundColumn): boolean =>
+      isMarked(column, inputs.get(column), marks.get(column));
+  const isOwn = keys.includes(key);
+  if (!isOwn) {
+    // Blanks and defaults say nothing of this record, so they are left alone.
+    refuse(
+      filled.filter((column) => holds(foreign)(column) || (exists && holds(shown)(column))),
+      FOREIGN,
+    );
+    return { touched: filled.filter((column) => !holds(shown)(column)) };
+  }
+
+  // LookML's select cannot start on a retired option, so it comes back blank.
+  const isRetired = (column: BoundColumn): boolean =>
+    memory.byLookml === true &&
+    listedOptions(column)?.every(({ value }) => markOfInput(column, value) !== shown.get(column)) === true;
+  const touched = fields.filter(
+    (column) => !holds(shown)(column) && (inputs.has(column) || (shown.has(column) && !isRetired(column))),
+  );
+  const redrawn = fields.filter((column) => (foreign.has(column) || idle.has(column)) && holds(shown)(column));
+  // Someone may choose the record's option, or empty a field, by chance. They will hardly type its text.
+  const isProof = (column: BoundColumn): boolean =>
+    inputs.has(column) && !column.config.options && !listedOptions(column);
+  if (!redrawn.some(isProof)) refuse(touched.filter(holds(foreign)), FOREIGN);
+  if (redrawn.length === 0 && touched.length > 1) refuse(touched.filter(holds(idle)), IDLE);
+  return { touched, seen: { exists, marks: shown } };
+}
+
+function refuse(columns: BoundColumn[], message: string): void {
+  if (columns.length > 0) throw new InvalidValues(new Map(columns.map((column) => [column, message])));
+}

@@ -1,0 +1,93 @@
+import type { LayoutColumn } from "../bigquery/rows/row-layout";
+import { type Row, RowLayout } from "../bigquery/rows/row-layout";
+import type { Field, Schema } from "../bigquery/schema";
+import { needsValue } from "../bigquery/schema";
+import { sampleOf } from "../bigquery/values";
+import { changesInPlace, hasCurrentView } from "../config/declaration";
+import { isSupplied } from "../config/edits";
+import type { ActionConfig, ColumnConfig } from "../config/model";
+import { LOG_FIELDS, orderFieldsIn, WRITTEN_AT } from "../config/table-design";
+import type { Send } from "../looker/send";
+
+export type EditState = "proposed" | "approved" | "declined" | "withdrawn";
+
+/** What a row of a table of edits says of itself. */
+export interface EditEntry {
+  op: "set" | "remove";
+  /** The names of the columns that it sets. */
+  set: string[];
+  editId: string;
+  action: string;
+  /** In epoch microseconds. */
+  at: number;
+  by: string;
+  number: number;
+  /** An edit that needs no approval has none. */
+  state?: EditState;
+  decidedBy?: string;
+  note?: string;
+  proposal?: string;
+}
+
+/** In the order of LOG_FIELDS. */
+export function logValues(entry: EditEntry): Row {
+  const { op, set, editId, action, at, by, number, state, decidedBy, note, proposal } = entry;
+  return [op, set, editId, action, at, by, number, state ?? null, decidedBy ?? null, note ?? null, proposal ?? null];
+}
+
+export interface ShapedColumn extends LayoutColumn {
+  config: ColumnConfig;
+  isKey: boolean;
+}
+
+/** How an action's values become a row for BigQuery. */
+export class RowShape {
+  readonly layout: RowLayout;
+  private readonly tail: Row;
+  private readonly own: Field[];
+
+  constructor(
+    private readonly action: ActionConfig,
+    schema: Schema,
+    private readonly columns: ShapedColumn[],
+  ) {
+    const { write } = action;
+    this.own = write === "edit" ? LOG_FIELDS : hasCurrentView(action) ? orderFieldsIn(action, schema) : [];
+    // BigQuery wants a delete to fill REQUIRED columns too, though it stores none of them.
+    const padding = schema.filter(
+      (field) => write === "delete" && needsValue(field) && !columns.some((column) => column.field === field),
+    );
+    this.layout = new RowLayout(
+      [...columns, ...[...padding, ...this.own].map((field) => ({ field }))],
+      changesInPlace(action),
+    );
+    this.tail = changesInPlace(action) ? [...padding.map(sampleOf), write.toUpperCase()] : [];
+  }
+
+  /** The row as it is sent. Upserts and deletes are ordered by their send, then by their place in it. */
+  row(values: Row, send: Send, number: number): Row {
+    if (this.action.write === "edit") return this.streamedEdit(values, send, number);
+    if (this.own.length > 0)
+      return [...values, ...this.own.map(({ name }) => (name === WRITTEN_AT.name ? send.micros : number))];
+    return this.tail.length === 0
+      ? values
+      : [...values, ...this.tail, `${send.micros.toString(16)}/${number.toString(16)}`];
+  }
+
+  /** An edit that knows nothing of its record leaves blanks alone. */
+  private streamedEdit(values: Row, send: Send, number: number): Row {
+    const set: string[] = [];
+    const kept = this.columns.map(({ field, config, isKey }, index) => {
+      const value = values[index] ?? null;
+      if (isKey) return value;
+      if (isSupplied(config.source) && (value === null || value === "")) return null;
+      set.push(field.name);
+      return value;
+    });
+    const by = send.userAttribute("email");
+    return [
+      ...kept,
+      ...logValues({ op: "set", set, editId: send.writeId, action: this.action.name, at: send.micros, by, number }),
+    ];
+  }
+}

@@ -1,0 +1,47 @@
+import { findNamed } from "../bigquery/schema";
+import { isKey } from "./declaration";
+import type { ActionConfig, ColumnConfig } from "./model";
+import type { Source } from "./sources";
+
+// What follows from the declaration of `write: edit`.
+
+/** Each is listed as one more action, `<name>-<way>`. */
+export type WayIn = ActionConfig["also"][number] | "review";
+
+export function waysInOf({ also, approval }: ActionConfig): WayIn[] {
+  return approval ? [...also, "review"] : also;
+}
+
+/** The actions that write to the same table, this one among them. */
+export function sharersOf(actions: readonly ActionConfig[], { table }: ActionConfig): ActionConfig[] {
+  return actions.filter(
+    ({ table: other }) =>
+      other.dataset === table.dataset &&
+      other.table === table.table &&
+      (!other.project || !table.project || other.project === table.project),
+  );
+}
+
+/** The value comes from a person or from Looker's data. Any other is set by every edit. */
+export function isSupplied({ kind }: Source): boolean {
+  return kind === "form" || kind === "cell" || kind === "param" || kind === "field";
+}
+
+/** A value that people type. */
+export function isEditable(action: ActionConfig, { name, source }: ColumnConfig): boolean {
+  return source.kind === "form" && !isKey(action, name);
+}
+
+/** The names of those of `others` that `own` lacks. One that only stamps each edit is no one's work. */
+export function columnsBeyond(own: ColumnConfig[], others: ColumnConfig[]): string[] {
+  return others
+    .filter(({ name, source }) => !["now", "user", "write_id"].includes(source.kind) && !findNamed(own, name))
+    .map(({ name }) => name);
+}
+
+/** The form field in which a form remembers what it showed. In LookML it is a param, with one more for each column. */
+export const MEMORY_FIELD = "_seen";
+
+export function memoryParam(formName: string): string {
+  return `${MEMORY_FIELD}_${formName}`;
+}

@@ -1,0 +1,42 @@
+import type { Row } from "../bigquery/rows/row-layout";
+import type { Input, Value } from "../bigquery/values/codec";
+import { attempt, ValueError } from "../bigquery/values/codec";
+import type { BoundColumn } from "../columns/binding";
+import type { Json } from "../common/json";
+import { isBlank, textOf } from "../common/json";
+import { sha256 } from "../common/sha256";
+import type { Seen } from "./edit";
+import type { BoundLog } from "./log/bound-log";
+
+// A mark stands for what a cell showed. It is short, so that a form can carry one for every field.
+
+const MAX_PLAIN = 32;
+
+/** A form shows NULL and "" alike, and a browser may change how lines end. */
+export function markOfText(text: string | null): string {
+  const even = (text ?? "").replace(/\r\n?/g, "\n");
+  if (even.trim() === "") return "";
+  return even.length <= MAX_PLAIN ? even : `#${sha256(even).slice(0, MAX_PLAIN)}`;
+}
+
+/** The text that a form shows for a value. */
+export function shownText({ rules }: BoundColumn, value: Value | null | undefined): string | null {
+  return value === null || value === undefined ? null : rules.shown(value);
+}
+
+export function markOf(column: BoundColumn, value: Value | null | undefined): string {
+  return markOfText(shownText(column, value));
+}
+
+/** The mark of the value that a text stands for, however it is spelt. */
+export function markOfInput(column: BoundColumn, input: Json | undefined): string {
+  if (isBlank(input)) return "";
+  const { codec, spelling } = column.rules;
+  const value = attempt(() => codec.reader(spelling)(input as Input));
+  return value instanceof ValueError ? markOfText(textOf(input as Input)) : markOf(column, value);
+}
+
+/** What someone sees who is shown these columns of a record. */
+export function seenOf(log: BoundLog, columns: BoundColumn[], values: Row | undefined, exists?: boolean): Seen {
+  return { exists, marks: new Map(columns.map((column) => [column, markOf(column, log.valueIn(values, column))])) };
+}

@@ -1,0 +1,45 @@
+import type { Row } from "../bigquery/rows/row-layout";
+import type { Field } from "../bigquery/schema";
+import { codecFor, machineText } from "../bigquery/values";
+import type { Value } from "../bigquery/values/codec";
+import { attempt, MACHINE_UTC, ValueError } from "../bigquery/values/codec";
+import type { BoundColumn } from "../columns/binding";
+import type { Compared } from "../columns/comparisons";
+import type { Json } from "../common/json";
+import { folded } from "../common/letter-case";
+import { misconfigured } from "../common/refusal";
+
+/** Reads a column's values from a query's result, whatever rules it has now. An empty list is how BigQuery gives NULL. */
+export function storedReader(field: Field): (input: Json | undefined) => Value | null {
+  const read = codecFor(field).reader(MACHINE_UTC);
+  return (input) => {
+    if (input === undefined || input === null || (Array.isArray(input) && input.length === 0)) return null;
+    const value = attempt(() => read(input));
+    if (!(value instanceof ValueError)) return value;
+    throw misconfigured(`The column ${field.name} holds a value that the hub cannot read. Correct it in BigQuery.`);
+  };
+}
+
+/** Makes the function that names a key. Two keys have the same name if they are one record's. */
+export function keyNamer(key: readonly Compared[]): (values: Row) => string {
+  const spellings = key.map(({ field, anyCase }) => {
+    const codec = codecFor(field);
+    // A paste repeats few values many times.
+    const known = new Map<Value | null, string>();
+    return (value: Value | null): string => {
+      if (typeof value === "string" && field.type === "STRING") return JSON.stringify(anyCase ? folded(value) : value);
+      if (known.size > 1000) known.clear();
+      if (!known.has(value)) known.set(value, value === null ? "null" : JSON.stringify(machineText(codec, value)));
+      return known.get(value) as string;
+    };
+  });
+  return (values) => spellings.map((spell, at) => spell(values[at] ?? null)).join();
+}
+
+export function textOfValue({ rules }: BoundColumn, value: Value | null | undefined): string | null {
+  return value === null || value === undefined ? null : machineText(rules.codec, value);
+}
+
+export function isSameValue(column: BoundColumn, one: Value | null | undefined, other: Value | null): boolean {
+  return one === other || (one !== undefined && textOfValue(column, one) === textOfValue(column, other));
+}

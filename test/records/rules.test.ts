@@ -1,0 +1,187 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { Parameters } from "../../src/bigquery/rest/parameters";
+import { configFromObject } from "../../src/config";
+import { StringFilter } from "../../src/records/rules/string-filter";
+import { startBigQuery, succeeded } from "../support/hub";
+import { pushed } from "../support/looker";
+import { ANA, BEN, BUDGET, CLEO, configOf, startRecords, TRIAGE } from "../support/records";
+import { judge, judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+
+const MARCH = { cost_center: "CC30", month: "2031-03" };
+
+test("a filter admits the same values in the hub and in SQL", NEEDS_ZETASQL, async (t) => {
+  const values = [
+    "CC10",
+    "CC11",
+    "CC20",
+    "CC30",
+    "cc10",
+    "C_",
+    "CX",
+    "a,b",
+    "5%",
+    "-1",
+    "a.b",
+    "axb",
+    "^",
+    "x ",
+    "two\nlines",
+  ];
+  const cases: Record<string, string[]> = {
+    "CC10,CC20": ["CC10", "CC20"],
+    " CC10 , CC20, ": ["CC10", "CC20"],
+    "CC1%": ["CC10", "CC11"],
+    "%0,-CC30,-cc%": ["CC10", "CC20"],
+    "%": values,
+    "-CC30": values.filter((value) => value !== "CC30"),
+    C_: ["C_"],
+    "a^,b,5^%,^-1,^^,x^ ": ["a,b", "5%", "-1", "^", "x "],
+    "a.%,t%s": ["a.b", "two\nlines"],
+  };
+  const bigquery = await startBigQuery(t, { "d.one": "x:STRING" });
+  await bigquery.loadCsv("d.values", `text\n${values.map((value) => `"${value}"`).join("\n")}\n`);
+  for (const [expression, admitted] of Object.entries(cases)) {
+    const filter = StringFilter.parse(expression) as StringFilter;
+    assert.deepEqual(
+      [...values, null].filter((value) => filter.admits(value)),
+      admitted,
+      expression,
+    );
+    const parameters = new Parameters();
+    const sql = `SELECT r.\`text\` FROM \`d.values\` AS r WHERE ${filter.sql("r.`text`", parameters)}`;
+    const { rows } = await bigquery.query(sql, parameters.all as any);
+    assert.deepEqual(rows.map(({ text }) => text).sort(), admitted.toSorted(), expression);
+    await judge(bigquery, sql, parameters.all);
+  }
+  for (const unreadable of [",", "-", "CC1^", "NULL", "-NULL", "CC10,-EMPTY", '"CC10"', "-CC30\\,x", "- CC30"])
+    assert.equal(StringFilter.parse(unreadable), undefined, unreadable);
+});
+
+test("another's record can be neither read nor written, and no option or message reveals it", async (t) => {
+  const hub = await startRecords(t, BUDGET);
+  succeeded(await hub.send(BEN, { ...MARCH, amount: "777", note: "secret" }));
+  for (const cost_center of ["CC30", "Research", "CC99"]) {
+    const form = await hub.open(ANA, { ...MARCH, cost_center });
+    assert.deepEqual(form.options("cost_center"), ["Sales", "Support"]);
+    assert.doesNotMatch(JSON.stringify(form.fields), /777|secret|ben@/);
+    // The stored amount is refused like any other, or the reply would confirm a guess.
+    const reply = await hub.refuses(() => hub.send(ANA, { ...MARCH, cost_center, amount: "777" }), /may not edit/);
+    assert.match(
+      reply.message,
+      /^Nothing was saved\. Cost center: You may not edit records of this cost center: [^:]*$/,
+    );
+  }
+  await hub.refuses(() => hub.send(ANA, MARCH, "a-remove"), /may not edit/);
+  await hub.refuses(() => hub.send({ ...ANA, cost_centers: "" }, MARCH), /attribute cost_centers, which was not sent/);
+  await hub.refuses(() => hub.send({ ...ANA, cost_centers: "-NULL" }, MARCH), /admits no record/);
+});
+
+test("records says which records exist and whose they are, in the same words for both", NEEDS_ZETASQL, async (t) => {
+  const hub = await startRecords(t, TRIAGE);
+  succeeded(await hub.send({ ...CLEO, value: "3" }, { comment: "secret" }));
+  const messages = new Set();
+  for (const value of ["3", "4"]) {
+    messages.add(
+      (await hub.refuses(() => hub.send({ ...ANA, value }, { comment: "x" }), /no such record that you may edit/))
+        .message,
+    );
+    assert.match((await hub.form({ ...ANA, value })).error, /no such record that you may edit/);
+  }
+  assert.equal(messages.size, 1);
+  const undoable = async (user: object) => (await hub.open(user, {}, "a-undo")).options("edit").length;
+  assert.deepEqual([await undoable(CLEO), await undoable({ ...CLEO, regions: "East" })], [1, 0]);
+
+  const order_id = { options: { table: "d.orders", value: "order_id", label: "customer" } };
+  const chosen = await startRecords(
+    t,
+    { ...TRIAGE, table: "d.u", columns: { ...TRIAGE.columns, order_id } },
+    { bigquery: hub.bigquery },
+  );
+  assert.deepEqual((await chosen.open(ANA)).options("order_id"), ["Acme", "Globex"]);
+  succeeded(await chosen.send(ANA, { order_id: "Acme" }));
+  assert.deepEqual((await chosen.open(ANA, {}, "a-undo")).options("edit").length, 1);
+  await judgeQueries(t, hub.bigquery);
+});
+
+test("a lock is never cached, and stops only a change", NEEDS_ZETASQL, async (t) => {
+  const hub = await startRecords(t, BUDGET);
+  succeeded(await hub.send(BEN, { ...MARCH, amount: "1" }));
+  // A day stands for its period, and a month may be written as text.
+  for (const csv of ["month:DATE\n2031-03-31\n", "month\nMar 2031\n"]) {
+    await hub.bigquery.loadCsv("d.closed", csv);
+    await hub.refuses(() => hub.send(BEN, { ...MARCH, amount: "2" }), /Month: That month is closed\./);
+    await hub.refuses(() => hub.send(BEN, MARCH, "a-remove"), /closed/);
+  }
+  assert.match((await hub.open(BEN, MARCH)).options("_seen")[0] as string, /That month is closed/);
+  succeeded(await hub.send(BEN, { ...MARCH, amount: "1" }));
+  await hub.bigquery.loadCsv("d.closed", "month\nlast month\n");
+  await hub.refuses(() => hub.send(BEN, { ...MARCH, amount: "2" }), /cannot be compared with month/);
+
+  const lock = { table: "d.frozen", match: { area: "region", active: { value: true } } };
+  await hub.bigquery.loadCsv("d.frozen", "area,active\nEast,true\nWest,false\n");
+  const triage = await startRecords(t, { ...TRIAGE, table: "d.u", lock }, { bigquery: hub.bigquery });
+  assert.match((await triage.send({ ...BEN, value: "1" }, { comment: "x" })).message, /This record is locked/);
+  succeeded(await triage.send({ ...BEN, value: "3" }, { comment: "x" }));
+  assert.deepEqual(
+    (await hub.rows("d.u")).map(({ order_id }) => order_id),
+    [3],
+  );
+  await judgeQueries(t, hub.bigquery);
+});
+
+test("access_filter and lock serve every kind of action", async (t) => {
+  const rules = {
+    table: "d.t",
+    access_filter: { cost_center: "user.cost_centers", owner: "user.email" },
+    lock: BUDGET.lock,
+  };
+  const types = { cost_center: "STRING", month: "DATE", owner: "STRING" };
+  const columnsFrom = (from: (name: string) => string) =>
+    Object.fromEntries(Object.entries(types).map(([name, type]) => [name, { type, from: from(name) }]));
+  const good = { cost_center: "CC10", month: "2031-03-01", owner: "ANA@example.com" };
+  const bad: [object, RegExp][] = [
+    [{ cost_center: "CC30" }, /may not edit/],
+    [{ owner: "ana@example.com,ben@example.com" }, /may not edit/],
+    [{ month: "2031-01-01" }, /closed/],
+  ];
+  const key = Object.keys(types);
+  for (const kind of [{}, { write: "upsert", key }, { write: "delete", key }, { write: "edit", key }]) {
+    const hub = await startRecords(t, [
+      { name: "a", ...rules, ...kind, columns: columnsFrom(() => "form") },
+      { name: "each", ...rules, ...kind, rows: "each", columns: columnsFrom((name) => `field.${name}`) },
+    ]);
+    const each = (...rows: object[]) => hub.execute({ ...pushed(rows), data: ANA }, {}, "each");
+    for (const [change, words] of bad) {
+      await hub.refuses(() => hub.send(ANA, { ...good, ...change }), words);
+      await hub.refuses(() => each(good, { ...good, ...change }), words);
+    }
+    succeeded(await hub.send(ANA, good));
+    succeeded(await each(good));
+  }
+});
+
+test("a declaration that could not keep its promise is refused", () => {
+  const sharer = {
+    name: "b",
+    table: "d.t",
+    write: "edit",
+    key: BUDGET.key,
+    columns: { ...BUDGET.columns, status: "form" },
+  };
+  const cases: [object | object[], RegExp][] = [
+    [{ ...BUDGET, write: "upsert" }, /also needs write: edit/],
+    [{ ...BUDGET, rows: "each", also: [], approval: {} }, /takes no approval/],
+    [{ ...BUDGET, across: "amount" }, /across names a key column/],
+    [{ ...BUDGET, access_filter: { note: "user.x" } }, /names key columns/],
+    [{ ...BUDGET, access_filter: { month: "param.x" } }, /Write user.<attribute>/],
+    [{ ...BUDGET, lock: { table: "d.l", match: { a: "amount" } } }, /names key columns/],
+    [{ ...BUDGET, columns: { ...BUDGET.columns, _Op: "form" } }, /keeps _Op for itself/],
+    [{ name: "a", table: "d.t", records: { table: "d.r" } }, /records needs a key/],
+    [[BUDGET, sharer], /would empty its status too/],
+    [[BUDGET, { ...sharer, write: "append" }], /shares this table with write: append/],
+    [[BUDGET, { ...sharer, key: "month" }], /same key/],
+    [[BUDGET, { name: "a-undo", table: "d.u" }], /The undo of a has the name/],
+  ];
+  for (const [actions, words] of cases) assert.throws(() => configFromObject(configOf(actions)), words);
+});

@@ -1,0 +1,189 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { gate, until } from "../support/clock";
+import { post, succeeded } from "../support/hub";
+import { ANA, BEN, BUDGET, CLEO, startRecords } from "../support/records";
+import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+
+const MARCH = { cost_center: "CC10", month: "2031-03" };
+const APPROVED = { ...BUDGET, approval: { allow: { finance_role: "approver" } } };
+const offered = async (hub: any, user: object, way: string) =>
+  (await hub.open(user, {}, `a-${way}`)).field("edit").options;
+const undoLast = async (hub: any, user: object) =>
+  hub.send(user, { edit: (await offered(hub, user, "undo"))[0].name }, "a-undo");
+const decide = (hub: any, user: object, edit: string, decision: string) =>
+  hub.send(user, { edit, decision }, "a-review");
+
+test("each way in is listed with the attributes that it needs, and opens for an admin's test", async (t) => {
+  const hub = await startRecords(t, { ...BUDGET, triggers: ["cell", "lookml"], approval: { allow: { board: "yes" } } });
+  const { integrations } = (await post(hub.url, {})).body;
+  assert.deepEqual(
+    integrations.map(({ name, params, supported_action_types }: any) => [
+      name,
+      supported_action_types.join(),
+      params.map(({ name }: any) => name).join(),
+    ]),
+    [
+      ["a", "cell", "finance_role,cost_centers,email"],
+      ["a-remove", "cell", "finance_role,cost_centers,email"],
+      ["a-undo", "cell,query", "finance_role,cost_centers,email"],
+      ["a-review", "cell,query", "board,cost_centers,email"],
+    ],
+  );
+  for (const { name } of integrations) assert.ok(Array.isArray(await hub.form({ test: true }, {}, name)), name);
+  assert.equal(hub.queries(), 0);
+  const byLookml = (name: string) =>
+    post(`${hub.url}/actions/${name}/form`, { data: { ...ANA, hub_token: "test-token" } }, {});
+  assert.deepEqual([(await byLookml("a-remove")).status, (await byLookml("a-undo")).status], [200, 401]);
+});
+
+test("a removal shows what goes, is stale if any cell changed, and a record made again starts empty", async (t) => {
+  const hub = await startRecords(t, BUDGET);
+  await hub.refuses(() => hub.send(ANA, MARCH, "a-remove"), /no such record/);
+  succeeded(await hub.send(ANA, { ...MARCH, amount: "5" }));
+  const form = await hub.open(ANA, MARCH, "a-remove");
+  const editing = await hub.open(BEN, MARCH);
+  assert.deepEqual(
+    form.fields.map(({ name }) => name),
+    ["cost_center", "month", "_seen"],
+  );
+  assert.match(form.options("_seen")[0] as string, /^Remove the record, with Amount "5"\. Last edited by ana@/);
+  succeeded(await hub.send(BEN, { ...MARCH, note: "keep" }));
+  await hub.refuses(() => form.submit(), /Note: In the meantime it was changed to "keep" by ben@/);
+  await hub.refuses(() => form.submit({ cost_center: "CC20" }), /another record/);
+  succeeded(await (await hub.open(ANA, MARCH, "a-remove")).submit());
+  assert.deepEqual(await hub.rows("d.t_current"), []);
+  await hub.refuses(() => editing.submit({ note: "late" }), /this record was removed by ana@/);
+  succeeded(await hub.send(ANA, { ...MARCH, note: "again" }));
+  assert.deepEqual(await hub.view("current", "amount note"), [[null, "again"]]);
+});
+
+test(
+  "an undo saves the earlier values, removes what a save made and restores what it removed",
+  NEEDS_ZETASQL,
+  async (t) => {
+    const hub = await startRecords(t, BUDGET);
+    const current = () => hub.view("current", "amount note");
+    succeeded(await hub.send(ANA, { ...MARCH, amount: "1" }));
+    succeeded(await hub.send(ANA, { ...MARCH, amount: "2" }));
+    succeeded(await hub.send(BEN, { ...MARCH, note: "Ben's" }));
+    const [second, first] = await offered(hub, { ...ANA, email: "Ana@Example.com" }, "undo");
+    assert.equal(second.label, '2031-03-04 09:05 UTC: CC10, 2031-03-01: set Amount to "2"');
+    await hub.refuses(() => hub.send(BEN, { edit: second.name }, "a-undo"), /not one of your saves/);
+    succeeded(await hub.send(ANA, { edit: second.name }, "a-undo"));
+    assert.deepEqual(await current(), [["1", "Ben's"]]);
+    await hub.refuses(
+      () => hub.send(ANA, { edit: first.name }, "a-undo"),
+      /Note: In the meantime it was changed to "Ben's"/,
+    );
+
+    succeeded(await hub.send(ANA, MARCH, "a-remove"));
+    succeeded(await undoLast(hub, ANA));
+    assert.deepEqual(await current(), [["1", "Ben's"]]);
+    succeeded(await undoLast(hub, BEN));
+    succeeded(await hub.send(ANA, { edit: first.name }, "a-undo"));
+    assert.deepEqual(await current(), []);
+    succeeded(await hub.send(BEN, { ...MARCH, note: "made again" }));
+    await hub.refuses(() => undoLast(hub, ANA), /made again by ben@/);
+    // Her saves are of records that are no longer hers.
+    assert.deepEqual(await offered(hub, { ...ANA, cost_centers: "CC2%,-CC29" }, "undo"), []);
+    await judgeQueries(t, hub.bigquery);
+  },
+);
+
+test("an action that lacks some columns undoes only its own, and removes nothing", async (t) => {
+  const part = (name: string, column: string) => ({
+    name,
+    table: "d.t",
+    write: "edit",
+    key: "id",
+    also: "undo",
+    columns: { id: "form", [column]: "form" },
+  });
+  const hub = await startRecords(t, [part("a", "note"), part("b", "status")]);
+  succeeded(await hub.send(ANA, { id: "1", note: "n" }));
+  succeeded(await hub.send(ANA, { id: "1", status: "s" }, "b"));
+  assert.equal((await offered(hub, ANA, "undo")).length, 1);
+  succeeded(await undoLast(hub, ANA));
+  assert.deepEqual(await hub.view("current", "note status"), [[null, "s"]]);
+});
+
+test("a proposal counts once someone else approves it, and the first decision stands", NEEDS_ZETASQL, async (t) => {
+  const hub = await startRecords(t, APPROVED);
+  assert.match((await hub.send(BEN, { ...MARCH, amount: "5" })).message, /^Proposed/);
+  succeeded(await hub.send(ANA, { ...MARCH, cost_center: "CC20", amount: "6" }));
+  assert.deepEqual(await hub.rows("d.t_current"), []);
+  assert.deepEqual(await hub.view("pending", "cost_center amount _set _edited_by"), [
+    ["CC10", "5", ["amount"], BEN.email],
+    ["CC20", "6", ["amount"], ANA.email],
+  ]);
+  assert.match((await hub.open(ANA, MARCH)).options("_seen")[0] as string, /A change by ben@example.com is waiting/);
+
+  const [[bens, ...others], [anas]] = [await offered(hub, CLEO, "review"), await offered(hub, BEN, "review")];
+  assert.deepEqual(others, []);
+  assert.match(
+    (await hub.open(CLEO, { edit: bens.name }, "a-review")).field("edit").description,
+    /^CC10, 2031-03-01: set Amount to "5"/,
+  );
+  await hub.refuses(() => decide(hub, { ...BEN, email: "BEN@example.com" }, bens.name, "approve"), /your own proposal/);
+  await hub.refuses(() => decide(hub, ANA, bens.name, "approve"), /not allowed/);
+  await hub.refuses(() => decide(hub, CLEO, anas.name, "decline"), /not a proposal that you may review/);
+  await hub.refuses(() => decide(hub, CLEO, bens.name, "maybe"), /approve or decline/);
+  succeeded(await decide(hub, CLEO, bens.name, "approve"));
+  await hub.refuses(() => decide(hub, CLEO, bens.name, "decline"), /already approved by cleo@/);
+  succeeded(await hub.send(BEN, { edit: anas.name, decision: "decline", note: "Too much" }, "a-review"));
+  assert.deepEqual(await hub.view("history", "amount _edited_by _approved_by"), [["5", BEN.email, CLEO.email]]);
+  assert.deepEqual([await hub.rows("d.t_pending"), (await hub.rows()).at(-1)._note], [[], "Too much"]);
+
+  assert.match((await undoLast(hub, BEN)).message, /^Proposed/);
+  assert.deepEqual(await hub.view("pending", "_op"), [["remove"]]);
+  assert.match((await undoLast(hub, BEN)).message, /^Withdrew/);
+  assert.deepEqual([await hub.view("current", "amount"), await hub.rows("d.t_pending")], [[["5"]], []]);
+  await judgeQueries(t, hub.bigquery);
+});
+
+test("approving checks staleness, locks and the proposer's own options again", async (t) => {
+  const customer = { options: { table: "d.orders", value: "customer", match: { region: "user.regions" } } };
+  const hub = await startRecords(t, { ...APPROVED, columns: { ...BUDGET.columns, customer } });
+  for (const form of [
+    { amount: "1" },
+    { amount: "2" },
+    { customer: "Acme" },
+    { customer: "Globex", month: "2031-05" },
+    { amount: "3", month: "2031-04" },
+  ])
+    succeeded(await hub.send(ANA, { ...MARCH, ...form }));
+  const [one, two, acme, globex, april] = (await offered(hub, CLEO, "review")).map(({ name }: any) => name);
+  succeeded(await decide(hub, CLEO, two, "approve"));
+  assert.deepEqual(
+    (await offered(hub, CLEO, "review")).map(({ label }: any) => label.startsWith("[out of date]")),
+    [true, false, false, false],
+  );
+  await hub.refuses(() => decide(hub, CLEO, one, "approve"), /Amount: In the meantime it was changed to "2" by ana@/);
+  succeeded(await decide(hub, CLEO, acme, "approve"));
+  assert.deepEqual(await hub.view("current", "amount customer"), [["2", "Acme"]]);
+
+  await hub.bigquery.loadCsv("d.closed", "month\n2031-04-01\n");
+  await hub.bigquery.loadCsv("d.orders", "order_id,customer,region\n2,Globex,West\n");
+  hub.clock.advance(60_000);
+  await hub.refuses(() => decide(hub, CLEO, april, "approve"), /That month is closed/);
+  await hub.refuses(() => decide(hub, CLEO, globex, "approve"), /Customer: This is not one of the options/);
+  succeeded(await decide(hub, CLEO, april, "decline"));
+});
+
+test("of rival decisions on two instances, the later is told that it lost", async (t) => {
+  const hub = await startRecords(t, APPROVED);
+  const other = await startRecords(t, APPROVED, { bigquery: hub.bigquery });
+  succeeded(await hub.send(ANA, { ...MARCH, amount: "5" }));
+  const [{ name }] = await offered(hub, CLEO, "review");
+  const { opened, open } = gate();
+  let held = false;
+  other.clock.advance(1000);
+  hub.faults.add({ kind: "hold", until: opened, onHit: () => (held = true) });
+  const approval = decide(other, BEN, name, "approve");
+  await until(() => held);
+  succeeded(await decide(hub, CLEO, name, "decline"));
+  open();
+  assert.match((await approval).message, /already declined by cleo@/);
+  assert.deepEqual(await hub.rows("d.t_current"), []);
+});
