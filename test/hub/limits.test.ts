@@ -49,6 +49,16 @@ test("a body past 32 MiB gets 413, chunked too", async (t) => {
   assert.match((await chunked(url, 32 * MIB, AUTHORIZED)).text, /"success":true/);
 });
 
+test("a body's memory is given back, whether it was refused or used", async (t) => {
+  const hub = await startHub(t, { table: "s:STRING" });
+  const url = `${hub.url}/actions/a/execute`;
+  // Four such bodies are all that an instance holds at once.
+  for (let count = 0; count < 4; count++) assert.equal((await chunked(url, 32 * MIB + 1, AUTHORIZED)).status, 413);
+  assert.deepEqual(await hub.rows(), []);
+  for (let count = 0; count < 5; count++)
+    assert.match((await chunked(url, 32 * MIB, AUTHORIZED)).text, /"success":true/);
+});
+
 test("a body that must be read to find its token may take only 1 MiB", async (t) => {
   const hub = await startHub(t, { table: "s:STRING", action: { triggers: "lookml" } });
   assert.equal((await chunked(`${hub.url}/actions/a/execute`, MIB + 1)).status, 413);

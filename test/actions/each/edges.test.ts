@@ -84,3 +84,36 @@ test("grow names a column for a field that starts with a prefix that BigQuery ke
     Array(2).fill({ field_table_name: "a", field_partitiontime: "b", field_file_list_size: 1 }),
   );
 });
+
+test("totals are never stored as a row", async (t) => {
+  const hub = await startEachHub(t, { table: "band:STRING cost:INT64" });
+  const plain = [
+    { "t.band": "low", "t.cost": 1 },
+    { "t.band": null, "t.cost": 1 },
+  ];
+  await hub.refused(await hub.execute(pushed(plain, { total: true })), /Turn Totals off/);
+  const fields = { measures: [{ name: "t.cost" }], pivots: [{ name: "t.band" }] };
+  const pivots = [
+    { key: "low", is_total: false },
+    { key: "All", is_total: true },
+  ];
+  const data = [{ "t.cost": { low: { value: 1 }, All: { value: 1 } } }];
+  succeeded(await hub.download(JSON.stringify({ fields, pivots, timezone: "UTC", data })));
+  assert.deepEqual(await hub.rows(), [{ band: "low", cost: 1 }]);
+});
+
+test("a download that is not UTF-8 is refused, to its last byte", async (t) => {
+  const hub = await startEachHub(t, { table: "s:STRING" });
+  for (const text of ['[{"t.s":"blåbær"}]', '[{"t.s":"x"}]Ã'])
+    await hub.refused(await hub.download((response) => response.end(Buffer.from(text, "latin1"))), /not valid UTF-8/);
+});
+
+test("a download follows five redirects, and no more", async (t) => {
+  const hub = await startEachHub(t, { table: "n:INT64" });
+  const after = (redirects: number): Parameters<typeof hub.download>[0] =>
+    redirects === 0
+      ? '[{"t.n":1}]'
+      : (response) => response.writeHead(302, { location: hub.looker.urlFor(after(redirects - 1)) }).end();
+  await hub.refused(await hub.download(after(6)), /HTTP 302/);
+  succeeded(await hub.download(after(5)));
+});

@@ -175,6 +175,13 @@ const EDGES: Record<string, [type: string, locale: string | undefined, cases: Ca
     ["DATE", "ar-SA", [["10/11/1452", /Islamic/]]],
     ["DATE", "en-IN", [["4/3/1952", "1952-03-04"]]],
   ],
+  "a value that contradicts itself, or says more than its column holds, is refused": [
+    ["NUMERIC", undefined, [["-(5)", /Enter a number/], ["-5-", /Enter a number/], ["5 MIO", /Enter a number/], ["5 NOK", "5"]]],
+    ["DATE", undefined, [["Monday 4 March 2031", /2031-03-04 is not a monday/], ["Tuesday 4 March 2031", "2031-03-04"]]],
+    ["INTERVAL", undefined, [["1.5 days", /cannot be held exactly/], ["1.5 hours", "0-0 0 1:30:0"]]],
+    ["STRUCT<n INT64>", undefined, [['{"n": 1, "N": 2}', /given twice/]]],
+    ["GEOGRAPHY", undefined, [["POINT(37.8 -122.4)", /latitude runs/], ["POINT(-122.4 90)", "POINT(-122.4 90)"]]],
+  ],
   "a date with dots is not read month first": [
     ["DATE", "en-US", [["04.09.2031", /2031-09-04 or 2031-04-09/], ["04.09.31", /four digits/], ["25.03.2031", "2031-03-25"], ["04-09-2031", "2031-04-09"], ["Sep. 4, 31", "2031-09-04"]]],
   ],
