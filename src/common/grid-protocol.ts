@@ -1,0 +1,140 @@
+// The calls under /<path>/grid. Each is a POST of JSON with `Authorization: Bearer <ticket>`.
+// A value is the text that a form would show, and NULL is null. No number is ever sent as one.
+
+/** Rises when a grid built earlier would misread the calls. A bundle in Looker outlives the hub that made it. */
+export const GRID_PROTOCOL = 1;
+
+/** By column name. */
+export type Texts = Record<string, string | null>;
+
+export interface GridOption {
+  value: string;
+  label: string;
+}
+
+export interface GridColumn {
+  name: string;
+  label: string;
+  description?: string;
+  /** `shown` is a column of `records`, and `automatic` one that the hub or Looker fills. Both are read-only. */
+  role: "key" | "value" | "shown" | "automatic";
+  /** A `number` or `percent` has no groups of digits, and the reply's `decimalMark`. A `date` is `2031-03-04`. */
+  kind: "text" | "number" | "percent" | "date" | "other";
+  /** How many decimals a number holds at most, if its type says. */
+  decimals?: number;
+  period?: "week" | "month" | "quarter" | "year";
+  multiline?: boolean;
+  required?: boolean;
+  /** What a new record gets. */
+  default?: string;
+  /** All of them. */
+  options?: GridOption[];
+  /** Its options depend on these columns, so ask `/options`. Empty if they are too many to list. */
+  optionsDependOn?: string[];
+}
+
+export interface GridRow {
+  /** The key columns that people supply. A part that `records` lacks is null until someone gives it. */
+  key: Texts;
+  values: Texts;
+  /** Why it cannot be changed. */
+  locked?: string;
+  /** It is listed in `records`, and nobody has edited it. */
+  unedited?: boolean;
+}
+
+/** What the first page says of the grid as a whole. */
+export interface GridFacts {
+  protocol: number;
+  /** The hub's own, as in package.json. */
+  version: string;
+  label: string;
+  description?: string;
+  user: string;
+  locale?: string;
+  decimalMark: string;
+  timeZone: string;
+  /** The key column whose values are columns, and the value column that fills their cells. */
+  across?: { column: string; value: string };
+  /** The action has `approval`. */
+  proposes: boolean;
+  may: { edit: boolean; add: boolean; remove: boolean; review: boolean };
+  /** Keys that are locked, whether or not a record has them. A key is locked if it has all the values of `match`. */
+  locks: { match: Texts; message: string }[];
+  maxCells: number;
+}
+
+/** Who made an edit, and when, in ISO 8601. */
+export interface GridOrigin {
+  by?: string;
+  at?: string;
+}
+
+export interface GridEdit {
+  key: Texts;
+  set?: Texts;
+  remove?: boolean;
+  /** What was shown of the cells that it sets. For a removal, of all the record's cells. */
+  seen?: Texts;
+  /** Whether the record was shown as stored. */
+  exists?: boolean;
+}
+
+export interface GridProblem {
+  /** The edit's place in the request. */
+  edit: number;
+  column?: string;
+  message: string;
+  code: "invalid_values" | "stale" | "locked" | "not_allowed";
+  /** For a stale cell: what it holds now. */
+  theirs?: GridOrigin & { text: string | null };
+}
+
+export interface GridProposal extends GridOrigin {
+  id: string;
+  own: boolean;
+  /** It can only be declined. */
+  outOfDate: boolean;
+  /** `held` is what the cells of `set`, or of a record to remove, hold now. */
+  edits: { key: Texts; set: Texts; held: Texts; remove?: boolean }[];
+}
+
+export interface GridHistoryEntry extends GridOrigin {
+  op: "set" | "remove";
+  /** The columns that it set. */
+  set: string[];
+  /** After it. */
+  values: Texts;
+  approvedBy?: string;
+}
+
+export type GridSaveReply = { saved: number; proposed?: boolean } | { saved: 0; problems: GridProblem[] };
+
+/** With any status but 200. After 401, get a new ticket. A save may be sent again with the same `id` and edits. */
+export interface GridFailure {
+  error: string;
+}
+
+export interface GridCalls {
+  /** In the order of the key. Pass `next` as `after` until none comes; a page may be short, or empty. */
+  rows: {
+    request: { filters?: Record<string, string[]>; after?: string };
+    reply: { columns: GridColumn[]; rows: GridRow[]; next?: string; facts?: GridFacts };
+  };
+  /** Reads what was typed or pasted, by column, as a save would. It checks no option that depends on another column. */
+  read: {
+    request: { texts: Record<string, string[]> };
+    reply: { cells: Record<string, ({ text: string | null } | { problem: string })[]> };
+  };
+  /** A column's options under these values of the others. Absent if there are too many. */
+  options: { request: { column: string; record: Texts }; reply: { options?: GridOption[] } };
+  save: { request: { id: string; edits: GridEdit[] }; reply: GridSaveReply };
+  /** A record's last edits, newest first. With `column`, only those that set it, and removals. */
+  history: { request: { key: Texts; column?: string }; reply: { edits: GridHistoryEntry[] } };
+  /** With no `edit`, lists the proposals, oldest first. With one, decides it; problems then refer to its edits. */
+  review:
+    | { request: { edit?: undefined }; reply: { proposals: GridProposal[] } }
+    | { request: { edit: string; decision: "approve" | "decline" | "withdraw"; note?: string }; reply: GridSaveReply };
+  /** A ticket lasts 15 minutes, and can be renewed for 8 hours from its issue. */
+  renew: { request: object; reply: { ticket: string; expiresInSeconds: number } };
+}
