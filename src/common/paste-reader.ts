@@ -29,19 +29,15 @@ export function writeCells(rows: string[][]): string {
   return lines.join("\n") + (lines.at(-1) === "" ? "\n" : "");
 }
 
-/** The separator that reads the first rows best. `fit` scores them, for a caller that knows what to expect. */
-export function separatorOf(text: string, fit: (rows: string[][]) => number = splitRows): string {
+/** The separator that splits the most of the first rows. A caller that knows what to expect scores them first, by `fit`. */
+export function separatorOf(text: string, fit: (rows: string[][]) => number = () => 0): string {
   const scores = SEPARATORS.map((separator) => {
     const sample: string[][] = [];
     for (const row of rowsOf(text.slice(0, SAMPLE_CHARACTERS), separator, Number.POSITIVE_INFINITY))
       if (row.some((cell) => cell !== "") && sample.push(row) === SAMPLE_ROWS) break;
-    return fit(sample);
+    return { separator, fit: fit(sample), split: sample.filter((row) => row.length > 1).length };
   });
-  return SEPARATORS[scores.indexOf(Math.max(...scores))] as string;
-}
-
-function splitRows(rows: string[][]): number {
-  return rows.filter((row) => row.length > 1).length;
+  return scores.reduce((best, next) => ((next.fit - best.fit || next.split - best.split) > 0 ? next : best)).separator;
 }
 
 function* rowsOf(text: string, separator: string, maxCells: number): Generator<string[]> {
@@ -64,7 +60,8 @@ function* rowsOf(text: string, separator: string, maxCells: number): Generator<s
       }
     } while (text[at++] === separator);
     if (text[at - 1] === "\r" && text[at] === "\n") at++;
-    yield row;
+    // A copy has no room to spare, which matters to many short rows.
+    yield row.slice();
   }
 }
 

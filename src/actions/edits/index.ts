@@ -14,6 +14,7 @@ import type { Way } from "./way";
 // The requests of an action with `write: edit` and `rows: once`.
 
 const WAYS: Partial<Record<WayIn, () => Promise<Way>>> = {
+  paste: async () => (await import("./paste")).paste,
   remove: async () => (await import("./remove")).remove,
   undo: async () => (await import("./undo")).undo,
   review: async () => (await import("./review")).review,

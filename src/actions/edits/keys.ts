@@ -16,7 +16,7 @@ import type { Editor } from "./editor";
 // How an edit's key is settled before its record is read.
 
 /** People supply these in a paste and in the grid. The hub fills the other key columns itself. */
-export function suppliedKey({ key }: BoundLog): BoundColumn[] {
+export function suppliedKey({ key }: Pick<BoundLog, "key">): BoundColumn[] {
   return key.filter(({ config }) => isSupplied(config.source));
 }
 

@@ -1,4 +1,5 @@
 import { InvalidValues } from "../../columns/invalid-values";
+import type { RefusalCode } from "../../common/refusal";
 import { Refusal } from "../../common/refusal";
 import { counted, sentence } from "../../common/wording";
 import type { EditProblem } from "../../records/edit";
@@ -44,18 +45,27 @@ export function listRefusal(
   placeOf: (problem: EditProblem) => string,
   advice?: string,
 ): Refusal {
-  const lines = [...new Set(problems.map((problem) => `${placeOf(problem)}: ${sentence(problem.message)}`))];
-  const more = lines.length - MAX_NAMED_PROBLEMS;
-  const all = [
-    ...lines.slice(0, MAX_NAMED_PROBLEMS),
+  const lines = problems.map((problem) => `${placeOf(problem)}: ${sentence(problem.message)}`);
+  const columns = new Set(problems.flatMap(({ column }) => column?.field.name ?? []));
+  return linesRefusal(lines, field, codeOf(problems), [...columns].join(", ") || "a record", advice);
+}
+
+/** One line for each problem. The log gets only `what`, which holds no one's values. */
+export function linesRefusal(
+  lines: string[],
+  field: string,
+  code: RefusalCode,
+  what: string,
+  advice?: string,
+): Refusal {
+  const distinct = [...new Set(lines)];
+  const more = distinct.length - MAX_NAMED_PROBLEMS;
+  const message = [
+    ...distinct.slice(0, MAX_NAMED_PROBLEMS),
     ...(more > 0 ? [`And ${counted(more, "more problem")}.`] : []),
     ...(advice ? [advice] : []),
-  ];
-  const columns = new Set(problems.flatMap(({ column }) => column?.field.name ?? []));
-  return new Refusal(codeOf(problems), all.join("\n"), {
-    fieldErrors: new Map([[field, all.join("\n")]]),
-    detail: `refused: ${[...columns].join(", ") || "a record"}`,
-  });
+  ].join("\n");
+  return new Refusal(code, message, { fieldErrors: new Map([[field, message]]), detail: `refused: ${what}` });
 }
 
 /** Names a problem by its record's key, for edits that came from the log. */
