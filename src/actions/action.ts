@@ -1,7 +1,9 @@
 import type { Schema } from "../bigquery/schema";
 import type { Check } from "../columns/checks";
-import { formComesFromSchema, prefills, userAttributes, writtenColumns } from "../config/declaration";
+import { Refusal } from "../common/refusal";
+import { formComesFromSchema, prefills, writtenColumns } from "../config/declaration";
 import type { Entrance } from "../config/entrances";
+import { attributesOf } from "../config/entrances";
 import type { ActionConfig } from "../config/model";
 import type { ListedAction } from "../looker/listing";
 import type { FormField } from "../looker/replies";
@@ -21,7 +23,7 @@ export class Action {
   constructor(
     readonly entrance: Entrance,
     readonly actionTable: ActionTable,
-    private readonly check: Check | undefined,
+    readonly check: Check | undefined,
   ) {
     this.config = actionTable.action;
     this.services = actionTable.services;
@@ -29,7 +31,7 @@ export class Action {
 
   /** Undefined if only LookML calls it. */
   listed(baseUrl: string): ListedAction | undefined {
-    const { name, label, description, path, triggers, allow } = this.entrance;
+    const { name, label, description, path, triggers } = this.entrance;
     const { tags, rows } = this.config;
     const types = triggers.filter((trigger) => trigger !== "lookml");
     if (types.length === 0) return undefined;
@@ -41,7 +43,7 @@ export class Action {
       url,
       types,
       tags,
-      userAttributes: userAttributes(this.config, allow),
+      ...attributesOf(this.config, this.entrance),
       streams: rows === "each",
     };
   }
@@ -71,6 +73,8 @@ export class Action {
   }
 
   execute(send: Send): Promise<Outcome> {
+    if (this.entrance.way === "grid")
+      throw new Refusal("bad_request", "This action only opens the grid. Use the button or the link in its form.");
     requireAllowed(this.entrance.allow, send, this.services.hub.listAttributes);
     if (!send.webhookId) return this.write(send);
     const { deliveries } = this.services;

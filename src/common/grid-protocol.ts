@@ -138,3 +138,5 @@ export interface GridCalls {
   /** A ticket lasts 15 minutes, and can be renewed for 8 hours from its issue. */
   renew: { request: object; reply: { ticket: string; expiresInSeconds: number } };
 }
+
+export type GridCall = keyof GridCalls;

@@ -1,3 +1,4 @@
+import { userAttributes } from "./declaration";
 import type { WayIn } from "./edits";
 import { waysInOf } from "./edits";
 import type { ActionConfig, Allow } from "./model";
@@ -36,4 +37,24 @@ function entranceBy(action: ActionConfig, way: WayIn): Entrance {
 /** The action's own entrance comes first. */
 export function entrancesOf(action: ActionConfig): Entrance[] {
   return [{ ...action, way: undefined }, ...waysInOf(action).map((way) => entranceBy(action, way))];
+}
+
+/** What a grid's ticket carries. Editors and approvers both open it. */
+export function gridAttributes(action: ActionConfig): string[] {
+  return userAttributes(action, [...action.allow, ...(action.approval?.allow ?? [])]);
+}
+
+/** What Looker must send. It hides an action from a user who lacks any but the optional ones. */
+export function attributesOf(
+  action: ActionConfig,
+  { way, allow }: Entrance,
+): { userAttributes: string[]; optionalAttributes: string[] } {
+  const own = userAttributes(action, allow);
+  if (way !== "grid" || !action.approval) return { userAttributes: own, optionalAttributes: [] };
+  const ofApprovers = userAttributes(action, action.approval.allow);
+  const ofBoth = own.filter((name) => ofApprovers.includes(name));
+  return {
+    userAttributes: ofBoth,
+    optionalAttributes: gridAttributes(action).filter((name) => !ofBoth.includes(name)),
+  };
 }

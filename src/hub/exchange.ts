@@ -1,9 +1,9 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { refusalFor } from "../actions/bigquery-failures";
 import { BigQueryError } from "../bigquery/errors";
 import { type Clock, every } from "../common/clock";
 import { Refusal, type RefusalCode } from "../common/refusal";
-import { failureReply, formFailureReply } from "../looker/replies";
+import { failureReply, formFailureReply, httpCodeOf } from "../looker/replies";
 import { discardBody } from "./body";
 import { type Log, type LogEntry, traceOf, whereItArose } from "./log";
 
@@ -86,6 +86,17 @@ export class Exchange {
       .resume();
   }
 
+  /** For every reply that follows, a refusal too. */
+  addHeaders(headers: OutgoingHttpHeaders): void {
+    for (const [name, value] of Object.entries(headers)) if (value !== undefined) this.response.setHeader(name, value);
+  }
+
+  /** A reply that is not JSON. */
+  send(status: number, headers: OutgoingHttpHeaders, body: Buffer | undefined): void {
+    this.log({ outcome: "ok" }, status);
+    this.response.writeHead(status, body ? { ...headers, "content-length": body.length } : headers).end(body);
+  }
+
   async fail(error: unknown): Promise<void> {
     let refusal = asRefusal(error);
     if (refusal.code !== "body_too_large" && refusal.code !== "body_compressed") {
@@ -93,8 +104,11 @@ export class Exchange {
     }
     const { code, message, options } = refusal;
     const isExecute = this.route === "execute";
-    const body = isExecute ? failureReply(refusal) : formFailureReply(message);
-    const status = HTTP_STATUS[code] ?? (isExecute || this.route === "form" ? 200 : 500);
+    const isGrid = this.route.startsWith("grid");
+    const told = isGrid && options.saved ? `${options.saved} ${message}` : message;
+    const body = isExecute ? failureReply(refusal) : formFailureReply(told);
+    const status = HTTP_STATUS[code] ?? (isExecute || this.route === "form" ? 200 : isGrid ? httpCodeOf(code) : 500);
+    if (status === 429) this.response.setHeader("retry-after", "1");
     if (code === "method_not_allowed") this.response.setHeader("allow", "POST");
     this.reply(status, body, {
       outcome: code,

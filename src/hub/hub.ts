@@ -7,6 +7,7 @@ import { ActionTable } from "../actions/table";
 import { BigQuery } from "../bigquery";
 import type { Check } from "../columns/checks";
 import { type Clock, risingMicros } from "../common/clock";
+import type { GridCall } from "../common/grid-protocol";
 import { Refusal } from "../common/refusal";
 import { counted, quoted, suggestion } from "../common/wording";
 import { entrancesOf } from "../config/entrances";
@@ -20,6 +21,7 @@ import type { Settings } from "../settings";
 import { Bodies, checkBodyHeaders, discardBody, MAX_BODY_BYTES, MAX_UNAUTHENTICATED_BYTES } from "./body";
 import { Exchange, type ExchangeTools } from "./exchange";
 import { Gate, headerTokens } from "./gate";
+import type { GridRoutes } from "./grid";
 import type { Log } from "./log";
 import { publicUrlOf } from "./public-url";
 import type { Status } from "./status";
@@ -33,7 +35,12 @@ export interface HubParts {
   clock: Clock;
 }
 
-type Route = { name: "listing" | "status" } | { name: "form" | "execute"; action: Action };
+type Route =
+  | { name: "listing" | "status" }
+  | { name: "form" | "execute" | "grid"; action: Action }
+  | { name: `grid/${GridCall}`; action: Action; call: GridCall };
+
+const GRID_CALLS: GridCall[] = ["rows", "read", "options", "save", "history", "review", "renew"];
 
 function successMessage({ config }: Action, { rows, rejected, message }: Outcome): string {
   if (message) return message;
@@ -56,6 +63,7 @@ export class Hub {
   /** A proxy may or may not take the public URL's own path off a request. */
   private readonly prefix: string;
   private status: Status | undefined;
+  private gridRoutes: GridRoutes | undefined;
 
   constructor(private readonly parts: HubParts) {
     const { config, settings, log, clock } = parts;
@@ -76,6 +84,11 @@ export class Hub {
       for (const name of ["form", "execute"] as const)
         this.routes.set(`/${action.entrance.path}/${name}`, { name, action });
     }
+    for (const action of this.actions.filter(({ entrance }) => entrance.way === "grid")) {
+      const path = `/${action.config.path}/grid`;
+      this.routes.set(path, { name: "grid", action });
+      for (const call of GRID_CALLS) this.routes.set(`${path}/${call}`, { name: `grid/${call}`, action, call });
+    }
     this.gate = new Gate(new Tokens(() => readSecret(settings.secret), clock), settings.webhookToken);
     this.micros = risingMicros(clock);
     this.tools = { clock, log, project: () => bigquery.knownProject };
@@ -88,6 +101,9 @@ export class Hub {
     try {
       const route = this.routeOf(request.url ?? "");
       exchange.route = route?.name ?? exchange.route;
+      if (route && "action" in route) exchange.action = route.action.entrance.name;
+      // Its replies need their CORS headers, whatever is wrong with the request.
+      if (route && "call" in route) return await (await this.grids()).serveCall(exchange, route.action, route.call);
       checkBodyHeaders(request);
       if (!route)
         throw new Refusal(
@@ -97,7 +113,8 @@ export class Hub {
       if (request.method !== "POST" && (route.name === "execute" || !/^(GET|HEAD)$/.test(request.method ?? ""))) {
         throw new Refusal("method_not_allowed", "Use POST.");
       }
-      if ("action" in route) await this.serveAction(exchange, route.action);
+      if (route.name === "grid") await (await this.grids()).servePage(exchange);
+      else if ("action" in route) await this.serveAction(exchange, route.action);
       else if (route.name === "listing") await this.serveListing(exchange);
       else await this.serveStatus(exchange);
     } catch (error) {
@@ -117,6 +134,19 @@ export class Hub {
       this.routes.get(path) ??
       (path.startsWith(this.prefix) ? this.routes.get(path.slice(this.prefix.length)) : undefined)
     );
+  }
+
+  private async grids(): Promise<GridRoutes> {
+    const { GridRoutes } = await import("./grid");
+    const { config, clock } = this.parts;
+    this.gridRoutes ??= new GridRoutes({
+      config,
+      clock,
+      tokens: this.gate.tokens,
+      bodies: this.bodies,
+      micros: this.micros,
+    });
+    return this.gridRoutes;
   }
 
   private async serveListing(exchange: Exchange): Promise<void> {
@@ -150,7 +180,6 @@ export class Hub {
     const { request } = exchange;
     const { gate, bodies } = this;
     const micros = this.micros();
-    exchange.action = action.entrance.name;
     // If this fails, the request itself will try again and say why.
     if (gate.tokens.due && this.parts.settings.secret.tokens === undefined) action.warmUp().catch(() => {});
 
@@ -162,7 +191,12 @@ export class Hub {
       if (exchange.route === "form") {
         // A LookML author can send data.test too, but not the header.
         const trial = isTestWithoutUser(action.config, send) && (await gate.hasHeaderToken(request.headers));
-        return exchange.reply(200, await action.form(send, { trial }), { outcome: "ok" });
+        if (action.entrance.way !== "grid")
+          return exchange.reply(200, await action.form(send, { trial }), { outcome: "ok" });
+        const url = publicUrlOf(request, this.parts.settings.publicUrl);
+        return exchange.reply(200, (await this.grids()).form(exchange, action, trial ? undefined : send, url), {
+          outcome: "ok",
+        });
       }
       if (parsed.empty) throw malformed("it is empty");
       exchange.keepAlive(() => send.rowsRead);

@@ -54,18 +54,28 @@ export class Tokens {
   }
 
   /** Throws a Refusal if there is no readable, non-empty token. With no `tokens`, that is all it does. */
-  async acceptsAny(tokens: string[]): Promise<boolean> {
-    const known = (): boolean => tokens.some((token) => this.knows(token));
+  acceptsAny(tokens: string[]): Promise<boolean> {
+    return this.confirms(() => tokens.some((token) => this.knows(token)), tokens.length > 0);
+  }
+
+  /** The digest of a token that `fits`, such as one that signed something. Throws as `acceptsAny` does. */
+  async find(fits: (digest: Buffer) => boolean): Promise<Buffer | undefined> {
+    const known = (): boolean => this.clock.now() < this.expiresAt && this.digests.some(fits);
+    return (await this.confirms(known, true)) ? this.digests.find(fits) : undefined;
+  }
+
+  /** Reads the secret again where that may change the answer to something that is `asked`. */
+  private async confirms(known: () => boolean, asked: boolean): Promise<boolean> {
     if (known()) return true;
     const now = this.clock.now();
     const usable = now < this.expiresAt;
     if (this.due) {
       await this.refresh();
-    } else if ((tokens.length > 0 || !usable) && now >= this.rereadAt + REREAD_MS) {
+    } else if ((asked || !usable) && now >= this.rereadAt + REREAD_MS) {
       // The token may be new, or the secret mended.
       this.rereadAt = now;
       await this.refresh();
-    } else if (tokens.length > 0 || !usable) {
+    } else if (asked || !usable) {
       await this.reading;
     }
     if (this.clock.now() < this.expiresAt) return known();

@@ -8,6 +8,7 @@ export interface ListedAction {
   types: ("query" | "cell" | "dashboard")[];
   tags: string[];
   userAttributes: string[];
+  optionalAttributes: string[];
   /** It takes every row of a result, however many. */
   streams: boolean;
 }
@@ -40,7 +41,12 @@ function integration(action: ListedAction): object {
     supported_formattings: ["unformatted"],
     supported_visualization_formattings: ["noapply"],
     required_fields: action.tags.length > 0 ? [{ any_tag: action.tags }] : [],
-    params: action.userAttributes.map((name) => ({ name, label: name, user_attribute_name: name, required: true })),
+    params: [...action.userAttributes, ...action.optionalAttributes].map((name) => ({
+      name,
+      label: name,
+      user_attribute_name: name,
+      required: action.userAttributes.includes(name),
+    })),
     uses_oauth: false,
   };
 }

@@ -4,7 +4,9 @@ export interface FormField {
   name: string;
   label: string;
   description?: string;
-  type: "string" | "textarea" | "select";
+  type: "string" | "textarea" | "select" | "oauth_link";
+  /** Where the button of an `oauth_link` leads. */
+  oauth_url?: string;
   required: boolean;
   default?: string;
   /** Looker asks for the form again when this field changes. */
@@ -37,6 +39,10 @@ const ERROR_KINDS: Partial<Record<RefusalCode, ErrorKind>> = {
   bigquery_failed: [502, "BAD_GATEWAY"],
   secret_unreadable: [503, "UNAVAILABLE"],
 };
+
+export function httpCodeOf(code: RefusalCode): number {
+  return ERROR_KINDS[code]?.[0] ?? 400;
+}
 
 export interface ExecuteReply {
   looker: {

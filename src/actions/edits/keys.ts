@@ -44,6 +44,18 @@ export function completeKeys({ log, send }: Editor, edits: Edit[], result: Resul
   }
 }
 
+/** Whether the parts of a key that the hub fills are the user's. */
+export function isOwnKey({ log, send }: Editor, key: Row): boolean {
+  const own = ownCells(
+    log.key.filter((column) => !isSupplied(column.config.source)),
+    send,
+    { rowCount: null },
+  );
+  return [...own].every(([column, due]) =>
+    isSameKey(column, due, cellOf(column, key[log.key.indexOf(column)] ?? null)),
+  );
+}
+
 function isSameKey(column: BoundColumn, one: Cell, other: Cell): boolean {
   const name = keyNamer([{ field: column.field, anyCase: isEmail(column.config.source) }]);
   return name([one.value ?? null]) === name([other.value ?? null]);
@@ -55,7 +67,17 @@ export function keyOf(log: BoundLog, partOf: (column: BoundColumn) => Value | nu
   return key.includes(undefined) ? undefined : (key as Row);
 }
 
-/** A typed key stays as it was typed if a record has exactly that key. It reads only when cleaning changed one. */
+/** For each key, its columns that a row of `records` has exactly. */
+async function listedIn({ action, guard }: Editor, keys: Row[]): Promise<BoundColumn[][]> {
+  if (!action.records || keys.length === 0) return [];
+  const [barriers, linked] = await Promise.all([
+    guard.judge(keys, { locks: false }),
+    guard.withRecords(async ({ links }) => links.map(({ column }) => column)),
+  ]);
+  return barriers.map((barrier) => (barrier ? [] : linked));
+}
+
+/** A typed key stays as it was typed if a record, stored or listed, has exactly that key. It reads only when cleaning changed one. */
 export async function keepStoredKeys(editor: Editor, edits: Edit[]): Promise<void> {
   const { log, guard } = editor;
   const unclean = edits.flatMap(({ cells }) => {
@@ -69,9 +91,10 @@ export async function keepStoredKeys(editor: Editor, edits: Edit[]): Promise<voi
       ? { cells, key, columns: log.key.filter((column) => typedOf(column) !== undefined) }
       : [];
   });
-  const records = await editor.records(unclean.map(({ key }) => key));
-  for (const { cells, key, columns } of unclean) {
-    if (!records.get(log.nameOf(key))?.exists) continue;
+  const keys = unclean.map(({ key }) => key);
+  const [records, listed] = await Promise.all([editor.records(keys), listedIn(editor, keys)]);
+  for (const [at, { cells, key, columns }] of unclean.entries()) {
+    if (!records.get(log.nameOf(key))?.exists && !columns.every((column) => listed[at]?.includes(column))) continue;
     for (const column of columns) cells.set(column, cellOf(column, key[log.key.indexOf(column)] ?? null));
   }
 }

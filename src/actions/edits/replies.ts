@@ -25,7 +25,7 @@ export function outcomeOf({ saved, state, repeated }: Saved, done = "Saved"): Ou
 }
 
 /** The kind of refusal that a list of problems makes. */
-export function codeOf(problems: EditProblem[]): EditProblem["code"] {
+export function codeOf(problems: Pick<EditProblem, "code">[]): EditProblem["code"] {
   const codes = new Set(problems.map(({ code }) => code));
   return (["not_allowed", "locked", "stale"] as const).find((code) => codes.has(code)) ?? "invalid_values";
 }

@@ -9,8 +9,9 @@ import { seenOf } from "../../records/marks";
 import { keyCells, proposedEdits } from "../../records/proposals";
 import { whenText } from "../../records/wording";
 import { SAVE_FIELD, saveSelect, saveText } from "./describe";
+import type { Editor } from "./editor";
 import { listRefusal, outcomeOf, placeByKey } from "./replies";
-import type { SaveRequest } from "./save";
+import type { SaveResult } from "./save";
 import { saveEdits } from "./save";
 import type { Way } from "./way";
 import { fieldRefusal, requiredInput, requireOnly } from "./way";
@@ -42,6 +43,27 @@ function inverse(log: BoundLog, edit: LoggedEdit, before: StoredRecord | undefin
   return { cells, seen: seenOf(log, edit.set, edit.values, true) };
 }
 
+async function reverse(editor: Editor, { id, origin, edits: logged }: Save): Promise<SaveResult> {
+  const { log, send } = editor;
+  const before = await editor.records(
+    logged.map(({ key }) => key),
+    { before: { at: origin.at ?? 0, editId: id } },
+  );
+  const edits = logged.map((edit) => inverse(log, edit, before.get(log.nameOf(edit.key))));
+  if (log.supplied.length > 0 || edits.every(({ remove, restores }) => remove || restores))
+    return saveEdits(editor, { id: send.writeId, edits });
+  throw fieldRefusal(
+    SAVE_FIELD,
+    "This action sets only fixed values, so it cannot put earlier ones back. Use one that edits them.",
+  );
+}
+
+/** Takes back the user's own proposal. */
+export function withdraw(editor: Editor, proposal: Save): Promise<SaveResult> {
+  const edits = proposedEdits(editor.log, proposal);
+  return saveEdits(editor, { id: proposal.id, edits, decision: { proposal, state: "withdrawn" } });
+}
+
 /** `<name>-undo`. */
 export const undo: Way = {
   async form(editor) {
@@ -71,20 +93,9 @@ export const undo: Way = {
         "not_allowed",
       );
 
-    let request: SaveRequest;
-    if (save.state === "applied" || save.state === "approved") {
-      const before = await editor.records(
-        save.edits.map(({ key }) => key),
-        { before: { at: save.origin.at ?? 0, editId: id } },
-      );
-      const edits = save.edits.map((edit) => inverse(log, edit, before.get(log.nameOf(edit.key))));
-      if (log.supplied.length === 0 && edits.some(({ remove, restores }) => !remove && !restores))
-        throw fieldRefusal(SAVE_FIELD, NOTHING_TO_RESTORE);
-      request = { id: send.writeId, edits };
-    } else {
-      request = { id, edits: proposedEdits(log, save), decision: { proposal: save, state: "withdrawn" } };
-    }
-    const saved = await saveEdits(editor, request);
+    const saved = await (save.state === "applied" || save.state === "approved"
+      ? reverse(editor, save)
+      : withdraw(editor, save));
     if (!("problems" in saved)) return outcomeOf(saved, "Undid the save of");
     throw listRefusal(
       saved.problems,
@@ -94,6 +105,3 @@ export const undo: Way = {
     );
   },
 };
-
-const NOTHING_TO_RESTORE =
-  "This action sets only fixed values, so it cannot put earlier ones back. Use one that edits them.";

@@ -8,6 +8,7 @@ import type { EditState } from "../../columns/row-shape";
 import type { Json } from "../../common/json";
 import { storedReader } from "../stored-values";
 import type { BoundLog } from "./bound-log";
+import { keyAndValuesReader } from "./listing";
 import { LogSteps, selecting } from "./steps";
 
 /** Who made an edit, and when, in epoch microseconds. A row that SQL inserted may say neither. */
@@ -50,7 +51,7 @@ export function originOf(by: Json | undefined, at: Json | undefined): Origin {
 }
 
 /** What `recordOf` reads, as the step `states` must give it. */
-export function recordFacts(steps: LogSteps): { computed: string[]; names: string[] } {
+function recordFacts(steps: LogSteps): { computed: string[]; names: string[] } {
   const { applied } = steps;
   return named([
     ["last_op", steps.latest("op", applied)],
@@ -66,15 +67,15 @@ function named(items: [name: string, sql: string][]): { computed: string[]; name
 }
 
 /** Makes the function that reads a row of keys, values and `recordFacts`. It also gives the cells that follow. */
-export function recordReader({ key, values }: BoundLog): (row: Json[]) => [StoredRecord, rest: Json[]] {
-  const readers = [...key, ...values].map(({ field }) => storedReader(field));
+function recordReader(log: BoundLog): (row: Json[]) => [StoredRecord, rest: Json[]] {
+  const read = keyAndValuesReader(log);
   return (row) => {
-    const all = readers.map((read, at) => read(row[at]));
-    const [op, by, at, waitingOn, stamp, ...rest] = row.slice(readers.length);
+    const { key, values } = read(row);
+    const [op, by, at, waitingOn, stamp, ...rest] = row.slice(key.length + values.length);
     const record: StoredRecord = {
-      key: all.slice(0, key.length),
+      key,
       exists: op === "set",
-      values: all.slice(key.length),
+      values,
       origin: originOf(by, at),
       stamp: originOf(null, stamp).at ?? 0,
       waitingOn: typeof waitingOn === "string" ? waitingOn : undefined,

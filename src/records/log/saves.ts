@@ -5,10 +5,11 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import type { BoundColumn } from "../../columns/binding";
 import { isAmong, TEXT } from "../../columns/comparisons";
 import type { EditState } from "../../columns/row-shape";
+import type { Json } from "../../common/json";
 import type { Guard } from "../rules/guard";
 import type { RecordTable } from "../rules/record-table";
-import { storedReader } from "../stored-values";
 import type { BoundLog } from "./bound-log";
+import { keyAndValuesReader } from "./listing";
 import type { Origin } from "./reads";
 import { originOf } from "./reads";
 import { LogSteps, selecting } from "./steps";
@@ -99,6 +100,16 @@ export function savesQuery(log: BoundLog, guard: Guard, records: RecordTable | u
   return { sql, parameters: parameters.all };
 }
 
+/** Reads what an edit does, from a row in which the key and the values are followed by `sets_0` and so on. */
+export function operationIn(
+  { key, values }: BoundLog,
+  row: Json[],
+  op: Json | undefined,
+): Pick<LoggedEdit, "op" | "set"> {
+  if (op === "remove") return { op, set: [] };
+  return { op: "set", set: values.filter((_, at) => row[key.length + values.length + at] === "true") };
+}
+
 /** An action's saves, newest first. One with a record that the user may not see is left out. */
 export async function readSaves(
   bigquery: BigQuery,
@@ -111,14 +122,10 @@ export async function readSaves(
   const run = (records?: RecordTable): Promise<QueryResult> =>
     bigquery.query(action.table, savesQuery(log, guard, records, asked), deadline);
   const { rows } = await (action.records ? guard.withRecords(run) : run());
-  const readers = [...log.key, ...log.values].map(({ field }) => storedReader(field));
+  const read = keyAndValuesReader(log);
   const saves = new Map<string, Save>();
   for (const row of rows) {
-    const all = readers.map((read, at) => read(row[at]));
-    const [id, state, by, at, decider, size, op, proposal] = row.slice(readers.length + log.values.length) as (
-      | string
-      | null
-    )[];
+    const [id, state, by, at, decider, size, op, proposal] = row.slice(-8) as (string | null)[];
     const save: Save = saves.get(id as string) ?? {
       id: id as string,
       state: (state ?? "applied") as Save["state"],
@@ -129,10 +136,8 @@ export async function readSaves(
     };
     saves.set(save.id, save);
     save.edits.push({
-      key: all.slice(0, log.key.length),
-      op: op as LoggedEdit["op"],
-      set: op === "remove" ? [] : log.values.filter((_, place) => row[readers.length + place] === "true"),
-      values: all.slice(log.key.length),
+      ...read(row),
+      ...operationIn(log, row, op),
       proposal: proposal ?? undefined,
     });
   }

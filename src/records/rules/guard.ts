@@ -9,14 +9,13 @@ import { qualified, textSql } from "../../columns/comparisons";
 import type { LookupTables } from "../../columns/lookup-tables";
 import { canonical } from "../../columns/options/choices";
 import { misconfigured, Refusal } from "../../common/refusal";
-import { listed, sentence } from "../../common/wording";
+import { listed } from "../../common/wording";
 import type { ZoneAndLocale } from "../../config/column-rules";
-import { isEmail } from "../../config/declaration";
 import type { ActionConfig, Lock } from "../../config/model";
 import type { Send } from "../../looker/send";
 import { keyNamer, storedReader, textOfValue } from "../stored-values";
 import type { LockedColumn } from "./lock-table";
-import { LockTable } from "./lock-table";
+import { LockTable, lockedColumnOf, lockMessage } from "./lock-table";
 import type { RecordFilter } from "./record-table";
 import { filterable, RECORD_ALIAS, RecordTable } from "./record-table";
 import { StringFilter } from "./string-filter";
@@ -71,18 +70,25 @@ export class Guard {
 
   /** Whether the access filter lets this column have this value. */
   admits(column: BoundColumn, value: Value | null): boolean {
-    return this.ownFilters.every(
-      (own) => own.column.field !== column.field || own.filter.admits(textOfValue(column, value)),
+    return this.screenValue(column, value) === undefined;
+  }
+
+  screenValue(column: BoundColumn, value: Value | null): Barrier | undefined {
+    const refusing = this.ownFilters.find(
+      (own) => own.column.field === column.field && !own.filter.admits(textOfValue(column, value)),
     );
+    if (!refusing) return undefined;
+    const message = `You may not edit records of this ${column.label.toLowerCase()}: your ${refusing.attribute} in Looker does not admit it. Choose another, or ask a Looker admin for access.`;
+    return { code: "not_allowed", column, message };
   }
 
   /** What the access filter alone says of a row. It reads nothing. */
   screen(row: Row): Barrier | undefined {
-    const refusing = this.ownFilters.find(({ column, at, filter }) => !filter.admits(textOfValue(column, row[at])));
-    if (!refusing) return undefined;
-    const { column, attribute } = refusing;
-    const message = `You may not edit records of this ${column.label.toLowerCase()}: your ${attribute} in Looker does not admit it. Choose another, or ask a Looker admin for access.`;
-    return { code: "not_allowed", column, message };
+    for (const { column, at } of this.ownFilters) {
+      const barrier = this.screenValue(column, row[at] ?? null);
+      if (barrier) return barrier;
+    }
+    return undefined;
   }
 
   /** For each row, what bars it. It costs one round of queries. */
@@ -190,9 +196,9 @@ export class Guard {
     const isLocked = await options.tables.using(lock.table, this.deadline, async (schema) => {
       const table = new LockTable(lock, schema, own, hub);
       const query = table.query(places.map((at) => (at < 0 ? undefined : rows.map((row) => row[at] ?? null))));
-      return table.tester((await bigquery.query(lock.table, query, this.deadline)).rows);
+      return table.tester(await bigquery.query(lock.table, query, this.deadline));
     });
-    const message = sentence(lock.message ?? "This record is locked. Ask the hub's admin if it must change");
+    const message = lockMessage(lock);
     const barrier: Barrier = { code: "locked", column: this.columns[places.find((at) => at >= 0) ?? -1], message };
     const inRecords = names.map((name) => this.lockedNames.indexOf(name));
     return (row, matches) => {
@@ -204,10 +210,7 @@ export class Guard {
 
   private async lockedColumn(name: string): Promise<LockedColumn> {
     const column = this.columns[this.placeOf(name)];
-    if (column) {
-      const { field, config, rules } = column;
-      return { field, codec: rules.codec, exact: !config.period, anyCase: isEmail(config.source) };
-    }
+    if (column) return lockedColumnOf(column);
     const field = await this.withRecords(async (records) => records.field(name));
     return { field, codec: codecFor(field), exact: true, anyCase: false };
   }

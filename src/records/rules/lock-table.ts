@@ -1,18 +1,20 @@
 import { Parameters } from "../../bigquery/rest/parameters";
-import type { Query } from "../../bigquery/rest/queries";
+import type { Query, QueryResult } from "../../bigquery/rest/queries";
 import type { Row } from "../../bigquery/rows/row-layout";
 import type { Field, Schema } from "../../bigquery/schema";
 import { quoteTable, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
 import type { Codec, Value } from "../../bigquery/values/codec";
 import { attempt } from "../../bigquery/values/codec";
+import type { BoundColumn } from "../../columns/binding";
 import { isAmong, qualified } from "../../columns/comparisons";
 import { comparableField, storedAs } from "../../columns/lookup-tables";
 import { isValue } from "../../columns/options/choices";
 import type { Json } from "../../common/json";
 import { misconfigured, type Refusal } from "../../common/refusal";
-import { counted, quoted } from "../../common/wording";
+import { counted, quoted, sentence } from "../../common/wording";
 import type { ZoneAndLocale } from "../../config/column-rules";
+import { isEmail } from "../../config/declaration";
 import type { Lock } from "../../config/model";
 import { keyNamer } from "../stored-values";
 
@@ -28,6 +30,14 @@ export interface LockedColumn {
   /** The lock table's value must equal the record's exactly, so a query can ask for it. */
   exact: boolean;
   anyCase: boolean;
+}
+
+export function lockedColumnOf({ field, config, rules }: BoundColumn): LockedColumn {
+  return { field, codec: rules.codec, exact: !config.period, anyCase: isEmail(config.source) };
+}
+
+export function lockMessage({ message }: Lock): string {
+  return sentence(message ?? "This record is locked. Ask the hub's admin if it must change");
 }
 
 /** The query of a lock's table. Throws a Refusal if the table lacks a column that it needs. */
@@ -54,7 +64,7 @@ export class LockTable {
   }
 
   /** `wanted` has the records' values of each own column, where they are known by now. */
-  query(wanted: ((Value | null)[] | undefined)[]): Query {
+  query(wanted: ((Value | null)[] | undefined)[], limit = MAX_LOCKS + 1): Query {
     const parameters = new Parameters();
     const conditions = [
       ...this.constants.map(({ field, value }) => isAmong(ALIAS, { field }, [value], parameters)),
@@ -69,21 +79,30 @@ export class LockTable {
       ...this.fields.map(({ name }, at) => `${qualified(ALIAS, name)} AS locked_${at}`),
     ];
     const where = conditions.length > 0 ? ` WHERE ${conditions.join(" AND ")}` : "";
-    const sql = `SELECT DISTINCT ${selected.join(", ")} FROM ${quoteTable(this.lock.table)} AS ${ALIAS}${where} LIMIT ${MAX_LOCKS + 1}`;
+    const sql = `SELECT DISTINCT ${selected.join(", ")} FROM ${quoteTable(this.lock.table)} AS ${ALIAS}${where} LIMIT ${limit}`;
     return { sql, parameters: parameters.all };
   }
 
   /** Makes the function that says whether a record's own values are among the query's rows. */
-  tester(rows: Json[][]): (values: Row) => boolean {
-    if (rows.length > MAX_LOCKS)
+  tester(result: QueryResult): (values: Row) => boolean {
+    if (result.rows.length > MAX_LOCKS)
       throw misconfigured(
         `${tableName(this.lock.table)} holds more than ${counted(MAX_LOCKS, "lock")}. Name a view with fewer.`,
       );
-    const readers = this.own.map((own, at) => this.reader(own, this.fields[at] as Field));
     const name = keyNamer(this.own);
-    const locked = rows.map((row) => readers.map((read, at) => read(row[at + 1] ?? null)));
-    const names = new Set(locked.filter((values) => !values.includes(null)).map(name));
+    const names = new Set(this.locked(result).map(name));
     return (values) => names.has(name(values));
+  }
+
+  /** The query's rows, as values of the own columns. */
+  locked({ fields, rows }: QueryResult): Row[] {
+    // The result has the types of now, and the schema may be older.
+    const readers = this.own.map((own, at) =>
+      this.reader(own, { ...(fields[at + 1] as Field), name: this.fields[at]?.name ?? "" }),
+    );
+    return rows
+      .map((row) => readers.map((read, at) => read(row[at + 1] ?? null)))
+      .filter((values) => !values.includes(null));
   }
 
   /** A lock's value in the type of the record's column. NULL equals nothing. */

@@ -68,12 +68,21 @@ export class RecordTable {
 
   /** The distinct values of `selected` in the rows that the user may see, and that pass `where`. */
   select(selected: string[], parameters: Parameters, where?: string): string {
-    const conditions = this.filters.map(({ name, filter }) => {
+    return `SELECT DISTINCT ${selected.join(", ")} ${this.source(where ? [where] : [], parameters)}`;
+  }
+
+  /** A FROM and a WHERE that give the rows that the user may see, and that pass `conditions`. */
+  source(conditions: string[], parameters: Parameters): string {
+    const visible = this.filters.map(({ name, filter }) => {
       const field = filterable(this.field(name), this.table);
       return filter.sql(textSql(qualified(RECORD_ALIAS, field.name), field), parameters);
     });
-    const all = [...(where ? [where] : []), ...conditions];
-    return `SELECT DISTINCT ${selected.join(", ")} FROM ${quoteTable(this.table)} AS ${RECORD_ALIAS}${all.length > 0 ? ` WHERE ${all.join(" AND ")}` : ""}`;
+    return `FROM ${quoteTable(this.table)} AS ${RECORD_ALIAS} WHERE ${[...conditions, ...visible].join(" AND ") || "TRUE"}`;
+  }
+
+  /** The columns of `show`. Throws a Refusal if one is missing. */
+  shown(names: string[]): Field[] {
+    return names.map((name) => findNamed(this.schema, name) ?? this.field(name));
   }
 
   /** The visible rows with these linked values: the links, then the columns named. */

@@ -1,0 +1,79 @@
+import type { Value } from "../../bigquery/values/codec";
+import { ValueError } from "../../bigquery/values/codec";
+import type { BoundColumn } from "../../columns/binding";
+import type { Draft } from "../../columns/options/choices";
+import { isValue, parentsOf } from "../../columns/options/choices";
+import { listedOptions } from "../../columns/options/listed";
+import type { ValueOrProblem } from "../../columns/sources";
+import type { GridCalls } from "../../common/grid-protocol";
+import type { JsonObject } from "../../common/json";
+import { quoted } from "../../common/wording";
+import { optionTableOf } from "../../config/declaration";
+import type { Cell } from "../../records/edit";
+import { MAX_CELLS } from "../../records/edit";
+import { shownText } from "../../records/marks";
+import type { Editor } from "../edits/editor";
+import { tooManyCells } from "../edits/save";
+import { gridOptions } from "./columns";
+import { badCall, listOf, objectOf, requiredText } from "./request";
+import { GridTexts } from "./texts";
+
+// What the grid asks before it saves, so that it needs no rule of its own.
+
+/** The cells' readings, once those of a column whose options depend on no other have been held against them. */
+export async function withOptions(editor: Editor, column: BoundColumn, cells: Cell[]): Promise<ValueOrProblem[]> {
+  if (!optionTableOf(column.config) || parentsOf(column, editor.binding).length > 0)
+    return cells.map(({ reading }) => reading);
+  const drafts = cells.map(
+    ({ reading, typed }): Draft => ({ readings: new Map([[column, reading]]), chosen: new Map([[column, typed]]) }),
+  );
+  await editor.choices().check(drafts);
+  return drafts.map(({ readings }) => readings.get(column) ?? null);
+}
+
+export async function readTexts(editor: Editor, call: JsonObject): Promise<GridCalls["read"]["reply"]> {
+  const texts = new GridTexts(editor.log);
+  const asked = [...objectOf(call.get("texts"), "texts")].map(([name, inputs]) => ({
+    name,
+    inputs: listOf(inputs, quoted(name)),
+  }));
+  // A paste has its keys besides its cells.
+  if (asked.reduce((sum, { inputs }) => sum + inputs.length, 0) > 2 * MAX_CELLS) throw tooManyCells();
+  const read = asked.map(async ({ name, inputs }) => {
+    const column = texts.column(name);
+    const readings = await withOptions(
+      editor,
+      column,
+      inputs.map((input) => texts.cell(column, input)),
+    );
+    const cells = readings.map((reading) => {
+      const problem = reading instanceof ValueError ? reading : editor.guard.screenValue(column, reading);
+      return problem ? { problem: problem.message } : { text: shownText(column, reading as Value | null) };
+    });
+    return [name, cells] as const;
+  });
+  return { cells: Object.fromEntries(await Promise.all(read)) };
+}
+
+export async function listOptions(editor: Editor, call: JsonObject): Promise<GridCalls["options"]["reply"]> {
+  const { log, binding, guard } = editor;
+  const texts = new GridTexts(log);
+  const column = texts.column(requiredText(call, "column"));
+  if (!column.config.options && !listedOptions(column)) throw badCall(`${column.config.name} has no options`);
+  const cells = [...objectOf(call.get("record"), "record")].flatMap(([name, input]) => {
+    const other = texts.find(name);
+    return other ? { other, cell: texts.cell(other, input) } : [];
+  });
+  const readings: Draft["readings"] = new Map(cells.map(({ other, cell }) => [other, cell.reading]));
+  // A parent that the user may not choose must not show its children.
+  const ancestors = new Set(parentsOf(column, binding));
+  for (const ancestor of ancestors) for (const parent of parentsOf(ancestor, binding)) ancestors.add(parent);
+  const chosen = new Map(
+    cells.flatMap(({ other, cell }) => (ancestors.has(other) ? [[other, cell.typed] as const] : [])),
+  );
+  const choices = editor.choices();
+  await choices.check([{ readings, chosen }]);
+  for (const [other, reading] of readings)
+    if (isValue(reading) && !guard.admits(other, reading)) readings.set(other, null);
+  return { options: await gridOptions(choices, column, readings) };
+}

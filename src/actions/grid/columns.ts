@@ -1,0 +1,94 @@
+import type { Field } from "../../bigquery/schema";
+import { withLocalPoint } from "../../bigquery/values/numbers";
+import type { BoundColumn } from "../../columns/binding";
+import type { Draft } from "../../columns/options/choices";
+import { type Choices, parentsOf } from "../../columns/options/choices";
+import { listedOptions } from "../../columns/options/listed";
+import type { GridColumn, GridOption } from "../../common/grid-protocol";
+import { labelFor } from "../../config/declaration";
+import { shownText } from "../../records/marks";
+import type { Editor } from "../edits/editor";
+import { suppliedKey } from "../edits/keys";
+import { textInputOf } from "../form/fields";
+
+function kindOf({ type, mode }: Field, percent = false): GridColumn["kind"] {
+  if (mode === "REPEATED") return "other";
+  if (["INT64", "NUMERIC", "BIGNUMERIC", "FLOAT64"].includes(type)) return percent ? "percent" : "number";
+  return type === "STRING" ? "text" : type === "DATE" ? "date" : "other";
+}
+
+function decimalsOf({ type, precision, scale = 0 }: Field, percent = false): number | undefined {
+  if (type === "INT64") return 0;
+  return precision ? Math.max(scale - (percent ? 2 : 0), 0) : undefined;
+}
+
+/** A column's options under these values of its parents, each as its cell would show it. Undefined if too many. */
+export async function gridOptions(
+  choices: Choices,
+  column: BoundColumn,
+  readings: Draft["readings"],
+): Promise<GridOption[] | undefined> {
+  const listed = listedOptions(column);
+  const options = listed ? (await choices.narrower(column))(listed) : await choices.list(column, readings);
+  return options?.flatMap(({ value, label }) => {
+    const text = shownText(column, column.rules.typedValue(value));
+    return text === null ? [] : { value: text, label };
+  });
+}
+
+async function describe(editor: Editor, choices: Choices, column: BoundColumn): Promise<GridColumn> {
+  const { config, field, label, required, rules, isKey } = column;
+  const role = isKey ? "key" : config.source.kind === "form" ? "value" : "automatic";
+  const hasOptions = role !== "automatic" && (config.options ?? listedOptions(column)) !== undefined;
+  const parents = parentsOf(column, editor.binding);
+  const options = hasOptions && parents.length === 0 ? await gridOptions(choices, column, new Map()) : undefined;
+  return {
+    name: config.name,
+    label,
+    description: config.description ?? field.description,
+    role,
+    // A select's value is in machine spelling, so the grid must not read it with the locale's marks.
+    kind: rules.spelling.typed || !hasDecimalComma(editor) ? kindOf(field, config.percent) : plainKind(field),
+    decimals: decimalsOf(field, config.percent),
+    period: config.period,
+    multiline: textInputOf(column, undefined) === "textarea" || undefined,
+    required: required || undefined,
+    default: shownText(column, rules.fallback) ?? undefined,
+    options,
+    optionsDependOn: hasOptions && !options ? parents.map((parent) => parent.config.name) : undefined,
+  };
+}
+
+function plainKind(field: Field): GridColumn["kind"] {
+  return kindOf(field) === "number" && field.type !== "INT64" ? "other" : kindOf(field);
+}
+
+export function decimalMarkOf({ services: { hub } }: Editor): string {
+  return withLocalPoint(".", { ...hub, typed: true });
+}
+
+function hasDecimalComma(editor: Editor): boolean {
+  return decimalMarkOf(editor) === ",";
+}
+
+/** The key, then what `records` shows, then the values. */
+export async function gridColumns(editor: Editor, shown: Field[]): Promise<GridColumn[]> {
+  const choices = editor.choices();
+  const { log } = editor;
+  const [key, values] = await Promise.all(
+    [suppliedKey(log), log.values].map((columns) =>
+      Promise.all(columns.map((column) => describe(editor, choices, column))),
+    ),
+  );
+  const readOnly = shown.map(
+    (field): GridColumn => ({
+      name: field.name,
+      label: labelFor(field.name),
+      description: field.description,
+      role: "shown",
+      kind: kindOf(field),
+      decimals: decimalsOf(field),
+    }),
+  );
+  return [...(key ?? []), ...readOnly, ...(values ?? [])];
+}

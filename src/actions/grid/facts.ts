@@ -1,0 +1,66 @@
+import { sameName } from "../../bigquery/schema";
+import type { BoundColumn } from "../../columns/binding";
+import type { GridFacts } from "../../common/grid-protocol";
+import { GRID_PROTOCOL } from "../../common/grid-protocol";
+import { ownManifest } from "../../common/package-root";
+import { isKey } from "../../config/declaration";
+import { MAX_CELLS } from "../../records/edit";
+import { shownText } from "../../records/marks";
+import { ownNamesOf } from "../../records/rules/guard";
+import { LockTable, lockedColumnOf, lockMessage } from "../../records/rules/lock-table";
+import type { Editor } from "../edits/editor";
+import { suppliedKey } from "../edits/keys";
+import { decimalMarkOf } from "./columns";
+import type { GridRoles } from "./roles";
+
+/** Past this many, the grid learns of a new record's lock only when it saves. */
+const MAX_TOLD_LOCKS = 5000;
+
+/** The locks that a key alone decides, as far as the user may know of them. */
+async function keyLocks(
+  { action, guard, services, deadline }: Editor,
+  key: BoundColumn[],
+): Promise<GridFacts["locks"]> {
+  // Which keys are the user's would then take another query.
+  if (action.accessFilter.some(({ column }) => !isKey(action, column))) return [];
+  const told = action.locks.map(async (lock) => {
+    const columns = ownNamesOf(lock).map((name) => key.find(({ field }) => sameName(field.name, name)));
+    if (!columns.every((column) => column !== undefined)) return [];
+    const rows = await services.options.tables.using(lock.table, deadline, async (schema) => {
+      const table = new LockTable(lock, schema, columns.map(lockedColumnOf), services.hub);
+      return table.locked(await services.bigquery.query(lock.table, table.query([], MAX_TOLD_LOCKS), deadline));
+    });
+    return (rows ?? [])
+      .filter((values) => columns.every((column, at) => guard.admits(column, values[at] ?? null)))
+      .map((values) => ({
+        match: Object.fromEntries(columns.map((column, at) => [column.config.name, shownText(column, values[at])])),
+        message: lockMessage(lock),
+      }));
+  });
+  return (await Promise.all(told)).flat();
+}
+
+export async function gridFacts(editor: Editor, roles: GridRoles): Promise<GridFacts> {
+  const { action, log, guard, email, services } = editor;
+  const key = suppliedKey(log);
+  const across = key.find(({ field }) => sameName(field.name, action.across ?? ""));
+  const [value] = log.editable;
+  const isListed =
+    action.records &&
+    (await guard.withRecords(async ({ links }) => key.every((column) => links.some((link) => link.column === column))));
+  return {
+    protocol: GRID_PROTOCOL,
+    version: ownManifest().version ?? "",
+    label: action.label,
+    description: action.description,
+    user: email,
+    locale: services.hub.locale,
+    decimalMark: decimalMarkOf(editor),
+    timeZone: services.hub.timeZone,
+    across: across && value && { column: across.config.name, value: value.config.name },
+    proposes: action.approval !== undefined,
+    may: { ...roles, add: roles.edit && !isListed, remove: roles.edit && log.mayRemove },
+    locks: await keyLocks(editor, key),
+    maxCells: MAX_CELLS,
+  };
+}

@@ -1,0 +1,46 @@
+import type { GridCalls } from "../../common/grid-protocol";
+import type { JsonObject } from "../../common/json";
+import { Refusal } from "../../common/refusal";
+import { readHistory } from "../../records/log/history";
+import { choosable } from "../edits/choosable";
+import type { Editor } from "../edits/editor";
+import { completeKeys, keepStoredKeys, keyOf } from "../edits/keys";
+import { badCall, objectOf, optionalText } from "./request";
+import { GridTexts, gridOrigin } from "./texts";
+
+export async function listHistory(editor: Editor, call: JsonObject): Promise<GridCalls["history"]["reply"]> {
+  const { log, guard, services, deadline } = editor;
+  const texts = new GridTexts(log);
+  const name = optionalText(call, "column");
+  const only = name === undefined ? undefined : texts.column(name);
+  if (only?.isKey) throw badCall("a key column has no history");
+  const cells = new Map(
+    [...objectOf(call.get("key"), "key")].map(([part, input]) => [
+      texts.column(part),
+      texts.cell(texts.column(part), input),
+    ]),
+  );
+  const edits = [{ cells }];
+  completeKeys(editor, edits, { rowCount: null });
+  await keepStoredKeys(editor, edits);
+  const key = keyOf(log, (column) => cells.get(column)?.value);
+  const refusal = (message = "There is no such record that you may see."): Refusal =>
+    new Refusal("not_allowed", message, { detail: "not the user's record" });
+  if (!key || guard.screen(key)) throw refusal(key && guard.screen(key)?.message);
+
+  const [entries, [barrier], [mayChoose]] = await Promise.all([
+    readHistory(services.bigquery, log, key, only, deadline),
+    guard.judge([key], { locks: false }),
+    choosable(editor, [key]),
+  ]);
+  if (barrier || !mayChoose) throw refusal(barrier?.message);
+  return {
+    edits: entries.map(({ op, set, values, origin, approvedBy }) => ({
+      op,
+      set: set.map(({ config }) => config.name),
+      values: texts.valueTexts(values),
+      ...gridOrigin(origin),
+      approvedBy,
+    })),
+  };
+}

@@ -1,0 +1,105 @@
+import { Parameters } from "../../bigquery/rest/parameters";
+import type { Query } from "../../bigquery/rest/queries";
+import type { Row } from "../../bigquery/rows/row-layout";
+import type { Field } from "../../bigquery/schema";
+import { sameName } from "../../bigquery/schema";
+import { codecFor, formText, machineText } from "../../bigquery/values";
+import type { Value } from "../../bigquery/values/codec";
+import type { BoundColumn } from "../../columns/binding";
+import type { Compared } from "../../columns/comparisons";
+import { isAmong, qualified } from "../../columns/comparisons";
+import { storedAs } from "../../columns/lookup-tables";
+import type { Texts } from "../../common/grid-protocol";
+import { cursorOf, orderTerms } from "../../records/paging";
+import { RECORD_ALIAS, type RecordTable } from "../../records/rules/record-table";
+import { storedReader, textOfValue } from "../../records/stored-values";
+import type { Editor } from "../edits/editor";
+
+interface PageAsked {
+  /** The values that a column of the action must have. */
+  wanted: Map<BoundColumn, (Value | null)[]>;
+  /** The texts that a column of `show` must have, by its name. */
+  wantedOfShown: Map<string, (string | null)[]>;
+  size: number;
+  /** The conditions that skip the earlier pages. */
+  start(parameters: Parameters): string[];
+}
+
+export interface RecordPage {
+  /** `link` has the values of the key columns that the table has, in the key's own types. */
+  found: { link: Row; shown: Texts }[];
+  next: string | undefined;
+}
+
+/** A value of `records` in the type of the key's own column. */
+function ownValue(column: BoundColumn, field: Field, value: Value): Value | undefined {
+  return field.type === column.field.type
+    ? value
+    : storedAs(column.field, machineText(codecFor(field), value), column.rules.machine.timeZone);
+}
+
+/** The action's own column goes before one of the same name. */
+export function shownFields({ action, binding }: Editor, records: RecordTable): Field[] {
+  return records
+    .shown(action.records?.show ?? [])
+    .filter(({ name }) => !binding.columns.some(({ field }) => sameName(field.name, name)));
+}
+
+function pageQuery(records: RecordTable, fields: Field[], asked: PageAsked, timeZone: string): Query {
+  const { links } = records;
+  const parameters = new Parameters();
+  const among = (compared: Compared, values: (Value | null | undefined)[]): string => {
+    const known = values.filter((value) => value !== undefined);
+    return known.length > 0 ? isAmong(RECORD_ALIAS, compared, known, parameters) : "FALSE";
+  };
+  const sides = links.map(({ field }) => qualified(RECORD_ALIAS, field.name));
+  const conditions = [
+    ...sides.map((sql) => `${sql} IS NOT NULL`),
+    ...links.flatMap((link) => {
+      const texts = asked.wanted.get(link.column)?.map((value) => textOfValue(link.column, value));
+      return texts
+        ? among(
+            link,
+            texts.map((text) => (text === null ? null : storedAs(link.field, text, timeZone))),
+          )
+        : [];
+    }),
+    ...[...asked.wantedOfShown].map(([name, texts]) => {
+      const field = records.field(name);
+      return among(
+        { field },
+        texts.map((text) => (text === null ? null : storedAs(field, text, timeZone))),
+      );
+    }),
+    ...asked.start(parameters),
+  ];
+  const sql = [
+    `SELECT ${fields.map(({ name }, at) => `${qualified(RECORD_ALIAS, name)} AS found_${at}`).join(", ")}`,
+    records.source(conditions, parameters),
+    `ORDER BY ${orderTerms(links, sides).join(", ")} LIMIT ${asked.size + 1}`,
+  ];
+  return { sql: sql.join(" "), parameters: parameters.all };
+}
+
+/** One page of the rows of `records` that the user may see. */
+export async function readRecordPage(editor: Editor, records: RecordTable, asked: PageAsked): Promise<RecordPage> {
+  const { services, guard, deadline } = editor;
+  const { links } = records;
+  const { timeZone, locale } = services.hub;
+  const shown = shownFields(editor, records).map((field) => ({ field, codec: codecFor(field) }));
+  const fields = [...links, ...shown].map(({ field }) => field);
+  const { rows } = await services.bigquery.query(records.table, pageQuery(records, fields, asked, timeZone), deadline);
+  const hasMore = rows.splice(asked.size).length > 0;
+  const readers = fields.map(storedReader);
+  const all = rows.map((row) => readers.map((read, at) => read(row[at])));
+  const found = all.flatMap((values) => {
+    const link = links.map(({ column, field }, at) => ownValue(column, field, values[at] as Value));
+    if (!links.every(({ column }, at) => link[at] !== undefined && guard.admits(column, link[at]))) return [];
+    const texts = shown.map(({ field, codec }, at) => {
+      const value = values[links.length + at] ?? null;
+      return [field.name, value === null ? null : formText(codec, value, { typed: true, timeZone, locale })];
+    });
+    return { link: link as Row, shown: Object.fromEntries(texts) as Texts };
+  });
+  return { found, next: hasMore ? cursorOf(links, all.at(-1) as Row) : undefined };
+}

@@ -1,0 +1,48 @@
+import { isUtf8 } from "node:buffer";
+import type { Json, JsonObject } from "../../common/json";
+import { JsonError, parseJson, textOf } from "../../common/json";
+import { Refusal } from "../../common/refusal";
+import { quoted } from "../../common/wording";
+
+// The browser is never trusted, so each part of a call is checked as it is taken.
+
+export function badCall(what: string): Refusal {
+  return new Refusal("bad_request", `The call cannot be read: ${what}. Reload the grid.`, { detail: "malformed call" });
+}
+
+export function parseCall(body: Buffer): JsonObject {
+  if (!isUtf8(body)) throw badCall("it is not UTF-8");
+  try {
+    return body.length === 0 ? new Map() : objectOf(parseJson(body.toString(), { uniqueKeys: true }), "its body");
+  } catch (error) {
+    throw error instanceof JsonError ? badCall(error.message) : error;
+  }
+}
+
+/** One that is absent is empty. */
+export function objectOf(value: Json | undefined, name: string): JsonObject {
+  if (value === undefined || value === null) return new Map();
+  if (value instanceof Map) return value;
+  throw badCall(`${name} is not an object`);
+}
+
+export function listOf(value: Json | undefined, name: string): Json[] {
+  if (Array.isArray(value)) return value;
+  throw badCall(`${name} is not a list`);
+}
+
+/** A number keeps the digits that were sent. */
+export function cellText(value: Json, name: string): string | null {
+  if (value instanceof Map || Array.isArray(value)) throw badCall(`${quoted(name)} is neither text nor null`);
+  return value === null ? null : textOf(value);
+}
+
+export function optionalText(call: JsonObject, name: string): string | undefined {
+  return cellText(call.get(name) ?? null, name) ?? undefined;
+}
+
+export function requiredText(call: JsonObject, name: string): string {
+  const text = optionalText(call, name);
+  if (text) return text;
+  throw badCall(`it has no ${name}`);
+}

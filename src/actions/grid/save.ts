@@ -1,0 +1,101 @@
+import type { BoundColumn } from "../../columns/binding";
+import type { GridProblem, GridSaveReply } from "../../common/grid-protocol";
+import type { JsonObject } from "../../common/json";
+import { stringifyJson } from "../../common/json";
+import { folded } from "../../common/letter-case";
+import { sha256 } from "../../common/sha256";
+import { clipped } from "../../common/wording";
+import type { Cell, Edit, Seen } from "../../records/edit";
+import { MAX_CELLS } from "../../records/edit";
+import { markOfInput, markOfText } from "../../records/marks";
+import type { Editor } from "../edits/editor";
+import { codeOf } from "../edits/replies";
+import type { SaveResult } from "../edits/save";
+import { saveEdits, tooManyCells } from "../edits/save";
+import { badCall, cellText, listOf, objectOf, requiredText } from "./request";
+import type { GridRoles } from "./roles";
+import { requireRole } from "./roles";
+import { GridTexts, gridOrigin } from "./texts";
+
+/** A call's reply, and what the log says of it. */
+export interface Answer<Reply = unknown> {
+  reply: Reply;
+  outcome: string;
+  rows?: number;
+}
+
+function refusing(problems: GridProblem[]): Answer<GridSaveReply> {
+  return { reply: { saved: 0, problems }, outcome: codeOf(problems) };
+}
+
+export function answerOf(result: SaveResult): Answer<GridSaveReply> {
+  if ("problems" in result) {
+    return refusing(
+      result.problems.map(({ edit, column, message, code, theirs }) => ({
+        edit,
+        column: column?.config.name,
+        message,
+        code,
+        theirs: theirs && { ...gridOrigin(theirs), text: theirs.text },
+      })),
+    );
+  }
+  const { saved, state, repeated } = result;
+  const reply = { saved, proposed: state === "proposed" || undefined };
+  return repeated ? { reply, outcome: "repeated" } : { reply, outcome: "ok", rows: saved };
+}
+
+/** `refuse` takes a column that the edit may not name. */
+function editOf(
+  { log }: Editor,
+  texts: GridTexts,
+  written: JsonObject,
+  refuse: (column: string, message: string) => void,
+): Edit {
+  const cells = new Map<BoundColumn, Cell>();
+  const take = (part: "key" | "set", allowed: (column: BoundColumn) => boolean, otherwise: string): void => {
+    for (const [name, input] of objectOf(written.get(part), part)) {
+      const column = texts.find(name);
+      if (column && cells.has(column)) refuse(name, "This column is given twice.");
+      else if (column && allowed(column)) cells.set(column, texts.cell(column, input));
+      else refuse(name, otherwise);
+    }
+  };
+  take("key", ({ isKey }) => isKey, "This is not a column of the key.");
+  const remove = written.get("remove") ?? false;
+  const exists = written.get("exists") ?? undefined;
+  if (typeof remove !== "boolean" || (exists !== undefined && typeof exists !== "boolean"))
+    throw badCall("remove and exists are true or false");
+  const isEditable = (column: BoundColumn): boolean => !remove && !column.isKey && column.config.source.kind === "form";
+  take("set", isEditable, remove ? "A record cannot be both changed and removed." : "This column cannot be edited.");
+
+  const marks: Seen["marks"] = new Map();
+  for (const [name, input] of objectOf(written.get("seen"), "seen")) {
+    const column = texts.find(name);
+    if (column && (remove ? log.watched.includes(column) : cells.has(column)))
+      marks.set(column, markOfSeen(column, cellText(input, name)));
+  }
+  return { cells, remove, seen: { exists, marks } };
+}
+
+/** The text is the hub's own as a rule, but a program may spell the same value another way. */
+function markOfSeen(column: BoundColumn, text: string | null): string {
+  return column.field.type === "STRING" ? markOfText(text) : markOfInput(column, text);
+}
+
+export async function saveCells(editor: Editor, call: JsonObject, roles: GridRoles): Promise<Answer<GridSaveReply>> {
+  requireRole(roles, "edit");
+  const id = requiredText(call, "id");
+  const written = listOf(call.get("edits"), "edits");
+  if (written.length > MAX_CELLS) throw tooManyCells();
+  const texts = new GridTexts(editor.log);
+  const problems: GridProblem[] = [];
+  const edits = written.map((one, edit) =>
+    editOf(editor, texts, objectOf(one, "an edit"), (column, message) =>
+      problems.push({ edit, column: clipped(column, 300), message, code: "invalid_values" }),
+    ),
+  );
+  if (problems.length > 0) return refusing(problems);
+  const whole = sha256(stringifyJson([editor.action.name, folded(editor.email), id, written]));
+  return answerOf(await saveEdits(editor, { id: whole.slice(0, 32), edits }));
+}
