@@ -191,3 +191,16 @@ test("an action with nothing to type takes a list of keys, commas and all", asyn
     ["Nut", "done"],
   ]);
 });
+
+test("a point before three digits is refused beside a decimal comma, unless a locale settles it", async (t) => {
+  const rows = "part;price\nNut;15.000\nBolt;1.234,5";
+  const hub = await start(t, PARTS);
+  assert.deepEqual(await hub.lines(rows), [
+    'Row 2, price "15.000": Beside "1.234,5" this can be read in two ways. Write 15000 with no separator, or 15.0000 if the mark is a decimal point.',
+  ]);
+  succeeded(await hub.paste(text("part|price", "Nut|15.125", "Bolt|1,234.5")));
+  assert.deepEqual(await hub.view("current", "price"), [["1234.5"], ["15.125"]]);
+  const german = await start(t, PARTS, { top: { locale: "de-DE" } });
+  succeeded(await german.paste(rows));
+  assert.deepEqual(await german.view("current", "price"), [["1234.5"], ["15000"]]);
+});

@@ -7,6 +7,7 @@ import type { Cell, Edit, EditProblem } from "../../records/edit";
 import { MAX_CELLS } from "../../records/edit";
 import type { Heading } from "./paste-header";
 import { headerPlace, isFreeTotal, MENTIONS_TOTAL, PasteColumns, totalAdvice } from "./paste-header";
+import { doubtPoints } from "./paste-numbers";
 import type { SheetRow } from "./paste-sheet";
 import { isFilled, Sheet } from "./paste-sheet";
 import { linesRefusal, listRefusal, outcomeOf } from "./replies";
@@ -32,6 +33,7 @@ function formOf(binding: Binding): FormField[] {
 /** One for each row, or for each of its cells under `across`. Adds to the sheet's problems. */
 function editsOf({ header, rows, problems }: Sheet, across: BoundColumn | undefined): PastedEdit[] {
   const { keys, values, spread } = header;
+  doubtPoints([...keys, ...values, ...spread], rows);
   const edits: PastedEdit[] = [];
   let count = 0;
   for (const row of rows) {
