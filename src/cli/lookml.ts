@@ -2,7 +2,7 @@ import { tableName } from "../bigquery/table-ref";
 import { quoted, suggestion } from "../common/wording";
 import { declaredType } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
-import { declaredFields, withFields } from "../config/table-design";
+import { declaredFields, LOG_FIELDS, withFields } from "../config/table-design";
 import { type LookmlOptions, type LookmlTable, lookmlFor } from "../setup/lookml";
 import { dimensionGroupOf } from "../setup/lookml/sql";
 import { sharedDataNames } from "../setup/shared-data";
@@ -43,7 +43,8 @@ async function describe(
 ): Promise<Omit<LookmlTable, "actions"> | undefined> {
   const declared = withFields([], sharing.flatMap(declaredFields));
   const complete =
-    declared.length > 0 && sharing.every(({ rows, columns }) => rows === "each" || columns.every(declaredType));
+    declared.some((field) => !LOG_FIELDS.includes(field)) &&
+    sharing.every(({ rows, columns }) => rows === "each" || columns.every(declaredType));
   const [first] = sharing;
   if (!first || (complete && !invocation.has("live")))
     return { schema: declared, project: invocation.settings.bigquery.project };

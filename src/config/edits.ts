@@ -45,3 +45,9 @@ export const MEMORY_FIELD = "_seen";
 export function memoryParam(formName: string): string {
   return `${MEMORY_FIELD}_${formName}`;
 }
+
+/** What the param of that name says of the clicked row. */
+export const ROW_STATES = { stored: "stored", new: "new" };
+
+/** As the value of the form field, it leaves the remembering to the params. It gives a removal something to confirm. */
+export const MEMORY_IN_PARAMS = "row";

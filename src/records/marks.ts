@@ -3,7 +3,7 @@ import type { Input, Value } from "../bigquery/values/codec";
 import { attempt, ValueError } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
 import type { Json } from "../common/json";
-import { isBlank, textOf } from "../common/json";
+import { isBlank, JsonNumber, parseJson, stringifyJson, textOf } from "../common/json";
 import { sha256 } from "../common/sha256";
 import type { Seen } from "./edit";
 import type { BoundLog } from "./log/bound-log";
@@ -24,8 +24,25 @@ export function shownText({ rules }: BoundColumn, value: Value | null | undefine
   return value === null || value === undefined ? null : rules.shown(value);
 }
 
+/** JSON as BigQuery keeps it: with no spaces, its keys in order, and one spelling for each number. */
+function evenJson(json: Json): Json {
+  if (json instanceof JsonNumber) return /^-?\d+$/.test(json.text) ? json : new JsonNumber(String(Number(json.text)));
+  if (Array.isArray(json)) return json.map(evenJson);
+  return json instanceof Map
+    ? new Map([...json.keys()].sort().map((key) => [key, evenJson(json.get(key) ?? null)]))
+    : json;
+}
+
+/** One value for all those that a form's text cannot tell apart. */
+function evened({ config, field, rules }: BoundColumn, value: Value): Value | null {
+  if (field.mode === "REPEATED") return (value as Value[]).length === 0 ? null : value;
+  if (field.type === "JSON") return stringifyJson(evenJson(parseJson(value as string)));
+  if (config.period) return rules.typedValue(rules.codec.toJson(value)) ?? value;
+  return Object.is(value, -0) ? 0 : value;
+}
+
 export function markOf(column: BoundColumn, value: Value | null | undefined): string {
-  return markOfText(shownText(column, value));
+  return value === null || value === undefined ? "" : markOfText(shownText(column, evened(column, value)));
 }
 
 /** The mark of the value that a text stands for, however it is spelt. */

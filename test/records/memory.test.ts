@@ -99,7 +99,14 @@ for (const write of KINDS) {
 
   test(`${write}: LookML remembers in params`, async (t) => {
     const hub = await seeded(t, write);
-    const shown = { ...ANA, _seen: "stored", _seen_amount: "200", _seen_status: "Done", _seen_note: "West's" };
+    const shown = {
+      ...ANA,
+      _seen: "stored",
+      _seen_region: "West",
+      _seen_amount: "200",
+      _seen_status: "Done",
+      _seen_note: "West's",
+    };
     const form = { region: "West", amount: "200", status: "Done", note: "West's" };
     succeeded(await hub.send(shown, { ...form, amount: "210", note: "" }));
     assert.deepEqual(await hub.stored("West"), [210, "Done", null]);

@@ -8,6 +8,7 @@ import { startHub, succeeded, tempFolder } from "../support/hub";
 import { cli } from "../support/processes";
 
 const CLASH = { triggers: "lookml", columns: { owner: "param.email", by: "user.email" } };
+const EDIT = { triggers: "lookml", write: "edit", key: "id" };
 const fileWith = (action: object): string => JSON.stringify({ actions: [{ name: "a", table: "d.t", ...action }] });
 
 test("two things of one name in data are a finding", () => {
@@ -20,6 +21,10 @@ test("two things of one name in data are a finding", () => {
     [{ triggers: "cell", allow: { rendered: "*" } }, /^The user attribute rendered and the clicked cell /],
     [{ columns: { x: "cell", y: "user.value" } }, /^The user attribute value and the clicked cell /],
     [{ triggers: "lookml", columns: { owner: "param.owner_email", by: "user.email", id: "cell" } }],
+    [{ ...EDIT, columns: { id: "param._seen_id" } }, /^param\._seen_id and what the form remembers /],
+    [{ ...EDIT, allow: { _seen: "*" } }, /^The user attribute _seen and what the form remembers /],
+    [{ ...EDIT, columns: { id: "param.email" } }, /^param\.email and the user attribute email /],
+    [{ triggers: "lookml", columns: { id: "param._seen" } }],
     // A hub's cell action has no params of its own, so this reads the clicked cell's text.
     [{ triggers: "cell", columns: { x: "param.rendered" } }],
     [{ columns: { x: "user.value" } }],

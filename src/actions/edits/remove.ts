@@ -6,9 +6,10 @@ import type { BoundLog } from "../../records/log/bound-log";
 import { markOf } from "../../records/marks";
 import { byAndWhen, valueText } from "../../records/wording";
 import { fieldsFor, openingOf, recordToShow, trialForm } from "../form";
-import { keyNameOf, submittedMemory } from "../form/memory";
+import { keyNameOf } from "../form/memory";
 import type { OpenRecord } from "../form/open-record";
 import { memoryField, Showing } from "../form/showing";
+import { submittedMemory } from "../form/submitted-memory";
 import { NO_RESULT, readResult } from "../once/read-result";
 import { keyCellsOf } from "./dialog";
 import { formRefusal, outcomeOf } from "./replies";
@@ -57,7 +58,7 @@ export const remove: Way = {
     const result = needsKeyFromResult(log) ? await readResult(binding.action, send, editor.services) : NO_RESULT;
     const filling = new Filling(binding, send, result, log.key);
     const key = keyNameOf(binding, filling.readings, filling.inputs) ?? "";
-    const memory = submittedMemory(binding, send, key);
+    const memory = submittedMemory(filling);
     if (memory && memory.keys.length > 0 && !memory.keys.includes(key))
       throw fieldRefusal(
         MEMORY_FIELD,

@@ -1,13 +1,12 @@
 import * as v from "valibot";
 import { ValueError } from "../../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../../columns/binding";
-import { InvalidValues } from "../../columns/invalid-values";
 import type { Draft } from "../../columns/options/choices";
 import type { Json } from "../../common/json";
-import { isBlank, textAt, textOf } from "../../common/json";
+import { textAt, textOf } from "../../common/json";
 import { folded } from "../../common/letter-case";
 import { isEmail } from "../../config/declaration";
-import { MEMORY_FIELD, memoryParam } from "../../config/edits";
+import { MEMORY_FIELD } from "../../config/edits";
 import type { Send } from "../../looker/send";
 import { markOfInput, markOfText } from "../../records/marks";
 import { textOfValue } from "../../records/stored-values";
@@ -57,32 +56,6 @@ export function formMemory({ columns }: Binding, { request }: Send): Memory | un
     );
   }) as [Marks, Marks, Marks];
   return { keys, exists, shown, foreign, idle };
-}
-
-/** The memory in the params of generated LookML, whose key cannot change. */
-function lookmlMemory({ form }: Binding, { request: { params } }: Send, key: string): Memory | undefined {
-  const state = textAt(params, MEMORY_FIELD)?.trim();
-  if (state !== "stored" && state !== "new") return undefined;
-  const columns = [...form.values()].filter(({ isKey, formName }) => !isKey && params.has(memoryParam(formName)));
-  const shown = new Map(
-    columns.map((column) => [column, markOfInput(column, params.get(memoryParam(column.formName)))]),
-  );
-  return { keys: [key], exists: state === "stored", shown, foreign: new Map(), idle: new Map() };
-}
-
-/** What a submitted form remembers. `key` is the name of the key that it submits. */
-export function submittedMemory(
-  binding: Binding,
-  send: Send,
-  key: string,
-): (Memory & { byLookml?: boolean }) | undefined {
-  if (isBlank(send.request.formParams.get(MEMORY_FIELD))) {
-    const memory = lookmlMemory(binding, send, key);
-    return memory && { ...memory, byLookml: true };
-  }
-  const memory = formMemory(binding, send);
-  if (memory) return memory;
-  throw new InvalidValues(new Map(), [], ["The form has lost track of what it showed. Open it again."]);
 }
 
 /** Whether a field's input is what a mark stands for. */

@@ -3,9 +3,9 @@ import type { Filling } from "../../columns/fill";
 import { InvalidValues } from "../../columns/invalid-values";
 import { listedOptions } from "../../columns/options/listed";
 import type { Seen } from "../../records/edit";
-import { markOfInput } from "../../records/marks";
 import type { Memory } from "./memory";
-import { isMarked, keyNameOf, submittedMemory } from "./memory";
+import { isMarked, keyNameOf } from "./memory";
+import { submittedMemory } from "./submitted-memory";
 
 /** What a person did in a form, as far as it can be told. */
 export interface Recalled {
@@ -17,38 +17,35 @@ export interface Recalled {
 
 const FOREIGN =
   "This is the value that the form showed for another record. Open the form again, and choose the key first.";
+const OF_ROW =
+  "This is the clicked row's value, and the key is another record's. Empty this field, or click that record's row.";
 const IDLE = "The form may not have shown what this record holds here. To change it, do so in a save of its own.";
 
 /** Throws InvalidValues for a value that may only be left over from before the key changed. */
-export function recall({ binding, send, inputs, readings }: Filling): Recalled {
+export function recall(filling: Filling): Recalled {
+  const { binding, inputs, readings } = filling;
   const fields = [...binding.form.values()].filter(({ isKey }) => !isKey);
   const filled = fields.filter((column) => inputs.has(column));
   const key = keyNameOf(binding, readings, inputs) ?? "";
-  const memory = submittedMemory(binding, send, key);
+  const memory = submittedMemory(filling);
   if (!memory) return { touched: filled };
 
-  const { keys, exists, shown, foreign, idle } = memory;
+  const { keys, exists, shown, foreign, idle, undrawn } = memory;
   const holds =
     (marks: Memory["shown"]) =>
     (column: BoundColumn): boolean =>
       isMarked(column, inputs.get(column), marks.get(column));
-  const isOwn = keys.includes(key);
-  if (!isOwn) {
+  const isAsShown = (column: BoundColumn): boolean => holds(shown)(column) || undrawn?.has(column) === true;
+  if (!keys.includes(key)) {
     // Blanks and defaults say nothing of this record, so they are left alone.
     refuse(
-      filled.filter((column) => holds(foreign)(column) || (exists && holds(shown)(column))),
-      FOREIGN,
+      filled.filter((column) => holds(foreign)(column) || (exists && isAsShown(column))),
+      undrawn ? OF_ROW : FOREIGN,
     );
-    return { touched: filled.filter((column) => !holds(shown)(column)) };
+    return { touched: filled.filter((column) => !isAsShown(column)) };
   }
 
-  // LookML's select cannot start on a retired option, so it comes back blank.
-  const isRetired = (column: BoundColumn): boolean =>
-    memory.byLookml === true &&
-    listedOptions(column)?.every(({ value }) => markOfInput(column, value) !== shown.get(column)) === true;
-  const touched = fields.filter(
-    (column) => !holds(shown)(column) && (inputs.has(column) || (shown.has(column) && !isRetired(column))),
-  );
+  const touched = fields.filter((column) => !isAsShown(column) && (inputs.has(column) || shown.has(column)));
   const redrawn = fields.filter((column) => (foreign.has(column) || idle.has(column)) && holds(shown)(column));
   // Someone may choose the record's option, or empty a field, by chance. They will hardly type its text.
   const isProof = (column: BoundColumn): boolean =>

@@ -1,5 +1,5 @@
 import { labelFor } from "../../config/declaration";
-import type { ActionConfig } from "../../config/model";
+import type { Entrance } from "../../config/entrances";
 import { type Entry, literal, Names } from "./text";
 
 /**
@@ -14,7 +14,7 @@ export class Additions {
   constructor(readonly view: string) {}
 
   /** Adds a dimension for one action. `shows` is its type and SQL, which give the value of `beside`. */
-  carry(action: ActionConfig, beside: string, shows: Entry[], block: Entry): void {
+  carry(action: Entrance, beside: string, shows: Entry[], block: Entry): void {
     this.carriers.push([
       "dimension",
       this.names.for(`${beside}_${action.name}`),

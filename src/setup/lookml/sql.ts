@@ -1,7 +1,10 @@
 import type { Field } from "../../bigquery/schema";
-import { quoteIdentifier } from "../../bigquery/table-ref";
-import type { Spelling } from "../../bigquery/values/codec";
+import { quoteIdentifier, quoteText } from "../../bigquery/table-ref";
+import { allowsType } from "../../bigquery/type-limits";
+import { machineText } from "../../bigquery/values";
+import type { Spelling, Value } from "../../bigquery/values/codec";
 import { marksOf } from "../../bigquery/values/numbers/spelling";
+import type { BoundColumn } from "../../columns/binding";
 
 const TIMEFRAME = /_(raw|time|second|millisecond|microsecond)$/;
 
@@ -31,13 +34,20 @@ export function usersFieldSql(name: string, storedIn: Field): string {
   return group ? `\${${group}_raw}` : columnSql(name);
 }
 
-/** Multiplies in decimal, since 0.07 × 100 is not 7 in floating point. What that cannot do exactly gets no sign. */
+/** Multiplies in decimal, since 0.07 × 100 is not 7 in floating point. What that cannot hold has an exponent to raise. */
 function percentSql(value: string, { type }: Field): string {
   const text = `CAST(${value} AS STRING)`;
   const decimal = `SAFE_CAST(${text} AS BIGNUMERIC)`;
   const exact =
     type === "FLOAT64" ? `IF(CAST(CAST(${decimal} AS STRING) AS FLOAT64) = ${value}, ${decimal}, NULL)` : decimal;
-  return `IFNULL(CONCAT(CAST(SAFE_MULTIPLY(${exact}, 100) AS STRING), '%'), ${text})`;
+  const part = (at: number): string => `SPLIT(${text}, 'e')[SAFE_OFFSET(${at})]`;
+  const raised = `CONCAT(${part(0)}, 'e', CAST(CAST(${part(1)} AS INT64) + 2 AS STRING), '%')`;
+  const ways = [
+    `CONCAT(CAST(SAFE_MULTIPLY(${exact}, 100) AS STRING), '%')`,
+    ...(type === "FLOAT64" ? [raised] : []),
+    text,
+  ];
+  return `COALESCE(${ways.join(", ")})`;
 }
 
 /** SQL for the text that reads back as the stored value. Looker's own rendering may round it or shift its zone. */
@@ -49,8 +59,12 @@ export function exactTextSql(
 ): string {
   if (field.mode === "REPEATED" || field.type === "STRUCT" || field.type === "JSON")
     return `IF(${value} IS NULL, NULL, TO_JSON_STRING(${value}))`;
-  if (field.type === "TIMESTAMP")
-    return `FORMAT_TIMESTAMP('%E4Y-%m-%d %H:%M:%E*S%Ez', ${value}, '${typed ? timeZone : "UTC"}')`;
+  if (field.type === "TIMESTAMP") {
+    // In another zone, the first and the last day there are fall outside the years that can be read.
+    const local = `IF(${value} BETWEEN '0001-01-02' AND '9999-12-31', '${timeZone}', 'UTC')`;
+    const zone = typed && timeZone !== "UTC" ? local : "'UTC'";
+    return `FORMAT_TIMESTAMP('%E4Y-%m-%d %H:%M:%E*S%Ez', ${value}, ${zone})`;
+  }
   if (field.rangeElementType) {
     const element: Field = { name: field.name, type: field.rangeElementType, mode: "NULLABLE" };
     const bound = (end: string): string =>
@@ -62,4 +76,20 @@ export function exactTextSql(
   const text = percent && typed ? percentSql(value, field) : `CAST(${value} AS STRING)`;
   const comma = typed && locale !== undefined && marksOf(locale).decimal === "," && /NUMERIC|FLOAT/.test(field.type);
   return comma ? `REPLACE(${text}, '.', ',')` : text;
+}
+
+/** SQL spells a value of these types as the hub does. */
+const SPELT_ALIKE = ["STRING", "BOOL", "INT64", "NUMERIC", "BIGNUMERIC", "DATE"];
+
+/** A select starts on an option only if it gets that option's very text: `1.50`, not `1.5`. `exact` serves the rest. */
+export function optionTextSql({ config, field, rules }: BoundColumn, exact: string): string {
+  if (!Array.isArray(config.options) || !allowsType("comparison", field)) return exact;
+  const cases = config.options.flatMap(({ value }) => {
+    const machine = machineText(rules.codec, rules.typedValue(value) as Value);
+    if (machine === value && SPELT_ALIKE.includes(field.type)) return [];
+    const text = quoteText(machine);
+    const type = field.rangeElementType ? `RANGE<${field.rangeElementType}>` : field.type;
+    return `WHEN ${type === "BYTES" ? `FROM_BASE64(${text})` : `CAST(${text} AS ${type})`} THEN ${quoteText(value)}`;
+  });
+  return cases.length > 0 ? `CASE ${columnSql(field.name)} ${cases.join(" ")} ELSE ${exact} END` : exact;
 }

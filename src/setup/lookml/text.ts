@@ -41,3 +41,8 @@ export class Names {
     return name;
   }
 }
+
+/** A user attribute's name, which LookML does not quote. */
+export function attributeName(name: string): string {
+  return name.replace(/\W/g, "_");
+}

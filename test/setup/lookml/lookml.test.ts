@@ -128,7 +128,8 @@ test("--on leaves the user's dimensions alone, and passes their values exactly",
   assert.deepEqual([withActions(views.t), withActions(refinement)], [[], ["seen_time_fix"]]);
   assert.equal(sqlOf(carrier), exactTime("#{seen_raw}"));
   assert.deepEqual(Object.keys(hidden), ["fix_opened_time_as_text", "fix_closed_at_as_text", "fix_id_as_text"]);
-  const sources = listOf(listOf(carrier.action)[0].param).map(({ value }) => {
+  const params = listOf(listOf(carrier.action)[0].param).filter(({ name }) => !name.startsWith("_seen"));
+  const sources = params.map(({ value }) => {
     const name = /^\{\{ visits\.(\w+)\._value \}\}$/.exec(value)?.[1] as string;
     return hidden[name] ? sqlOf(hidden[name]) : name;
   });

@@ -1,0 +1,50 @@
+import { initialText } from "../../actions/form/fields";
+import type { Field } from "../../bigquery/schema";
+import { MACHINE_UTC } from "../../bigquery/values/codec";
+import type { Binding, BoundColumn } from "../../columns/binding";
+import { listedOptions } from "../../columns/options/listed";
+import { prefills } from "../../config/declaration";
+import { ROW_STATES } from "../../config/edits";
+import { columnSql, exactTextSql, isText, optionTextSql } from "./sql";
+import { literal } from "./text";
+import type { View } from "./view";
+
+/** The text that a field starts with where there is no record. */
+export function defaultText(column: BoundColumn): string | undefined {
+  return initialText(column, undefined, column.rules.fallback, listedOptions(column));
+}
+
+/** Liquid for what the generated view holds in the clicked row. */
+export class ClickedRow {
+  constructor(
+    private readonly view: View,
+    private readonly binding: Binding,
+  ) {}
+
+  /** A column's value, as the text that `sql` gives. */
+  value(field: Field, sql = exactTextSql(columnSql(field.name), field, MACHINE_UTC)): string {
+    const name = this.view.dimensionOf(field);
+    return isText(field) ? `${this.view.name}.${name}._value` : this.view.additions.textValue(sql, name);
+  }
+
+  /** One of ROW_STATES. Where a join finds no record, every column is NULL. */
+  get state(): string {
+    const needed = this.binding.columns.find(
+      ({ isKey, config, field }) => isKey && config.required !== false && !field.defaultExpression,
+    );
+    const absent = (needed ? [needed.field] : this.view.schema).map(({ name }) => `${columnSql(name)} IS NULL`);
+    const sql = `IF(${absent.join(" AND ")}, '${ROW_STATES.new}', '${ROW_STATES.stored}')`;
+    return this.view.additions.textValue(sql, "record_state");
+  }
+
+  /** A LookML string of what a form field starts with. A default serves only a new record. */
+  shown(column: BoundColumn): string {
+    const { config, field, rules } = column;
+    const exact = exactTextSql(columnSql(field.name), field, rules.spelling, config.percent);
+    const value = this.value(field, optionTextSql(column, exact));
+    const fallback = defaultText(column);
+    if (fallback === undefined) return `"{{ ${value} }}"`;
+    const hasValue = prefills(this.binding.action) ? `${this.state} == '${ROW_STATES.stored}'` : value;
+    return `"{% if ${hasValue} %}{{ ${value} }}{% else %}${literal(fallback)?.slice(1, -1)}{% endif %}"`;
+  }
+}
