@@ -28,7 +28,10 @@ export const COMMANDS: Record<string, Command> = {
     says: "Make a folder that is ready to run and deploy. Overwrites nothing.",
     argument: "FOLDER",
     flags: {
-      example: { value: "NAME", says: "tutorial (default), sales-targets, cell-correction, annotations or snapshot." },
+      example: {
+        value: "NAME",
+        says: "tutorial (default), budget, triage, sales-targets, cell-correction, annotations or snapshot.",
+      },
     },
     load: () => import("./init"),
   },

@@ -1,11 +1,15 @@
-import type { Schema } from "../bigquery/schema";
 import { shellWord } from "../common/shell";
 import { formFieldName } from "../config/declaration";
+import { MEMORY_FIELD } from "../config/edits";
 import type { ActionConfig } from "../config/model";
 import type { FormField } from "../looker/replies";
 import { callHub } from "../setup/hub-client";
+import type { LocalBigQuery } from "./bigquery";
+import type { Samples } from "./playground/snapshot";
+import { localSchema } from "./playground/snapshot";
 import type { ActionState } from "./playground/state";
 import { resultFor, sampleValue } from "./samples";
+import { StoredSamples } from "./stored-samples";
 
 interface Hub {
   url: string;
@@ -14,25 +18,36 @@ interface Hub {
   header: string;
 }
 
-/** A command that stores a row, with values taken from the action's real form. */
-export async function curlLine(hub: Hub, action: ActionConfig, state: ActionState, schema: Schema): Promise<string> {
+/** A command that stores a row by the first action, with values taken from its real form. It remembers nothing, so it is never stale. */
+export async function curlLine(
+  hub: Hub,
+  action: ActionConfig,
+  { actions, users }: Samples,
+  local: LocalBigQuery,
+): Promise<string> {
   const url = `${hub.url}/${action.path}`;
-  const data = { ...state.user, ...state.params };
+  const [state] = (actions[0] as ActionState).entrances;
+  const schema = localSchema(action, local);
+  const data = {
+    ...Object.fromEntries(state.attributes.map((name) => [name, users[0]?.attributes[name]])),
+    ...state.params,
+  };
   const values = new Map<string, string>();
   const form = async (): Promise<FormField[]> => {
     const { body } = await callHub<FormField[]>(`${url}/form`, hub.token, {
       data,
       form_params: Object.fromEntries(values),
     });
-    return Array.isArray(body) ? body : [];
+    return Array.isArray(body) ? body.filter(({ name }) => name !== MEMORY_FIELD) : [];
   };
   let fields = await form();
   for (let index = 0; index < fields.length; index++) {
     const { name, required, interactive, options, default: initial } = fields[index] as FormField;
     const column = action.columns.find((candidate) => formFieldName(candidate.name) === name);
     const field = schema.find((candidate) => formFieldName(candidate.name).toLowerCase() === name.toLowerCase());
+    const shut = ["", ...(await new StoredSamples(local).locked(action, name))];
     const value =
-      initial ?? (options ? options.find((option) => option.name !== "")?.name : sampleValue(column, field));
+      initial ?? (options ? options.find((option) => !shut.includes(option.name))?.name : sampleValue(column, field));
     if (value !== undefined && (required || !column?.pattern)) values.set(name, value);
     if (interactive) fields = await form();
   }

@@ -14,7 +14,7 @@ import { LocalBigQuery } from "./bigquery";
 import { curlLine } from "./curl-line";
 import { LiveHub } from "./live-hub";
 import { comesFromAnotherSite, Playground } from "./playground/routes";
-import { actionState, localSchema } from "./playground/snapshot";
+import { samplesOf } from "./playground/snapshot";
 
 const LOCAL_TOKEN = "local-token";
 
@@ -101,14 +101,8 @@ export class DevServer {
     const header = this.ownSecret
       ? `"Authorization: Token token=\\"${variable}\\""`
       : `'Authorization: Token token="${LOCAL_TOKEN}"'`;
-    const curl =
-      action &&
-      (await curlLine(
-        { url, token: tokens[0], header },
-        action,
-        actionState(action, local, hub.folder),
-        localSchema(action, local),
-      ));
+    const samples = await samplesOf(hub.current.config, local, hub.folder);
+    const curl = action && (await curlLine({ url, token: tokens[0], header }, action, samples, local));
     this.logging = true;
     return [
       `The hub is running at ${url}, with its tables in ${this.options.dataFolder}.`,

@@ -4,10 +4,11 @@ import type { Schema } from "../bigquery/schema";
 import { type Field, findNamed } from "../bigquery/schema";
 import { codecFor } from "../bigquery/values";
 import { textOf } from "../common/json";
-import { sourceNames, userAttributes, usesSource } from "../config/declaration";
+import { sourceNames, usesSource } from "../config/declaration";
 import type { ActionConfig, ColumnConfig } from "../config/model";
 import { parseDelimited } from "./bigquery/csv";
 import { readTextFile } from "./local-tables";
+import type { StoredSamples } from "./stored-samples";
 
 // Made-up requests, for the playground and the curl line.
 
@@ -20,45 +21,34 @@ export function sampleValue(column: ColumnConfig | undefined, field: Field | und
   return sample === "0" ? (column?.max ?? String(number)) : sample;
 }
 
-/** Attributes that the action's `allow` lets in. */
-export function sampleUser(action: ActionConfig): Record<string, string> {
-  return Object.fromEntries(
-    userAttributes(action).map((name) => {
-      const pattern = action.allow.find(({ attribute }) => attribute === name)?.patterns[0];
-      return [name, (pattern ?? (name === "email" ? "*@example.com" : "*")).replaceAll("*", "user")];
-    }),
-  );
+/** The clicked cell, as `value`, and the LookML params. */
+export async function sampleParams(
+  action: ActionConfig,
+  schema: Schema,
+  stored: StoredSamples,
+): Promise<Record<string, string>> {
+  const names = [...(usesSource(action, "cell") ? ["value"] : []), ...sourceNames(action, "param")];
+  const entries = names.map(async (name) => {
+    const column = action.columns.find(({ source }) =>
+      source.kind === "param" ? source.name === name : source.kind === "cell" && name === "value",
+    );
+    const [offered] = column && column.default === undefined ? await stored.offered(action, column.name) : [];
+    return [name, offered ?? sampleValue(column, column && findNamed(schema, column.name))];
+  });
+  return Object.fromEntries(await Promise.all(entries));
 }
 
-/** The clicked cell, as `value`, and the LookML params. */
-export function sampleParams(action: ActionConfig, schema: Schema): Record<string, string> {
-  const entry = (name: string, column: ColumnConfig | undefined): [string, string] => [
-    name,
-    sampleValue(column, column && findNamed(schema, column.name)),
-  ];
-  return Object.fromEntries([
-    ...(usesSource(action, "cell")
-      ? [
-          entry(
-            "value",
-            action.columns.find(({ source }) => source.kind === "cell"),
-          ),
-        ]
-      : []),
-    ...sourceNames(action, "param").map((name) =>
-      entry(
-        name,
-        action.columns.find(({ source }) => source.kind === "param" && source.name === name),
-      ),
-    ),
-  ]);
+/** The text of the file `<name>.sample.csv`, if there is one. */
+export function sampleFile(name: string, folder: string): string | undefined {
+  const file = join(folder, `${name}.sample.csv`);
+  return existsSync(file) ? readTextFile(file) : undefined;
 }
 
 /** A result as CSV: the file `<action>.sample.csv`, or rows that fit the table. Undefined if the action reads none. */
 export function sampleRows(action: ActionConfig, schema: Schema, folder: string): string | undefined {
   if (action.rows === "once" && !usesSource(action, "field") && !usesSource(action, "row_count")) return undefined;
-  const file = join(folder, `${action.name}.sample.csv`);
-  if (existsSync(file)) return readTextFile(file);
+  const written = sampleFile(action.name, folder);
+  if (written !== undefined) return written;
   const fed = action.columns.flatMap((column) =>
     column.source.kind === "field" ? [{ name: column.source.name, column, field: findNamed(schema, column.name) }] : [],
   );

@@ -84,6 +84,46 @@ test("other sites are refused, by the playground and by the hub behind it", asyn
 });
 
 const EXAMPLES: Record<string, (t: TestContext, cwd: string) => Promise<void>> = {
+  async budget(t, cwd) {
+    const hub = await dev(t, cwd);
+    const editor = { email: "ana@example.com", finance_role: "editor", cost_centers: "CC10,CC20" };
+    const approver = { email: "ben@example.com", finance_role: "approver", cost_centers: "%" };
+    const rows = readFileSync(join(cwd, "budget-paste.sample.csv"), "utf8");
+    succeeded((await hub.call("budget-paste/execute", editor, { rows })).looker);
+    const [{ options }] = await hub.call("budget-review/form", approver, {});
+    succeeded(
+      (await hub.call("budget-review/execute", approver, { edit: options[0].name, decision: "approve" })).looker,
+    );
+    assert.equal((await hub.rows("finance.budget_current")).length, 60);
+    succeeded((await hub.call("close-month/execute", approver, { month: "2031-03" })).looker);
+    for (const month of ["2031-02", "2031-03"]) {
+      const { looker } = await hub.call("budget/execute", editor, {
+        cost_center: "CC10",
+        account: "6200",
+        month,
+        amount: "1",
+      });
+      assert.match(looker.message, /That month is closed/);
+    }
+    assert.deepEqual(await hub.rows("finance.budget_pending"), []);
+  },
+  async triage(t, cwd) {
+    const hub = await dev(t, cwd);
+    const send = async (value: string) =>
+      (
+        await hub.call(
+          "triage/execute",
+          { email: "ana@example.com", regions: "East", value },
+          { comment: "Sent twice" },
+        )
+      ).looker;
+    succeeded(await send("50178"));
+    assert.equal((await send("50147")).success, false);
+    assert.deepEqual(
+      (await hub.rows("ops.order_notes_current")).map(({ order_id, status, comment }) => [order_id, status, comment]),
+      [[50178, "Open", "Sent twice"]],
+    );
+  },
   async "sales-targets"(t, cwd) {
     const hub = await dev(t, cwd);
     const user = { email: "ana@example.com", finance_role: "editor" };
@@ -159,7 +199,9 @@ const EXAMPLES: Record<string, (t: TestContext, cwd: string) => Promise<void>> =
 for (const name of readdirSync(join(ROOT, "examples"))) {
   test(`the example ${name} does what it says, and its curl line works`, async (t) => {
     await (EXAMPLES[name] ?? assert.fail("It has no test."))(t, folderOf(t, name));
-    await (await dev(t, folderOf(t, name))).paste();
+    const fresh = await dev(t, folderOf(t, name));
+    await fresh.paste();
+    assert.notDeepEqual(await fresh.rows(/playground\/tables\/(\S+)/.exec(fresh.stdout)?.[1] ?? ""), []);
   });
 }
 

@@ -34,7 +34,7 @@ test("a target is set by keyboard alone, with errors in place, and both tables f
   const keys = async (...presses: string[]) => {
     for (const key of presses) await page.keyboard.press(key);
   };
-  await keys("Tab", "Tab", "Tab", "Tab");
+  await keys("Tab", "Tab", "Tab", "Tab", "Tab");
   await page.keyboard.type("March 2031");
   await keys("Tab", "E");
   await page.getByRole("option", { name: "Touring skis" }).waitFor({ state: "attached" });

@@ -10,7 +10,7 @@ import { ICON_DATA_URI } from "../../looker/listing";
 import type { LocalBigQuery } from "../bigquery";
 import type { LiveHub } from "../live-hub";
 import { resultFor } from "../samples";
-import { actionState, previewOf } from "./snapshot";
+import { previewOf, type Samples, samplesOf } from "./snapshot";
 import type { PlaygroundState } from "./state";
 
 const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/;
@@ -43,6 +43,7 @@ export function comesFromAnotherSite({ headers, method }: IncomingMessage): bool
 export class Playground {
   private readonly run = randomUUID();
   private readonly bodies = new Bodies();
+  private samples: { version: number; made: Samples } | undefined;
 
   constructor(
     private readonly hub: LiveHub,
@@ -66,7 +67,7 @@ export class Playground {
       .map(decodeURIComponent);
     switch (route || "index.html") {
       case "state":
-        return json(this.state());
+        return json(await this.state());
       case "tables":
         return name ? this.rows(name) : json(this.local.tableIds());
       case "preview":
@@ -83,11 +84,12 @@ export class Playground {
     }
   }
 
-  private state(): PlaygroundState {
+  private async state(): Promise<PlaygroundState> {
     const { hub, local, token } = this;
     const { config, notes } = hub.current;
-    const actions = config.actions.map((action) => actionState(action, local, hub.folder));
-    return { version: `${this.run}.${hub.version}`, label: config.label, token, mistake: hub.mistake, notes, actions };
+    const { version, mistake } = hub;
+    if (this.samples?.version !== version) this.samples = { version, made: await samplesOf(config, local, hub.folder) };
+    return { version: `${this.run}.${version}`, label: config.label, token, mistake, notes, ...this.samples.made };
   }
 
   /** `dataset.table` also finds a table that names its project. */

@@ -1,13 +1,20 @@
 import type { Schema } from "../../bigquery/schema";
-import { fieldFromApi } from "../../bigquery/schema";
-import { tableName } from "../../bigquery/table-ref";
+import { fieldFromApi, findNamed } from "../../bigquery/schema";
+import type { TableRef } from "../../bigquery/table-ref";
+import { quoteIdentifier, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
-import { hasCurrentView } from "../../config/declaration";
-import type { ActionConfig } from "../../config/model";
-import { viewOf } from "../../records/log/views";
+import { hasCurrentView, prefills, userAttributes } from "../../config/declaration";
+import { sharersOf } from "../../config/edits";
+import type { Entrance } from "../../config/entrances";
+import { entrancesOf } from "../../config/entrances";
+import type { ActionConfig, HubConfig } from "../../config/model";
+import type { LogView } from "../../records/log/views";
+import { viewOf, viewsFor } from "../../records/log/views";
 import type { LocalBigQuery } from "../bigquery";
-import { sampleParams, sampleRows, sampleUser } from "../samples";
-import type { ActionState, TablePreview } from "./state";
+import { sampleUsers } from "../sample-users";
+import { sampleFile, sampleParams, sampleRows } from "../samples";
+import { StoredSamples } from "../stored-samples";
+import type { ActionState, EntranceState, PlaygroundState, TablePreview } from "./state";
 
 const PREVIEW_ROWS = 100;
 
@@ -15,10 +22,37 @@ export function localSchema({ table }: ActionConfig, local: LocalBigQuery): Sche
   return (local.resource(tableName(table))?.schema?.fields ?? []).map(fieldFromApi);
 }
 
-export function actionState(action: ActionConfig, local: LocalBigQuery, folder: string): ActionState {
-  const { name, label, description, path, triggers, rejects } = action;
+const VIEW_ROLES: Record<LogView, string> = {
+  current: "Current view",
+  pending: "Waiting for approval",
+  history: "History",
+};
+
+function tablesOf(action: ActionConfig, actions: ActionConfig[]): ActionState["tables"] {
+  const view = (name: LogView): [TableRef, string] => [viewOf(action, name), VIEW_ROLES[name]];
+  const views = viewsFor(sharersOf(actions, action));
+  const tables: [TableRef | undefined, string][] =
+    action.write === "edit"
+      ? [
+          ...(Object.keys(VIEW_ROLES) as LogView[]).filter((name) => views.includes(name)).map(view),
+          [action.table, "Log of edits"],
+        ]
+      : [[action.table, "Table"], ...(hasCurrentView(action) ? [view("current")] : [])];
+  tables.push([action.rejects, "Rejects"]);
+  return tables.flatMap(([ref, role]) => (ref ? { id: tableName(ref), role } : []));
+}
+
+async function entranceState(
+  action: ActionConfig,
+  entrance: Entrance,
+  local: LocalBigQuery,
+  folder: string,
+): Promise<EntranceState> {
+  const { name, label, description, path, triggers, allow, way } = entrance;
   const schema = localSchema(action, local);
-  const params = sampleParams(action, schema);
+  // The other ways in are about no record in particular.
+  const isOfOneRecord = way === undefined || way === "remove";
+  const params = isOfOneRecord ? await sampleParams(action, schema, new StoredSamples(local)) : {};
   const fromCell = Object.keys(params).length > 0 || !(triggers.includes("query") || triggers.includes("dashboard"));
   return {
     name,
@@ -27,20 +61,43 @@ export function actionState(action: ActionConfig, local: LocalBigQuery, folder: 
     path,
     type: fromCell ? "cell" : triggers.includes("query") ? "query" : "dashboard",
     fromLookml: triggers.every((trigger) => trigger === "lookml"),
-    tables: [
-      { id: tableName(action.table), role: "Table" },
-      ...(hasCurrentView(action) ? [{ id: tableName(viewOf(action, "current")), role: "Current view" }] : []),
-      ...(rejects ? [{ id: tableName(rejects), role: "Rejects" }] : []),
-    ],
-    user: sampleUser(action),
+    attributes: userAttributes(action, allow),
     params,
-    sampleRows: sampleRows(action, schema, folder),
+    sampleRows: isOfOneRecord ? sampleRows(action, schema, folder) : undefined,
+    samplePaste: way === "paste" ? sampleFile(name, folder) : undefined,
   };
+}
+
+export type Samples = Pick<PlaygroundState, "actions" | "users">;
+
+export async function samplesOf({ actions }: HubConfig, local: LocalBigQuery, folder: string): Promise<Samples> {
+  const states = actions.map(async (action): Promise<ActionState> => {
+    const entrances = await Promise.all(
+      entrancesOf(action).map((entrance) => entranceState(action, entrance, local, folder)),
+    );
+    return {
+      entrances: entrances as ActionState["entrances"],
+      showsRecords: prefills(action),
+      tables: tablesOf(action, actions),
+    };
+  });
+  return { actions: await Promise.all(states), users: await sampleUsers(actions, new StoredSamples(local)) };
+}
+
+async function newestRows(local: LocalBigQuery, id: string): ReturnType<LocalBigQuery["read"]> {
+  const { view, schema } = local.resource(id) ?? {};
+  const fields = schema?.fields ?? [];
+  if (view && findNamed(fields, "_edited_at")) {
+    const order = ["_edited_at DESC", ...fields.map((_, index) => index + 1)].join(", ");
+    return local.query(`SELECT * FROM ${quoteIdentifier(id)} ORDER BY ${order} LIMIT ${PREVIEW_ROWS}`);
+  }
+  const last = await local.read(id, PREVIEW_ROWS);
+  return { ...last, rows: last.rows.toReversed() };
 }
 
 export async function previewOf(local: LocalBigQuery, id: string | undefined): Promise<TablePreview> {
   if (id === undefined) return { exists: false, count: 0, columns: [], rows: [] };
-  const { fields, rows } = await local.read(id, PREVIEW_ROWS);
+  const { fields, rows } = await newestRows(local, id);
   return {
     exists: true,
     count: await local.count(id),

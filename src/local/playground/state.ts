@@ -1,6 +1,7 @@
 // What the page is told. The page's code shares these types, so this file imports nothing.
 
-export interface ActionState {
+/** An action as Looker lists it. */
+export interface EntranceState {
   name: string;
   label: string;
   description?: string;
@@ -9,11 +10,25 @@ export interface ActionState {
   type: "query" | "cell" | "dashboard";
   /** Only LookML calls it, so its token travels in the body. */
   fromLookml: boolean;
-  /** Its table, then its current view and its rejects. */
-  tables: { id: string; role: string }[];
-  user: Record<string, string>;
+  /** The user attributes that Looker sends to it. */
+  attributes: string[];
   params: Record<string, string>;
   sampleRows?: string;
+  /** Cells to paste into its form. */
+  samplePaste?: string;
+}
+
+export interface ActionState {
+  /** Its own comes first. */
+  entrances: [EntranceState, ...EntranceState[]];
+  /** Its forms show what is stored, so a save outdates them. */
+  showsRecords: boolean;
+  tables: { id: string; role: string }[];
+}
+
+export interface SampleUser {
+  name: string;
+  attributes: Record<string, string>;
 }
 
 export interface PlaygroundState {
@@ -24,11 +39,13 @@ export interface PlaygroundState {
   mistake?: string;
   notes: string[];
   actions: ActionState[];
+  users: SampleUser[];
 }
 
 export interface TablePreview {
   exists: boolean;
   count: number;
   columns: { name: string; type: string }[];
+  /** Newest first. */
   rows: unknown[][];
 }

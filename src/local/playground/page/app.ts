@@ -1,40 +1,35 @@
-import type { ExecuteReply, FormField } from "../../../looker/replies";
-import type { ActionState, PlaygroundState } from "../state";
+import type { PlaygroundState } from "../state";
+import { Dialog, type Target } from "./dialog";
 import { byId, element, getJson } from "./dom";
-import { FormView } from "./form-view";
-import { callHub } from "./looker";
+import type { Values } from "./form-view";
 import { TablesView } from "./tables-view";
+import { Users } from "./users";
 
 const POLL_MS = 1000;
 
 const picker = byId<HTMLSelectElement>("action");
 const rows = byId<HTMLTextAreaElement>("rows");
 const sendForm = byId<HTMLFormElement>("send");
-const form = new FormView(() => void loadForm());
 const tables = new TablesView();
+/** By user. */
+const dialogs = new Map<string, Dialog>();
 let state: PlaygroundState | undefined;
-let action: ActionState | undefined;
-let formsAsked = 0;
+let users = new Users([], "");
+let shown: Dialog | undefined;
 
-function tell(kind: "good" | "bad" | "", text: string): void {
-  Object.assign(byId("outcome"), { className: kind, textContent: text });
+/** The entrance of this name, or else the first. */
+function targetOf(name: string): Target {
+  const { actions, token } = state as PlaygroundState;
+  const all = actions.flatMap((action) => action.entrances.map((entrance) => ({ action, entrance, token })));
+  return all.find(({ entrance }) => entrance.name === name) ?? (all[0] as Target);
 }
 
-function lookerData(): Record<string, string> {
-  return Object.fromEntries(
-    [...sendForm.querySelectorAll<HTMLInputElement>(".pairs input")].map(({ name, value }) => [name, value]),
-  );
-}
-
-function showPairs(id: string, samples: Record<string, string>, kept: Record<string, string>): void {
-  const fields = Object.entries(samples).map(([name, sample], index) => {
-    const input = element("input", {
-      id: `${id}-${index}`,
-      name,
-      value: Object.hasOwn(kept, name) ? kept[name] : sample,
-      autocomplete: "off",
-    });
-    input.addEventListener("change", () => void loadForm());
+function showPairs(id: string, values: Values, onInput: (name: string, value: string) => void): void {
+  const fields = Object.entries(values).map(([name, value], index) => {
+    const input = element("input", { id: `${id}-${index}`, name, value, autocomplete: "off" });
+    const dialog = shown;
+    input.addEventListener("input", () => onInput(name, input.value));
+    input.addEventListener("change", () => void dialog?.load());
     return element("div", { className: "field" }, element("label", { htmlFor: input.id }, name), input);
   });
   byId(id).hidden = fields.length === 0;
@@ -43,57 +38,74 @@ function showPairs(id: string, samples: Record<string, string>, kept: Record<str
     ?.replaceChildren(...fields);
 }
 
-async function loadForm(): Promise<void> {
-  if (!action || !state) return;
-  const turn = ++formsAsked;
-  const body = { data: lookerData(), form_params: form.values(true) };
-  const reply = await callHub<FormField[] | { error: string }>(action, "form", state.token, body).catch(() => ({
-    error: "The hub does not answer.",
-  }));
-  if (turn !== formsAsked) return;
-  if (Array.isArray(reply)) form.show(reply);
-  else form.refuse(reply.error);
+function showProgress(): void {
+  if (!shown) return;
+  sendForm.ariaBusy = String(shown.busy);
+  Object.assign(byId("outcome"), { className: shown.outcome.kind, textContent: shown.outcome.text });
+  byId("reset").hidden = !users.isChanged(users.chosen);
 }
 
-/** After a reload of the same action, what was entered stays. */
-async function showAction(): Promise<void> {
-  const before = action;
-  action = state?.actions.find(({ name }) => name === picker.value);
-  if (!action) return;
-  const same = before?.name === action.name;
-  const kept = same ? lookerData() : {};
-  history.replaceState(null, "", `#${action.name}`);
-  byId("action-description").textContent = action.description ?? "";
-  showPairs("user", action.user, kept);
-  showPairs("params", action.params, kept);
-  byId("result").hidden = action.sampleRows === undefined;
-  if (!same || rows.value === (before?.sampleRows ?? "")) rows.value = action.sampleRows ?? "";
-  if (!same) {
-    form.clear();
-    tell("", "");
+function show(dialog: Dialog): void {
+  shown = dialog;
+  const { action, entrance } = dialog.target;
+  const user = users.chosen;
+  picker.value = entrance.name;
+  history.replaceState(null, "", `#${entrance.name}`);
+  byId("action-description").textContent = entrance.description ?? "";
+  showPairs("user", users.attributesOf(user), (name, value) => {
+    users.change(user, name, value);
+    showProgress();
+  });
+  showPairs("params", dialog.cell, (name, value) => dialog.params.set(name, value));
+  byId("fields").replaceWith(dialog.form.box);
+  byId("sample").hidden = entrance.samplePaste === undefined;
+  byId("reopen").hidden = !action.showsRecords;
+  byId("result").hidden = entrance.sampleRows === undefined;
+  rows.value = dialog.rows;
+  showProgress();
+  void tables.show(action).catch(() => {});
+}
+
+/** Opens an action for the chosen user. Another user, or another way into one action, starts on the same cell. */
+function open(name: string): void {
+  const [user, target] = [users.chosen, targetOf(name)];
+  const cell = new Map(shown?.target.action === target.action ? shown.params : []);
+  const dialog = new Dialog(target, () => users.attributesOf(user), cell);
+  dialogs.set(user, dialog);
+  show(dialog);
+  void dialog.load();
+}
+
+function showUser(): void {
+  const dialog = dialogs.get(users.chosen);
+  if (!dialog) {
+    open(shown?.target.entrance.name ?? location.hash.slice(1));
+    return;
   }
-  await Promise.all([loadForm(), tables.show(action)]);
+  show(dialog);
+  // A list of proposals or of saves may have grown meanwhile.
+  if (!dialog.form.holdsWork) void dialog.load();
 }
 
-async function send(current: ActionState, token: string): Promise<void> {
-  const pasted =
-    current.sampleRows === undefined
-      ? undefined
-      : await getJson<{ result: string }>("result", { method: "POST", body: rows.value });
-  const body = {
-    type: current.type,
-    scheduled_plan:
-      current.type === "cell"
-        ? null
-        : { scheduled_plan_id: 1, title: "Playground", url: "https://looker.example.com/looks/1" },
-    attachment: pasted ? { mimetype: "application/json", extension: "json", data: pasted.result } : null,
-    data: lookerData(),
-    form_params: form.values(),
-  };
-  const { looker } = await callHub<ExecuteReply>(current, "execute", token, body);
-  tell(looker.success ? "good" : "bad", looker.message ?? "");
-  form.showErrors(looker.validation_errors ?? {});
-  await tables.show(current);
+function showChoices({ label, actions }: PlaygroundState): void {
+  byId("hub-label").textContent = label;
+  picker.replaceChildren(
+    ...actions.flatMap(({ entrances }) => {
+      const options = entrances.map(({ name, label }) => element("option", { value: name }, label));
+      return options.length > 1 ? element("optgroup", { label: entrances[0].label }, ...options) : options;
+    }),
+  );
+  byId("users").hidden = users.all.length < 2;
+  byId("users").replaceChildren(
+    ...users.all.map(({ name }) => {
+      const radio = element("input", { type: "radio", name: "user", checked: name === users.chosen });
+      radio.addEventListener("change", () => {
+        users.choose(name);
+        showUser();
+      });
+      return element("label", {}, radio, name);
+    }),
+  );
 }
 
 function showNotices(problem: string | undefined, notes: string[]): void {
@@ -109,13 +121,18 @@ async function refresh(): Promise<void> {
   const known = state?.version;
   state = await getJson<PlaygroundState>("state");
   showNotices(state.mistake && `${state.mistake}\n\nThe last version that loaded is still running.`, state.notes);
-  if (state.version === known) return action && tables.show(action);
-  const wanted = action?.name ?? location.hash.slice(1);
-  byId("hub-label").textContent = state.label;
-  picker.replaceChildren(
-    ...state.actions.map(({ name, label }) => element("option", { value: name, selected: name === wanted }, label)),
-  );
-  await showAction();
+  if (state.version === known) return shown && tables.show(shown.target.action);
+  users = new Users(state.users, state.label);
+  showChoices(state);
+  for (const [user, dialog] of dialogs) {
+    const { name } = dialog.target.entrance;
+    const target = targetOf(name);
+    if (target.entrance.name === name && users.all.some((one) => one.name === user)) {
+      dialog.retarget(target);
+      void dialog.load();
+    } else dialogs.delete(user);
+  }
+  showUser();
 }
 
 async function keepRefreshing(): Promise<void> {
@@ -128,13 +145,32 @@ async function keepRefreshing(): Promise<void> {
   setTimeout(keepRefreshing, POLL_MS);
 }
 
-picker.addEventListener("change", () => void showAction());
-sendForm.addEventListener("submit", async (event) => {
+async function send(dialog: Dialog): Promise<void> {
+  Object.assign(dialog, { busy: true, outcome: { kind: "", text: "" } });
+  showProgress();
+  await dialog.send().catch((error: Error) => (dialog.outcome = { kind: "bad", text: error.message }));
+  // The outcome shows only once the next send would be taken.
+  if (shown) await tables.show(shown.target.action).catch(() => {});
+  dialog.busy = false;
+  showProgress();
+}
+
+picker.addEventListener("change", () => open(picker.value));
+rows.addEventListener("input", () => shown && Object.assign(shown, { rows: rows.value }));
+byId("sample").addEventListener("click", () => shown?.form.enter("rows", shown.target.entrance.samplePaste ?? ""));
+byId("reopen").addEventListener("click", () => {
+  if (!shown) return;
+  shown.outcome = { kind: "", text: "" };
+  showProgress();
+  void shown.reopen();
+});
+byId("reset").addEventListener("click", () => {
+  users.reset(users.chosen);
+  if (shown) show(shown);
+  void shown?.load();
+});
+sendForm.addEventListener("submit", (event) => {
   event.preventDefault();
-  if (!action || !state || sendForm.ariaBusy === "true") return;
-  sendForm.ariaBusy = "true";
-  tell("", "");
-  await send(action, state.token).catch((error: Error) => tell("bad", error.message));
-  sendForm.ariaBusy = "false";
+  if (shown && !shown.busy) void send(shown);
 });
 void keepRefreshing();

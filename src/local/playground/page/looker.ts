@@ -1,4 +1,4 @@
-import type { ActionState } from "../state";
+import type { EntranceState } from "../state";
 import { byId } from "./dom";
 
 const MAX_SHOWN = 4000;
@@ -8,12 +8,13 @@ function show(id: string, head: string, body: unknown): void {
   byId(id).textContent = `${head}\n\n${text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}…` : text}`;
 }
 
-/** Calls a route of the hub as Looker would, and shows the exchange. */
+/** Calls a route of the hub as Looker would, and shows the exchange unless it is made `quietly`. */
 export async function callHub<T>(
-  action: ActionState,
+  action: EntranceState,
   route: "form" | "execute",
   token: string,
   body: { data: object },
+  quietly = false,
 ): Promise<T> {
   const path = `/${action.path}/${route}`;
   const withToken = (value: string): object =>
@@ -28,6 +29,7 @@ export async function callHub<T>(
     body: JSON.stringify(withToken(token)),
   });
   const answer = (await reply.json()) as T;
+  if (quietly) return answer;
   show("request", `POST ${path}${action.fromLookml ? "" : '\nAuthorization: Token token="…"'}`, withToken("…"));
   show("reply", `${reply.status} ${reply.statusText}`, answer);
   return answer;

@@ -11,7 +11,7 @@ function card(
   { id, role }: ActionState["tables"][number],
   { exists, count, columns, rows }: TablePreview,
 ): HTMLElement {
-  const size = `${count.toLocaleString("en")} ${count === 1 ? "row" : "rows"}${rows.length < count ? `, the last ${rows.length} shown` : ""}`;
+  const size = `${count.toLocaleString("en")} ${count === 1 ? "row" : "rows"}${rows.length < count ? `, the newest ${rows.length} shown` : ""}`;
   const heading = element(
     "div",
     { className: "heading" },
@@ -23,7 +23,7 @@ function card(
     {},
     ...columns.map(({ name, type }) => element("th", { scope: "col" }, name, element("small", {}, type))),
   );
-  const body = rows.toReversed().map((row) => element("tr", {}, ...row.map(cell)));
+  const body = rows.map((row) => element("tr", {}, ...row.map(cell)));
   const table = element("table", { ariaLabel: id }, element("thead", {}, head), element("tbody", {}, ...body));
   return element(
     "section",

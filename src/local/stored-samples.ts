@@ -1,0 +1,38 @@
+import { findNamed, sameName } from "../bigquery/schema";
+import { type TableRef, tableName } from "../bigquery/table-ref";
+import { optionTableOf } from "../config/declaration";
+import type { ActionConfig } from "../config/model";
+import type { LocalBigQuery } from "./bigquery";
+
+/** Values from the local lookup tables, so that a made-up request passes an action's rules. */
+export class StoredSamples {
+  constructor(private readonly local: LocalBigQuery) {}
+
+  /** A column's distinct values, in the order of the rows. */
+  async inTable(table: TableRef, column: string): Promise<string[]> {
+    if (!this.local.resource(tableName(table))) return [];
+    const { fields, rows } = await this.local.read(tableName(table));
+    const name = findNamed(fields, column)?.name ?? "";
+    return [...new Set(rows.map((row) => String(row[name] ?? "")))].filter(Boolean);
+  }
+
+  /** What the action's records, or else the column's options, hold. */
+  async offered({ records, columns }: ActionConfig, name: string): Promise<string[]> {
+    const ofRecords = records ? await this.inTable(records.table, name) : [];
+    const column = findNamed(columns, name);
+    if (ofRecords.length > 0 || !column) return ofRecords;
+    if (Array.isArray(column.options)) return column.options.map(({ value }) => value);
+    const options = optionTableOf(column);
+    return options ? this.inTable(options.table, options.value) : [];
+  }
+
+  /** The values of a column that a lock's table names. */
+  async locked({ locks }: ActionConfig, name: string): Promise<string[]> {
+    const reads = locks.flatMap(({ table, match }) =>
+      match
+        .filter((entry) => "own" in entry && sameName(entry.own, name))
+        .map(({ column }) => this.inTable(table, column)),
+    );
+    return (await Promise.all(reads)).flat();
+  }
+}
