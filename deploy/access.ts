@@ -7,6 +7,7 @@ import { shellWord } from "../src/common/shell";
 import { listed, sentence } from "../src/common/wording";
 import type { HubConfig } from "../src/config/model";
 import { type TableUse, tableUses } from "../src/config/table-uses";
+import { logViewsOf } from "../src/records/log/views";
 import { CALL_MS } from "../src/setup/table-plan";
 import { Policies, type Securable } from "./policies";
 import { DATA_EDITOR, ROLES, type Roles } from "./roles";
@@ -32,7 +33,9 @@ function targetName({ scope, address }: Securable): string {
 
 /** The least that the actions need. A table that grows may not exist yet, so its grants go on its dataset. */
 export function grantsFor({ actions }: HubConfig, project: string): Grant[] {
-  const uses = actions.flatMap(tableUses);
+  // /status looks at the views.
+  const views = actions.flatMap((action) => logViewsOf(action, actions));
+  const uses = [...actions.flatMap(tableUses), ...views.map((table): TableUse => ({ need: "describe", table }))];
   const addressOf = (ref: TableRef): TableAddress => ({ ...ref, project: ref.project ?? project });
   const grown = new Set(uses.filter(({ need }) => need === "grow").map(({ table }) => tableName(addressOf(table))));
   const grants = new Map<string, Grant>();
@@ -77,7 +80,7 @@ export async function giveAccess(
       outcome.ungranted.push(...grant.names);
       outcome.warnings.push({
         problem: `The function could not be given access to ${targetName(grant)}: ${sentence(messageOf(error))}`,
-        fix: `A public table needs no grant. Otherwise ask its owner to give serviceAccount:${account} ${ROLES.read.fallback} (or just ${listed(ROLES.read.permissions)}) on it, or on its dataset if that is a linked one. Until then, forms that read it fail.`,
+        fix: `A public table needs no grant. Otherwise ask its owner to give serviceAccount:${account} ${ROLES.read.fallback} (or just ${listed(ROLES.read.permissions)}) on it, or on its dataset if that is a linked one. Until then, forms and saves that read it fail.`,
       });
     }
   }

@@ -31,6 +31,11 @@ export const ROLES: Record<Need, Role> = {
     permissions: ["bigquery.tables.create", "bigquery.tables.update"],
     fallback: DATA_EDITOR,
   },
+  describe: {
+    id: "lookerWritebackInspector",
+    permissions: ["bigquery.tables.get"],
+    fallback: "roles/bigquery.metadataViewer",
+  },
   query: { id: "lookerWritebackJobUser", permissions: ["bigquery.jobs.create"], fallback: "roles/bigquery.jobUser" },
 };
 

@@ -1,17 +1,21 @@
 import { type Field, findNamed } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
-import type { Report } from "../common/finding";
+import type { Finding, Report } from "../common/finding";
 import { findingLines } from "../common/finding";
 import { messageOf } from "../common/refusal";
-import { counted } from "../common/wording";
+import { counted, listed } from "../common/wording";
+import { entrancesOf } from "../config/entrances";
+import { ConfigError } from "../config/errors";
 import type { ActionConfig } from "../config/model";
 import { declaredFields } from "../config/table-design";
 import { readSecret, tokensIn } from "../hub/tokens";
 import { checkDeployed } from "../setup/check-deployed";
-import { liveFindings, warningsAbout } from "../setup/findings";
+import { liveFindings } from "../setup/findings";
 import { sharedDataNames } from "../setup/shared-data";
 import { CALL_MS } from "../setup/table-plan";
 import { layoutMisfits } from "../setup/type-misfits";
+import { viewWarnings } from "../setup/view-findings";
+import { warningsAbout } from "../setup/warnings";
 import { configOf, hubUrlOf, type Invocation, type Run, withBigQuery } from "./command";
 import { explained } from "./failures";
 
@@ -39,6 +43,11 @@ function typedFields(action: ActionConfig): Field[] {
   return declaredFields(action).filter(({ name }) => findNamed(action.columns, name)?.type);
 }
 
+function warn(invocation: Invocation, subject: string, warnings: Finding[]): void {
+  for (const { problem, fix } of warnings)
+    invocation.say(findingLines("warning", { problem: `${subject}: ${problem}`, fix }));
+}
+
 async function checkConfig(invocation: Invocation, report: Report): Promise<void> {
   const config = configOf(invocation);
   // The function still starts with these: an action that has one may have worked until now.
@@ -47,10 +56,7 @@ async function checkConfig(invocation: Invocation, report: Report): Promise<void
     ...sharedDataNames(action),
   ]);
   report(`${invocation.settings.configPath}: ${counted(config.actions.length, "action")}`, misfits);
-  for (const action of config.actions) {
-    for (const { problem, fix } of warningsAbout(action, config))
-      invocation.say(findingLines("warning", { problem: `${action.name}: ${problem}`, fix }));
-  }
+  for (const action of config.actions) warn(invocation, action.name, warningsAbout(action, config));
   if (invocation.has("offline")) return;
   await checkSecret(invocation, report);
   const capped = { ...invocation.settings.bigquery, maxBytesBilled: config.maxBytesBilled };
@@ -60,8 +66,29 @@ async function checkConfig(invocation: Invocation, report: Report): Promise<void
         { problem: explained(error), fix: "" },
       ]);
       report(`${action.name} (${tableName(action.table)})`, findings);
+      if (findings.length === 0)
+        warn(invocation, action.name, await viewWarnings(action, config, bigquery, Date.now() + CALL_MS));
     }
   });
+}
+
+/** The actions that this folder's file would have a hub list. `--url` needs no file, so one that cannot be read has none. */
+function declaredNames(invocation: Invocation): string[] {
+  try {
+    const entrances = configOf(invocation).actions.flatMap(entrancesOf);
+    return entrances.filter(({ triggers }) => triggers.some((trigger) => trigger !== "lookml")).map(({ name }) => name);
+  } catch (error) {
+    if (error instanceof ConfigError) return [];
+    throw error;
+  }
+}
+
+async function checkUrl(invocation: Invocation, url: string, report: Report): Promise<void> {
+  const names = await checkDeployed(hubUrlOf(url), await checkSecret(invocation, report), report);
+  const missing = names ? declaredNames(invocation).filter((name) => !names.includes(name)) : [];
+  if (missing.length === 0) return;
+  const problem = `The hub does not list ${listed(missing)}.`;
+  warn(invocation, invocation.settings.configPath, [{ problem, fix: "Deploy, and refresh the hub in Looker." }]);
 }
 
 export const run: Run = async (invocation) => {
@@ -74,7 +101,7 @@ export const run: Run = async (invocation) => {
   };
   const url = invocation.text("url");
   if (url === undefined) await checkConfig(invocation, report);
-  else await checkDeployed(hubUrlOf(url), await checkSecret(invocation, report), report);
+  else await checkUrl(invocation, url, report);
   invocation.say(problems === 0 ? "No problems found." : `${counted(problems, "problem")} found.`);
   return problems === 0 ? 0 : 1;
 };

@@ -3,8 +3,8 @@ import { optionTableOf, prefills } from "./declaration";
 import type { ActionConfig } from "./model";
 
 export interface TableUse {
-  /** To read is to query. To grow is to create the table, or add columns to it. */
-  need: "write" | "read" | "grow";
+  /** To read is to query. To grow is to create the table, or add columns to it. To describe shows no rows. */
+  need: "write" | "read" | "grow" | "describe";
   table: TableRef;
 }
 

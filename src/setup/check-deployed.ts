@@ -8,11 +8,18 @@ interface Listing {
   integrations?: { name: string; form_url: string; params?: unknown[] }[];
 }
 
-/** Makes the calls of Looker's Add Action Hub and Test. It never calls execute. */
-export async function checkDeployed(url: string, token: string | undefined, report: Report): Promise<void> {
+/** Makes the calls of Looker's Add Action Hub and Test. It never calls execute. Resolves with the listed names. */
+export async function checkDeployed(
+  url: string,
+  token: string | undefined,
+  report: Report,
+): Promise<string[] | undefined> {
   const listing = await callHub<Listing>(`${url}/`, token);
   const actions = listing.body?.integrations;
-  if (!actions) return report("the listing", [unexpectedReply(listing)]);
+  if (!actions) {
+    report("the listing", [unexpectedReply(listing)]);
+    return undefined;
+  }
   report(`the listing: ${counted(actions.length, "action")}`, []);
   report("/status", statusFindings(await callHub<StatusReport>(`${url}/status`, token)));
 
@@ -39,4 +46,5 @@ export async function checkDeployed(url: string, token: string | undefined, repo
       report(`${subject}: it opens only for a Looker user, so deploy again for Looker's Test to pass`, []);
     else report(subject, [error ? { problem: error, fix: "" } : unexpectedReply(form)]);
   }
+  return actions.map(({ name }) => name);
 }

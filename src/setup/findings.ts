@@ -1,20 +1,21 @@
-import { optionFindings, prefillFindings } from "../actions/health/dry-runs";
+import { absentLookup, optionFindings, prefillFindings } from "../actions/health/dry-runs";
+import { APPLY, partitionFilterMisfits } from "../actions/health/log-checks";
+import { RecordChecks } from "../actions/health/record-checks";
 import type { BigQuery } from "../bigquery";
 import { fieldsOf, type TableResource } from "../bigquery/rest/table-admin";
 import type { Schema } from "../bigquery/schema";
 import { findNamed } from "../bigquery/schema";
 import { type TableRef, tableName } from "../bigquery/table-ref";
 import { typeName } from "../bigquery/type-names";
-import { columnMisfits, columnsFor, primaryKeyMisfits, unfilledMisfits } from "../columns/table-fit";
+import { columnMisfits, columnsFor, logMisfits, primaryKeyMisfits, unfilledMisfits } from "../columns/table-fit";
 import type { Finding } from "../common/finding";
 import { listed, suggestion } from "../common/wording";
-import { changesInPlace, declaredType, hasCurrentView, optionTableOf, usesSource } from "../config/declaration";
+import { changesInPlace, declaredType, hasCurrentView, optionTableOf } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields, REJECT_FIELDS, withFields } from "../config/table-design";
 import { viewOf } from "../records/log/views";
 import { icebergMisfits, keyTypeMisfits } from "./type-misfits";
-
-const APPLY = 'Run "looker-writeback apply".';
+import { viewFindings } from "./view-findings";
 
 export function typeMisfits(action: ActionConfig, schema: Schema): Finding[] {
   return action.columns.flatMap(({ name, type }) => {
@@ -25,55 +26,6 @@ export function typeMisfits(action: ActionConfig, schema: Schema): Finding[] {
       fix: `Write type: ${typeName(field)}, or change the column yourself: apply never retypes one.`,
     };
   });
-}
-
-/** What is allowed but unlikely to be meant, judged from the file alone. */
-export function warningsAbout(action: ActionConfig, hub: HubConfig): Finding[] {
-  const has = (trigger: ActionConfig["triggers"][number]): boolean => action.triggers.includes(trigger);
-  const sharing = hub.actions.filter(
-    ({ table, write }) => write !== "delete" && tableName(table) === tableName(action.table),
-  );
-  const left = [...new Set(sharing.flatMap(({ columns }) => columns.map(({ name }) => name)))].filter(
-    (name) => !findNamed(action.columns, name),
-  );
-  const all: [boolean, string, string][] = [
-    [
-      hasCurrentView(action) && action.rows === "once" && left.length > 0,
-      `The current view shows a record's latest row whole, so an edit by this action hides ${listed(left)}.`,
-      "Give each action a table of its own, or all the columns.",
-    ],
-    [
-      action.allow.some(({ patterns }) => patterns.some((pattern) => pattern.startsWith("@"))),
-      "A value under allow starts with @, so it matches no address.",
-      'For a whole domain, write "*@example.com".',
-    ],
-    [
-      action.rows === "each" && hub.lookerOrigins.length === 0,
-      "No result can be downloaded, since looker_url is not set.",
-      "Add looker_url with your Looker's address.",
-    ],
-    [
-      usesSource(action, "param") && !has("lookml"),
-      "Only LookML sends a param, and it is not a trigger.",
-      "Add lookml to triggers.",
-    ],
-    [
-      usesSource(action, "cell") && !has("cell") && !has("lookml"),
-      "No trigger sends a cell.",
-      "Add cell or lookml to triggers.",
-    ],
-    [
-      action.trustWebhookToken && !has("lookml"),
-      "trust_webhook_token has no effect without a lookml trigger.",
-      "Remove it.",
-    ],
-    [
-      action.write === "append" && action.key.length > 0 && !hasCurrentView(action),
-      "The key yields no current view, since no column holds now.",
-      "Add a column such as updated_at: now.",
-    ],
-  ];
-  return all.filter(([applies]) => applies).map(([, problem, fix]) => ({ problem, fix }));
 }
 
 /** Holds an action against the live tables. It changes nothing. */
@@ -88,8 +40,13 @@ export async function liveFindings(
   const grows = action.schema === "grow";
   const table = await find(action.table);
   const findings = table || grows ? tableMisfits(action, hub, table) : [absent(action.table, howToCreate(action))];
-  if (table && findings.length === 0)
-    findings.push(...(await prefillFindings(bigquery, action, fieldsOf(table), deadline)));
+  const schema = table && findings.length === 0 ? fieldsOf(table) : undefined;
+  const checks = new RecordChecks(action, Promise.resolve(schema), { hub, bigquery, dryRuns: true, deadline });
+  if (schema) {
+    findings.push(...(await prefillFindings(bigquery, action, schema, deadline)), ...(await checks.own()));
+    findings.push(...(await viewFindings(action, schema, hub, bigquery, deadline)));
+  }
+  findings.push(...(await Promise.all(checks.lookups().map(([, look]) => look))).flat());
   if (table?.biglakeConfiguration) findings.push(...icebergMisfits(action, declaredFields(action)));
   if (table && hasCurrentView(action) && !(await find(viewOf(action, "current"))))
     findings.push(absent(viewOf(action, "current"), APPLY));
@@ -129,10 +86,7 @@ function absent(ref: TableRef, fix: string): Finding {
 }
 
 function lacking(ref: TableRef, resource: TableResource | undefined, names: string[], fix?: string): Finding[] {
-  if (!resource)
-    return [
-      absent(ref, fix ?? `Create it, or correct options in hub.yaml. For dev, put its rows in ${tableName(ref)}.csv.`),
-    ];
+  if (!resource) return [fix ? absent(ref, fix) : absentLookup(ref, "options")];
   const fields = fieldsOf(resource);
   return [...new Set(names)]
     .filter((name) => !findNamed(fields, name))
@@ -161,6 +115,8 @@ function tableMisfits(action: ActionConfig, hub: HubConfig, table: TableResource
   const columns = columnsFor(action, schema).filter(({ name }) => !grows || findNamed(schema, name));
   return [
     ...columnMisfits(action, columns, schema, hub),
+    ...logMisfits(action, schema),
+    ...partitionFilterMisfits(action, table),
     ...typeMisfits(action, schema),
     ...keyTypeMisfits(action, schema),
     // With rows: each, a query's fields may fill any column.

@@ -11,11 +11,12 @@ import { changesInPlace, hasCurrentView, writtenColumns } from "../config/declar
 import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields, orderFieldsFor, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
 import { viewOf } from "../records/log/views";
+import { isOurs } from "../records/view-labels";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";
 import { keyTypeMisfits, layoutMisfits } from "./type-misfits";
 import type { PlannedView } from "./views";
-import { isMoving, isOurs, movedBackMisfits, moveMisfits, moveNote, viewAddress, viewsOf } from "./views";
+import { isMoving, movedBackMisfits, moveMisfits, moveNote, viewAddress, viewsOf } from "./views";
 
 export const CALL_MS = 60_000;
 

@@ -12,14 +12,9 @@ import { CurrentRows } from "../records/current-view";
 import { LogTable } from "../records/log/table";
 import type { LogView } from "../records/log/views";
 import { logViewSql, viewOf, viewsFor } from "../records/log/views";
+import { LABELS } from "../records/view-labels";
 
 // The views that `apply` makes, and the move from a keyed append table to a table of edits.
-
-/**
- * The label that marks a view as ours to update. An earlier version updates only `current_view`, so it leaves the views
- * of a table of edits alone.
- */
-const LABELS = { append: "current_view", edit: "edit_view", moved: "edit_view_of_moved_table" };
 
 const HOLDS: Record<LogView, string> = {
   current: "one row for each record",
@@ -36,10 +31,6 @@ export interface PlannedView {
 
 export function viewAddress(table: TableAddress, kind: LogView): TableAddress {
   return { ...table, table: viewOf({ table }, kind).table };
-}
-
-export function isOurs({ labels }: TableResource): boolean {
-  return Object.values(LABELS).includes(labels?.looker_writeback ?? "");
 }
 
 /** `current` is the table's current view, as it is now. */

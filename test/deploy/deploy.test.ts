@@ -23,6 +23,7 @@ actions:
     table: d.t
     columns: { region: { options: { table: acme.lookup.regions, value: code } } }
   - { name: b, table: history.orders, rows: each, schema: grow, rejects: history.bad }
+  - { name: c, table: d.log, write: edit, key: id, columns: { id: form, note: form } }
 `;
 
 test("it goes from nothing to a checked hub, and a second run makes nothing anew", async (t) => {
@@ -128,6 +129,35 @@ actions:
   assert.deepEqual(bindings("other.d.regions"), bound(role("Reader", "other"), role("Writer", "other")));
   assert.equal(code, 0, output);
   assert.match(output, /URL Allowlist for Data Actions: its first entry shuts out all your other data actions/);
+});
+
+test("a table of edits is written and read, its rules' tables are read, and its views only described", async (t) => {
+  const config = `
+actions:
+  - name: a
+    table: d.t
+    write: edit
+    key: id
+    approval: {}
+    lock: { table: d.closed, match: { id: id } }
+    records: { table: d.orders }
+    columns: { id: form, note: form }
+  - { name: load, table: d.loaded, write: edit, rows: each, key: id, columns: { id: { type: STRING, from: field.id } } }
+  - { name: fix, table: d.fixes, write: upsert, triggers: lookml, key: id, columns: { id: form, note: form } }
+`;
+  const { deploy, bigquery, bindings } = await project(t, config);
+  for (const id of ["acme.d.closed", "acme.d.orders"]) await bigquery.putTable(id, fields("id:STRING"));
+  const { code, output } = await deploy();
+  assert.equal(code, 0, output);
+  const expected = {
+    "t fixes": ["Writer", "Reader"],
+    "closed orders": ["Reader"],
+    loaded: ["Writer"],
+    "t_current t_history t_pending loaded_current loaded_history": ["Inspector"],
+  };
+  for (const [tables, roles] of Object.entries(expected))
+    for (const table of tables.split(" "))
+      assert.deepEqual(bindings(`acme.d.${table}`), bound(...roles.map((name) => role(name))), table);
 });
 
 test("a role that is deleted or lacks a permission is mended, and an earlier dataEditor is pointed out", async (t) => {

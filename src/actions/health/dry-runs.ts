@@ -28,11 +28,11 @@ const FIXES: [RegExp, string][] = [
   ],
   [
     /without a filter over/,
-    "The hub's queries have no filter on that column. Turn require_partition_filter off, or read options from a view that has the filter.",
+    "The hub's queries have no filter on that column. Turn require_partition_filter off, or read a lookup table through a view that has the filter.",
   ],
 ];
 
-async function tried(bigquery: BigQuery, table: TableRef, query: Query, deadline: number): Promise<Finding[]> {
+export async function tried(bigquery: BigQuery, table: TableRef, query: Query, deadline: number): Promise<Finding[]> {
   const fails = `A query of ${tableName(table)} would fail`;
   try {
     const bytes = await bigquery.dryRun(table, query, deadline);
@@ -50,40 +50,52 @@ async function tried(bigquery: BigQuery, table: TableRef, query: Query, deadline
   }
 }
 
-export async function optionFindings(
-  bigquery: BigQuery,
-  source: OptionTable,
-  resource: TableResource,
-  deadline: number,
-): Promise<Finding[]> {
-  // A dry run does not open the sheet.
-  if (resource.externalDataConfiguration?.sourceFormat === "GOOGLE_SHEETS") {
-    return [
-      { problem: `${tableName(source.table)} is a Google Sheet, and the hub has no access to Drive.`, fix: SHEETS_FIX },
-    ];
-  }
+/** `key` is where hub.yaml names the table. */
+export function absentLookup(table: TableRef, key: string): Finding {
+  return {
+    problem: `${tableName(table)} does not exist.`,
+    fix: `Create it, or correct ${key} in hub.yaml. For dev, put its rows in ${tableName(table)}.csv.`,
+  };
+}
+
+/** A dry run does not open the sheet. */
+export function sheetFindings(table: TableRef, resource: TableResource): Finding[] {
+  if (resource.externalDataConfiguration?.sourceFormat !== "GOOGLE_SHEETS") return [];
+  return [{ problem: `${tableName(table)} is a Google Sheet, and the hub has no access to Drive.`, fix: SHEETS_FIX }];
+}
+
+/** What would refuse a user's request is a finding. */
+export async function orRefusal(look: () => Promise<Finding[]>): Promise<Finding[]> {
   try {
-    const queries = new OptionQueries(source, fieldsOf(resource));
-    return await tried(
-      bigquery,
-      source.table,
-      queries.list(queries.matched.map(({ field }) => [sampleOf(field)])),
-      deadline,
-    );
+    return await look();
   } catch (error) {
     if (error instanceof Refusal) return [{ problem: error.message, fix: "" }];
     throw error;
   }
 }
 
-/** `schema` must fit the action. Generated LookML prefills its form itself, so only a `cell` trigger queries. */
+export async function optionFindings(
+  bigquery: BigQuery,
+  source: OptionTable,
+  resource: TableResource,
+  deadline: number,
+): Promise<Finding[]> {
+  const sheet = sheetFindings(source.table, resource);
+  if (sheet.length > 0) return sheet;
+  return orRefusal(() => {
+    const queries = new OptionQueries(source, fieldsOf(resource));
+    return tried(bigquery, source.table, queries.list(queries.matched.map(({ field }) => [sampleOf(field)])), deadline);
+  });
+}
+
+/** `schema` must fit the action. The read of an `upsert` or a keyed `append`, for its form or before it saves. */
 export async function prefillFindings(
   bigquery: BigQuery,
   action: ActionConfig,
   schema: Schema,
   deadline: number,
 ): Promise<Finding[]> {
-  if (!prefills(action) || !action.triggers.includes("cell")) return [];
+  if (!prefills(action) || action.write === "edit") return [];
   const fieldOf = (name: string): Field => findNamed(schema, name) as Field;
   const key = action.key.map(fieldOf).map((field) => ({ field, value: sampleOf(field) }));
   const shown = columnsFor(action, schema).flatMap(({ name, source }) => (source.kind === "form" ? fieldOf(name) : []));

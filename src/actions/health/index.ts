@@ -5,9 +5,12 @@ import type { Finding } from "../../common/finding";
 import { Refusal } from "../../common/refusal";
 import { changesInPlace, optionTableOf } from "../../config/declaration";
 import type { OptionTable } from "../../config/model";
+import { logViewsOf } from "../../records/log/views";
 import { refusalFor } from "../bigquery-failures";
 import type { ActionTable } from "../table";
 import { optionFindings, prefillFindings } from "./dry-runs";
+import { partitionFilterMisfits, viewMisfits } from "./log-checks";
+import { RecordChecks } from "./record-checks";
 
 export interface TableHealth {
   action: string;
@@ -26,17 +29,35 @@ function findingFor(error: unknown): Finding {
 /** Looks at each table that an action uses, with the hub's own credentials. It writes nothing. */
 export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline: number): Promise<TableHealth[]> {
   const { action, services } = actionTable;
-  const { bigquery } = services;
+  const { bigquery, hub } = services;
   const grows = action.schema === "grow";
   const schemaOf = async (ref: TableRef): Promise<Schema> =>
     (await bigquery.table(ref, deadline)).fetchSchema(deadline, { not_found: 0, transient: 2 });
 
-  async function ownTable(): Promise<Finding[]> {
+  async function fittingSchema(): Promise<Schema> {
     const table = await actionTable.open(deadline);
     const schema = await (actionTable.grower(table)?.expectedSchema(deadline) ?? schemaOf(action.table));
     actionTable.schema.bind(schema);
     if (changesInPlace(action) && !grows) await actionTable.requireOwnKey(deadline);
-    return dryRuns ? prefillFindings(bigquery, action, schema, deadline) : [];
+    return schema;
+  }
+
+  const fitting = fittingSchema();
+  const known = fitting.catch(() => undefined);
+  const checks = new RecordChecks(action, known, { hub, bigquery, dryRuns, deadline });
+
+  async function ownTable(): Promise<Finding[]> {
+    const schema = await fitting;
+    const log = action.write === "edit" ? await bigquery.describe(action.table, deadline) : undefined;
+    const [prefill, own] = await Promise.all([
+      dryRuns ? prefillFindings(bigquery, action, schema, deadline) : [],
+      checks.own(),
+    ]);
+    return [...partitionFilterMisfits(action, log), ...prefill, ...own];
+  }
+
+  async function view(ref: TableRef): Promise<Finding[]> {
+    return viewMisfits(ref, await bigquery.describe(ref, deadline), action, (await known) ?? []);
   }
 
   async function optionTable(source: OptionTable): Promise<Finding[]> {
@@ -45,7 +66,8 @@ export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline
     return dryRuns ? optionFindings(bigquery, source, found, deadline) : [];
   }
 
-  const looks: [TableRef, Promise<Finding[]>][] = [[action.table, ownTable()]];
+  const looks: [TableRef, Promise<Finding[]>][] = [[action.table, ownTable()], ...checks.lookups()];
+  for (const ref of logViewsOf(action, hub.actions)) looks.push([ref, view(ref)]);
   if (action.rejects && !grows) looks.push([action.rejects, schemaOf(action.rejects).then(() => [])]);
   for (const source of action.columns.flatMap((column) => optionTableOf(column) ?? []))
     looks.push([source.table, optionTable(source)]);

@@ -16,6 +16,7 @@ export interface TableResource {
   schema?: { fields?: ApiField[] };
   tableConstraints?: { primaryKey?: { columns?: string[] } };
   timePartitioning?: { type: string; field?: string };
+  requirePartitionFilter?: boolean;
   clustering?: { fields: string[] };
   biglakeConfiguration?: { connectionId: string; storageUri: string; fileFormat: string; tableFormat: string };
   externalDataConfiguration?: { sourceFormat?: string };

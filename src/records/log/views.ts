@@ -1,5 +1,6 @@
 import type { TableRef } from "../../bigquery/table-ref";
 import { quoteIdentifier, quoteText } from "../../bigquery/table-ref";
+import { sharersOf } from "../../config/edits";
 import type { ActionConfig } from "../../config/model";
 import { LogSteps, selecting } from "./steps";
 import type { LogTable } from "./table";
@@ -50,4 +51,9 @@ export function logViewSql(log: LogTable, table: TableRef, view: LogView): strin
         [...selecting([...columns, ...edit, "action_name AS _action"]), "FROM standing", "WHERE state = 'proposed'"],
       );
   }
+}
+
+/** The views of an action's table, if that is a table of edits. `actions` are all of the hub's. */
+export function logViewsOf(action: ActionConfig, actions: readonly ActionConfig[]): TableRef[] {
+  return action.write === "edit" ? viewsFor(sharersOf(actions, action)).map((view) => viewOf(action, view)) : [];
 }

@@ -2,7 +2,7 @@ import type { BigQuery } from "../../bigquery";
 import { Parameters } from "../../bigquery/rest/parameters";
 import type { Row } from "../../bigquery/rows/row-layout";
 import { sameName } from "../../bigquery/schema";
-import { codecFor, machineText } from "../../bigquery/values";
+import { machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import { qualified, textSql } from "../../columns/comparisons";
@@ -15,7 +15,7 @@ import type { ActionConfig, Lock } from "../../config/model";
 import type { Send } from "../../looker/send";
 import { keyNamer, storedReader, textOfValue } from "../stored-values";
 import type { LockedColumn } from "./lock-table";
-import { LockTable, lockedColumnOf, lockMessage } from "./lock-table";
+import { LockTable, lockedColumnOf, lockedFieldOf, lockMessage } from "./lock-table";
 import type { RecordFilter } from "./record-table";
 import { filterable, RECORD_ALIAS, RecordTable } from "./record-table";
 import { StringFilter } from "./string-filter";
@@ -36,7 +36,9 @@ export interface GuardTools {
 /** Of the values of a column of `records` that are read to narrow its options. */
 const MAX_VISIBLE_VALUES = 100_000;
 
-function filterOf(send: Send, attribute: string): StringFilter {
+type User = Pick<Send, "userAttribute">;
+
+function filterOf(send: User, attribute: string): StringFilter {
   const value = send.userAttribute(attribute);
   const filter = attribute === "email" ? StringFilter.ofEmail(value) : StringFilter.parse(value);
   if (filter) return filter;
@@ -49,12 +51,12 @@ export class Guard {
   /** The columns that rules can name, in the order of the rows to judge: the key, or with none, every column. */
   readonly columns: BoundColumn[];
   private readonly ownFilters: { column: BoundColumn; at: number; attribute: string; filter: StringFilter }[] = [];
-  private readonly recordFilters: RecordFilter[] = [];
+  readonly recordFilters: RecordFilter[] = [];
 
   constructor(
     private readonly action: ActionConfig,
     columns: BoundColumn[],
-    send: Send,
+    send: User,
     private readonly tools: GuardTools,
     private readonly deadline: number,
   ) {
@@ -211,8 +213,7 @@ export class Guard {
   private async lockedColumn(name: string): Promise<LockedColumn> {
     const column = this.columns[this.placeOf(name)];
     if (column) return lockedColumnOf(column);
-    const field = await this.withRecords(async (records) => records.field(name));
-    return { field, codec: codecFor(field), exact: true, anyCase: false };
+    return lockedFieldOf(await this.withRecords(async (records) => records.field(name)));
   }
 
   /** The same words whether the record is missing or another's, so that they reveal neither. */

@@ -4,6 +4,7 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import type { Field, Schema } from "../../bigquery/schema";
 import { quoteTable, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
+import { codecFor } from "../../bigquery/values";
 import type { Codec, Value } from "../../bigquery/values/codec";
 import { attempt } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
@@ -34,6 +35,11 @@ export interface LockedColumn {
 
 export function lockedColumnOf({ field, config, rules }: BoundColumn): LockedColumn {
   return { field, codec: rules.codec, exact: !config.period, anyCase: isEmail(config.source) };
+}
+
+/** For a column of `records`. */
+export function lockedFieldOf(field: Field): LockedColumn {
+  return { field, codec: codecFor(field), exact: true, anyCase: false };
 }
 
 export function lockMessage({ message }: Lock): string {

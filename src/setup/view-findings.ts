@@ -1,0 +1,58 @@
+import { APPLY, columnsNotIn, viewMisfits } from "../actions/health/log-checks";
+import type { BigQuery } from "../bigquery";
+import { fieldsOf } from "../bigquery/rest/table-admin";
+import type { Schema } from "../bigquery/schema";
+import { tableName } from "../bigquery/table-ref";
+import type { Finding } from "../common/finding";
+import { listed } from "../common/wording";
+import { sharersOf } from "../config/edits";
+import type { ActionConfig, HubConfig } from "../config/model";
+import { logViewsOf, viewOf } from "../records/log/views";
+import { isOurs } from "../records/view-labels";
+import { moveMisfits, viewsOf } from "./views";
+
+/** How the views of a table of edits differ from what `apply` would make. `schema` must fit the action. */
+export async function viewFindings(
+  action: ActionConfig,
+  schema: Schema,
+  hub: HubConfig,
+  bigquery: BigQuery,
+  deadline: number,
+): Promise<Finding[]> {
+  if (action.write !== "edit") return [];
+  const sharers = sharersOf(hub.actions, action);
+  const current = await bigquery.describe(viewOf(action, "current"), deadline);
+  const findings = moveMisfits(sharers, schema, current);
+  if (findings.length > 0) return findings;
+  const address = await bigquery.address(action.table, deadline);
+  for (const { kind, query } of viewsOf(sharers, address, schema, hub.timeZone, current)) {
+    const ref = viewOf(action, kind);
+    const view = kind === "current" ? current : await bigquery.describe(ref, deadline);
+    const [misfit] = viewMisfits(ref, view, action, schema);
+    if (misfit) findings.push(misfit);
+    else if (view && isOurs(view) && view.view?.query !== query)
+      findings.push({ problem: `The view ${tableName(ref)} is out of date.`, fix: APPLY });
+  }
+  return findings;
+}
+
+/** `apply` leaves alone a view that it did not make, so edits of a column that it lacks would show nowhere. */
+export async function viewWarnings(
+  action: ActionConfig,
+  hub: HubConfig,
+  bigquery: BigQuery,
+  deadline: number,
+): Promise<Finding[]> {
+  const warnings: Finding[] = [];
+  const table = action.write === "edit" && (await bigquery.describe(action.table, deadline));
+  for (const ref of logViewsOf(action, hub.actions)) {
+    const view = await bigquery.describe(ref, deadline);
+    const lacking = table && view && !isOurs(view) ? columnsNotIn(view, action, fieldsOf(table)) : [];
+    if (lacking.length === 0) continue;
+    warnings.push({
+      problem: `${tableName(ref)} was not made by apply, and lacks ${listed(lacking)}.`,
+      fix: "Add them to it, or drop it and run apply.",
+    });
+  }
+  return warnings;
+}

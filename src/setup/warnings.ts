@@ -1,0 +1,94 @@
+import { findNamed } from "../bigquery/schema";
+import { tableName } from "../bigquery/table-ref";
+import type { Finding } from "../common/finding";
+import { listed } from "../common/wording";
+import { hasCurrentView, isKey, usesSource } from "../config/declaration";
+import { sharersOf } from "../config/edits";
+import type { ActionConfig, HubConfig } from "../config/model";
+
+type Warning = [applies: boolean, problem: string, fix: string];
+
+function rulesOf({ approval, locks, accessFilter }: ActionConfig): string[] {
+  const rules = { approval: approval !== undefined, lock: locks.length > 0, access_filter: accessFilter.length > 0 };
+  return Object.entries(rules).flatMap(([name, isSet]) => (isSet ? name : []));
+}
+
+/** The ways round the rules on records. */
+function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
+  const own = rulesOf(action);
+  const ways = action.also.filter((way) => way === "paste" || way === "grid");
+  const clicked = action.columns
+    .filter(({ name, source }) => isKey(action, name) && (source.kind === "cell" || source.kind === "param"))
+    .map(({ name }) => name);
+  const forgeable = own.filter((rule) => rule !== "lock");
+  return [
+    [
+      ways.length > 0 && clicked.length > 0 && action.accessFilter.length === 0,
+      `In the ${listed(ways)}, people supply ${listed(clicked)} themselves, so they can read and edit records that Looker would not show them.`,
+      "Add an access_filter, unless everyone whom allow admits may edit every record.",
+    ],
+    ...sharersOf(hub.actions, action).map((other): Warning => {
+      const lacking = rulesOf(other).filter((rule) => !own.includes(rule));
+      return [
+        lacking.length > 0,
+        `It writes the table of ${other.name} without that action's ${listed(lacking)}.`,
+        "Give it the same rules, or keep it to trusted people with allow.",
+      ];
+    }),
+    [
+      action.triggers.includes("lookml") && forgeable.length > 0,
+      `With a lookml trigger, a LookML author can forge the user attributes that ${listed(forgeable)} ${forgeable.length > 1 ? "rest" : "rests"} on.`,
+      "Use a cell trigger, unless you trust every LookML author with every record.",
+    ],
+  ];
+}
+
+/** What is allowed but unlikely to be meant, judged from the file alone. */
+export function warningsAbout(action: ActionConfig, hub: HubConfig): Finding[] {
+  const has = (trigger: ActionConfig["triggers"][number]): boolean => action.triggers.includes(trigger);
+  const sharing = hub.actions.filter(
+    ({ table, write }) => write !== "delete" && tableName(table) === tableName(action.table),
+  );
+  const left = [...new Set(sharing.flatMap(({ columns }) => columns.map(({ name }) => name)))].filter(
+    (name) => !findNamed(action.columns, name),
+  );
+  const all: Warning[] = [
+    [
+      hasCurrentView(action) && action.rows === "once" && left.length > 0,
+      `The current view shows a record's latest row whole, so an edit by this action hides ${listed(left)}.`,
+      "Give each action a table of its own, or all the columns.",
+    ],
+    [
+      action.allow.some(({ patterns }) => patterns.some((pattern) => pattern.startsWith("@"))),
+      "A value under allow starts with @, so it matches no address.",
+      'For a whole domain, write "*@example.com".',
+    ],
+    [
+      action.rows === "each" && hub.lookerOrigins.length === 0,
+      "No result can be downloaded, since looker_url is not set.",
+      "Add looker_url with your Looker's address.",
+    ],
+    [
+      usesSource(action, "param") && !has("lookml"),
+      "Only LookML sends a param, and it is not a trigger.",
+      "Add lookml to triggers.",
+    ],
+    [
+      usesSource(action, "cell") && !has("cell") && !has("lookml"),
+      "No trigger sends a cell.",
+      "Add cell or lookml to triggers.",
+    ],
+    [
+      action.trustWebhookToken && !has("lookml"),
+      "trust_webhook_token has no effect without a lookml trigger.",
+      "Remove it.",
+    ],
+    [
+      action.write === "append" && action.key.length > 0 && !hasCurrentView(action),
+      "The key yields no current view, since no column holds now.",
+      "Add a column such as updated_at: now.",
+    ],
+    ...ruleWarnings(action, hub),
+  ];
+  return all.filter(([applies]) => applies).map(([, problem, fix]) => ({ problem, fix }));
+}
