@@ -5,12 +5,13 @@ import { clipped, sentence } from "../common/wording";
 const ADMIN = "Ask the hub's admin to";
 
 function explain({ kind, message, details }: BigQueryError): string {
-  const { table = "the table", permission } = details;
+  const { table = "the table", permission, rows = 1 } = details;
   const cause = sentence(clipped(message, 1000));
   switch (kind) {
     case "busy":
       return "The hub is busy. Try again in a moment.";
     case "too_large":
+      if (rows > 1) return `The rows are too large to save together in ${table}: ${cause} Save fewer at a time.`;
       return `The row is too large for ${table}: ${cause} Shorten it.`;
     case "rows":
       return `BigQuery refused the row for ${table}: ${cause} Correct it and send again.`;

@@ -28,7 +28,7 @@ export type FailureKind =
   | "refused";
 
 export interface RowError {
-  /** From 0, within the request. */
+  /** From 0, within the rows that the caller gave. */
   index: number;
   message: string;
 }
@@ -39,6 +39,8 @@ interface FailureDetails {
   /** No answer came at all. */
   silent?: boolean;
   rowErrors?: RowError[];
+  /** How many rows were too large together. */
+  rows?: number;
   /** As the user wrote it. */
   table?: string;
   /** The permission that the failed call needs. */

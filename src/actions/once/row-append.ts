@@ -4,9 +4,10 @@ import type { Table } from "../../bigquery/write/table";
 import type { ActionConfig } from "../../config/model";
 import { withSaved } from "../bigquery-failures";
 
-/** The attempts to store one row, and whether one of them may have landed unanswered. */
+/** The attempts to store one row, or several as one unit, and whether one of them may have landed unanswered. */
 export class RowAppend {
   private inDoubt = false;
+  private rows = 1;
 
   constructor(
     private readonly action: ActionConfig,
@@ -14,19 +15,24 @@ export class RowAppend {
     private readonly deadline: number,
   ) {}
 
-  async attempt(layout: RowLayout, row: Uint8Array): Promise<void> {
+  attempt(layout: RowLayout, row: Uint8Array): Promise<void> {
+    return this.attemptAll(layout, [row]);
+  }
+
+  /**
+   * Each row is one result of `layout.encode`. They land whole or not at all. If BigQuery refuses some, the failure's
+   * kind is "rows", and its `details.rowErrors` count from the first of `rows`.
+   */
+  async attemptAll(layout: RowLayout, rows: Uint8Array[]): Promise<void> {
+    this.rows = rows.length;
     const exactlyOnce = this.action.delivery === "exactly_once";
     try {
-      await this.table.writeRow(layout, row, exactlyOnce, this.deadline);
+      await this.table.writeRows(layout, rows, exactlyOnce, this.deadline);
     } catch (error) {
       this.inDoubt ||= error instanceof BigQueryError && error.inDoubt;
       // Another attempt could add a second row, and a Refusal is not tried again.
       throw this.inDoubt && exactlyOnce ? this.explained(error) : error;
     }
-  }
-
-  async attemptAll(layout: RowLayout, rows: Uint8Array[]): Promise<void> {
-    await Promise.all(rows.map((row) => this.attempt(layout, row)));
   }
 
   /** A failure, with the table's name and what may have been stored. */
@@ -35,6 +41,7 @@ export class RowAppend {
     if (!this.inDoubt) return table.named(error);
     const advice =
       action.write === "append" ? `Look in ${table.name} before you send it again.` : "Sending it again is safe.";
-    return withSaved(table.named(error), `The row may or may not have been saved. ${advice}`);
+    const doubt = this.rows > 1 ? "Either all the rows were saved or none." : "The row may or may not have been saved.";
+    return withSaved(table.named(error), `${doubt} ${advice}`);
   }
 }

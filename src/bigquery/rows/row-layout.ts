@@ -5,8 +5,14 @@ import type { Member, Value, WireType } from "../values/codec";
 import { ByteWriter } from "./byte-writer";
 import { messageType } from "./protocol";
 
-/** With its descriptor, such a row still fits the 10 MiB that the service has been seen to enforce. */
-const MAX_ROW_BYTES = 9 * 1024 * 1024;
+/** With their descriptor, such rows still fit the 10 MiB that the service has been seen to enforce on a request. */
+export const MAX_ROW_BYTES = 9 * 1024 * 1024;
+
+/** `rows` is how many had to go in one request. */
+export function tooLarge(bytes: number, rows = 1): BigQueryError {
+  const size = `${rows === 1 ? "it takes" : "they take"} ${(bytes / 1024 / 1024).toFixed(1)} MiB`;
+  return new BigQueryError("too_large", `${size}, and the limit is ${MAX_ROW_BYTES / 1024 / 1024} MiB`, { rows });
+}
 
 /** One entry for each column of a layout; null leaves it unset. */
 export type Row = (Value | null)[];
@@ -71,13 +77,10 @@ export class RowLayout {
     const before = out.length;
     out.uint32(SERIALIZED_ROWS_TAG);
     writeMessage(out, this.slots, row);
-    if (out.length - before <= MAX_ROW_BYTES) return;
-    const megabytes = ((out.length - before) / 1024 / 1024).toFixed(1);
+    const size = out.length - before;
+    if (size <= MAX_ROW_BYTES) return;
     out.length = before;
-    throw new BigQueryError(
-      "too_large",
-      `it takes ${megabytes} MiB, and the limit is ${MAX_ROW_BYTES / 1024 / 1024} MiB`,
-    );
+    throw tooLarge(size);
   }
 
   encode(row: Row): Buffer {

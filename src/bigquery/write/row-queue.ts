@@ -1,26 +1,29 @@
 import type { Clock } from "../../common/clock";
-import { asBigQueryError, BigQueryError, noAnswer } from "../errors";
+import { asBigQueryError, BigQueryError, noAnswer, type RowError } from "../errors";
 import { ANSWER_MS, Retry } from "../retry";
+import { MAX_ROW_BYTES, tooLarge } from "../rows/row-layout";
 import { IDLE_MS } from "./grpc/channel";
 import type { Sender } from "./senders";
 
-const MAX_ROWS = 2000;
+const MAX_UNITS = 2000;
 const MAX_BYTES = 32 * 1024 * 1024;
 const REQUEST_BYTES = 1024 * 1024;
 
+/** One caller's rows, which always travel in one request. */
 interface Entry {
-  row: Uint8Array;
+  rows: Uint8Array[];
+  bytes: number;
   settled: boolean;
   /** An earlier attempt went unanswered. */
   inDoubt: boolean;
-  /** BigQuery refused a request with this row in it, and did not say which row was the cause. */
+  /** BigQuery refused a request with these rows in it, and did not say which row was the cause. */
   alone: boolean;
   settle(error?: BigQueryError): void;
 }
 
 /**
- * Writes single rows for many callers. One request is under way at a time, and the rows that arrive meanwhile share
- * the next. Each caller gets the outcome of its own row, by its own deadline.
+ * Writes small units of rows for many callers. One request is under way at a time, and the units that arrive meanwhile
+ * share the next. A unit lands whole or not at all, and its caller gets its outcome by its own deadline.
  */
 export class RowQueue {
   private waiting: Entry[] = [];
@@ -28,7 +31,7 @@ export class RowQueue {
   private batch: Entry[] = [];
   private sending = false;
   private draining = false;
-  private rows = 0;
+  private units = 0;
   private bytes = 0;
   private lastError: BigQueryError | undefined;
   private cancelIdleClose: (() => void) | undefined;
@@ -44,13 +47,17 @@ export class RowQueue {
     return !this.draining;
   }
 
-  write(row: Uint8Array, deadline: number): Promise<void> {
-    if (this.rows >= MAX_ROWS || this.bytes + row.length > MAX_BYTES) {
+  write(rows: Uint8Array[], deadline: number): Promise<void> {
+    if (rows.length === 0) return Promise.resolve();
+    const bytes = rows.reduce((sum, row) => sum + row.length, 0);
+    if (bytes > MAX_ROW_BYTES) return Promise.reject(tooLarge(bytes, rows.length));
+    if (this.units >= MAX_UNITS || this.bytes + bytes > MAX_BYTES) {
       return Promise.reject(new BigQueryError("busy", "too many rows are waiting"));
     }
     return new Promise((resolve, reject) => {
       const entry: Entry = {
-        row,
+        rows,
+        bytes,
         settled: false,
         inDoubt: false,
         alone: false,
@@ -58,15 +65,15 @@ export class RowQueue {
           if (entry.settled) return;
           entry.settled = true;
           cancelExpiry();
-          this.rows--;
-          this.bytes -= row.length;
+          this.units--;
+          this.bytes -= bytes;
           if (error) reject(error.with({ inDoubt: entry.inDoubt }));
           else resolve();
         },
       };
       const cancelExpiry = this.clock.after(Math.max(deadline - this.clock.now(), 0), () => this.expire(entry));
-      this.rows++;
-      this.bytes += row.length;
+      this.units++;
+      this.bytes += bytes;
       this.waiting.push(entry);
       if (this.draining) return;
       this.draining = true;
@@ -121,7 +128,7 @@ export class RowQueue {
     this.sending = true;
     try {
       await this.sender.append(
-        this.batch.map(({ row }) => row),
+        this.batch.flatMap(({ rows }) => rows),
         timeoutMs,
       );
     } catch (caught) {
@@ -138,9 +145,9 @@ export class RowQueue {
   private nextBatch(): Entry[] {
     const live = this.waiting.filter(({ settled }) => !settled);
     let bytes = 0;
-    const end = live.findIndex(({ row, alone }, index) => {
-      bytes += row.length;
-      return index > 0 && (bytes > REQUEST_BYTES || alone || live[0]?.alone);
+    const end = live.findIndex((entry, index) => {
+      bytes += entry.bytes;
+      return index > 0 && (bytes > REQUEST_BYTES || entry.alone || live[0]?.alone);
     });
     this.waiting = end < 0 ? [] : live.splice(end);
     return live;
@@ -151,10 +158,11 @@ export class RowQueue {
     if (worthRetrying) this.lastError = error;
     if (worthRetrying && this.sender.mustRepeat) return true;
     const sent = this.batch.splice(0);
-    const named = (error.details.rowErrors ?? []).filter(({ index }) => sent[index]);
+    const named = refusalsByEntry(sent, error.details.rowErrors ?? []);
     const oneRowsFault = (error.kind === "rows" || error.kind === "refused") && !error.inDoubt;
-    if (named.length > 0) {
-      for (const { index, message } of named) sent[index]?.settle(new BigQueryError("rows", message));
+    if (named.size > 0) {
+      for (const [entry, rowErrors] of named)
+        entry.settle(new BigQueryError("rows", rowErrors[0]?.message ?? "", { rowErrors }));
     } else if (oneRowsFault && sent.length > 1) {
       for (const entry of sent) entry.alone = true;
     } else if (!worthRetrying) {
@@ -164,4 +172,20 @@ export class RowQueue {
     this.waiting = [...sent, ...this.waiting];
     return worthRetrying;
   }
+}
+
+/** Hands each of a request's row errors to its own entry, counted from that entry's first row. */
+function refusalsByEntry(sent: Entry[], rowErrors: RowError[]): Map<Entry, RowError[]> {
+  const messages = new Map(rowErrors.map(({ index, message }) => [index, message]));
+  const named = new Map<Entry, RowError[]>();
+  let first = 0;
+  for (const entry of sent) {
+    const own = entry.rows.flatMap((_, index) => {
+      const message = messages.get(first + index);
+      return message === undefined ? [] : [{ index, message }];
+    });
+    if (own.length > 0) named.set(entry, own);
+    first += entry.rows.length;
+  }
+  return named;
 }

@@ -76,9 +76,9 @@ export class Table implements WritableTable {
     return this.known.schema;
   };
 
-  /** Resolves when BigQuery has acknowledged the encoded row. Pass a failure through `named`. */
-  writeRow(layout: RowLayout, row: Uint8Array, exactlyOnce: boolean, deadline: number): Promise<void> {
-    return this.queueFor(layout, exactlyOnce).write(row, deadline);
+  /** Resolves when BigQuery has acknowledged the encoded rows, which land whole or not at all. Pass a failure through `named`. */
+  writeRows(layout: RowLayout, rows: Uint8Array[], exactlyOnce: boolean, deadline: number): Promise<void> {
+    return this.queueFor(layout, exactlyOnce).write(rows, deadline);
   }
 
   /** A failure to write, naming this table unless it names another. */
