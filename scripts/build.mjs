@@ -1,4 +1,4 @@
-// Builds dist/: the protos as JSON, the compiled source, the function as one file, and the playground's page.
+// Builds dist/: the protos as JSON, the compiled source, the function as one file, the grid and the playground's page.
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -43,17 +43,35 @@ const { metafile } = await build({
   plugins: [{ name: "Secret Manager's own gRPC", setup: shareGrpcWithSecretManager }],
 });
 
-const bundled = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
-);
-const licenses = [...bundled].map((folder) => {
-  const files = readdirSync(join(root, folder)).filter((name) => /^(licen[cs]e|notice)/i.test(name));
-  return [
-    folder.replace(/.*node_modules\//, ""),
-    ...files.map((name) => readFileSync(join(root, folder, name), "utf8")),
-  ].join("\n\n");
-});
-writeFileSync(join(root, "dist/index.licenses.txt"), licenses.join("\n\n"));
+/** The licences of the packages in a bundle. */
+function writeLicenses({ inputs }, file) {
+  const bundled = new Set(
+    Object.keys(inputs).flatMap((path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  );
+  const licenses = [...bundled].map((folder) => {
+    const files = readdirSync(join(root, folder)).filter((name) => /^(licen[cs]e|notice)/i.test(name));
+    return [
+      folder.replace(/.*node_modules\//, ""),
+      ...files.map((name) => readFileSync(join(root, folder, name), "utf8")),
+    ].join("\n\n");
+  });
+  writeFileSync(join(root, file), licenses.join("\n\n"));
+}
+writeLicenses(metafile, "dist/index.licenses.txt");
+
+for (const name of ["page", "extension"]) {
+  const grid = await build({
+    absWorkingDir: root,
+    metafile: true,
+    entryPoints: [join(root, `src/grid/${name}.ts`)],
+    outdir: join(root, "dist/grid"),
+    bundle: true,
+    minify: true,
+    target: ["chrome111", "firefox121", "safari16.4"],
+    loader: { ".css": "text" },
+  });
+  writeLicenses(grid.metafile, `dist/grid/${name}.licenses.txt`);
+}
 
 await build({
   entryPoints: ["app.ts", "index.html", "style.css"].map((name) => join(root, "src/local/playground/page", name)),

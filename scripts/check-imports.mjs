@@ -4,7 +4,7 @@ import { posix } from "node:path";
 
 /** From the top down. Those on one line know nothing of each other. */
 const LAYERS = [
-  ["src/cli/"],
+  ["src/cli/", "src/grid/"],
   ["deploy/"],
   ["src/local/"],
   ["src/setup/"],
@@ -17,6 +17,9 @@ const LAYERS = [
   ["src/looker/", "src/bigquery/"],
   ["src/common/"],
 ];
+
+/** Browser code may share only these with the rest. */
+const FOR_THE_GRID = ["src/grid/", "src/common/grid-protocol.ts", "src/common/paste-reader.ts"];
 
 const files = ["src", "deploy"].flatMap((root) =>
   readdirSync(root, { recursive: true })
@@ -42,6 +45,10 @@ function layerOf(file) {
 function layerProblems(file, imports) {
   const own = layerOf(file);
   if (!own.part) return [`${file} is in no folder of the layout.`];
+  if (own.part === "src/grid/")
+    return imports
+      .filter((other) => !FOR_THE_GRID.some((part) => other.startsWith(part)))
+      .map((other) => `${file} imports ${other}, which is not for the browser.`);
   return imports
     .filter((other) => layerOf(other).part !== own.part && layerOf(other).depth <= own.depth)
     .map((other) => `${file} imports ${other}, which is not below it.`);

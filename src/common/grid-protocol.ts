@@ -140,3 +140,22 @@ export interface GridCalls {
 }
 
 export type GridCall = keyof GridCalls;
+
+export interface ExtensionGrid {
+  label: string;
+  description?: string;
+  /** The action that gives its tickets, as Looker lists it. */
+  action: string;
+  /** The manifest's application that opens this grid alone. */
+  application: string;
+  /** Its calls are under this. */
+  url: string;
+}
+
+/** What `looker-writeback extension` puts before the bundle, as `globalThis.lookerWriteback`. */
+export interface ExtensionSettings {
+  version: string;
+  /** Looker's id of the hub. Without it, the extension looks for the action among Looker's. */
+  hubId?: string;
+  grids: ExtensionGrid[];
+}

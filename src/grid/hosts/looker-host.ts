@@ -1,0 +1,107 @@
+import type { ExtensionHostApi } from "@looker/extension-sdk/lib/connect/types";
+import type { ExtensionGrid, ExtensionSettings } from "../../common/grid-protocol";
+import type { Host, Reply, Storage } from "./host";
+
+interface FormReply {
+  fields?: { name?: string; default?: string }[];
+}
+
+/** One grid in a Looker extension. Looker's server vouches for the user, by asking the hub for a form. */
+export class LookerHost implements Host {
+  readonly grid: string;
+  readonly bundleVersion: string;
+  readonly storage: Storage = {
+    get: (name) => this.sdk.localStorageGetItem(name),
+    set: async (name, value) => {
+      if (value === null) await this.sdk.localStorageRemoveItem(name);
+      else if ((await this.sdk.localStorageSetItem(name, value)) === false) throw new Error("Looker did not store it.");
+    },
+  };
+  private current: string | undefined;
+  private asking: Promise<string> | undefined;
+  private integration: string | undefined;
+
+  constructor(
+    private readonly sdk: ExtensionHostApi,
+    /** Fires `change` when Looker tells the tile anything. */
+    private readonly tileNews: EventTarget,
+    private readonly settings: ExtensionSettings,
+    private readonly chosen: ExtensionGrid,
+  ) {
+    this.grid = chosen.url;
+    this.bundleVersion = settings.version;
+    this.integration = settings.hubId && `${settings.hubId}::${chosen.action}`;
+  }
+
+  async post(call: string, ticket: string, body: string): Promise<Reply> {
+    const headers = { authorization: `Bearer ${ticket}`, "content-type": "application/json" };
+    const reply = await this.sdk.fetchProxy(`${this.grid}/${call}`, { method: "POST", headers, body });
+    if (reply.status === 200 && (typeof reply.body !== "object" || !reply.body)) throw new Error("The reply was cut.");
+    return { status: reply.status, body: reply.body };
+  }
+
+  async ticket(refused?: string): Promise<string> {
+    if (this.current !== undefined && this.current !== refused) return this.current;
+    this.asking ??= this.askForTicket().finally(() => {
+      this.asking = undefined;
+    });
+    this.current = await this.asking;
+    return this.current;
+  }
+
+  keepTicket(ticket: string): void {
+    this.current = ticket;
+  }
+
+  dashboardFilters(): Record<string, string> {
+    return this.sdk.tileSDK.tileHostData.dashboardFilters ?? {};
+  }
+
+  watchDashboard(listener: () => void): void {
+    const state = (): string =>
+      JSON.stringify([this.dashboardFilters(), this.sdk.tileSDK.tileHostData.lastRunStartTime]);
+    let last = state();
+    this.tileNews.addEventListener("change", () => {
+      if (last !== state()) listener();
+      last = state();
+    });
+  }
+
+  saved(): void {
+    if (this.sdk.isDashboardMountSupported) this.sdk.tileSDK.runDashboard();
+  }
+
+  rendered(failure?: string): void {
+    this.sdk.rendered(failure);
+  }
+
+  private async askForTicket(): Promise<string> {
+    this.integration ??= await this.findIntegration();
+    const path = `/integrations/${encodeURIComponent(this.integration)}/form`;
+    const { fields = [] } = await this.callLooker<FormReply>("POST", path, undefined, { _grid: "1" });
+    const ticket = fields.find(({ name }) => name === "ticket")?.default;
+    if (ticket) return ticket;
+    throw new Error(`Looker got no ticket from ${this.integration}. Ask an admin whether you may use this action.`);
+  }
+
+  private async findIntegration(): Promise<string> {
+    const { action } = this.chosen;
+    const all = await this.callLooker<{ id?: string }[]>("GET", "/integrations", { fields: "id" });
+    const [id, other] = all.flatMap(({ id }) => (id?.endsWith(`::${action}`) ? [id] : []));
+    if (id && !other) return id;
+    throw new Error(
+      id
+        ? `Several hubs have the action ${action}. Ask an admin to make the extension again with --hub-id.`
+        : `Looker does not list the action ${action}. Ask an admin to enable it, or to make the extension again with --hub-id.`,
+    );
+  }
+
+  private async callLooker<T>(method: string, path: string, params?: object, body?: object): Promise<T> {
+    // The SDK's types name the third and fourth the wrong way round.
+    const reply = await this.sdk.invokeCoreSdk(method, path, params, body, undefined, undefined, "4.0" as never);
+    if (reply?.ok) return reply.value;
+    throw new Error(
+      `Looker refused to open ${this.chosen.label}: ${reply?.error?.message ?? "it gave no reason"}. You need the permission send_to_integration, and the action ${this.chosen.action} must be enabled.`,
+    );
+  }
+}

@@ -1,0 +1,48 @@
+import type { GridColumn } from "../../common/grid-protocol";
+import type { Filters } from "./layout";
+import type { Sheet } from "./sheet";
+
+export interface Followed {
+  filters: Filters;
+  /** A sentence for each filter that the grid cannot apply. */
+  ignored: string[];
+}
+
+/** The values of a Looker filter that is a plain list. Undefined for a pattern, a negation, a range or a keyword. */
+export function listedValues(expression: string, { kind }: Pick<GridColumn, "kind">): string[] | undefined {
+  const parts = (expression.match(/(?:\^.|"[^"]*"|[^,])+/gs) ?? []).map((part) => part.trim());
+  const values = parts.map((part) => {
+    if (kind === "date") return /^\d{4}([-/]\d\d){1,2}$/.test(part) ? part.replaceAll("/", "-") : undefined;
+    if (kind !== "text") return /^-?\d+$/.test(part) ? part : undefined;
+    if (/^"[^"]*"$/.test(part)) return part.slice(1, -1);
+    const bare = part.replace(/\^./gs, "x");
+    return /^-|%|^(NULL|EMPTY)$/.test(bare) ? undefined : part.replace(/\^(.)/gs, "$1");
+  });
+  return values.length > 0 && values.every((value) => value !== undefined) ? values : undefined;
+}
+
+/** A dashboard's filter applies if it has the name or label of a key or shown column, and lists values. */
+export async function followFilters(sheet: Sheet, dashboard: Record<string, string>): Promise<Followed> {
+  const followed: Followed = { filters: {}, ignored: [] };
+  for (const [name, expression] of Object.entries(dashboard).filter(([, written]) => written)) {
+    const column = sheet.shape.columnCalled(name);
+    const isUsable = column?.role === "key" || column?.role === "shown";
+    const values = isUsable ? await valuesFor(sheet, column, expression) : undefined;
+    if (column && values) followed.filters[column.name] = values;
+    else {
+      const why = isUsable ? `"${expression}" is not a list of its values` : "no key column has that name";
+      followed.ignored.push(`The filter ${name} does not apply here: ${why}.`);
+    }
+  }
+  return followed;
+}
+
+async function valuesFor({ readings }: Sheet, column: GridColumn, expression: string): Promise<string[] | undefined> {
+  const listed = listedValues(expression, column);
+  // A month names one date only in a column of months.
+  if (column.kind === "date" && column.period !== "month" && listed?.some((value) => /^\d+-\d+$/.test(value)))
+    return undefined;
+  if (!listed || column.role === "shown" || (column.kind === "text" && !column.options)) return listed;
+  await readings.read(listed.map((value) => [column, value]));
+  return listed.map((value) => readings.best(column, value) ?? value);
+}

@@ -1,0 +1,108 @@
+import type { Texts } from "../../common/grid-protocol";
+
+export interface Change {
+  readonly typed: string;
+  /** What the cell held when it was first changed. */
+  readonly seen: string | null;
+  /** Whether its record was stored then. */
+  readonly exists: boolean;
+}
+
+/** What has been done to one line. It is replaced whole, so a mark can tell whether it still applies. */
+export interface LineDraft {
+  added?: boolean;
+  /** The records to remove, as they were shown. */
+  removal?: { key: Texts; seen: Texts }[];
+  /** By field. */
+  cells: Map<string, Change>;
+}
+
+type Step = Map<string, LineDraft | undefined>;
+
+const MOST_STEPS = 200;
+
+/** The changes that are not saved, by line, with undo. */
+export class Drafts {
+  readonly lines = new Map<string, LineDraft>();
+  private done: Step[] = [];
+  private undone: Step[] = [];
+
+  get canUndo(): boolean {
+    return this.done.length > 0;
+  }
+
+  get canRedo(): boolean {
+    return this.undone.length > 0;
+  }
+
+  /** One step to undo. `work` alters the copies that `open` gives it. */
+  step(work: (open: (line: string) => LineDraft) => void): void {
+    const opened = new Map<string, LineDraft>();
+    work((line) => {
+      const before = this.lines.get(line);
+      const draft = opened.get(line) ?? { ...before, cells: new Map(before?.cells) };
+      opened.set(line, draft);
+      return draft;
+    });
+    const step: Step = new Map();
+    for (const [line, draft] of opened) {
+      const after = isEmpty(draft) ? undefined : draft;
+      if (!areAlike(this.lines.get(line), after)) step.set(line, after);
+    }
+    if (step.size === 0) return;
+    this.done = [...this.done.slice(1 - MOST_STEPS), this.apply(step)];
+    this.undone = [];
+  }
+
+  /** Gives the first cell that it changed. */
+  undo(): { line: string; field?: string } | undefined {
+    return this.replay(this.done, this.undone);
+  }
+
+  redo(): { line: string; field?: string } | undefined {
+    return this.replay(this.undone, this.done);
+  }
+
+  /** Starts afresh from these, with nothing to undo. */
+  reset(lines: Iterable<[string, LineDraft]>): void {
+    const kept = [...lines].filter(([, draft]) => !isEmpty(draft));
+    this.lines.clear();
+    for (const [line, draft] of kept) this.lines.set(line, draft);
+    this.done = [];
+    this.undone = [];
+  }
+
+  private replay(from: Step[], to: Step[]): { line: string; field?: string } | undefined {
+    const step = from.pop();
+    const [first] = step ?? [];
+    if (!step || !first) return undefined;
+    const [line, draft] = first;
+    const [field] = differingCells(draft, this.lines.get(line));
+    to.push(this.apply(step));
+    return { line, field };
+  }
+
+  /** Gives the step that reverses it. */
+  private apply(step: Step): Step {
+    const reverse: Step = new Map();
+    for (const [line, draft] of step) {
+      reverse.set(line, this.lines.get(line));
+      if (draft) this.lines.set(line, draft);
+      else this.lines.delete(line);
+    }
+    return reverse;
+  }
+}
+
+function isEmpty({ added, removal, cells }: LineDraft): boolean {
+  return !added && !removal && cells.size === 0;
+}
+
+function differingCells(one: LineDraft | undefined, other: LineDraft | undefined): string[] {
+  const fields = [...(one?.cells.keys() ?? []), ...(other?.cells.keys() ?? [])];
+  return fields.filter((field) => one?.cells.get(field) !== other?.cells.get(field));
+}
+
+function areAlike(one: LineDraft | undefined, other: LineDraft | undefined): boolean {
+  return one?.added === other?.added && one?.removal === other?.removal && differingCells(one, other).length === 0;
+}

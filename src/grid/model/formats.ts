@@ -1,0 +1,82 @@
+import type { GridColumn, GridFacts, GridOrigin } from "../../common/grid-protocol";
+import { type Decimal, decimalOf, partsOf } from "./decimal";
+import type { Field, Shape } from "./shape";
+
+/** Past this a column is no amount of money, and a row of zeros would only be noise. */
+const MOST_PADDED_DECIMALS = 4;
+
+/** Shows the hub's texts in the action's locale. */
+export class Formats {
+  readonly collator: Intl.Collator;
+  private readonly facts: GridFacts;
+  private readonly groups: Intl.NumberFormat;
+  private readonly dates: Record<"day" | "month" | "moment", Intl.DateTimeFormat>;
+  private readonly labels: Map<string, Map<string, string>>;
+
+  constructor(private readonly shape: Shape) {
+    this.facts = shape.facts;
+    const { locale = "en-US", timeZone } = shape.facts;
+    const plain = { numberingSystem: "latn", calendar: "gregory", timeZone: "UTC" };
+    this.collator = new Intl.Collator(locale, { numeric: true, sensitivity: "base" });
+    this.groups = new Intl.NumberFormat(locale, { numberingSystem: "latn" });
+    this.dates = {
+      day: new Intl.DateTimeFormat(locale, { ...plain, dateStyle: "medium" }),
+      month: new Intl.DateTimeFormat(locale, { ...plain, month: "short", year: "numeric" }),
+      moment: new Intl.DateTimeFormat(locale, { ...plain, dateStyle: "medium", timeStyle: "short", timeZone }),
+    };
+    this.labels = new Map(
+      shape.columns.map(({ name, options = [] }) => [name, new Map(options.map(({ value, label }) => [value, label]))]),
+    );
+  }
+
+  /** An option's label, if it says more than its value. */
+  label(column: GridColumn, text: string): string | undefined {
+    const label = this.labels.get(column.name)?.get(text);
+    return label === text ? undefined : label;
+  }
+
+  show(column: GridColumn, text: string | null): string {
+    if (text === null) return "";
+    const label = this.label(column, text);
+    if (label !== undefined) return label;
+    if (column.kind === "date") return this.date(column, text);
+    const isAmount = column.role !== "key" && (column.kind === "number" || column.kind === "percent");
+    const decimal = isAmount && !text.includes("e") ? decimalOf(text) : undefined;
+    return decimal ? this.number(column, decimal) : text;
+  }
+
+  number(column: GridColumn, decimal: Decimal): string {
+    const { sign, whole, fraction } = partsOf(decimal);
+    const { decimals = 0, kind } = column;
+    const padded = fraction.padEnd(kind === "number" && decimals <= MOST_PADDED_DECIMALS ? decimals : 0, "0");
+    return this.joined(column, sign + this.groups.format(BigInt(whole)), padded);
+  }
+
+  /** As the hub would write it. */
+  plainNumber(column: GridColumn, decimal: Decimal): string {
+    const { sign, whole, fraction } = partsOf(decimal);
+    return this.joined(column, sign + whole, fraction);
+  }
+
+  heading({ column, across, total }: Field): string {
+    if (total) return "Total";
+    return across && this.shape.across ? this.show(this.shape.across, across) : column.label;
+  }
+
+  origin({ by, at }: GridOrigin): string {
+    const moment = new Date(at ?? "");
+    return [by, Number.isNaN(moment.getTime()) ? at : this.dates.moment.format(moment)].filter(Boolean).join(", ");
+  }
+
+  private joined({ kind }: GridColumn, whole: string, fraction: string): string {
+    return `${whole}${fraction && this.facts.decimalMark + fraction}${kind === "percent" ? "%" : ""}`;
+  }
+
+  private date({ period }: GridColumn, text: string): string {
+    const day = new Date(/^[1-9]\d{3}-\d\d(-\d\d)?$/.test(text) ? text : "");
+    if (Number.isNaN(day.getTime())) return text;
+    if (period === "year") return text.slice(0, 4);
+    if (period === "quarter") return `Q${Math.floor(day.getUTCMonth() / 3) + 1} ${text.slice(0, 4)}`;
+    return this.dates[period === "month" ? "month" : "day"].format(day);
+  }
+}

@@ -1,0 +1,162 @@
+import type { GridColumn } from "../../common/grid-protocol";
+import { compare, type Decimal, decimalOf } from "./decimal";
+import type { Line } from "./lines";
+import { type Field, isNumeric } from "./shape";
+import type { Sheet } from "./sheet";
+import { type Total, totalOf } from "./totals";
+
+/** By column: the values to keep. */
+export type Filters = Record<string, string[]>;
+
+/** Which lines and fields the grid shows, and in what order. An edit moves no line until `arrange` is called. */
+export class Layout {
+  lines: Line[] = [];
+  fields: Field[] = [];
+  /** The fields of `across`. */
+  periods: Field[] = [];
+  /** The value column that fills them. */
+  measure: GridColumn | undefined;
+  search = "";
+  sort: { field: Field; descending: boolean } | undefined;
+  /** The user's own filters, by column. A blank cell is null. */
+  readonly chosen = new Map<GridColumn, Set<string | null>>();
+  /** The filters that the hub applies. */
+  imposed: Filters = {};
+  /** Values of `across` that the user asked for. */
+  readonly extraPeriods = new Set<string>();
+
+  constructor(private readonly sheet: Sheet) {
+    this.measure = sheet.shape.column(sheet.shape.facts.across?.value);
+  }
+
+  get hasTotals(): boolean {
+    return this.fields.at(-1)?.total === true;
+  }
+
+  arrange(): void {
+    this.arrangeFields();
+    const { lines, drafts, pending, reviewing } = this.sheet;
+    const listed = reviewing ? [] : [...lines.stored.values()];
+    for (const id of pending.keys()) {
+      const line = lines.get(id);
+      if (reviewing || (!lines.stored.has(id) && this.passesImposed(line))) listed.push(line);
+    }
+    const shown = this.sorted(reviewing ? listed : this.filtered(listed));
+    const isListed = new Set(drafts.lines.size > 0 ? listed : []);
+    const own = reviewing ? [] : Array.from(drafts.lines.keys(), (id) => lines.get(id));
+    this.lines = [...shown, ...own.filter((line) => !isListed.has(line))];
+  }
+
+  /** Follows the drafts, and leaves the other lines where they are. */
+  adjust(): void {
+    const { lines, drafts, pending, reviewing } = this.sheet;
+    if (reviewing) return;
+    this.arrangeFields();
+    const kept = this.lines.filter(({ id, records }) => records.size > 0 || drafts.lines.has(id) || pending.has(id));
+    const unlisted = [...drafts.lines.keys()].filter((id) => !lines.stored.has(id)).map((id) => lines.get(id));
+    const isKept = new Set(unlisted.length > 0 ? kept : []);
+    this.lines = [...kept, ...unlisted.filter((line) => !isKept.has(line))];
+  }
+
+  rowTotal(line: Line): Total {
+    return totalOf(this.sheet, [line], this.periods);
+  }
+
+  /** Every value of a column, for a filter to choose from. */
+  valuesOf(column: GridColumn): (string | null)[] {
+    const { shape, lines } = this.sheet;
+    if (column === shape.across) return this.acrossValues();
+    const field = shape.field(column);
+    const values = new Set(Array.from(lines.stored.values(), (line) => this.sheet.cell(line, field).text));
+    return this.ordered([...values], (text) => this.sortKey(column, text), false);
+  }
+
+  private arrangeFields(): void {
+    const { shape, reviewing } = this.sheet;
+    const { across } = shape;
+    const { measure } = this;
+    const roles = across ? ["shown"] : ["shown", "value", "automatic"];
+    const plain = [...shape.keys, ...roles.flatMap((role) => shape.columns.filter((column) => column.role === role))];
+    const chosen = reviewing ? undefined : across && this.chosen.get(across);
+    const values = this.acrossValues().filter((value) => chosen?.has(value) ?? true);
+    this.periods = measure ? values.map((value) => shape.field(measure, value)) : [];
+    const isSummed = measure && isNumeric(measure) && !reviewing;
+    const total = isSummed ? [{ id: `\t${measure.name}`, column: measure, across: "", total: true }] : [];
+    this.fields = [...plain.map((column) => shape.field(column)), ...this.periods, ...total];
+  }
+
+  private acrossValues(): string[] {
+    const { shape, lines, drafts, pending, reviewing, formats } = this.sheet;
+    const { across } = shape;
+    if (!across) return [];
+    const periodsIn = (all: Iterable<Map<string, unknown>>): string[] => {
+      const ids = new Set<string>();
+      for (const cells of all) for (const id of cells.keys()) ids.add(id);
+      return [...ids].flatMap((id) => shape.fieldById(id)?.across || []);
+    };
+    const options = (across.options ?? []).map(({ value }) => value);
+    const proposed = periodsIn(pending.values());
+    const offered = this.imposed[across.name] ?? [...options, ...lines.acrossValues, ...proposed];
+    const typed = periodsIn(Array.from(drafts.lines.values(), ({ cells }) => cells));
+    const values = [...new Set(reviewing ? proposed : [...offered, ...this.extraPeriods, ...typed])];
+    if (across.kind !== "text") return this.ordered(values, (value) => this.sortKey(across, value), false);
+    const place = (value: string): number => (options.includes(value) ? options.indexOf(value) : options.length);
+    return values.sort((one, other) => place(one) - place(other) || formats.collator.compare(one, other));
+  }
+
+  private passesImposed({ key }: Line): boolean {
+    return Object.entries(key).every(([name, text]) => this.imposed[name]?.includes(text ?? "") ?? true);
+  }
+
+  private filtered(lines: Line[]): Line[] {
+    const { sheet } = this;
+    const tests = [...this.chosen]
+      .filter(([column]) => column !== sheet.shape.across)
+      .map(([column, values]) => ({ field: sheet.shape.field(column), values }));
+    const words = this.search.toLowerCase().split(/\s+/).filter(Boolean);
+    const searched = this.fields.filter(({ column }) => column.role === "key" || !isNumeric(column));
+    const hasWords = (line: Line): boolean => {
+      const texts = searched.map((field) => {
+        const { text } = sheet.cell(line, field);
+        return text === null ? "" : `${text} ${sheet.formats.label(field.column, text) ?? ""}`;
+      });
+      const all = texts.join(" ").toLowerCase();
+      return words.every((word) => all.includes(word));
+    };
+    return lines.filter(
+      (line) =>
+        tests.every(({ field, values }) => values.has(sheet.cell(line, field).text)) &&
+        (words.length === 0 || hasWords(line)),
+    );
+  }
+
+  private sorted(lines: Line[]): Line[] {
+    if (!this.sort) return lines;
+    const { field, descending } = this.sort;
+    const keyOf = (line: Line): SortKey =>
+      field.total ? this.rowTotal(line).sum : this.sortKey(field.column, this.sheet.cell(line, field).text);
+    return this.ordered(lines, keyOf, descending);
+  }
+
+  private sortKey(column: GridColumn, text: string | null): SortKey {
+    if (text === null || column.kind === "date") return text;
+    const isNumber = column.kind === "number" || column.kind === "percent";
+    return this.sheet.formats.label(column, text) ?? (isNumber ? decimalOf(text) : undefined) ?? text;
+  }
+
+  /** Numbers come before texts, and blanks last, in either direction. */
+  private ordered<T>(items: T[], keyOf: (item: T) => SortKey, descending: boolean): T[] {
+    const { collator } = this.sheet.formats;
+    const rank = (key: SortKey): number => (key === null ? 2 : Number(typeof key === "string"));
+    const order = (one: SortKey, other: SortKey): number => {
+      if (one === null || other === null) return 0;
+      return typeof one === "string" ? collator.compare(one, other as string) : compare(one, other as Decimal);
+    };
+    return items
+      .map((item) => ({ item, key: keyOf(item) }))
+      .sort((one, other) => rank(one.key) - rank(other.key) || order(one.key, other.key) * (descending ? -1 : 1))
+      .map(({ item }) => item);
+  }
+}
+
+type SortKey = Decimal | string | null;

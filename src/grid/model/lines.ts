@@ -1,0 +1,69 @@
+import type { GridRow, Texts } from "../../common/grid-protocol";
+import type { Shape } from "./shape";
+
+/** A row of the grid, as the hub last gave it. */
+export interface Line {
+  id: string;
+  /** A part is null until someone types it. */
+  key: Texts;
+  /** By the value of `across`. */
+  records: Map<string, GridRow>;
+}
+
+export class Lines {
+  readonly stored = new Map<string, Line>();
+  readonly acrossValues = new Set<string>();
+  private readonly unstored = new Map<string, Line>();
+
+  constructor(private readonly shape: Shape) {}
+
+  /** A line that only a draft or a proposal has comes with no records. */
+  get(id: string): Line {
+    const known = this.stored.get(id) ?? this.unstored.get(id);
+    if (known) return known;
+    const line: Line = { id, key: this.shape.lineKey(id), records: new Map() };
+    this.unstored.set(id, line);
+    return line;
+  }
+
+  record(key: Texts): GridRow | undefined {
+    return this.stored.get(this.shape.lineId(key))?.records.get(this.shape.acrossOf(key));
+  }
+
+  put(rows: GridRow[]): void {
+    for (const row of rows) {
+      const id = this.shape.lineId(row.key);
+      const across = this.shape.acrossOf(row.key);
+      const line = this.stored.get(id) ?? this.unstored.get(id) ?? this.lineOf(id, row.key);
+      this.stored.set(id, line);
+      line.records.set(across, row);
+      if (across) this.acrossValues.add(across);
+    }
+  }
+
+  /** Puts `rows` in the place of the lines that `isReplaced` picks. A line that stays keeps its place. */
+  replace(rows: GridRow[], isReplaced: (line: Line) => boolean): void {
+    const replaced = [...this.stored.values()].filter(isReplaced);
+    for (const line of replaced) line.records.clear();
+    this.put(rows);
+    for (const line of replaced) if (line.records.size === 0) this.stored.delete(line.id);
+  }
+
+  remove(key: Texts): void {
+    const line = this.stored.get(this.shape.lineId(key));
+    line?.records.delete(this.shape.acrossOf(key));
+    if (line?.records.size === 0) this.stored.delete(line.id);
+  }
+
+  clear(): void {
+    for (const kept of [this.stored, this.unstored, this.acrossValues]) kept.clear();
+  }
+
+  private lineOf(id: string, key: Texts): Line {
+    return { id, key: this.shape.across ? this.shape.lineKey(id) : key, records: new Map() };
+  }
+}
+
+export function isStored(record: GridRow | undefined): record is GridRow {
+  return record !== undefined && !record.unedited;
+}

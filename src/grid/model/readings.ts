@@ -1,0 +1,66 @@
+import type { GridCalls, GridColumn } from "../../common/grid-protocol";
+
+export type Reading = GridCalls["read"]["reply"]["cells"][string][number];
+export type ReadTexts = (request: GridCalls["read"]["request"]) => Promise<GridCalls["read"]["reply"]>;
+
+const BLANK: Reading = { text: null };
+const BATCH_TEXTS = 10_000;
+const BATCH_CHARACTERS = 500_000;
+
+/** What the hub makes of typed texts. Each distinct text is asked about once. */
+export class Readings {
+  private readonly byColumn = new Map<string, Map<string, Reading>>();
+
+  constructor(private readonly ask: ReadTexts) {}
+
+  known(column: GridColumn, typed: string): Reading | undefined {
+    return typed === "" ? BLANK : this.of(column).get(typed);
+  }
+
+  /** The hub's text, or else what was typed. */
+  best(column: GridColumn, typed: string): string | null {
+    const reading = this.known(column, typed);
+    return reading && "text" in reading ? reading.text : typed;
+  }
+
+  async read(wanted: Iterable<[GridColumn, string]>, onBatch: () => void = () => {}): Promise<void> {
+    const unread = new Map<GridColumn, Set<string>>();
+    for (const [column, typed] of wanted)
+      if (!this.known(column, typed)) unread.set(column, (unread.get(column) ?? new Set<string>()).add(typed));
+    for (const batch of batchesOf(unread)) {
+      const { cells } = await this.ask({ texts: Object.fromEntries([...batch].map(([{ name }, all]) => [name, all])) });
+      for (const [column, texts] of batch)
+        for (const [index, typed] of texts.entries())
+          this.of(column).set(typed, cells[column.name]?.[index] ?? { text: typed });
+      onBatch();
+    }
+  }
+
+  /** An option may have been added since. */
+  forgetProblems(): void {
+    for (const readings of this.byColumn.values())
+      for (const [typed, reading] of readings) if ("problem" in reading) readings.delete(typed);
+  }
+
+  private of({ name, options = [] }: GridColumn): Map<string, Reading> {
+    const readings = this.byColumn.get(name) ?? new Map(options.map(({ value }) => [value, { text: value }]));
+    this.byColumn.set(name, readings);
+    return readings;
+  }
+}
+
+function* batchesOf(unread: Map<GridColumn, Set<string>>): Generator<Map<GridColumn, string[]>> {
+  let batch = new Map<GridColumn, string[]>();
+  let [count, characters] = [0, 0];
+  for (const [column, texts] of unread) {
+    for (const text of texts) {
+      if (!batch.has(column)) batch.set(column, []);
+      batch.get(column)?.push(text);
+      characters += text.length;
+      if (++count < BATCH_TEXTS && characters < BATCH_CHARACTERS) continue;
+      yield batch;
+      [batch, count, characters] = [new Map(), 0, 0];
+    }
+  }
+  if (count > 0) yield batch;
+}

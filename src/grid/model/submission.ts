@@ -1,0 +1,117 @@
+import type { GridEdit, GridProblem } from "../../common/grid-protocol";
+import type { Change, LineDraft } from "./drafts";
+import { type Field, NOT_ACROSS } from "./shape";
+import type { Mark, Sheet } from "./sheet";
+
+interface Source {
+  line: string;
+  draft: LineDraft;
+  across: string;
+}
+
+/** The drafts as one save, and what its reply means for them. */
+export class Submission {
+  readonly edits: GridEdit[] = [];
+  /** One for each edit. */
+  private readonly sources: Source[] = [];
+
+  constructor(private readonly sheet: Sheet) {
+    for (const [line, draft] of sheet.drafts.lines) {
+      const edits =
+        draft.removal?.map((record) => ({ ...record, remove: true, exists: true })) ?? this.sets(line, draft);
+      for (const edit of edits) {
+        this.edits.push(edit);
+        this.sources.push({ line, draft, across: sheet.shape.acrossOf(edit.key) });
+      }
+    }
+  }
+
+  get cells(): number {
+    return this.edits.reduce((sum, { set = {} }) => sum + Math.max(1, Object.keys(set).length), 0);
+  }
+
+  /** Marks the cells. Gives the messages that belong to none. */
+  refused(problems: GridProblem[]): string[] {
+    const marks = new Map<string, Map<string, Mark>>();
+    const unplaced: string[] = [];
+    for (const problem of problems) {
+      const source = this.sources[problem.edit];
+      const fields = source ? this.fieldsOf(problem, source) : [];
+      if (!source || fields.length === 0) unplaced.push(problem.message);
+      else
+        for (const { id, column } of fields) {
+          const ofLine = marks.get(source.line) ?? new Map<string, Mark>();
+          const about = (column.role === "value" && source.draft.cells.get(id)) || source.draft;
+          marks.set(source.line, ofLine.set(id, ofLine.get(id) ?? { problem, about }));
+        }
+    }
+    this.sheet.marks = marks;
+    return unplaced;
+  }
+
+  /** Keeps only what was typed while the save was on its way. Gives each saved line's new id. */
+  accepted(proposed: boolean): Map<string, string> {
+    const { shape, drafts, lines } = this.sheet;
+    const left = new Map(drafts.lines);
+    const moved = new Map<string, string>();
+    for (const [index, { line, draft: sent }] of this.sources.entries()) {
+      const { key, set, remove } = this.edits[index] as GridEdit;
+      if (!proposed && remove) lines.remove(key);
+      else if (!proposed) lines.put([{ key, values: { ...lines.record(key)?.values, ...set } }]);
+      if (moved.has(line)) continue;
+      const later = [...(left.get(line)?.cells ?? [])].filter(([id, change]) => sent.cells.get(id) !== change);
+      moved.set(line, shape.lineId(key));
+      left.delete(line);
+      left.set(shape.lineId(key), { cells: new Map(later) });
+    }
+    if (!proposed) for (const id of moved.values()) this.rebase(id, left.get(id)?.cells ?? new Map());
+    drafts.reset(left);
+    this.sheet.marks = new Map();
+    return moved;
+  }
+
+  private rebase(id: string, cells: Map<string, Change>): void {
+    const { sheet } = this;
+    const line = sheet.lines.get(id);
+    for (const [fieldId, { typed }] of cells) {
+      const field = sheet.shape.fieldById(fieldId);
+      if (field) cells.set(fieldId, { typed, seen: sheet.stored(line, field), exists: line.records.has(field.across) });
+    }
+  }
+
+  private sets(id: string, draft: LineDraft): GridEdit[] {
+    const { sheet } = this;
+    const line = sheet.lines.get(id);
+    const key = sheet.keyOf(line);
+    const edits = new Map<string, Required<Omit<GridEdit, "remove">>>();
+    const editAt = (across: string) => {
+      const edit = edits.get(across) ?? { key: sheet.shape.recordKey(key, across), set: {}, seen: {}, exists: false };
+      edits.set(across, edit);
+      return edit;
+    };
+    for (const fieldId of draft.cells.keys()) {
+      const field = sheet.shape.fieldById(fieldId);
+      const { change, text = null } = field ? sheet.cell(line, field) : {};
+      if (!field || !change || (field.column.role === "key" && sheet.shape.across)) continue;
+      const edit = editAt(field.across);
+      if (field.column.role === "key") continue;
+      edit.exists = change.exists && (edit.exists || Object.keys(edit.set).length === 0);
+      edit.set[field.column.name] = text;
+      edit.seen[field.column.name] = change.seen;
+    }
+    return [...edits.values()];
+  }
+
+  /** A problem with a whole record goes on the cells that the edit sets, since those are what can be changed. */
+  private fieldsOf(problem: GridProblem, { line, draft, across }: Source): Field[] {
+    const { shape } = this.sheet;
+    const column = shape.column(problem.column);
+    if (column?.role === "value") return [shape.field(column, across)];
+    if (column && problem.code !== "stale" && draft.cells.has(column.name)) return [shape.field(column)];
+    const own = shape.values.map((value) => shape.field(value, across));
+    const set = own.filter((field) => this.sheet.cell(this.sheet.lines.get(line), field).change);
+    if (set.length > 0) return set;
+    const [key] = shape.keys;
+    return across === NOT_ACROSS && key ? [shape.field(key)] : own.slice(0, 1);
+  }
+}

@@ -1,0 +1,38 @@
+import { add, type Decimal, decimalOf, ZERO } from "./decimal";
+import type { Line } from "./lines";
+import type { Field } from "./shape";
+import type { Sheet } from "./sheet";
+
+export interface Total {
+  sum: Decimal;
+  /** How many cells are in the sum. */
+  count: number;
+  /** How many hold something that is not a number, or not read yet. */
+  leftOut: number;
+}
+
+/** The exact sum of what these cells show. */
+export function totalOf(sheet: Sheet, lines: Line[], fields: Field[]): Total {
+  const total: Total = { sum: ZERO, count: 0, leftOut: 0 };
+  for (const line of lines) {
+    for (const field of fields) {
+      const { text, raw, removed } = sheet.cell(line, field);
+      if (text === null || removed) continue;
+      const decimal = raw ? undefined : decimalOf(text);
+      if (decimal) total.sum = add(total.sum, decimal);
+      total[decimal ? "count" : "leftOut"]++;
+    }
+  }
+  return total;
+}
+
+export function joinTotals(totals: Total[]): Total {
+  return totals.reduce(
+    (all, { sum, count, leftOut }) => ({
+      sum: add(all.sum, sum),
+      count: all.count + count,
+      leftOut: all.leftOut + leftOut,
+    }),
+    { sum: ZERO, count: 0, leftOut: 0 },
+  );
+}

@@ -1,0 +1,62 @@
+import type { GridCall, GridCalls, GridFailure } from "../../common/grid-protocol";
+import type { Host, Reply } from "../hosts/host";
+
+const RETRY_MS = [500, 2000];
+const RENEW_AFTER_MS = 4 * 60_000;
+const PASSING_STATUSES = [408, 429, 502, 503, 504];
+
+export class CallFailure extends Error {
+  constructor(
+    message: string,
+    /** Absent if no reply came. */
+    readonly status?: number,
+  ) {
+    super(message);
+  }
+}
+
+/** Calls the hub. Every call is safe to send again: a save has its `id`, and the first decision stands. */
+export class Client {
+  private renewedAt = 0;
+
+  constructor(private readonly host: Host) {}
+
+  async call<Name extends GridCall>(
+    name: Name,
+    request: GridCalls[Name]["request"],
+  ): Promise<GridCalls[Name]["reply"]> {
+    const body = JSON.stringify(request);
+    let reply = await this.withTicket(name, body);
+    for (const wait of RETRY_MS) {
+      if (reply && !PASSING_STATUSES.includes(reply.status)) break;
+      await new Promise((resolve) => setTimeout(resolve, wait));
+      reply = await this.withTicket(name, body);
+    }
+    if (!reply) throw new CallFailure("The hub did not answer. Check your connection.");
+    if (reply.status === 200) return reply.body as GridCalls[Name]["reply"];
+    const { error } = (reply.body ?? {}) as Partial<GridFailure>;
+    throw new CallFailure(
+      typeof error === "string" ? error : `The hub answered with status ${reply.status}.`,
+      reply.status,
+    );
+  }
+
+  /** Call it at each sign of the user. A ticket that nobody uses is left to expire. */
+  inUse(): void {
+    if (Date.now() - this.renewedAt < RENEW_AFTER_MS) return;
+    this.renewedAt = Date.now();
+    this.call("renew", {}).then(
+      ({ ticket }) => this.host.keepTicket(ticket),
+      () => {},
+    );
+  }
+
+  private async withTicket(name: GridCall, body: string): Promise<Reply | undefined> {
+    const post = (ticket: string) => this.host.post(name, ticket, body).catch(() => undefined);
+    const ticket = await this.host.ticket();
+    if (ticket === undefined) throw new CallFailure("This page has no ticket. Open the grid from Looker.", 401);
+    const reply = await post(ticket);
+    const fresh = reply?.status === 401 ? await this.host.ticket(ticket) : undefined;
+    return fresh === undefined ? reply : post(fresh);
+  }
+}

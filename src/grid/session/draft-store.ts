@@ -1,0 +1,89 @@
+import type { Storage } from "../hosts/host";
+import type { LineDraft } from "../model/drafts";
+
+/** A save whose outcome is not known. The same edits go out again under the same id. */
+export interface Attempt {
+  id: string;
+  digest: string;
+}
+
+type StoredCell = [field: string, typed: string, seen: string | null, exists: 0 | 1];
+type StoredLine = Omit<LineDraft, "cells"> & { cells: StoredCell[] };
+
+interface Stored {
+  lines: Record<string, StoredLine>;
+  attempt?: Attempt;
+}
+
+/** Keeps one user's drafts of one grid in the browser. It writes only the lines changed here, so tabs can share it. */
+export class DraftStore {
+  attempt: Attempt | undefined;
+  private readonly name: string;
+  private written = new Map<string, LineDraft>();
+  private writtenAttempt: Attempt | undefined;
+  private writing: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly storage: Storage,
+    grid: string,
+    user: string,
+  ) {
+    this.name = `drafts 1 ${user.toLowerCase()} ${grid}`;
+  }
+
+  async load(): Promise<Map<string, LineDraft>> {
+    const { lines, attempt } = await this.read();
+    this.attempt = attempt;
+    this.writtenAttempt = attempt;
+    this.written = new Map(Object.entries(lines).map(([id, line]) => [id, draftOf(line)]));
+    return this.written;
+  }
+
+  keep(drafts: ReadonlyMap<string, LineDraft>): Promise<void> {
+    const write = this.writing.then(() => this.write(new Map(drafts), this.attempt));
+    this.writing = write.catch(() => {});
+    return write;
+  }
+
+  private async write(drafts: Map<string, LineDraft>, attempt: Attempt | undefined): Promise<void> {
+    const ids = new Set([...drafts.keys(), ...this.written.keys()]);
+    const changed = [...ids].filter((id) => drafts.get(id) !== this.written.get(id));
+    if (changed.length === 0 && attempt === this.writtenAttempt) return;
+    const { lines } = await this.read();
+    for (const id of changed) {
+      const draft = drafts.get(id);
+      if (draft) lines[id] = storedOf(draft);
+      else delete lines[id];
+    }
+    await this.storage.set(this.name, Object.keys(lines).length > 0 ? JSON.stringify({ lines, attempt }) : null);
+    this.written = drafts;
+    this.writtenAttempt = attempt;
+  }
+
+  private async read(): Promise<Stored> {
+    const text = await this.storage.get(this.name);
+    try {
+      return { lines: {}, ...JSON.parse(text ?? "{}") };
+    } catch {
+      return { lines: {} };
+    }
+  }
+}
+
+function storedOf({ cells, ...rest }: LineDraft): StoredLine {
+  return { ...rest, cells: [...cells].map(([field, { typed, seen, exists }]) => [field, typed, seen, exists ? 1 : 0]) };
+}
+
+function draftOf({ cells, ...rest }: StoredLine): LineDraft {
+  return {
+    ...rest,
+    cells: new Map(cells.map(([field, typed, seen, exists]) => [field, { typed, seen, exists: exists === 1 }])),
+  };
+}
+
+/** Tells one save's edits from another's. A match by chance is harmless, since the hub compares the edits too. */
+export function digestOf(text: string): string {
+  let hash = 0;
+  for (let at = 0; at < text.length; at++) hash = (Math.imul(hash, 31) + text.charCodeAt(at)) | 0;
+  return `${text.length} ${hash}`;
+}

@@ -1,0 +1,104 @@
+import type { GridProposal, GridSaveReply } from "../../common/grid-protocol";
+import { Submission } from "../model/submission";
+import { counted, messageOf, randomId } from "../model/wording";
+import { CallFailure } from "./client";
+import { digestOf } from "./draft-store";
+import type { Session } from "./session";
+
+export type Decision = "approve" | "decline" | "withdraw";
+
+export interface Saved {
+  /** Absent unless it succeeded. */
+  said?: string;
+}
+
+/** Is given the new id of each line that was saved, before the grid shows it. */
+type OnMoved = (ids: Map<string, string>) => void;
+
+/** Sends the drafts as one save. Whatever goes wrong, they stay. */
+export async function save(session: Session, onMoved: OnMoved): Promise<Saved> {
+  const { sheet } = session;
+  sheet.saving = true;
+  session.notices.delete("save");
+  session.onChange();
+  try {
+    return await send(session, onMoved);
+  } catch (error) {
+    const isRefusal = error instanceof CallFailure && (error.status ?? 500) < 500;
+    const outcome = isRefusal ? "Nothing was saved." : "The save may not have gone through. It is safe to save again.";
+    session.notify("save", "error", `${messageOf(error)} ${outcome} Your changes are kept.`);
+    return {};
+  } finally {
+    sheet.saving = false;
+    session.edited();
+  }
+}
+
+async function send(session: Session, onMoved: OnMoved): Promise<Saved> {
+  const { sheet, store } = session;
+  await session.readTyped();
+  session.notices.delete("read");
+  sheet.marks = new Map();
+  session.recount();
+  if (session.tally.problems.length > 0) return refuse(session, []);
+  const submission = new Submission(sheet);
+  const { edits, cells } = submission;
+  const { maxCells } = sheet.shape.facts;
+  if (cells > maxCells) return refuse(session, [`A save takes at most ${counted(maxCells, "cell")}.`]);
+  if (edits.length === 0) return { said: "There is nothing to save." };
+
+  const digest = digestOf(JSON.stringify(edits));
+  const attempt = store.attempt?.digest === digest ? store.attempt : { id: randomId(), digest };
+  store.attempt = attempt;
+  await session.keepDrafts();
+  const reply = await session.client.call("save", { id: attempt.id, edits });
+  store.attempt = undefined;
+  const keys = edits.map(({ key }) => key);
+  if ("problems" in reply) {
+    if (reply.problems.some(({ code }) => code !== "invalid_values")) await session.reload(keys);
+    return refuse(session, submission.refused(reply.problems));
+  }
+  // A proposal's cells must have arrived before the drafts go, or the grid would show neither.
+  if (reply.proposed) await session.reload(keys);
+  onMoved(submission.accepted(reply.proposed === true));
+  for (const topic of ["drafts", "paste"] as const) session.notices.delete(topic);
+  session.rearrange();
+  await session.keepDrafts();
+  if (!reply.proposed) {
+    void session.reload(keys);
+    session.host.saved?.();
+  }
+  const records = counted(reply.saved, "record");
+  return { said: reply.proposed ? `Sent ${records} for approval.` : `Saved ${records}.` };
+}
+
+/** The view says how many cells are marked, for as long as they are. */
+function refuse(session: Session, messages: string[]): Saved {
+  const all = [...new Set(messages)];
+  if (all.length > 0) session.notify("save", "error", `Nothing was saved. ${all.slice(0, 3).join(" ")}`);
+  return {};
+}
+
+export async function decide(
+  session: Session,
+  proposal: GridProposal,
+  decision: Decision,
+  note: string,
+): Promise<Saved> {
+  const done = { approve: "approved", decline: "declined", withdraw: "withdrawn" }[decision];
+  let failure: string | undefined;
+  try {
+    const request = { edit: proposal.id, decision, note: note || undefined };
+    const reply = (await session.client.call("review", request)) as GridSaveReply;
+    if ("problems" in reply) {
+      const messages = [...new Set(reply.problems.map(({ message }) => message))];
+      failure = `The proposal was not ${done}. ${messages.slice(0, 3).join(" ")}`;
+    }
+  } catch (error) {
+    failure = messageOf(error);
+  }
+  session.notify("save", "error", failure);
+  if (!failure && decision === "approve") session.host.saved?.();
+  await session.reload(proposal.edits.map(({ key }) => key));
+  return failure ? {} : { said: `The proposal was ${done}.` };
+}

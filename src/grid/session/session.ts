@@ -1,0 +1,234 @@
+import { GRID_PROTOCOL, type GridCalls, type GridRow } from "../../common/grid-protocol";
+import type { Host } from "../hosts/host";
+import { followFilters } from "../model/dashboard-filters";
+import { type Filters, Layout } from "../model/layout";
+import type { Line } from "../model/lines";
+import { Readings } from "../model/readings";
+import { Shape } from "../model/shape";
+import { Sheet } from "../model/sheet";
+import { type Tally, tallyOf, typedTexts } from "../model/tally";
+import { counted, messageOf } from "../model/wording";
+import { Client } from "./client";
+import { DraftStore } from "./draft-store";
+
+type Page = GridCalls["rows"]["reply"];
+
+export interface Notice {
+  tone: "error" | "warning" | "info";
+  text: string;
+}
+
+/** A new notice replaces the last of its topic. */
+export type Topic = "bundle" | "filters" | "load" | "read" | "storage" | "drafts" | "paste" | "save";
+
+const REMAKE = "Ask an admin to run looker-writeback extension again, and to deploy its files.";
+const KEEP_AFTER_MS = 100;
+/** Up to this many lines, reading them all again costs one page. */
+const FEW_LINES = 500;
+
+/** One open grid: it keeps the sheet in step with the hub, and the drafts in the browser. */
+export class Session {
+  readonly sheet: Sheet;
+  readonly layout: Layout;
+  readonly store: DraftStore;
+  readonly notices = new Map<Topic, Notice>();
+  tally: Tally = { changes: 0, unread: 0, problems: [], conflicts: [] };
+  loading = false;
+  /** Called when anything that is shown may have changed. */
+  onChange: () => void = () => {};
+  private loads = 0;
+  private closed = false;
+  private readonly waiting: (() => void)[] = [];
+  private reading: Promise<void> = Promise.resolve();
+  private keepTimer: number | undefined;
+
+  private constructor(
+    readonly host: Host,
+    readonly client: Client,
+    shape: Shape,
+    private readonly first: Page,
+  ) {
+    this.sheet = new Sheet(shape, new Readings((request) => client.call("read", request)));
+    this.layout = new Layout(this.sheet);
+    this.store = new DraftStore(host.storage, host.grid, shape.facts.user);
+  }
+
+  static async open(host: Host): Promise<Session> {
+    const client = new Client(host);
+    const first = await client.call("rows", {});
+    const { facts } = first;
+    if (facts?.protocol !== GRID_PROTOCOL)
+      throw new Error(
+        `This grid is out of date, and cannot talk to the hub. ${host.bundleVersion ? REMAKE : "Reload it."}`,
+      );
+    const session = new Session(host, client, new Shape(facts, first.columns), first);
+    if (host.bundleVersion !== undefined && host.bundleVersion !== facts.version) {
+      const versions = `It is version ${host.bundleVersion}, and the hub is ${facts.version}.`;
+      session.notify("bundle", "warning", `This extension is out of date. ${versions} ${REMAKE}`);
+    }
+    await session.restoreDrafts();
+    return session;
+  }
+
+  /** Resolves when every page is shown. */
+  async start(): Promise<void> {
+    this.host.watchDashboard?.(() => !this.closed && void this.load());
+    await this.load(this.first);
+    this.edited();
+  }
+
+  close(): void {
+    this.closed = true;
+    this.loads++;
+    this.onChange = () => {};
+  }
+
+  /** Resolves when no load is under way. */
+  async loaded(): Promise<void> {
+    if (this.loading) await new Promise<void>((resolve) => this.waiting.push(resolve));
+  }
+
+  notify(topic: Topic, tone: Notice["tone"], text: string | undefined): void {
+    if (text) this.notices.set(topic, { tone, text });
+    else this.notices.delete(topic);
+  }
+
+  /** Call it after a change to the drafts. The hub then reads what is new, and the browser keeps it. */
+  edited(): void {
+    this.layout.adjust();
+    this.recount();
+    clearTimeout(this.keepTimer);
+    this.keepTimer = setTimeout(() => void this.keepDrafts(), KEEP_AFTER_MS);
+    if (this.tally.unread > 0) void this.readTyped();
+  }
+
+  /** Call it after a change to the stored lines, or to the order or filters. */
+  rearrange(): void {
+    this.layout.arrange();
+    this.recount();
+  }
+
+  recount(): void {
+    this.sheet.touch();
+    if (!this.sheet.reviewing) this.tally = tallyOf(this.sheet);
+    this.onChange();
+  }
+
+  async keepDrafts(): Promise<void> {
+    const failure = "This browser cannot keep your changes through a reload. Save them before you leave.";
+    const hadFailed = this.notices.has("storage");
+    const kept = await this.store.keep(this.sheet.drafts.lines).then(
+      () => true,
+      () => false,
+    );
+    this.notify("storage", "warning", kept ? undefined : failure);
+    if (kept === hadFailed) this.onChange();
+  }
+
+  readTyped(): Promise<void> {
+    this.reading = this.reading.then(async () => {
+      try {
+        await this.sheet.readings.read(typedTexts(this.sheet), () => this.recount());
+        if (this.notices.delete("read")) this.onChange();
+      } catch (error) {
+        this.notify("read", "error", `Your changes are kept, but could not be checked. ${messageOf(error)}`);
+        this.onChange();
+      }
+    });
+    return this.reading;
+  }
+
+  async refresh(): Promise<void> {
+    this.sheet.readings.forgetProblems();
+    await this.load();
+    this.edited();
+  }
+
+  /** Reads again the lines with these keys, or all if that is simpler. */
+  async reload(keys: Line["key"][]): Promise<void> {
+    const { shape, lines } = this.sheet;
+    const [column] = shape.keys;
+    const values = new Set(keys.map((key) => key[column?.name ?? ""] ?? null));
+    const isWorthIt = lines.stored.size > FEW_LINES && values.size <= FEW_LINES && !this.loading;
+    if (!column || !isWorthIt || values.has(null)) return this.load();
+    const imposed = this.layout.imposed[column.name];
+    const wanted = [...values].flatMap((value) =>
+      value !== null && (imposed?.includes(value) ?? true) ? [value] : [],
+    );
+    await this.during(async (isCurrent) => {
+      const rows = await this.pages({ ...this.layout.imposed, [column.name]: wanted }, isCurrent);
+      if (isCurrent()) lines.replace(rows, ({ key }) => values.has(key[column.name] ?? null));
+    });
+  }
+
+  /** The first load, and one under new filters, shows each page as it comes. Any other swaps the lines at its end. */
+  private load(first?: Page): Promise<void> {
+    const { sheet, layout } = this;
+    return this.during(async (isCurrent) => {
+      const { filters, ignored } = await followFilters(sheet, this.host.dashboardFilters?.() ?? {});
+      if (!isCurrent()) return;
+      this.notify("filters", "warning", ignored.join(" "));
+      const isAnew = first !== undefined || JSON.stringify(filters) !== JSON.stringify(layout.imposed);
+      layout.imposed = filters;
+      if (isAnew) sheet.lines.clear();
+      const show = (rows: GridRow[]): void => {
+        sheet.lines.put(rows);
+        this.rearrange();
+      };
+      const usable = Object.keys(filters).length === 0 ? first : undefined;
+      const rows = await this.pages(filters, isCurrent, usable, isAnew ? show : undefined);
+      if (isAnew || !isCurrent()) return;
+      sheet.lines.replace(rows, () => true);
+    });
+  }
+
+  /** A later load makes this one lapse. */
+  private async during(work: (isCurrent: () => boolean) => Promise<void>): Promise<void> {
+    const load = ++this.loads;
+    const isCurrent = (): boolean => load === this.loads;
+    this.loading = true;
+    this.onChange();
+    let failure: string | undefined;
+    try {
+      await Promise.all([work(isCurrent), this.loadProposals(isCurrent)]);
+    } catch (error) {
+      failure = `The records could not all be read, so rows and totals may be incomplete or old. ${messageOf(error)}`;
+    }
+    if (!isCurrent()) return;
+    this.loading = false;
+    this.notify("load", "error", failure);
+    this.rearrange();
+    this.host.rendered?.(failure);
+    for (const resolve of this.waiting.splice(0)) resolve();
+  }
+
+  private async pages(
+    filters: Filters,
+    isCurrent: () => boolean,
+    first?: Page,
+    show?: (rows: GridRow[]) => void,
+  ): Promise<GridRow[]> {
+    const pages: GridRow[][] = [];
+    let page = first ?? (await this.client.call("rows", { filters }));
+    while (isCurrent()) {
+      if (page.facts) this.sheet.setLocks(page.facts.locks);
+      pages.push(page.rows);
+      show?.(page.rows);
+      if (page.next === undefined) break;
+      page = await this.client.call("rows", { filters, after: page.next });
+    }
+    return pages.flat();
+  }
+
+  private async loadProposals(isCurrent: () => boolean): Promise<void> {
+    if (!this.sheet.shape.facts.proposes) return;
+    const reply = await this.client.call("review", {});
+    if (isCurrent() && "proposals" in reply) this.sheet.setProposals(reply.proposals, this.sheet.reviewing?.id);
+  }
+
+  private async restoreDrafts(): Promise<void> {
+    this.sheet.drafts.reset(await this.store.load().catch(() => []));
+    const { changes } = tallyOf(this.sheet);
+    if (changes > 0) this.notify("drafts", "info", `Restored ${counted(changes, "change")} that you had not saved.`);
+  }
+}

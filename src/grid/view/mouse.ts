@@ -1,0 +1,67 @@
+import { GUTTER } from "./table/table";
+import type { Workbench } from "./workbench";
+
+const DRAG_SCROLL_MS = 50;
+
+export function listenToMouse(bench: Workbench, container: HTMLElement): void {
+  const { table, selection, layout } = bench;
+  const onHandle = ({ target }: MouseEvent): boolean =>
+    target instanceof Element && target.matches(".slick-resizable-handle");
+
+  container.addEventListener("mousedown", (event) => {
+    const at = table.positionOf(event.target);
+    if (!at || event.button !== 0 || onHandle(event)) return;
+    event.preventDefault();
+    table.focus();
+    if (at.row < 0) return;
+    const wholeRows = at.column === GUTTER;
+    const start = event.shiftKey ? selection.cursor : at;
+    const reach = (row: number, column: number): void =>
+      wholeRows
+        ? bench.select({ row: start.row, column: 0 }, { row, column: layout.fields.length }, "none")
+        : bench.select(start, { row, column });
+    reach(at.row, at.column);
+    drag(bench, container, reach);
+  });
+  container.addEventListener("dblclick", (event) => {
+    const at = table.positionOf(event.target);
+    if (at && at.row >= 0 && at.column !== GUTTER) bench.edit();
+  });
+  container.addEventListener("click", (event) => {
+    const at = table.positionOf(event.target);
+    if (!at || at.row >= 0 || at.column === GUTTER || onHandle(event)) return;
+    bench.select({ row: 0, column: at.column });
+    bench.sortBy(layout.fields[at.column]);
+  });
+}
+
+/** Extends the selection until the button is let go, and keeps it growing while the pointer is past an edge. */
+function drag(
+  { table, selection }: Workbench,
+  container: HTMLElement,
+  reach: (row: number, column: number) => void,
+): void {
+  const ended = new AbortController();
+  let beyond = { rows: 0, columns: 0 };
+  const timer = setInterval(() => {
+    if (beyond.rows || beyond.columns) reach(selection.end.row + beyond.rows, selection.end.column + beyond.columns);
+  }, DRAG_SCROLL_MS);
+  const end = (): void => {
+    clearInterval(timer);
+    ended.abort();
+  };
+  const move = ({ target, clientX, clientY, buttons }: MouseEvent): void => {
+    const { top, bottom, right } = table.element.getBoundingClientRect();
+    const { left } = container.getBoundingClientRect();
+    beyond = {
+      rows: Number(clientY > bottom) - Number(clientY < top),
+      columns: Number(clientX > right - 4) - Number(clientX < left + 4),
+    };
+    const at = table.positionOf(target);
+    if (buttons === 0) end();
+    else if (at && at.row >= 0 && (at.row !== selection.end.row || at.column !== selection.end.column))
+      reach(at.row, at.column);
+  };
+  addEventListener("mousemove", move, { signal: ended.signal });
+  addEventListener("mouseup", end, { signal: ended.signal });
+}

@@ -1,0 +1,57 @@
+import type { GridColumn, GridHistoryEntry } from "../../../common/grid-protocol";
+import type { Formats } from "../../model/formats";
+import { messageOf } from "../../model/wording";
+import { showDialog } from "../parts/dialog";
+import { el, fill } from "../parts/dom";
+import type { Workbench } from "../workbench";
+
+/** A total has none, and nor has a key column that stands for many records. */
+export function hasHistory({ selection: { place }, sheet }: Workbench): boolean {
+  if (!place || Object.values(place.line.key).includes(null)) return false;
+  return !sheet.shape.across || place.field.across !== "";
+}
+
+/** A value cell's own history, or the whole record's from any other cell. */
+export async function showHistory(bench: Workbench): Promise<void> {
+  const { sheet, session } = bench;
+  const { place } = bench.selection;
+  if (!place || !hasHistory(bench)) return;
+  const { column, across } = place.field;
+  const own = column.role === "value" ? column : undefined;
+  const body = el("div", { role: "status" }, "Loading…");
+  showDialog(`History of ${sheet.nameOf(place)}`, [body]);
+  try {
+    const key = sheet.shape.recordKey(place.line.key, across);
+    const { edits } = await session.client.call("history", { key, column: own?.name });
+    const rows = edits.map((edit) => rowOf(sheet.formats, edit, own ? [own] : sheet.shape.values));
+    const head = el("tr", {}, ...["Value", "Who", "When"].map((name) => el("th", { scope: "col" }, name)));
+    fill(
+      body,
+      rows.length > 0
+        ? el("table", {}, el("thead", {}, head), el("tbody", {}, ...rows))
+        : "Nobody has edited this yet.",
+    );
+  } catch (error) {
+    fill(body, messageOf(error));
+  }
+}
+
+function rowOf(
+  formats: Formats,
+  { op, set, values, by, at, approvedBy }: GridHistoryEntry,
+  columns: GridColumn[],
+): HTMLElement {
+  const texts = columns
+    .filter(({ name }) => set.includes(name))
+    .map((column) => {
+      const text = formats.show(column, values[column.name] ?? null) || "(cleared)";
+      return columns.length > 1 ? `${column.label}: ${text}` : text;
+    });
+  return el(
+    "tr",
+    {},
+    el("td", { class: "value" }, op === "remove" ? "(removed)" : texts.join("\n")),
+    el("td", {}, by, approvedBy && el("small", {}, `Approved by ${approvedBy}`)),
+    el("td", {}, formats.origin({ at })),
+  );
+}

@@ -1,0 +1,8 @@
+import { adoptStyles } from "../parts/dom";
+import base from "./base.css";
+import panels from "./panels.css";
+import table from "./table.css";
+
+export function addStyles(): void {
+  adoptStyles([base, panels, table].join("\n"));
+}

@@ -1,0 +1,109 @@
+import { type CellViewportRange, type Column, type ColumnMetadata, SlickGrid } from "slickgrid";
+import { adoptStyles, setAttributes } from "../parts/dom";
+
+export const ROW_HEIGHT = 30;
+
+export interface Painter {
+  rowCount(): number;
+  /** Both halves of a row, once its cells are made. */
+  row(frozen: HTMLElement, scrolling: HTMLElement, row: number): void;
+  cell(node: HTMLElement, row: number, column: number): void;
+}
+
+/** SlickGrid draws the cells in view and keeps the frozen ones there. This fits it to the page's policy and to ARIA. */
+export class Slick extends SlickGrid<object> {
+  private rules: CSSStyleSheet | undefined;
+
+  constructor(
+    container: HTMLElement,
+    columns: Column<object>[],
+    private readonly painter: Painter,
+  ) {
+    const item = {};
+    super(container, { getLength: painter.rowCount, getItem: () => item, getItemMetadata: () => null }, columns, {
+      explicitInitialization: true,
+      rowHeight: ROW_HEIGHT,
+      footerRowHeight: ROW_HEIGHT + 2,
+      createFooterRow: true,
+      frozenColumn: 0,
+      enableCellNavigation: false,
+      enableColumnReorder: false,
+      enableHtmlRendering: false,
+      enableMouseWheelScrollHandler: false,
+      forceSyncScrolling: true,
+      minRowBuffer: 6,
+      defaultFormatter: () => "",
+      invalidColumnFreezeWidthCallback: () => {},
+      invalidColumnFreezePickerCallback: () => {},
+    });
+    this.init();
+    container.removeAttribute("role");
+    for (const node of container.querySelectorAll("[tabindex]")) node.removeAttribute("tabindex");
+    setAttributes(this._headerR, { id: "head", "aria-rowindex": "1" });
+    setAttributes(this._footerRowR, { id: "foot", role: "row" });
+    setAttributes(this._canvasTopR, { id: "body", role: "rowgroup" });
+    this._headerL.removeAttribute("role");
+    setAttributes(this.scroller, { role: "grid", tabindex: "0", "aria-multiselectable": "true" });
+    // Scrolling here, and not in the compositor, keeps both halves in step and draws rows before they show.
+    container.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
+  }
+
+  /** It has the focus for the whole grid, and owns the frozen cells and the headers in ARIA's terms. */
+  get scroller(): HTMLElement {
+    return this._viewportTopR;
+  }
+
+  override setFocus(): void {}
+
+  protected override handleClick(): void {}
+
+  protected override handleKeyDown(): void {}
+
+  protected override createCssRules(): void {
+    const own = this.columns.map((_, index) => `.${this.uid} .l${index} {} .${this.uid} .r${index} {}`);
+    this.rules ??= adoptStyles("");
+    this.rules.replaceSync(own.join(" "));
+  }
+
+  protected override getColumnCssRules(index: number): { left: CSSStyleRule; right: CSSStyleRule } {
+    const rule = (at: number) => this.rules?.cssRules[at] as CSSStyleRule;
+    return { left: rule(2 * index), right: rule(2 * index + 1) };
+  }
+
+  protected override appendRowHtml(
+    left: HTMLElement[],
+    right: HTMLElement[],
+    row: number,
+    range: CellViewportRange,
+    length: number,
+  ): void {
+    super.appendRowHtml(left, right, row, range, length);
+    this.painter.row(left.at(-1) as HTMLElement, right.at(-1) as HTMLElement, row);
+  }
+
+  protected override appendCellHtml(
+    parent: HTMLElement,
+    row: number,
+    column: number,
+    colspan: number,
+    rowspan: number,
+    metadata: ColumnMetadata | null,
+    item: object,
+  ): void {
+    super.appendCellHtml(parent, row, column, colspan, rowspan, metadata, item);
+    const node = parent.lastElementChild as HTMLElement;
+    setAttributes(node, { tabindex: false, "aria-describedby": false });
+    this.painter.cell(node, row, column);
+  }
+
+  private wheel(event: WheelEvent): void {
+    if (event.ctrlKey) return;
+    const unit = [1, ROW_HEIGHT, this.scroller.clientHeight][event.deltaMode] ?? 1;
+    const isSideways = event.shiftKey && event.deltaX === 0;
+    const { scrollTop, scrollLeft } = this.scroller;
+    this.scroller.scrollBy((isSideways ? event.deltaY : event.deltaX) * unit, isSideways ? 0 : event.deltaY * unit);
+    if (scrollTop === this.scroller.scrollTop && scrollLeft === this.scroller.scrollLeft) return;
+    event.preventDefault();
+    this.handleScroll();
+  }
+}

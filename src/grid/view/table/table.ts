@@ -1,0 +1,231 @@
+import type { Column } from "slickgrid";
+import type { Layout } from "../../model/layout";
+import type { Sheet } from "../../model/sheet";
+import { joinTotals, type Total, totalOf } from "../../model/totals";
+import { el, fill, setAttributes } from "../parts/dom";
+import { isAmount, type Look, lookOf, totalLook } from "./looks";
+import type { Position, Selection } from "./selection";
+import { ROW_HEIGHT, Slick } from "./slick";
+import { widthsFor } from "./widths";
+
+/** The column of row numbers comes before the first field. */
+export const GUTTER = -1;
+
+const cellId = (row: number | string, column: number): string => `cell-${row}-${column + 1}`;
+
+/** Draws the sheet. A cell's node is painted again in place, so that a click or the focus never loses it. */
+export class Table {
+  readonly element: HTMLElement;
+  private readonly slick: Slick;
+  private readonly positions = new WeakMap<Element, Position>();
+  /** The widths that the user has dragged, by field. */
+  private readonly dragged = new Map<string, number>();
+  private drawn = { columns: "", rows: 0 };
+
+  /** `container` must be in the document, since it is measured. */
+  constructor(
+    private readonly container: HTMLElement,
+    private readonly sheet: Sheet,
+    private readonly layout: Layout,
+    private readonly selection: Selection,
+  ) {
+    const columns = ["gutter", "first"].map((id) => ({ id, field: id as never, name: "" }));
+    this.slick = new Slick(container, columns, {
+      rowCount: () => layout.lines.length,
+      row: (frozen, scrolling, row) => {
+        frozen.removeAttribute("role");
+        setAttributes(scrolling, { "aria-rowindex": String(row + 2), "aria-owns": this.idsOf(row) });
+      },
+      cell: (node, row, column) => {
+        this.positions.set(node, { row, column: column - 1 });
+        this.paintCell(node, { row, column: column - 1 });
+      },
+    });
+    this.element = this.slick.scroller;
+    this.element.setAttribute("aria-label", sheet.shape.facts.label);
+    this.slick.onColumnsResized.subscribe((_, { triggeredByColumn }) => {
+      const field = layout.fields[this.slick.getColumnIndex(triggeredByColumn) - 1];
+      const width = this.slick.getColumns().find(({ id }) => id === triggeredByColumn)?.width;
+      if (field && width) this.dragged.set(field.id, width);
+    });
+    this.slick.onRendered.subscribe(() => this.pointAtCursor());
+    new ResizeObserver(() =>
+      requestAnimationFrame(() => {
+        this.slick.resizeCanvas();
+        this.draw();
+      }),
+    ).observe(container);
+  }
+
+  get rowsInView(): number {
+    return Math.max(1, Math.floor(this.element.clientHeight / ROW_HEIGHT) - 1);
+  }
+
+  focus(): void {
+    this.element.focus({ preventScroll: true });
+  }
+
+  onScroll(listener: () => void): void {
+    this.slick.onScroll.subscribe(listener);
+  }
+
+  /** A header's row is -1. */
+  positionOf(target: EventTarget | null): Position | undefined {
+    const node = target instanceof Element ? target.closest(".slick-cell, .slick-header-column") : null;
+    return node ? this.positions.get(node) : undefined;
+  }
+
+  nodeAt({ row, column }: Position): HTMLElement | null {
+    return document.getElementById(cellId(row, column));
+  }
+
+  reveal({ row, column }: Position): void {
+    if (row < this.layout.lines.length) this.slick.scrollCellIntoView(row, column + 1, false);
+  }
+
+  /** After any change to what the cells hold. */
+  draw(): void {
+    const { lines, fields, hasTotals } = this.layout;
+    this.fitColumns();
+    if (lines.length !== this.drawn.rows) {
+      this.drawn.rows = lines.length;
+      this.slick.updateRowCount();
+      this.slick.render();
+    }
+    setAttributes(this.element, {
+      "aria-rowcount": String(lines.length + (hasTotals ? 2 : 1)),
+      "aria-colcount": String(fields.length + 1),
+      "aria-owns": hasTotals ? "head body foot" : "head body",
+    });
+    this.paintFooter();
+    this.drawSelection();
+  }
+
+  drawSelection(): void {
+    for (const node of this.container.querySelectorAll<HTMLElement>(".slick-cell")) {
+      const position = this.positions.get(node);
+      if (position) this.paintCell(node, position);
+    }
+    this.paintHeaders();
+    this.pointAtCursor();
+  }
+
+  private pointAtCursor(): void {
+    setAttributes(this.element, { "aria-activedescendant": this.nodeAt(this.selection.cursor)?.id });
+  }
+
+  /** While the fields stay the same, a column only grows, so that the grid does not shift under the user. */
+  private fitColumns(): void {
+    const { fields, hasTotals } = this.layout;
+    const { gutter, frozen, fields: needed } = widthsFor(this.sheet, this.layout, this.container);
+    const identity = JSON.stringify([fields.map(({ id }) => id), this.container.clientWidth, !this.sheet.reviewing]);
+    const isSame = identity === this.drawn.columns;
+    const now = this.slick.getColumns().map(({ width = 0 }) => (isSame ? width : 0));
+    const widths = [gutter, ...needed].map(
+      (width, at) => this.dragged.get(fields[at - 1]?.id ?? "") ?? Math.max(width, now[at] ?? 0),
+    );
+    if (isSame && widths.every((width, at) => width === now[at])) return;
+    this.drawn.columns = identity;
+    // SlickGrid needs a column that scrolls, even where there is no field.
+    const columns = (fields.length > 0 ? widths : [gutter, 1]).map(
+      (width, at): Column<object> => ({
+        id: `c${at}`,
+        field: "" as never,
+        name: "",
+        width,
+        minWidth: 40,
+        resizable: at > 0,
+      }),
+    );
+    const { scrollLeft, scrollTop } = this.element;
+    this.slick.setColumns(columns);
+    if (this.slick.getOptions().frozenColumn !== Math.max(0, frozen))
+      this.slick.setOptions({ frozenColumn: Math.max(0, frozen) });
+    this.slick.setFooterRowVisibility(hasTotals);
+    this.element.scrollTo(scrollLeft, scrollTop);
+    for (const handle of this.container.querySelectorAll(".slick-resizable-handle"))
+      setAttributes(handle, { role: false, "aria-orientation": false });
+  }
+
+  private idsOf(row: number | string): string {
+    return [GUTTER, ...this.layout.fields.keys()].map((column) => cellId(row, column)).join(" ");
+  }
+
+  private paintCell(node: HTMLElement, { row, column }: Position): void {
+    const { sheet, layout } = this;
+    const [line, field] = [layout.lines[row], layout.fields[column]];
+    if (!line) return;
+    const { cursor, area } = this.selection;
+    const isInRows = row >= area.top && row <= area.bottom;
+    const isSelected = isInRows && column >= area.left && column <= area.right;
+    const isCursor = row === cursor.row && column === cursor.column;
+    const draft = sheet.draftOf(line);
+    const look: Look = field
+      ? lookOf(sheet, layout, { line, field })
+      : {
+          text: String(row + 1),
+          states: ["gutter", isInRows && "near", draft?.added && "added", draft?.removal && "going"],
+        };
+    paint(node, { ...look, states: [...look.states, isCursor ? "cursor" : isSelected && "ranged"] });
+    setAttributes(node, {
+      id: cellId(row, column),
+      role: field ? "gridcell" : "rowheader",
+      "aria-colindex": String(column + 2),
+      "aria-selected": field && String(isSelected),
+      "aria-readonly": field && sheet.barrier(line, field) !== undefined && "true",
+      "aria-invalid": look.states.some((state) => state === "problem" || state === "conflict") && "true",
+    });
+  }
+
+  private paintHeaders(): void {
+    const { sheet, layout } = this;
+    const { left, right } = this.selection.area;
+    for (const column of [GUTTER, ...layout.fields.keys()]) {
+      const node = this.slick.getHeaderColumn(column + 1);
+      const field = layout.fields[column];
+      const sort = field && layout.sort?.field.id === field.id ? layout.sort : undefined;
+      const lock = field && sheet.columnLock(field);
+      const states = [
+        field ? isAmount(field) && "amount" : "gutter",
+        lock !== undefined && "locked",
+        column >= left && column <= right && "near",
+        field && layout.chosen.has(field.column) && !field.across && "filtered",
+      ];
+      this.positions.set(node, { row: -1, column });
+      (node.firstElementChild as HTMLElement).textContent = field ? sheet.formats.heading(field) : "Row";
+      setAttributes(node, {
+        id: cellId("head", column),
+        title: lock ?? field?.column.description,
+        "data-states": states.filter(Boolean).join(" "),
+        "aria-colindex": String(column + 2),
+        "aria-sort": sort && (sort.descending ? "descending" : "ascending"),
+      });
+    }
+    document.getElementById("head")?.setAttribute("aria-owns", this.idsOf("head"));
+  }
+
+  private paintFooter(): void {
+    const { sheet, layout } = this;
+    if (!layout.hasTotals) return;
+    const totals = new Map(layout.periods.map((field) => [field, totalOf(sheet, layout.lines, [field])]));
+    const titled = sheet.shape.keys.length > 0 ? 0 : GUTTER;
+    for (const column of [GUTTER, ...layout.fields.keys()]) {
+      const node = this.slick.getFooterRowColumn(column + 1) as HTMLElement;
+      const field = layout.fields[column];
+      const total: Total | undefined = field && (field.total ? joinTotals([...totals.values()]) : totals.get(field));
+      paint(
+        node,
+        field && total ? totalLook(sheet, field, total) : { text: column === titled ? "Total" : "", states: [] },
+      );
+      setAttributes(node, { id: cellId("foot", column), role: "gridcell", "aria-colindex": String(column + 2) });
+    }
+    const attributes = { "aria-owns": this.idsOf("foot"), "aria-rowindex": String(layout.lines.length + 2) };
+    setAttributes(document.getElementById("foot") as HTMLElement, attributes);
+  }
+}
+
+function paint(node: HTMLElement, { text, before, states, note }: Look): void {
+  setAttributes(node, { "data-states": states.filter(Boolean).join(" "), title: note });
+  if (before) fill(node, el("del", {}, before), " ", el("ins", {}, text));
+  else if (node.textContent !== text || node.firstElementChild) node.textContent = text;
+}

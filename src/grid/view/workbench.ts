@@ -1,0 +1,267 @@
+import type { GridOption, Texts } from "../../common/grid-protocol";
+import { addLine, removeLines, restoreLines, settleConflicts, type Typing, typeInto } from "../model/editing";
+import type { Layout } from "../model/layout";
+import { leftOutWords, paste } from "../model/paste";
+import type { Field } from "../model/shape";
+import type { Place, Sheet } from "../model/sheet";
+import { counted, messageOf } from "../model/wording";
+import { save } from "../session/saving";
+import type { Session } from "../session/session";
+import { CellEditor, type Move } from "./table/cell-editor";
+import { isAmount } from "./table/looks";
+import { type Position, Selection } from "./table/selection";
+import { Table } from "./table/table";
+
+/** What the user can do to the grid, whether by key, mouse or button. */
+export class Workbench {
+  readonly sheet: Sheet;
+  readonly layout: Layout;
+  readonly selection: Selection;
+  readonly table: Table;
+  /** What came of the last thing that was done. */
+  said = "";
+  /** Called when the selection or `said` has changed. */
+  onChange: () => void = () => {};
+  private editor: CellEditor | undefined;
+  /** Where a run of Tabs began, which Enter returns to. */
+  private tabbedFrom: number | undefined;
+
+  constructor(
+    readonly session: Session,
+    private readonly container: HTMLElement,
+  ) {
+    this.sheet = session.sheet;
+    this.layout = session.layout;
+    this.selection = new Selection(this.layout);
+    this.table = new Table(container, this.sheet, this.layout, this.selection);
+    this.table.onScroll(() => this.editor?.place());
+  }
+
+  /** Whether rows can be added or removed, and steps undone. */
+  get isFree(): boolean {
+    return this.sheet.shape.facts.may.edit && !this.sheet.reviewing && !this.sheet.saving;
+  }
+
+  draw(): void {
+    this.selection.follow();
+    this.table.draw();
+    this.editor?.place();
+  }
+
+  say(text: string): void {
+    this.said = text;
+    this.onChange();
+  }
+
+  /** Scrolls to `shown`. */
+  select(cursor: Position, end: Position = cursor, shown: "cursor" | "end" | "none" = "end"): void {
+    this.tabbedFrom = undefined;
+    this.selection.set(cursor, end);
+    if (shown !== "none") this.table.reveal(this.selection[shown]);
+    this.table.drawSelection();
+    this.onChange();
+  }
+
+  move([rows, columns]: Move, byTab = false): void {
+    const { row, column } = this.selection.cursor;
+    const from = this.tabbedFrom ?? column;
+    this.select({ row: row + rows, column: rows > 0 ? from : column + columns });
+    if (byTab) this.tabbedFrom = from;
+  }
+
+  goTo(line: string, field: Field | undefined): void {
+    const { layout } = this;
+    const isShown = () => layout.lines.some(({ id }) => id === line) && (!field || layout.fields.includes(field));
+    if (!isShown() && this.sheet.drafts.lines.has(line)) {
+      layout.search = "";
+      layout.chosen.clear();
+      if (field?.across) layout.measure = field.column;
+      if (field?.across) layout.extraPeriods.add(field.across);
+      this.session.rearrange();
+    }
+    this.select(this.selection.find(line, field?.id));
+    this.table.focus();
+  }
+
+  /** The next cell with a problem or a conflict, in reading order. */
+  nextMarked(fromStart = false): void {
+    const { problems, conflicts } = this.session.tally;
+    const { lines, fields } = this.layout;
+    const rows = new Map(lines.map((line, row) => [line, row]));
+    const orderOf = (row: number, column: number): number => row * (fields.length + 1) + column;
+    const marked = [...problems, ...conflicts]
+      .map((place) => ({ place, order: orderOf(rows.get(place.line) ?? lines.length, fields.indexOf(place.field)) }))
+      .sort((one, other) => one.order - other.order);
+    const here = fromStart ? -2 : orderOf(this.selection.cursor.row, this.selection.cursor.column);
+    const next = marked.find(({ order }) => order > here) ?? marked[0];
+    if (next && !this.sheet.reviewing) this.goTo(next.place.line.id, next.place.field);
+  }
+
+  /** With `replacement`, the cell's text makes way for it. */
+  edit(replacement?: string): void {
+    const { sheet, selection } = this;
+    const { place } = selection;
+    const barrier = place && sheet.barrier(place.line, place.field);
+    if (barrier) this.say(barrier);
+    if (!place || barrier) return;
+    const { column } = place.field;
+    const { text } = sheet.cell(place.line, place.field);
+    this.table.reveal(selection.cursor);
+    this.editor = new CellEditor(this.container.parentElement as HTMLElement, {
+      label: sheet.nameOf(place),
+      text: replacement ?? sheet.formats.label(column, text ?? "") ?? text ?? "",
+      replacing: replacement !== undefined,
+      multiline: column.multiline === true,
+      amount: isAmount(place.field),
+      options: column.options ?? (column.optionsDependOn?.length ? this.optionsAt(place) : undefined),
+      box: () => this.table.nodeAt(selection.cursor)?.getBoundingClientRect(),
+      done: (typed, move) => {
+        this.editor = undefined;
+        // A save may have given the line another id meanwhile, and the cursor has followed it.
+        const { line } = sheet.lines.stored.has(place.line.id) ? place : (selection.place ?? place);
+        if (typed !== undefined) this.type([{ line, field: place.field, typed }]);
+        if (!move) return;
+        this.table.focus();
+        this.move(move, move[1] > 0);
+      },
+    });
+  }
+
+  commit(): void {
+    this.editor?.commit();
+  }
+
+  clear(): void {
+    const { lines, fields } = this.selection;
+    const barrier = this.selection.place && this.sheet.barrier(this.selection.place.line, this.selection.place.field);
+    const taken = this.type(lines.flatMap((line) => fields.map((field) => ({ line, field, typed: "" }))));
+    if (taken === 0 && barrier) this.say(barrier);
+  }
+
+  /** Copies the selection's first row or column through it. A single one is filled from its neighbour. */
+  fill(direction: "down" | "right"): void {
+    const { lines, fields } = this.layout;
+    const { top, left, bottom, right } = this.selection.area;
+    const fromRow = top === bottom ? lines[top - 1] : lines[top];
+    const fromColumn = left === right ? fields[left - 1] : fields[left];
+    const typings = this.selection.lines.flatMap((line) =>
+      this.selection.fields.flatMap((field) => {
+        const [sourceLine, sourceField] = direction === "down" ? [fromRow, field] : [line, fromColumn];
+        if (!sourceLine || !sourceField) return [];
+        return { line, field, typed: this.sheet.cell(sourceLine, sourceField).text ?? "" };
+      }),
+    );
+    this.type(typings);
+  }
+
+  async paste(rows: string[][]): Promise<void> {
+    const { session } = this;
+    if (rows.length === 0) return;
+    if (!this.isFree) return this.say(this.sheet.saving ? "Paste again once the save is done." : "This is read-only.");
+    this.say("Pasting…");
+    try {
+      const pasted = await paste(this.sheet, this.layout, rows, this.selection.area, () => session.loaded());
+      const { taken, added, area, first } = pasted;
+      this.said = `Pasted ${counted(taken, "cell")}${added > 0 ? `, and added ${counted(added, "row")}` : ""}.`;
+      session.notify("paste", "warning", leftOutWords(pasted));
+      session.edited();
+      if (area) this.select({ row: area.top, column: area.left }, { row: area.bottom, column: area.right }, "cursor");
+      else if (first) this.select(this.selection.find(first.line.id, first.field.id));
+    } catch (error) {
+      this.said = "";
+      session.notify("paste", "error", `Nothing was pasted. ${messageOf(error)}`);
+      session.onChange();
+    }
+  }
+
+  replay(step: "undo" | "redo"): void {
+    const at = this.isFree ? this.sheet.drafts[step]() : undefined;
+    if (!at) return;
+    this.said = step === "undo" ? "Undone." : "Redone.";
+    this.session.notices.delete("paste");
+    this.session.edited();
+    this.goTo(at.line, this.sheet.shape.fieldById(at.field ?? ""));
+  }
+
+  addRow(): void {
+    if (!this.isFree || !this.sheet.shape.facts.may.add) return;
+    const line = addLine(this.sheet, this.layout.imposed);
+    this.session.edited();
+    this.goTo(
+      line.id,
+      this.layout.fields.find((field) => this.sheet.cell(line, field).text === null),
+    );
+  }
+
+  get isRemoving(): boolean {
+    const { place } = this.selection;
+    return place !== undefined && this.sheet.draftOf(place.line)?.removal !== undefined;
+  }
+
+  /** Or restores them, if the cursor's row is to be removed. */
+  removeRows(): void {
+    const { sheet, selection } = this;
+    if (!this.isFree || !selection.place) return;
+    const going = selection.lines.filter((line) => sheet.draftOf(line)?.removal).map(({ id }) => id);
+    if (this.isRemoving) restoreLines(sheet, going);
+    else this.said = removeLines(sheet, selection.lines, this.layout.fields) ?? "";
+    this.session.edited();
+    this.table.focus();
+  }
+
+  discard(): void {
+    restoreLines(this.sheet, [...this.sheet.drafts.lines.keys()]);
+    this.said = "Discarded. Undo brings the changes back.";
+    for (const topic of ["drafts", "save", "paste", "read"] as const) this.session.notices.delete(topic);
+    this.session.edited();
+    this.table.focus();
+  }
+
+  settle(places: Place[], keep: "mine" | "theirs"): void {
+    settleConflicts(this.sheet, places, keep);
+    this.said = keep === "mine" ? "Yours will replace theirs when you save." : "Theirs is kept.";
+    this.session.edited();
+    this.table.focus();
+    this.nextMarked();
+  }
+
+  /** Rising, then falling, then in the order of the key. */
+  sortBy(field: Field | undefined): void {
+    if (!field) return;
+    const { layout } = this;
+    const { column } = this.selection.cursor;
+    const now = layout.sort?.field.id === field.id ? layout.sort : undefined;
+    layout.sort = now?.descending ? undefined : { field, descending: now !== undefined };
+    const order = layout.sort?.descending ? "descending" : "ascending";
+    this.said = layout.sort ? `Sorted by ${this.sheet.formats.heading(field)}, ${order}.` : "Not sorted.";
+    this.session.rearrange();
+    this.select({ row: 0, column });
+  }
+
+  async save(): Promise<void> {
+    this.commit();
+    if (!this.isFree || this.session.tally.changes === 0) return;
+    this.said = "";
+    const { said } = await save(this.session, (moved) => this.selection.rename(moved));
+    this.say(said ?? "Nothing was saved.");
+    if (!said && !this.editor) this.nextMarked(true);
+  }
+
+  private type(typings: Typing[]): number {
+    const outcome = typeInto(this.sheet, typings);
+    this.said = leftOutWords(outcome);
+    this.session.edited();
+    return outcome.taken;
+  }
+
+  private async optionsAt({ line, field }: Place): Promise<GridOption[] | undefined> {
+    const { sheet } = this;
+    const record: Texts = { ...sheet.shape.recordKey(sheet.keyOf(line), field.across) };
+    for (const column of sheet.shape.values)
+      record[column.name] = sheet.cell(line, sheet.shape.field(column, field.across)).text;
+    const reply = await this.session.client
+      .call("options", { column: field.column.name, record })
+      .catch(() => undefined);
+    return reply?.options;
+  }
+}
