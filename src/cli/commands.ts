@@ -84,6 +84,19 @@ export const COMMANDS: Record<string, Command> = {
     },
     load: () => import("./lookml"),
   },
+  extension: {
+    says: "Write the Looker extension that shows the hub's grids: a manifest and one script.",
+    flags: {
+      config,
+      url: { value: "URL", says: "The hub's URL. Default: CALLBACK_URL_PREFIX." },
+      out: { value: "FOLDER", says: "Where the two files go. Default: extension." },
+      "hub-id": {
+        value: "NUMBER",
+        says: "The hub's id in Looker. Default: the extension looks for its actions among Looker's.",
+      },
+    },
+    load: () => import("./extension"),
+  },
   deploy: {
     says: "Deploy this folder as a Cloud Run function, with its tables and permissions. Safe to run again.",
     flags: {

@@ -25,7 +25,7 @@ export class LookerHost implements Host {
     private readonly sdk: ExtensionHostApi,
     /** Fires `change` when Looker tells the tile anything. */
     private readonly tileNews: EventTarget,
-    private readonly settings: ExtensionSettings,
+    settings: ExtensionSettings,
     private readonly chosen: ExtensionGrid,
   ) {
     this.grid = chosen.url;

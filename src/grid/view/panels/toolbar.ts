@@ -13,7 +13,7 @@ function tool(name: IconName, label: string, keys: string, run: () => void, word
 }
 
 export function toolbar(bench: Workbench): Panel {
-  const { sheet, layout, session, selection } = bench;
+  const { sheet, session, selection } = bench;
   const { facts, across, keys } = sheet.shape;
   const undo = tool("undo", "Undo", "Ctrl+Z", () => bench.replay("undo"), false);
   const redo = tool("redo", "Redo", "Ctrl+Y", () => bench.replay("redo"), false);

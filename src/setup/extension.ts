@@ -1,0 +1,82 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { ExtensionGrid, ExtensionSettings } from "../common/grid-protocol";
+import { ownManifest, PACKAGE_ROOT } from "../common/package-root";
+import { entrancesOf } from "../config/entrances";
+import type { HubConfig } from "../config/model";
+import { type Entry, Names, render, template } from "./lookml/text";
+
+export const MANIFEST_FILE = "manifest.lkml";
+export const BUNDLE_FILE = "writeback.js";
+/** How a manifest of ours begins, so that a project's own is never overwritten. */
+export const MANIFEST_MARK = "# Written by looker-writeback extension.";
+
+const CHOOSER = "writeback";
+
+export interface ExtensionOptions {
+  /** The hub's, with no slash at the end. */
+  url: string;
+  hubId: string | undefined;
+}
+
+export function gridsOf({ actions }: HubConfig, url: string): ExtensionGrid[] {
+  const names = new Names();
+  return actions.flatMap((action) =>
+    entrancesOf(action)
+      .filter(({ way }) => way === "grid")
+      .map(({ name }) => ({
+        label: action.label,
+        description: action.description,
+        action: name,
+        application: names.for(`${CHOOSER}_${action.name}`),
+        url: `${url}/${action.path}/grid`,
+      })),
+  );
+}
+
+/** One application lists every grid. Each grid has its own too, since a tile has nowhere to keep a choice. */
+export function manifestFor(config: HubConfig, { url, hubId }: ExtensionOptions): string {
+  const methods = ["fetch_integration_form", ...(hubId === undefined ? ["all_integrations"] : [])];
+  const application = (name: string, label: string, isTile: boolean): Entry => [
+    "application",
+    name,
+    [
+      // A manifest runs no Liquid, but it would put a constant in the place of @{name}.
+      ["label", template(label.replace(/\s+/g, " ").replaceAll("@{", "@ {"))],
+      ["file", template(BUNDLE_FILE)],
+      [
+        "mount_points",
+        "",
+        [
+          ["standalone", isTile ? "no" : "yes"],
+          ["dashboard_tile", isTile ? "yes" : "no"],
+        ],
+      ],
+      [
+        "entitlements",
+        "",
+        [
+          ["core_api_methods", `[${methods.map(template).join(", ")}]`],
+          ["external_api_urls", `[${template(new URL(url).origin)}]`],
+          ["local_storage", "yes"],
+          ["use_downloads", "yes"],
+        ],
+      ],
+    ],
+  ];
+  const tiles = gridsOf(config, url).map((grid) => application(grid.application, grid.label, true));
+  return `${MANIFEST_MARK} Running it again replaces this file.\n\n${render([application(CHOOSER, config.label, false), ...tiles])}\n`;
+}
+
+/** The built script, after its settings and the licences of what is in it. */
+export function bundleFor(config: HubConfig, { url, hubId }: ExtensionOptions): string {
+  const built = (name: string): string => readFileSync(join(PACKAGE_ROOT, "dist/grid", name), "utf8");
+  const settings: ExtensionSettings = { version: ownManifest().version ?? "", hubId, grids: gridsOf(config, url) };
+  // In ASCII and without "<", it reads the same in any encoding, and inside a page.
+  const json = JSON.stringify(settings).replace(
+    /[^ -;=-~]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+  const licenses = built("extension.licenses.txt").replaceAll("*/", "* /");
+  return `globalThis.lookerWriteback = ${json};\n${built("extension.js")}\n/* This file includes:\n\n${licenses}\n*/\n`;
+}
