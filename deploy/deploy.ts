@@ -7,14 +7,18 @@ import type { HubConfig } from "../src/config/model";
 import { tokensIn } from "../src/hub/tokens";
 import type { Settings } from "../src/settings";
 import { applyTables } from "../src/setup/apply";
+import { TablePlan } from "../src/setup/table-plan";
 import { giveAccess, grantsFor } from "./access";
 import { ensureDirectFramework, entryPointProblem } from "./folder/framework-dependency";
 import { requireFetchable } from "./folder/git-dependencies";
 import { needsOwnTarball, packInto, tarballPath } from "./folder/own-tarball";
 import { Inventory } from "./inventory";
+import { planText } from "./plan";
 import { ProjectSetup } from "./project-setup";
 import { requireHealthy } from "./readiness";
 import { Roles } from "./roles";
+import { secretNameFor } from "./secret-name";
+import type { Variables } from "./service";
 import { Service, type ServiceChoices } from "./service";
 import type { Shell } from "./shell";
 
@@ -42,30 +46,47 @@ export async function deploy(
   const setsUp = !choices.skipsSetup;
   const inventory = new Inventory(shell, setsUp);
   const roles = new Roles(shell, inventory, project, setsUp);
-  const setup = new ProjectSetup(shell, inventory, project, choices.name, settings.secret.name);
+  const secretFor = (variables: Variables | undefined): string =>
+    secretNameFor(choices.name, settings.secret.name, variables);
+  const setup = new ProjectSetup(shell, inventory, project, choices.name, secretFor(undefined));
   const service = new Service(shell, inventory, { ...choices, project, region });
   const grants = grantsFor(config, project);
   const runsQueries = grants.some(({ needs }) => needs.includes("read"));
+
+  const planned = { config, service: { name: choices.name, project, region }, setup, setsUp, grants };
+  // A region in the US that no flag named is no reason to leave BigQuery's default.
+  const where = { ...choices, project, region: choices.region ?? (region.startsWith("us-") ? undefined : region) };
+  if (shell.dryRun) shell.say(`${planText(planned)}\nThese commands would carry it out.\n`);
 
   shell.say("Looking at what is there, before anything changes");
   const noEntry = entryPointProblem(".");
   if (noEntry) shell.tell("note", { problem: noEntry, fix: "" });
   await requireFetchable(".", shell);
-  await service.preview();
-  if (setsUp) await setup.preview();
+  const previewed = await service.preview();
+  requireSameEnvironment(config, choices.name, previewed);
+  setup.secretName = secretFor(previewed);
+  const found = setsUp ? await setup.preview() : { accounts: [], hasSecret: true };
   if (setsUp && runsQueries) await roles.preview("query", project);
   for (const { needs, address } of grants) for (const need of needs) await roles.preview(need, address.project);
   explainIceberg(config, setup.account, shell);
+  const bigquery = await signedInBigQuery(project, settings, shell);
+  if (!shell.dryRun) {
+    // Where BigQuery's API is still off, the plan names the tables, and making them tells the rest.
+    const tables = await TablePlan.of(config, bigquery, where).catch(() => undefined);
+    const tableSteps = tables?.steps.map(({ says }) => says);
+    shell.say(`\n${planText({ ...planned, found: { ...found, hasService: previewed !== undefined }, tableSteps })}`);
+  }
 
   await prepareFolder(shell);
-  if (setsUp) await setup.run();
+  if (setsUp) await setup.enableApis();
+  const variables = await service.variables();
+  requireSameEnvironment(config, choices.name, variables);
+  setup.secretName = secretFor(variables);
+  if (setsUp) await setup.makeAccountsAndSecret();
   if (setsUp && runsQueries) await roles.bind("query", project, (role) => setup.grantOnProject(setup.account, role));
 
   shell.say("Making the tables");
-  const bigquery = await signedInBigQuery(project, settings, shell);
-  // A region in the US that no flag named is no reason to leave BigQuery's default.
-  const datasetRegion = choices.region ?? (region.startsWith("us-") ? undefined : region);
-  await makeTables(config, { ...choices, project, region: datasetRegion }, bigquery, shell);
+  await makeTables(config, where, bigquery, shell);
   shell.say(`Giving ${setup.account} access, through BigQuery's REST API`);
   const { ungranted, warnings } = await giveAccess(grants, setup.account, bigquery, roles, shell);
   for (const warning of warnings) shell.tell("warning", warning);
@@ -73,7 +94,7 @@ export async function deploy(
   shell.say("Building and deploying the function, which takes a few minutes");
   const url = await service.deploy(setup, {
     GOOGLE_CLOUD_PROJECT: project,
-    LOOKER_SECRET_NAME: settings.secret.name,
+    HUB_ENV: config.environment?.name,
     HUB_CONFIG: choices.configPath,
   });
 
@@ -88,8 +109,22 @@ export async function deploy(
     shell.say(stepsInLooker(url, readToken.map(shellWord).join(" "), config));
   } finally {
     shell.repeatWarnings();
-    shell.say(service.aftercare());
+    shell.say(service.aftercare(config.environment?.name));
   }
+}
+
+/** Otherwise a forgotten --env would point the production hub at other tables. */
+function requireSameEnvironment(
+  { environment, environments }: HubConfig,
+  service: string,
+  variables: Variables | undefined,
+): void {
+  const running = variables?.get("HUB_ENV");
+  if (!running || running === environment?.name) return;
+  if (environment && !environments.includes(running)) return;
+  throw new Error(
+    `The service ${service} runs the environment ${running}, so nothing was changed. Pass --env ${running}, or give this deployment a name or project of its own.`,
+  );
 }
 
 function explainIceberg({ actions }: HubConfig, account: string, shell: Shell): void {
@@ -138,9 +173,13 @@ async function makeTables(
   shell: Shell,
 ): Promise<void> {
   const say = (line: string): void => shell.say(line.replace(/^/gm, "  "));
-  const flags = Object.entries({ config: configPath, project, location, region }).flatMap(([flag, value]) =>
-    value ? `--${flag}=${shellWord(value)}` : [],
-  );
+  const flags = Object.entries({
+    config: configPath,
+    env: config.environment?.name,
+    project,
+    location,
+    region,
+  }).flatMap(([flag, value]) => (value ? `--${flag}=${shellWord(value)}` : []));
   say(`$ looker-writeback apply ${flags.join(" ")}`);
   if (!shell.dryRun && !(await applyTables(config, bigquery, { location, region, dryRun: false, say }))) {
     throw new Error("The function was not deployed. Mend the problems above, and deploy again.");

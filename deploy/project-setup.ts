@@ -20,6 +20,11 @@ const BUILDER_ROLE: Delay = {
   sign: /missing required IAM permissions|could not resolve source|permission denied for service account|does not have storage\.objects\.\w+ access|artifactregistry\.repositories\.(up|down)loadArtifacts/i,
   reason: "The build account's role has not applied yet.",
 };
+/** Cloud Run tries a mounted secret before it starts a revision. */
+const SECRET_ACCESS: Delay = {
+  sign: /Permission denied on secret/i,
+  reason: "The function's access to its secret has not applied yet.",
+};
 /** These are also said to someone who may not use an account, so they are waited out only for one that is new. */
 const CANNOT_ACT_AS: Delay = { ...NEW_ACCOUNT, sign: /serviceaccounts\.actAs|permission to act as service account/i };
 
@@ -35,8 +40,6 @@ export class ProjectSetup {
   readonly account: string;
   /** Cloud Build builds it as this one, so that the project's default account needs no role. */
   readonly builder: string;
-  /** The secret's name and project, as gcloud takes them. */
-  readonly secret: [name: string, projectFlag: string];
   /** The failures of a build that this set-up can explain, and that pass by themselves. */
   readonly buildDelays = new Set<Delay>();
 
@@ -45,13 +48,27 @@ export class ProjectSetup {
     private readonly inventory: Inventory,
     private readonly project: string,
     name: string,
-    secretName: string,
+    /** As LOOKER_SECRET_NAME takes it. */
+    public secretName: string,
   ) {
     const domain = `${project.split(":").reverse().join(".")}.iam.gserviceaccount.com`;
     this.account = `${accountId(name)}@${domain}`;
     this.builder = `${accountId(`${name}-build`)}@${domain}`;
-    const [, owner = project, secret = secretName] = /^projects\/([^/]+)\/secrets\/([^/]+)/.exec(secretName) ?? [];
-    this.secret = [secret, `--project=${owner}`];
+  }
+
+  /** The secret's name and project, as gcloud takes them. */
+  get secret(): [name: string, projectFlag: string] {
+    const [, owner = this.project, secret = this.secretName] =
+      /^projects\/([^/]+)\/secrets\/([^/]+)/.exec(this.secretName) ?? [];
+    return [secret, `--project=${owner}`];
+  }
+
+  /** The secret and version to mount. Cloud Run finds another project's only by that project's number. */
+  get mountable(): string | undefined {
+    const [, owner = this.project, secret = this.secretName, version = "latest"] =
+      /^projects\/([^/]+)\/secrets\/([^/]+)(?:\/versions\/([^/]+))?$/.exec(this.secretName) ?? [];
+    if (owner === this.project) return `${secret}:${version}`;
+    return /^\d+$/.test(owner) ? `projects/${owner}/secrets/${secret}:${version}` : undefined;
   }
 
   /** A `describe` of an account that does not exist can be "permission denied", even to an owner. A list is plain. */
@@ -63,13 +80,14 @@ export class ProjectSetup {
     return ["gcloud", "secrets", "describe", ...this.secret];
   }
 
-  async preview(): Promise<void> {
-    await this.inventory.preview(this.listAccounts);
-    await this.inventory.preview(this.describeSecret);
+  /** Resolves with what exists. */
+  async preview(): Promise<{ accounts: string[]; hasSecret: boolean }> {
+    const accounts = (await this.inventory.preview(this.listAccounts))?.split(/\s+/) ?? [];
+    return { accounts, hasSecret: (await this.inventory.preview(this.describeSecret)) !== undefined };
   }
 
-  async run(): Promise<void> {
-    const { shell, account, builder } = this;
+  async enableApis(): Promise<void> {
+    const { shell } = this;
     shell.say("Enabling the APIs");
     await shell.run([
       "gcloud",
@@ -78,6 +96,10 @@ export class ProjectSetup {
       ...APIS.map((api) => `${api}.googleapis.com`),
       `--project=${this.project}`,
     ]);
+  }
+
+  async makeAccountsAndSecret(): Promise<void> {
+    const { shell, account, builder } = this;
     shell.say("Making the service accounts");
     await this.ensureAccount(account, "Looker writeback");
     await this.ensureAccount(builder, "Looker writeback builds");
@@ -87,7 +109,7 @@ export class ProjectSetup {
     await shell.settling([NEW_ACCOUNT], () =>
       this.grant(["secrets", "add-iam-policy-binding", ...this.secret], account, "roles/secretmanager.secretAccessor"),
     );
-    for (const delay of [NEW_ACCOUNT, BUILDER_ROLE, API_OFF]) this.buildDelays.add(delay);
+    for (const delay of [NEW_ACCOUNT, BUILDER_ROLE, SECRET_ACCESS, API_OFF]) this.buildDelays.add(delay);
   }
 
   /** What was made a moment ago may not show yet. */

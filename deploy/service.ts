@@ -1,4 +1,5 @@
 import { shellWord } from "../src/common/shell";
+import { needsNoOptionalPackage } from "./folder/optional-packages";
 import { DENIED, type Inventory } from "./inventory";
 import type { ProjectSetup } from "./project-setup";
 import { CommandFailed, failedWith, type Shell } from "./shell";
@@ -35,6 +36,16 @@ interface Described {
   spec?: { traffic?: Traffic[]; template?: { spec?: { containers?: { env?: { name: string; value?: string }[] }[] } } };
 }
 
+export type Variables = Map<string, string | undefined>;
+
+const SECRET_FILE = "/secrets/looker/tokens";
+
+function variablesOf(described: string | undefined): Variables | undefined {
+  if (described === undefined) return undefined;
+  const { spec } = JSON.parse(described) as Described;
+  return new Map(spec?.template?.spec?.containers?.[0]?.env?.map(({ name, value }) => [name, value]));
+}
+
 /** gcloud splits on commas, unless another separator is named first. */
 function envFlag(variables: Record<string, string | undefined>): string {
   const pairs = Object.entries(variables).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
@@ -58,8 +69,16 @@ export class Service {
     return ["gcloud", "run", "services", "describe", ...this.place, "--format=json"];
   }
 
-  async preview(): Promise<void> {
-    if ((await this.inventory.preview(this.describing)) === undefined) await this.refuseFirstGeneration();
+  /** Resolves with the service's variables, if it is known to exist. */
+  async preview(): Promise<Variables | undefined> {
+    const described = await this.inventory.preview(this.describing);
+    if (described === undefined) await this.refuseFirstGeneration();
+    return variablesOf(described);
+  }
+
+  /** The same, once the APIs are on. */
+  async variables(): Promise<Variables | undefined> {
+    return variablesOf(await this.inventory.find(this.describing));
   }
 
   /** Resolves with the URL that Looker is to use. */
@@ -76,9 +95,8 @@ export class Service {
       });
     }
     // A hub that Looker already knows keeps its address, and its way of letting Looker in.
-    const current = new Map(
-      before?.spec?.template?.spec?.containers?.[0]?.env?.map(({ name, value }) => [name, value]),
-    );
+    const current = variablesOf(described) ?? new Map();
+    const { mountable } = setup;
     const known = choices.url ?? current.get("CALLBACK_URL_PREFIX");
     const unchecked =
       choices.skipsInvokerCheck ||
@@ -93,8 +111,14 @@ export class Service {
           ...["--cpu=1", "--memory=1Gi", "--concurrency=80", "--timeout=3600", "--cpu-boost"],
           ...(maxInstances ? [`--max-instances=${maxInstances}`] : []),
           unchecked ? "--no-invoker-iam-check" : "--allow-unauthenticated",
+          // A start then loads no client of Secret Manager, and the file follows the secret's latest version.
+          ...(mountable ? [`--update-secrets=${SECRET_FILE}=${mountable}`] : []),
+          // npm adds this to what it leaves out, where NPM_CONFIG_OMIT would bring development packages back in.
+          `--update-build-env-vars=NPM_CONFIG_OPTIONAL=${!needsNoOptionalPackage(".")}`,
           envFlag({
             ...variables,
+            LOOKER_SECRET_NAME: setup.secretName,
+            LOOKER_SECRET_FILE: mountable ? SECRET_FILE : current.has("LOOKER_SECRET_FILE") ? "" : undefined,
             CALLBACK_URL_PREFIX: known,
             NODE_OPTIONS: current.has("NODE_OPTIONS") ? undefined : NODE_OPTIONS,
           }),
@@ -121,7 +145,7 @@ export class Service {
   }
 
   /** How to read the logs, and how to go back to what served before. */
-  aftercare(): string {
+  aftercare(environment: string | undefined): string {
     const shares = this.before?.status?.traffic?.flatMap(({ revisionName, percent }) =>
       revisionName && percent ? `${revisionName}=${percent}` : [],
     );
@@ -129,6 +153,7 @@ export class Service {
     const list = `gcloud run revisions list --service=${name} --project=${project} --region=${region}`;
     return `
 To read the logs:
+  npx looker-writeback logs ${environment ? `--env=${environment}` : `--project=${project} --region=${region} --name=${name}`}
   ${this.command("services logs read", "--limit=50")}
 ${shares?.length ? "To roll back to what served before:" : `To roll back a later deployment, choose a REVISION from the list:\n  ${list}`}
   ${this.command("services update-traffic", `--to-revisions=${shares?.join(",") || "REVISION=100"}`)}

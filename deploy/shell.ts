@@ -85,7 +85,7 @@ export class Shell {
         if (live) process.stderr.write(text);
       });
       child.on("error", () =>
-        reject(new Error(`${program} cannot be run. Install it, or deploy from Cloud Shell, which has it.`)),
+        reject(new Error(`${program} cannot be run. Install it, or use Cloud Shell, which has it.`)),
       );
       child.on("close", (code) => resolve({ ok: code === 0, stdout: ran.stdout.trim(), stderr: ran.stderr }));
       child.stdin.on("error", () => {}).end(input);

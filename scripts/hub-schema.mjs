@@ -3,4 +3,4 @@ import { toJsonSchema } from "@valibot/to-json-schema";
 import shape from "../dist/src/config/shape.js";
 
 const schema = toJsonSchema(shape.hubShape, { typeMode: "input", ignoreActions: ["transform"] });
-console.log(JSON.stringify({ title: "hub.yaml", ...schema }, null, 2));
+console.log(JSON.stringify({ title: "hub.yaml", ...schema, patternProperties: { "^x-": {} } }, null, 2));

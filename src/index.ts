@@ -9,6 +9,7 @@ import type { HubConfig } from "./config/model";
 import { guardFunctionServer, outsideDomain } from "./hub/framework";
 import { Hub } from "./hub/hub";
 import { type Log, writeToStdout } from "./hub/log";
+import type { Settings } from "./settings";
 import { type Environment, readSettings } from "./settings";
 
 export type { Check, CheckContext, CheckedRow, CheckedValue, CheckResult } from "./columns/checks";
@@ -34,9 +35,17 @@ export interface HubHandler {
   close(): void;
 }
 
-function readConfig(config: string | object): HubConfig {
-  if (typeof config !== "string") return configFromObject(config);
-  return /\n|actions"?: ?\[/.test(config) ? parseConfig(config, "config") : loadConfig(config);
+/** What a function's start has read, for the hub that is made next. */
+let readAtStart: { path: string; environment: string | undefined; config: HubConfig } | undefined;
+
+function readConfig(config: string | object, environment: string | undefined): HubConfig {
+  const early = readAtStart;
+  readAtStart = undefined;
+  if (early?.path === config && early.environment === environment) return early.config;
+  if (typeof config !== "string") return configFromObject(config, environment);
+  return /\n|actions"?: ?\[/.test(config)
+    ? parseConfig(config, "config", environment)
+    : loadConfig(config, environment);
 }
 
 /**
@@ -54,12 +63,19 @@ export function createHub({
   log = writeToStdout,
   clock = systemClock,
 }: HubOptions = {}): HubHandler {
-  const settings = readSettings(env);
-  const hub = new Hub({ config: readConfig(config ?? settings.configPath), settings, checks, log, clock });
+  const given = readSettings(env);
+  const read = readConfig(config ?? given.configPath, given.environment);
+  const hub = new Hub({ config: read, settings: withProjectOf(read, given), checks, log, clock });
   guardFunctionServer();
   const handler = (request: IncomingMessage, response: ServerResponse): Promise<void> =>
     outsideDomain(() => hub.handle(request, response));
   return Object.assign(handler, { close: () => hub.close() });
+}
+
+/** The environment's project serves where no variable names one. */
+function withProjectOf({ environment }: HubConfig, settings: Settings): Settings {
+  const project = settings.bigquery.project ?? (environment?.flags.get("project") as string | undefined);
+  return { ...settings, bigquery: { ...settings.bigquery, project }, secret: { ...settings.secret, project } };
 }
 
 let defaultHub: HubHandler | undefined;
@@ -72,12 +88,14 @@ export function httpHandler(request: IncomingMessage, response: ServerResponse):
 
 /** As a function, a mistake in the file must stop the start. As a library, importing must do nothing. */
 function startIfFunction(): void {
-  const { configPath, functionTarget } = readSettings();
+  const { configPath, environment, functionTarget } = readSettings();
   const isFunction = functionTarget !== undefined || /functions-framework/.test(process.argv[1] ?? "");
   const hasConfig = configPath !== "hub.yaml" || existsSync(configPath) || process.cwd() === PACKAGE_ROOT;
   if (!isFunction || !hasConfig) return;
   try {
-    defaultHub = createHub();
+    // No hub is made yet, since the function's own code may make one with its checks.
+    readAtStart = { path: configPath, environment, config: loadConfig(configPath, environment) };
+    guardFunctionServer();
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     console.error(error.message);

@@ -5,13 +5,20 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 export interface SecretSettings {
   /** The tokens themselves. If set, even to nothing, Secret Manager is not called. */
   tokens: string | undefined;
-  name: string;
+  /** The path of the tokens, as Cloud Run mounts a secret. If set, Secret Manager is not called. */
+  file: string | undefined;
+  /** In Secret Manager, if one is named. */
+  name: string | undefined;
   project: string | undefined;
   emulatorHost: string | undefined;
 }
 
+export const DEFAULT_SECRET = "LOOKER_SECRET";
+
 export interface Settings {
   configPath: string;
+  /** One of the configuration's `environments`. */
+  environment: string | undefined;
   /** With no slash at the end. */
   publicUrl: string | undefined;
   webhookToken: string | undefined;
@@ -32,11 +39,13 @@ export function readSettings(env: Environment = process.env): Settings {
   const restHost = host("BIGQUERY_EMULATOR_HOST");
   return {
     configPath: value("HUB_CONFIG") ?? "hub.yaml",
+    environment: value("HUB_ENV"),
     publicUrl: value("CALLBACK_URL_PREFIX")?.replace(/\/+$/, ""),
     webhookToken: value("LOOKER_WEBHOOK_TOKEN"),
     secret: {
       tokens: env.LOOKER_SECRET,
-      name: value("LOOKER_SECRET_NAME") ?? "LOOKER_SECRET",
+      name: value("LOOKER_SECRET_NAME"),
+      file: value("LOOKER_SECRET_FILE"),
       project,
       emulatorHost: host("SECRET_MANAGER_EMULATOR_HOST"),
     },

@@ -40,8 +40,8 @@ test("every link leads to a file and a heading", () => {
 test("every key, setting and flag is documented", () => {
   const keys = [...read("hub.schema.json").matchAll(/"([a-z]\w*)": \{/g)]
     .map(([, key]) => key)
-    .filter((key) => !/^(properties|items|propertyNames|additionalProperties)$/.test(key ?? ""));
-  for (const key of keys) assert.match(read("docs/configuration.md"), new RegExp(`\\b${key}\\b`));
+    .filter((key) => !/^(properties|items|propertyNames|patternProperties|additionalProperties)$/.test(key ?? ""));
+  for (const key of keys) assert.ok(new RegExp(`\\b${key}\\b`).test(read("docs/configuration.md")), key);
   const settings = [...read("src/settings.ts").matchAll(/"([A-Z_]{4,})"/g)]
     .map(([, name]) => name)
     .filter((name) => name !== "FUNCTION_TARGET");

@@ -8,6 +8,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, type TestContext, test } from "node:test";
 import { pathToFileURL } from "node:url";
+import { needsNoOptionalPackage } from "../deploy/folder/optional-packages";
 import { createHub } from "../src";
 import type { LocalBigQuery } from "../src/local/bigquery";
 import { servesUnderFramework } from "./support/frameworks";
@@ -96,7 +97,8 @@ async function build(t: TestContext, source: string): Promise<string> {
   await sh(
     t,
     cwd,
-    "(test -f package-lock.json || npm install --package-lock-only) && npm ci && npm run build --if-present && npm prune --omit=dev",
+    "(test -f package-lock.json || npm install --package-lock-only) && npm ci && npm run build --if-present && npm prune --production",
+    { NPM_CONFIG_OPTIONAL: String(!needsNoOptionalPackage(source)) },
   );
   assert.ok(!existsSync(join(cwd, "node_modules/esbuild")));
   await sh(t, cwd, `test -f "${manifestOf(cwd).main ?? "index.js"}"`);
@@ -116,8 +118,9 @@ async function startBuilt(t: TestContext, cwd: string, bigquery: LocalBigQuery) 
   return Object.assign(running, { framework: manifestOf(join(home, "node_modules", FRAMEWORK)).version as string });
 }
 
-async function runsOnCloudRun(t: TestContext, source: string): Promise<void> {
+async function runsOnCloudRun(t: TestContext, source: string, { lean = false } = {}): Promise<void> {
   const cwd = await build(t, source);
+  if (lean) assert.ok(!existsSync(join(cwd, "node_modules/@duckdb")));
   const bigquery = await startBigQuery(t);
   await sh(t, source, `"${process.execPath}" "${CLI}" apply`, emulatorEnv(bigquery));
   const running = await startBuilt(t, cwd, bigquery);
@@ -259,5 +262,5 @@ test("a new folder made by init runs as a function just as it is", async (t) => 
   const cwd = join(tempFolder(t), "my hub");
   mkdirSync(cwd);
   await sh(t, cwd, `"${process.execPath}" "${CLI}" init`);
-  await runsOnCloudRun(t, cwd);
+  await runsOnCloudRun(t, cwd, { lean: true });
 });

@@ -9,15 +9,18 @@ import { quoted } from "../../src/common/wording";
 export const FRAMEWORK = "@google-cloud/functions-framework";
 
 /** How the other package managers add a dependency, by their lockfile. */
-const INSTALLERS: Record<string, string[]> = {
+export const INSTALLERS: Record<string, string[]> = {
   "yarn.lock": ["yarn", "add"],
   "pnpm-lock.yaml": ["pnpm", "add", "--save-prod"],
 };
 const NPM_INSTALL = ["npm", "install", "--save-prod"];
-const NPM_LOCKFILES = ["npm-shrinkwrap.json", "package-lock.json"];
+export const NPM_LOCKFILES = ["npm-shrinkwrap.json", "package-lock.json"];
 
-interface Lockfile {
-  packages?: Record<string, Manifest & Partial<Record<"dev" | "optional" | "devOptional" | "peer", boolean>>>;
+export interface Lockfile {
+  packages?: Record<
+    string,
+    Manifest & { resolved?: string } & Partial<Record<"dev" | "optional" | "devOptional" | "peer", boolean>>
+  >;
 }
 
 export function frameworkRange(): string {

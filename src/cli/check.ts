@@ -1,15 +1,19 @@
+import { dirname } from "node:path";
+import { DEFAULT_SERVICE, ownSecretOf } from "../../deploy/secret-name";
 import { type Field, findNamed } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
-import type { Finding, Report } from "../common/finding";
+import type { Report } from "../common/finding";
 import { findingLines } from "../common/finding";
 import { messageOf } from "../common/refusal";
 import { counted, listed } from "../common/wording";
 import { entrancesOf } from "../config/entrances";
 import { ConfigError } from "../config/errors";
-import type { ActionConfig } from "../config/model";
+import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields } from "../config/table-design";
 import { readSecret, tokensIn } from "../hub/tokens";
+import { DEFAULT_SECRET } from "../settings";
 import { checkDeployed } from "../setup/check-deployed";
+import { CHECKS_FILE, loadChecks } from "../setup/checks-file";
 import { liveFindings } from "../setup/findings";
 import { sharedDataNames } from "../setup/shared-data";
 import { CALL_MS } from "../setup/table-plan";
@@ -19,9 +23,18 @@ import { warningsAbout } from "../setup/warnings";
 import { configOf, hubUrlOf, type Invocation, type Run, withBigQuery } from "./command";
 import { explained } from "./failures";
 
-async function checkSecret({ settings }: Invocation, report: Report): Promise<string | undefined> {
+/** A service has a secret of its own, unless an earlier version deployed it. */
+async function serviceSecret({ settings: { secret }, text }: Invocation): Promise<string> {
+  const own = ownSecretOf(text("name") ?? DEFAULT_SERVICE);
+  if (secret.name !== undefined || own === DEFAULT_SECRET) return readSecret(secret);
+  return readSecret({ ...secret, name: own }).catch((error: unknown) =>
+    readSecret(secret).catch(() => Promise.reject(error)),
+  );
+}
+
+async function checkSecret(invocation: Invocation, report: Report): Promise<string | undefined> {
   try {
-    const [token] = tokensIn(await readSecret(settings.secret));
+    const [token] = tokensIn(await serviceSecret(invocation));
     report(
       "the secret",
       token ? [] : [{ problem: "It is empty, so no one is let in.", fix: "Put a token in it, one a line." }],
@@ -43,12 +56,16 @@ function typedFields(action: ActionConfig): Field[] {
   return declaredFields(action).filter(({ name }) => findNamed(action.columns, name)?.type);
 }
 
-function warn(invocation: Invocation, subject: string, warnings: Finding[]): void {
-  for (const { problem, fix } of warnings)
-    invocation.say(findingLines("warning", { problem: `${subject}: ${problem}`, fix }));
+function checkChecks({ settings }: Invocation, config: HubConfig, report: Report): void {
+  try {
+    if (loadChecks(dirname(settings.configPath), config)) report(CHECKS_FILE, []);
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    report(CHECKS_FILE, [{ problem: error.message, fix: "" }]);
+  }
 }
 
-async function checkConfig(invocation: Invocation, report: Report): Promise<void> {
+async function checkConfig(invocation: Invocation, report: Report, warn: Report): Promise<void> {
   const config = configOf(invocation);
   // The function still starts with these: an action that has one may have worked until now.
   const misfits = config.actions.flatMap((action) => [
@@ -56,7 +73,8 @@ async function checkConfig(invocation: Invocation, report: Report): Promise<void
     ...sharedDataNames(action),
   ]);
   report(`${invocation.settings.configPath}: ${counted(config.actions.length, "action")}`, misfits);
-  for (const action of config.actions) warn(invocation, action.name, warningsAbout(action, config));
+  for (const action of config.actions) warn(action.name, warningsAbout(action, config));
+  checkChecks(invocation, config, report);
   if (invocation.has("offline")) return;
   await checkSecret(invocation, report);
   const capped = { ...invocation.settings.bigquery, maxBytesBilled: config.maxBytesBilled };
@@ -66,8 +84,7 @@ async function checkConfig(invocation: Invocation, report: Report): Promise<void
         { problem: explained(error), fix: "" },
       ]);
       report(`${action.name} (${tableName(action.table)})`, findings);
-      if (findings.length === 0)
-        warn(invocation, action.name, await viewWarnings(action, config, bigquery, Date.now() + CALL_MS));
+      if (findings.length === 0) warn(action.name, await viewWarnings(action, config, bigquery, Date.now() + CALL_MS));
     }
   });
 }
@@ -83,12 +100,12 @@ function declaredNames(invocation: Invocation): string[] {
   }
 }
 
-async function checkUrl(invocation: Invocation, url: string, report: Report): Promise<void> {
+async function checkUrl(invocation: Invocation, url: string, report: Report, warn: Report): Promise<void> {
   const names = await checkDeployed(hubUrlOf(url), await checkSecret(invocation, report), report);
   const missing = names ? declaredNames(invocation).filter((name) => !names.includes(name)) : [];
   if (missing.length === 0) return;
   const problem = `The hub does not list ${listed(missing)}.`;
-  warn(invocation, invocation.settings.configPath, [{ problem, fix: "Deploy, and refresh the hub in Looker." }]);
+  warn(invocation.settings.configPath, [{ problem, fix: "Deploy, and refresh the hub in Looker." }]);
 }
 
 export const run: Run = async (invocation) => {
@@ -99,9 +116,19 @@ export const run: Run = async (invocation) => {
     for (const { problem, fix } of findings)
       invocation.say(findingLines("problem", { problem: `${subject}: ${problem}`, fix }));
   };
+  let warnings = 0;
+  const warn: Report = (subject, findings) => {
+    warnings += findings.length;
+    for (const { problem, fix } of findings)
+      invocation.say(findingLines("warning", { problem: `${subject}: ${problem}`, fix }));
+  };
   const url = invocation.text("url");
-  if (url === undefined) await checkConfig(invocation, report);
-  else await checkUrl(invocation, url, report);
+  if (url === undefined) await checkConfig(invocation, report, warn);
+  else await checkUrl(invocation, url, report, warn);
+  if (problems === 0 && warnings > 0 && invocation.has("strict")) {
+    invocation.say(`${counted(warnings, "warning")} found, which --strict does not pass.`);
+    return 1;
+  }
   invocation.say(problems === 0 ? "No problems found." : `${counted(problems, "problem")} found.`);
   return problems === 0 ? 0 : 1;
 };

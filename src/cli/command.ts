@@ -8,11 +8,11 @@ import type { Environment, Settings } from "../settings";
 export class UsageError extends Error {}
 
 export interface Invocation {
-  /** The value of a flag that takes one. */
+  /** The value of a flag that takes one, or else the environment's. */
   text(flag: string): string | undefined;
   has(flag: string): boolean;
   argument: string | undefined;
-  /** With `--config` and `--project` applied. */
+  /** With `--config`, `--env` and `--project` applied. */
   settings: Settings;
   env: Environment;
   say(line: string): void;
@@ -22,7 +22,7 @@ export interface Invocation {
 export type Run = (invocation: Invocation) => Promise<number>;
 
 export function configOf({ settings }: Invocation): HubConfig {
-  return loadConfig(settings.configPath);
+  return loadConfig(settings.configPath, settings.environment);
 }
 
 export async function withBigQuery<T>({ settings }: Invocation, work: (bigquery: BigQuery) => Promise<T>): Promise<T> {

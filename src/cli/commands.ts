@@ -14,6 +14,10 @@ export interface Command {
 }
 
 const config: Flag = { value: "FILE", says: "The configuration. Default: HUB_CONFIG, else hub.yaml." };
+const env: Flag = {
+  value: "NAME",
+  says: "One of the file's environments, whose keys stand in for flags. Default: HUB_ENV.",
+};
 const project: Flag = {
   value: "ID",
   says: "The Google Cloud project. Default: GOOGLE_CLOUD_PROJECT, else your credentials'.",
@@ -32,6 +36,7 @@ export const COMMANDS: Record<string, Command> = {
         value: "NAME",
         says: "tutorial (default), budget, triage, sales-targets, cell-correction, annotations or snapshot.",
       },
+      env: { value: "NAME", says: "Has no effect here." },
     },
     load: () => import("./init"),
   },
@@ -39,6 +44,7 @@ export const COMMANDS: Record<string, Command> = {
     says: "Run the hub, a local BigQuery and the playground on this machine.",
     flags: {
       config,
+      env,
       port: { value: "PORT", says: "Default: PORT, else 8080." },
       data: { value: "FOLDER", says: "Where the tables are kept. Default: .local." },
     },
@@ -48,9 +54,12 @@ export const COMMANDS: Record<string, Command> = {
     says: "Hold the configuration against the live tables and secret. Writes nothing.",
     flags: {
       config,
+      env,
       project,
       url: { value: "URL", says: "Call the hub deployed there as Looker would, instead." },
-      offline: { says: "Check only the file." },
+      name: { value: "NAME", says: "The Cloud Run service whose secret to read. Default: looker-writeback." },
+      offline: { says: "Check only the files." },
+      strict: { says: "Fail on warnings too." },
     },
     load: () => import("./check"),
   },
@@ -58,6 +67,7 @@ export const COMMANDS: Record<string, Command> = {
     says: "Create datasets, tables and views, and add columns. Never drops or retypes.",
     flags: {
       config,
+      env,
       project,
       location,
       region: { value: "REGION", says: "The service's region, for a new dataset that has no other to follow." },
@@ -70,6 +80,7 @@ export const COMMANDS: Record<string, Command> = {
     argument: "ACTION",
     flags: {
       config,
+      env,
       project,
       url: { value: "URL", says: "The hub's URL. Default: CALLBACK_URL_PREFIX." },
       on: {
@@ -101,6 +112,7 @@ export const COMMANDS: Record<string, Command> = {
     says: "Deploy this folder as a Cloud Run function, with its tables and permissions. Safe to run again.",
     flags: {
       config,
+      env,
       project,
       region: { value: "REGION", says: "Default: gcloud's run/region, else us-central1." },
       name: { value: "NAME", says: "The Cloud Run service. Default: looker-writeback." },
@@ -109,9 +121,25 @@ export const COMMANDS: Record<string, Command> = {
       "max-instances": { value: "COUNT", says: "Default: 20." },
       "no-invoker-iam-check": { says: "Let Looker in without granting allUsers, where a policy forbids that grant." },
       "skip-setup": { says: "Leave APIs, service accounts, the secret, custom roles and project grants as they are." },
-      "dry-run": { says: "Print every command, and run none." },
+      "dry-run": { says: "Show the plan and every command, and run none." },
     },
     load: () => import("./deploy"),
+  },
+  logs: {
+    says: "Show a deployed hub's recent requests, oldest first.",
+    flags: {
+      config,
+      env,
+      project,
+      region: { value: "REGION", says: "Default: any." },
+      name: { value: "NAME", says: "The Cloud Run service. Default: looker-writeback." },
+      action: { value: "NAME", says: "Only this action, with its other ways in." },
+      outcome: { value: "OUTCOME", says: "Only this outcome, such as ok, stale or locked. failed is any refusal." },
+      "webhook-id": { value: "ID", says: "Only this delivery, as Looker's Scheduler History names it." },
+      since: { value: "AGE", says: "How far back, such as 30m, 12h or 7d. Default: 1d." },
+      limit: { value: "COUNT", says: "Default: 50." },
+    },
+    load: () => import("./logs"),
   },
 };
 
@@ -124,7 +152,7 @@ function table(rows: [string, string][]): string {
 
 export function overview(): string {
   const commands = table(Object.entries(COMMANDS).map(([name, { says }]) => [name, says]));
-  return `Usage: looker-writeback COMMAND [--help]\n\n${commands}\n\n${EXIT_CODES}`;
+  return `Usage: looker-writeback COMMAND [--help]\n       looker-writeback -v | --version\n\n${commands}\n\n${EXIT_CODES}`;
 }
 
 export function helpFor(name: string, { says, argument, flags }: Command): string {

@@ -1,9 +1,11 @@
 import { existsSync } from "node:fs";
-import { relative } from "node:path";
+import { dirname, relative } from "node:path";
 import { deploy } from "../../deploy/deploy";
 import { isInside } from "../../deploy/folder/own-tarball";
+import { DEFAULT_SERVICE } from "../../deploy/secret-name";
 import { Shell } from "../../deploy/shell";
 import { systemClock } from "../common/clock";
+import { loadChecks } from "../setup/checks-file";
 import { configOf, hubUrlOf, type Run, UsageError } from "./command";
 
 export const run: Run = async (invocation) => {
@@ -27,7 +29,7 @@ export const run: Run = async (invocation) => {
         text("name"),
         /^[a-z]([a-z0-9-]{0,47}[a-z0-9])?$/,
         "up to 49 small letters, digits and hyphens",
-      ) ?? "looker-writeback",
+      ) ?? DEFAULT_SERVICE,
     maxInstances: matching("max-instances", text("max-instances"), /^[1-9]\d*$/, "a number"),
     location: text("location"),
     url: url && hubUrlOf(url),
@@ -36,6 +38,7 @@ export const run: Run = async (invocation) => {
     skipsSetup: has("skip-setup"),
   };
   const config = configOf(invocation);
+  loadChecks(dirname(settings.configPath), config);
   if (!isInside(".", settings.configPath))
     throw new UsageError("The configuration must lie inside this folder, which is what is uploaded.");
   if (!existsSync("package.json"))

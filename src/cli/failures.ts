@@ -4,6 +4,8 @@ import { sentence } from "../common/wording";
 
 /** A failure in words for the person at the terminal, who is the admin. */
 export function explained(error: unknown): string {
+  if (/Cannot find (module|package) '@duckdb\//.test(messageOf(error)))
+    return 'The local BigQuery needs DuckDB, an optional package that is not installed. Run "npm install --include=optional".';
   if (!(error instanceof BigQueryError)) return messageOf(error);
   const { table = "BigQuery", permission } = error.details;
   const advice: Partial<Record<typeof error.kind, string>> = {

@@ -2,12 +2,13 @@
 import { parseArgs } from "node:util";
 import { ownManifest } from "../common/package-root";
 import { quoted, suggestion } from "../common/wording";
+import type { Settings } from "../settings";
 import { readSettings } from "../settings";
 import { type Invocation, UsageError } from "./command";
 import { COMMANDS, type Command, helpFor, overview } from "./commands";
 import { explained } from "./failures";
 
-function invocationOf({ flags, argument }: Command, args: string[]): Invocation {
+async function invocationOf({ flags, argument }: Command, args: string[]): Promise<Invocation> {
   const options = Object.fromEntries(
     Object.entries(flags).map(([flag, { value }]) => [flag, { type: value ? "string" : "boolean" } as const]),
   );
@@ -28,15 +29,22 @@ function invocationOf({ flags, argument }: Command, args: string[]): Invocation 
   }
   const surplus = positionals[argument ? 1 : 0];
   if (surplus !== undefined) throw new UsageError(`${quoted(surplus)} is not expected here.`);
-  const text = (flag: string): string | undefined => values[flag] as string | undefined;
-  const env = {
+  const given = (flag: string): string | undefined => values[flag] as string | undefined;
+  const variables = {
     ...process.env,
-    ...(values.config && { HUB_CONFIG: text("config") }),
-    ...(values.project && { GOOGLE_CLOUD_PROJECT: text("project") }),
+    ...(values.config && { HUB_CONFIG: given("config") }),
+    ...(values.env && { HUB_ENV: given("env") }),
   };
+  const defaults =
+    "config" in flags ? await environmentFlags(readSettings(variables)) : new Map<string, string | true>();
+  // To check, a URL means another kind of check, so only the command line may ask for that.
+  const chosen = (flag: string): unknown =>
+    values[flag] ?? (flag === "url" && "offline" in flags ? undefined : defaults.get(flag));
+  const text = (flag: string): string | undefined => chosen(flag) as string | undefined;
+  const env = { ...variables, ...(text("project") && { GOOGLE_CLOUD_PROJECT: text("project") }) };
   return {
     text,
-    has: (flag) => values[flag] === true,
+    has: (flag) => chosen(flag) === true,
     argument: positionals[0],
     env,
     settings: readSettings(env),
@@ -44,9 +52,20 @@ function invocationOf({ flags, argument }: Command, args: string[]): Invocation 
   };
 }
 
+/** What the chosen environment gives in place of flags. */
+async function environmentFlags({ configPath, environment }: Settings): Promise<ReadonlyMap<string, string | true>> {
+  if (environment === undefined) return new Map();
+  const { loadConfig } = await import("../config");
+  return loadConfig(configPath, environment).environment?.flags ?? new Map();
+}
+
 async function main([name, ...args]: string[]): Promise<number> {
-  if (name === undefined || ["help", "--help", "-h", "--version"].includes(name)) {
-    console.log(name === "--version" ? ownManifest().version : overview());
+  if ([name, ...args].some((word) => word === "-v" || word === "--version")) {
+    console.log(ownManifest().version);
+    return 0;
+  }
+  if (name === undefined || ["help", "--help", "-h"].includes(name)) {
+    console.log(overview());
     return name === undefined ? 2 : 0;
   }
   const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
@@ -54,7 +73,7 @@ async function main([name, ...args]: string[]): Promise<number> {
     if (!command)
       throw new UsageError(`There is no command ${quoted(name)}. ${suggestion(name, Object.keys(COMMANDS))}`);
     if (!args.includes("--help") && !args.includes("-h"))
-      return await (await command.load()).run(invocationOf(command, args));
+      return await (await command.load()).run(await invocationOf(command, args));
     console.log(helpFor(name, command));
     return 0;
   } catch (error) {

@@ -3,7 +3,7 @@ import { sameName } from "../bigquery/schema";
 import { type Clock, within } from "../common/clock";
 import { type Json, JsonNumber, textOf } from "../common/json";
 import { misconfigured, type Refusal } from "../common/refusal";
-import { sentence } from "../common/wording";
+import { quoted, sentence, suggestion } from "../common/wording";
 import type { Send } from "../looker/send";
 import type { BoundColumn } from "./binding";
 import { InvalidValues } from "./invalid-values";
@@ -96,4 +96,16 @@ export async function runCheck(
 export async function requirePassing(...call: Parameters<typeof runCheck>): Promise<void> {
   const objections = await runCheck(...call);
   if (objections) throw new InvalidValues(objections.byColumn, [], objections.others);
+}
+
+/** What is wrong with the checks that a hub is given. */
+export function checksProblem(checks: unknown, actions: { name: string }[]): string | undefined {
+  if (typeof checks !== "object" || checks === null)
+    return 'Export an object of checks by action name, as in module.exports = { "my-action": (row) => … }.';
+  const names = actions.map(({ name }) => name);
+  for (const [name, check] of Object.entries(checks)) {
+    if (!names.includes(name)) return `There is no action ${quoted(name)}. ${suggestion(name, names)}`;
+    if (check && typeof check !== "function") return `The check of ${name} is not a function.`;
+  }
+  return undefined;
 }

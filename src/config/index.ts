@@ -9,11 +9,13 @@ import type { HubConfig } from "./model";
 import { actionAt } from "./reading/actions";
 import { camelCased } from "./reading/camel-case";
 import { checkSharedLogs, checkWaysIn } from "./reading/edits";
+import { environmentAt, unknownEnvironment } from "./reading/environments";
 import { ConfigPlace } from "./reading/place";
 import { YamlSource } from "./reading/yaml-source";
 import { hubShape, type WrittenHub } from "./shape";
 
-export function loadConfig(file: string): HubConfig {
+/** `environment` is one of the file's `environments`, whose datasets then take the place of the actions' own. */
+export function loadConfig(file: string, environment?: string): HubConfig {
   let bytes: Buffer;
   try {
     bytes = readFileSync(file);
@@ -25,7 +27,7 @@ export function loadConfig(file: string): HubConfig {
     );
   }
   const text = decodeTextFile(bytes);
-  if (text !== undefined) return parseConfig(text, file);
+  if (text !== undefined) return parseConfig(text, file, environment);
   const line =
     bytes
       .toString()
@@ -35,16 +37,16 @@ export function loadConfig(file: string): HubConfig {
 }
 
 /** The same keys as hub.yaml, given as data. */
-export function configFromObject(written: object): HubConfig {
-  return parseConfig(stringify(written), "config");
+export function configFromObject(written: object, environment?: string): HubConfig {
+  return parseConfig(stringify(written), "config", environment);
 }
 
-export function parseConfig(text: string, file: string): HubConfig {
+export function parseConfig(text: string, file: string, environment?: string): HubConfig {
   const source = new YamlSource(text, file);
   const refusal = (mistakes: Mistake[]): ConfigError =>
     new ConfigError(mistakes.map(({ path, message }) => `${file}:${source.lineOf(path)}: ${message}`).join("\n"));
 
-  const shaped = safeParse(hubShape, source.data ?? {});
+  const shaped = safeParse(hubShape, withoutAnchorKeys(source.data ?? {}));
   if (!shaped.success) {
     // A misspelt key also shows as a missing one, and the misspelling is the better clue.
     const issues = shaped.issues.toSorted(
@@ -55,12 +57,18 @@ export function parseConfig(text: string, file: string): HubConfig {
     );
   }
   const top = new ConfigPlace();
-  const config = hubAt(top, shaped.output);
+  const config = hubAt(top, shaped.output, environment);
   if (top.mistakes.length > 0) throw refusal(top.mistakes);
   return config;
 }
 
-function hubAt(top: ConfigPlace, written: WrittenHub): HubConfig {
+/** A top-level key that starts with `x-` is there to hold YAML anchors. */
+function withoutAnchorKeys(data: unknown): unknown {
+  if (typeof data !== "object" || data === null || Array.isArray(data)) return data;
+  return Object.fromEntries(Object.entries(data).filter(([key]) => !key.startsWith("x-")));
+}
+
+function hubAt(top: ConfigPlace, written: WrittenHub, chosen: string | undefined): HubConfig {
   const zoneAndLocale = {
     timeZone: zoneAt(top.at("time_zone"), written.time_zone),
     locale: localeAt(top.at("locale"), written.locale),
@@ -76,13 +84,25 @@ function hubAt(top: ConfigPlace, written: WrittenHub): HubConfig {
   });
   checkWaysIn(top, actions);
   checkSharedLogs(top, actions);
+  const originsAt = (place: ConfigPlace, urls: string[]): string[] =>
+    urls.map((url, index) => originAt(place.at("looker_url", index), url));
+  const lookerOrigins = originsAt(top, written.looker_url);
+  const environments = [...(written.environments ?? [])].map(([name, entry]) => {
+    const place = top.at("environments", name);
+    const own = entry?.looker_url && originsAt(place, entry.looker_url);
+    return { ...environmentAt(place, name, entry ?? {}, actions), lookerOrigins: own ?? lookerOrigins };
+  });
+  const names = environments.map(({ environment }) => environment.name);
+  if (chosen !== undefined && !names.includes(chosen)) top.at("environments").report(unknownEnvironment(chosen, names));
   return {
     ...camelCased(written),
     ...zoneAndLocale,
-    lookerOrigins: written.looker_url.map((url, index) => originAt(top.at("looker_url", index), url)),
+    lookerOrigins,
     downloadSilenceMs: 1000 * secondsAt(top.at("download_silence_seconds"), written.download_silence_seconds),
     maxBytesBilled: bytesAt(top.at("max_bytes_billed"), written.max_bytes_billed),
     actions,
+    environments: names,
+    ...environments[names.indexOf(chosen ?? "")],
   };
 }
 

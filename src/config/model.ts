@@ -71,9 +71,21 @@ export type ActionConfig = Read<
   }
 >;
 
+export interface EnvironmentConfig {
+  name: string;
+  /** By the flag's name. A switch that is off is absent. */
+  flags: ReadonlyMap<string, string | true>;
+  /** Each table as the file names it, by the name that it has here. */
+  writtenAs: ReadonlyMap<string, TableRef>;
+}
+
 export type HubConfig = Read<
   WrittenHub,
   {
+    /** Every name under `environments`. */
+    environments: string[];
+    /** The one that is chosen. Its datasets and `looker_url` are in place already. */
+    environment?: EnvironmentConfig;
     /** The only origins that results are downloaded from. */
     lookerOrigins: string[];
     timeZone: string;

@@ -129,6 +129,36 @@ const action = keys("an action", {
   ),
 });
 
+const DEPLOY_FLAGS = {
+  project: optional("The Google Cloud project.", text),
+  region: optional("The service's region.", text),
+  name: optional("The Cloud Run service. Default: looker-writeback.", text),
+  location: optional("Where a new dataset goes, such as EU.", text),
+  url: optional("The hub's public URL, if it is not the service's own.", text),
+  max_instances: optional("Default: 20.", text),
+  no_invoker_iam_check: optional("Let Looker in without granting allUsers.", flag),
+  skip_setup: optional("Leave APIs, accounts, the secret, roles and project grants as they are.", flag),
+  dry_run: optional("Show the plan, and change nothing.", flag),
+};
+
+/** A flag's name is a key too, as it is typed on the command line. */
+const AS_TYPED = {
+  "max-instances": DEPLOY_FLAGS.max_instances,
+  "no-invoker-iam-check": DEPLOY_FLAGS.no_invoker_iam_check,
+  "skip-setup": DEPLOY_FLAGS.skip_setup,
+  "dry-run": DEPLOY_FLAGS.dry_run,
+};
+
+const environment = keys("an environment", {
+  ...DEPLOY_FLAGS,
+  ...AS_TYPED,
+  looker_url: optional("In place of the file's own.", oneOrMore(text)),
+  datasets: optional(
+    "A dataset as the actions name it, then the dataset or project.dataset to use here.",
+    named("finance: finance_dev", text),
+  ),
+});
+
 export const hubShape = keys("the file", {
   label: withDefault("The hub's name in Looker.", text, "BigQuery writeback"),
   looker_url: withDefault("The only origins that results are downloaded from.", oneOrMore(text), []),
@@ -142,9 +172,14 @@ export const hubShape = keys("the file", {
     [],
   ),
   private_listing: withDefault("Ask for the token before listing the actions.", flag, false),
+  environments: optional(
+    "By the name that --env and HUB_ENV take.",
+    named("dev: { project: acme-dev }", v.nullable(environment)),
+  ),
   actions: about("The writebacks.", v.array(action, 'Write a list, with "- name: …" at the start of each action.')),
 });
 
 export type WrittenHub = v.InferOutput<typeof hubShape>;
 export type WrittenAction = v.InferOutput<typeof action>;
 export type WrittenColumn = v.InferOutput<typeof column>;
+export type WrittenEnvironment = v.InferOutput<typeof environment>;

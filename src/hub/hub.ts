@@ -6,10 +6,11 @@ import { servicesFor } from "../actions/services";
 import { ActionTable } from "../actions/table";
 import { BigQuery } from "../bigquery";
 import type { Check } from "../columns/checks";
+import { checksProblem } from "../columns/checks";
 import { type Clock, risingMicros } from "../common/clock";
 import type { GridCall } from "../common/grid-protocol";
 import { Refusal } from "../common/refusal";
-import { counted, quoted, suggestion } from "../common/wording";
+import { counted } from "../common/wording";
 import { entrancesOf } from "../config/entrances";
 import { ConfigError } from "../config/errors";
 import type { HubConfig } from "../config/model";
@@ -68,11 +69,8 @@ export class Hub {
   constructor(private readonly parts: HubParts) {
     const { config, settings, log, clock } = parts;
     const checks = new Map(Object.entries(parts.checks));
-    const names = config.actions.map(({ name }) => name);
-    for (const name of checks.keys()) {
-      if (!names.includes(name))
-        throw new ConfigError(`checks: There is no action ${quoted(name)}. ${suggestion(name, names)}`);
-    }
+    const problem = checksProblem(parts.checks, config.actions);
+    if (problem) throw new ConfigError(`checks: ${problem}`);
     const bigquery = new BigQuery({ ...settings.bigquery, maxBytesBilled: config.maxBytesBilled }, clock);
     const services = servicesFor(config, bigquery);
     this.bigquery = bigquery;

@@ -1,8 +1,10 @@
 // The package's index also loads a beta client, which would slow every cold start.
+
 import { SecretManagerServiceClient } from "@google-cloud/secret-manager/build/src/v1";
 import { credentials, status } from "@grpc/grpc-js";
 import { messageOf } from "../common/refusal";
 import type { SecretSettings } from "../settings";
+import { DEFAULT_SECRET } from "../settings";
 
 const ATTEMPT_MS = 3000;
 const ATTEMPTS = 3;
@@ -33,7 +35,7 @@ function newClient({ emulatorHost }: SecretSettings): SecretManagerServiceClient
 
 async function versionName(
   client: SecretManagerServiceClient,
-  { name, project, emulatorHost }: SecretSettings,
+  { name = DEFAULT_SECRET, project, emulatorHost }: SecretSettings,
 ): Promise<string> {
   const full = name.startsWith("projects/")
     ? name
@@ -65,7 +67,7 @@ export async function accessSecret(settings: SecretSettings): Promise<string> {
     } catch (error) {
       if (attempt < ATTEMPTS && PASSING.includes((error as { code: status }).code)) continue;
       throw new Error(
-        `The secret ${settings.name} cannot be read: ${messageOf(error).replace(/\.$/, "")}. ` +
+        `The secret ${settings.name ?? DEFAULT_SECRET} cannot be read: ${messageOf(error).replace(/\.$/, "")}. ` +
           "Create it, and give the hub's service account roles/secretmanager.secretAccessor on it.",
       );
     }

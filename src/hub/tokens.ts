@@ -1,4 +1,5 @@
 import { timingSafeEqual } from "node:crypto";
+import { readFile } from "node:fs/promises";
 import { type Clock, within } from "../common/clock";
 import { messageOf, Refusal } from "../common/refusal";
 import { sha256 } from "../common/sha256";
@@ -27,7 +28,14 @@ export function tokensIn(secret: string): string[] {
 }
 
 export async function readSecret(settings: SecretSettings): Promise<string> {
-  return settings.tokens ?? (await import("./secret-manager")).accessSecret(settings);
+  const { tokens, file } = settings;
+  if (tokens !== undefined) return tokens;
+  if (file === undefined) return (await import("./secret-manager")).accessSecret(settings);
+  return readFile(file, "utf8").catch(({ code }: NodeJS.ErrnoException) => {
+    throw new Error(
+      `The file ${file} cannot be read (${code}). Mount the secret there, or correct LOOKER_SECRET_FILE.`,
+    );
+  });
 }
 
 /** The tokens that let Looker in. */
@@ -84,7 +92,7 @@ export class Tokens {
   }
 
   private refresh(): Promise<void> {
-    this.reading ??= within(this.clock, READ_MS, this.read(), () => new Error("Secret Manager did not answer in time."))
+    this.reading ??= within(this.clock, READ_MS, this.read(), () => new Error("The secret could not be read in time."))
       .then(
         (secret) => {
           this.digests = tokensIn(secret).map(digestOf);

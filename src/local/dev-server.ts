@@ -73,7 +73,8 @@ export class DevServer {
 
   static async start(options: DevOptions): Promise<DevServer> {
     // A mistake in the file is told before anything is opened.
-    loadConfig(readSettings(options.env).configPath);
+    const { configPath, environment } = readSettings(options.env);
+    loadConfig(configPath, environment);
     let ready: (dev: DevServer) => void = () => {};
     const started = new Promise<DevServer>((resolve) => (ready = resolve));
     const server = await listen(options.port, async (request, response) => (await started).handle(request, response));

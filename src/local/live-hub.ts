@@ -1,16 +1,17 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { messageOf } from "../common/refusal";
 import { loadConfig } from "../config";
 import type { HubConfig } from "../config/model";
 import type { Log } from "../hub/log";
-import { type Check, createHub, type HubHandler } from "../index";
+import { createHub, type HubHandler } from "../index";
 import type { Environment } from "../settings";
+import { readSettings } from "../settings";
+import { CHECKS_FILE, loadChecks } from "../setup/checks-file";
 import type { LocalBigQuery } from "./bigquery";
 import { prepareTables } from "./local-tables";
 
-const CHECKS_FILE = "checks.cjs";
 const POLL_MS = 250;
 
 interface Loaded {
@@ -19,16 +20,6 @@ interface Loaded {
   /** What is amiss with the local tables. */
   notes: string[];
   underWay: Set<Promise<void>>;
-}
-
-function loadChecks(file: string): Record<string, Check> | undefined {
-  if (!existsSync(file)) return undefined;
-  delete require.cache[file];
-  try {
-    return require(file) as Record<string, Check>;
-  } catch (error) {
-    throw new Error(`${file}: ${messageOf(error)}`);
-  }
 }
 
 /** A hub that follows its files. After a mistake, the last good version keeps running. */
@@ -57,8 +48,8 @@ export class LiveHub {
 
   async load(): Promise<void> {
     this.seen = this.fingerprint();
-    const config = loadConfig(this.configPath);
-    const checks = loadChecks(resolve(this.folder, CHECKS_FILE));
+    const config = loadConfig(this.configPath, readSettings(this.env).environment);
+    const checks = loadChecks(this.folder, config);
     const handler = createHub({ config: this.configPath, checks, env: this.env, log: this.log });
     const notes = await prepareTables(this.local, config, this.folder);
     const old = this.loaded;

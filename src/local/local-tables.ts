@@ -17,8 +17,9 @@ export function readTextFile(file: string): string {
   return text;
 }
 
-async function loadCsv(local: LocalBigQuery, folder: string, ref: TableRef): Promise<void> {
-  const names = [tableName(ref), `${ref.dataset}.${ref.table}`, ref.table];
+async function loadCsv(local: LocalBigQuery, folder: string, ref: TableRef, { environment }: HubConfig): Promise<void> {
+  const written = environment?.writtenAs.get(tableName(ref)) ?? ref;
+  const names = [...[ref, written].flatMap((one) => [tableName(one), `${one.dataset}.${one.table}`]), ref.table];
   const file = names.map((name) => join(folder, `${name}.csv`)).find(existsSync);
   if (!file) return;
   try {
@@ -33,8 +34,8 @@ export async function prepareTables(local: LocalBigQuery, config: HubConfig, fol
   const written = new Map(config.actions.map(({ table }) => [tableName(table), table]));
   const lookups = config.actions.flatMap(lookupTablesOf);
   // A lookup table follows its file. One that is written to only starts from it.
-  for (const ref of lookups) if (!written.has(tableName(ref))) await loadCsv(local, folder, ref);
-  for (const [name, ref] of written) if (!local.resource(name)) await loadCsv(local, folder, ref);
+  for (const ref of lookups) if (!written.has(tableName(ref))) await loadCsv(local, folder, ref, config);
+  for (const [name, ref] of written) if (!local.resource(name)) await loadCsv(local, folder, ref, config);
 
   const bigquery = new BigQuery({ storageEmulatorHost: local.grpcHost, restEmulatorUrl: local.restUrl }, systemClock);
   const { steps, blockers } = await TablePlan.of(config, bigquery);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFile, spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
@@ -463,6 +463,98 @@ test("the Cloud Build file's command deploys without touching the project's set-
 });
 
 const canAskGcloud = spawnSync("unshare", ["-n", "sh", "-c", "command -v gcloud"]).status === 0;
+
+test("an environment gives the flags, the plan comes before any change, and a service keeps its environment", async (t) => {
+  const config = `environments:
+  dev: { project: acme, name: writeback }
+  prod: { project: acme, region: europe-west1, location: EU, name: writeback, max_instances: 3 }
+${TUTORIAL}`;
+  const folder = await project(t, config);
+  const dry = await folder.command("--env prod --dry-run");
+  assert.match(
+    dry.stdout,
+    /^Plan for the project acme, as the environment prod:\n {2}Service +create or update writeback in europe-west1\n/,
+  );
+  assert.deepEqual(dry.lines, []);
+
+  const { code, output, state, lines } = await folder.command("--env prod");
+  assert.equal(code, 0, output);
+  assert.match(
+    output,
+    /Service +create writeback .*Secret +create LOOKER_SECRET_WRITEBACK.*Tables +create the dataset acme.demo_dataset in EU.*Enabling the APIs/s,
+  );
+  assert.deepEqual([state.env.HUB_ENV, state.env.LOOKER_SECRET_FILE], ["prod", "/secrets/looker/tokens"]);
+  assert.match(
+    lines.find((line) => line.startsWith("run deploy")) ?? "",
+    /^run deploy writeback --project=acme --region=europe-west1 .*--max-instances=3 .*--update-secrets=\/secrets\/looker\/tokens=LOOKER_SECRET_WRITEBACK:latest --update-build-env-vars=NPM_CONFIG_OPTIONAL=false/,
+  );
+  for (const flags of ["--env dev", "--name writeback"]) {
+    const refused = await folder.command(flags);
+    assert.deepEqual([refused.code, /runs the environment prod/.test(refused.output)], [1, true]);
+    assert.deepEqual(
+      refused.lines.filter((line) => !/^config|describe/.test(line)),
+      [],
+    );
+  }
+  writeFileSync(join(folder.cwd, "checks.cjs"), "module.exports = { misspelt() {} };");
+  const stopped = await folder.command("--env prod");
+  assert.deepEqual([stopped.code, /no action "misspelt"/.test(stopped.output), stopped.lines], [1, true, []]);
+});
+
+test("a service that exists keeps its secret, and a build that needs an optional package keeps them all", async (t) => {
+  for (const [env, secret] of [
+    [{}, "LOOKER_SECRET"],
+    [{ LOOKER_SECRET_NAME: "theirs" }, "theirs"],
+  ] as const) {
+    const folder = await project(t, TUTORIAL, { env, secret: "token" });
+    const packages = {
+      "": {},
+      "node_modules/@duckdb/node-api": { optional: true },
+      "node_modules/@img/sharp-linux-x64": { optional: true },
+    };
+    writeFileSync(
+      join(folder.cwd, "package.json"),
+      JSON.stringify({ dependencies: { "@google-cloud/functions-framework": "5" } }),
+    );
+    writeFileSync(join(folder.cwd, "package-lock.json"), JSON.stringify({ packages }));
+    const { lines } = await folder.deploy("--name=writeback");
+    assert.match(
+      lines.find((line) => line.startsWith("run deploy")) ?? "",
+      new RegExp(`tokens=${secret}:latest .*OPTIONAL=true`),
+    );
+    assert.ok(!lines.some((line) => line.startsWith("secrets create")));
+  }
+});
+
+test("logs asks for one service's requests, and tells them in words", async (t) => {
+  const config = {
+    environments: { prod: { project: "acme", name: "writeback" } },
+    actions: [{ name: "a", table: "d.t", write: "edit", key: "id", also: "undo", columns: { id: "form" } }],
+  };
+  const folder = await project(t, JSON.stringify(config));
+  const entry = (second: number, more: object) => ({
+    timestamp: `2031-03-04T09:05:0${second}.123Z`,
+    jsonPayload: { action: "a", route: "execute", duration_ms: 700, ...more },
+  });
+  const logs = [
+    entry(2, { outcome: "stale", detail: "refused: amount", webhook_id: "w\u001b[2J" }),
+    entry(1, { outcome: "ok", rows: 2, queries_ms: 520, own_ms: 3 }),
+  ];
+  const { stdout, state } = await folder.logs(
+    '--env prod --action a --outcome failed --webhook-id x"y --since 2h',
+    logs,
+  );
+  assert.deepEqual(stdout.trim().split("\n"), [
+    "2031-03-04 09:05:01Z  a execute  saved 2 rows  700 ms (queries 520 ms)",
+    "2031-03-04 09:05:02Z  a execute  refused: someone else changed it first (refused: amount)  700 ms  webhook w [2J",
+  ]);
+  assert.deepEqual(state.calls[0].args.slice(2, 5), [
+    'resource.type="cloud_run_revision" AND resource.labels.service_name="writeback" AND jsonPayload.outcome:* AND jsonPayload.action=("a" OR "a-undo") AND NOT jsonPayload.outcome=("ok" OR "repeated" OR "in_progress") AND jsonPayload.webhook_id="x\\"y"',
+    "--project=acme",
+    "--freshness=2h",
+  ]);
+  assert.equal((await folder.logs("--outcome staled", [])).code, 2);
+});
 
 test("every flag used above is in gcloud's own help", {
   skip: !canAskGcloud && "needs gcloud, and the right to unshare -n",

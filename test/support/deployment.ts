@@ -86,6 +86,7 @@ export async function project(t: TestContext, config = TUTORIAL, given: object =
     deploy: (flags = "", change: object = {}) => recorded(change, () => inProcess(flags)),
     /** Through the built command line. */
     command: (flags = "") => recorded({}, () => cli(t, `deploy ${flags}`, { cwd, env })),
+    logs: (flags: string, logs: object[]) => recorded({ logs }, () => cli(t, `logs ${flags}`, { cwd, env })),
     bindings: (id: string) => (hub.bigquery.resource(id) as any).iamPolicy?.bindings,
   };
 }

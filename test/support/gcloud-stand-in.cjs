@@ -38,6 +38,7 @@ function act(args, input, state, print, warn) {
     if (!state.function) fail(`ResponseError: status=[404], code=[Ok], message=[Resource '${args[2]}' was not found]`);
     print(JSON.stringify(state.function));
   }
+  if (line.startsWith("logging read")) print(JSON.stringify(state.logs ?? []));
   if (line.startsWith("secrets describe") && state.secret === undefined) fail("NOT_FOUND");
   if (line.startsWith("secrets create") || line.startsWith("secrets versions add")) state.secret = input;
   if (line.startsWith("secrets versions list") && state.secret) print("1");
