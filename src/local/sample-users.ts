@@ -55,6 +55,7 @@ async function reaches(
 export async function sampleUsers(actions: ActionConfig[], stored: StoredSamples): Promise<SampleUser[]> {
   const entrances = actions.flatMap((action) => entrancesOf(action).map(({ allow }) => ({ action, allow })));
   const names = new Set(entrances.flatMap(({ action, allow }) => userAttributes(action, allow)));
+  const emailFirst = [...names].sort((one, other) => Number(other === "email") - Number(one === "email"));
   const reach = await reaches(actions, stored);
   const roles = rolesFor(entrances.map(({ allow }) => allow));
   const titles: string[] = [];
@@ -71,7 +72,7 @@ export async function sampleUsers(actions: ActionConfig[], stored: StoredSamples
     };
     return {
       name: labelFor(`${title} ${number}`),
-      attributes: Object.fromEntries([...names].map((name) => [name, attribute(name)])),
+      attributes: Object.fromEntries(emailFirst.map((name) => [name, attribute(name)])),
     };
   });
   const texts = users.map(({ attributes }) => JSON.stringify(attributes));

@@ -39,7 +39,9 @@ function tablesOf(action: ActionConfig, actions: ActionConfig[]): ActionState["t
         ]
       : [[action.table, "Table"], ...(hasCurrentView(action) ? [view("current")] : [])];
   tables.push([action.rejects, "Rejects"]);
-  return tables.flatMap(([ref, role]) => (ref ? { id: tableName(ref), role } : []));
+  return tables.flatMap(([ref, role]) =>
+    ref ? { id: tableName(ref), role, isView: ref !== action.table && ref !== action.rejects } : [],
+  );
 }
 
 async function entranceState(

@@ -23,7 +23,7 @@ export interface ActionState {
   entrances: [EntranceState, ...EntranceState[]];
   /** Its forms show what is stored, so a save outdates them. */
   showsRecords: boolean;
-  tables: { id: string; role: string }[];
+  tables: { id: string; role: string; isView: boolean }[];
 }
 
 export interface SampleUser {

@@ -38,6 +38,10 @@ function showPairs(id: string, values: Values, onInput: (name: string, value: st
     ?.replaceChildren(...fields);
 }
 
+async function showTables(): Promise<void> {
+  if (shown && state) await tables.show(shown.target.action, state.version);
+}
+
 function showProgress(): void {
   if (!shown) return;
   sendForm.ariaBusy = String(shown.busy);
@@ -63,7 +67,7 @@ function show(dialog: Dialog): void {
   byId("result").hidden = entrance.sampleRows === undefined;
   rows.value = dialog.rows;
   showProgress();
-  void tables.show(action).catch(() => {});
+  void showTables().catch(() => {});
 }
 
 /** Opens an action for the chosen user. Another user, or another way into one action, starts on the same cell. */
@@ -121,7 +125,7 @@ async function refresh(): Promise<void> {
   const known = state?.version;
   state = await getJson<PlaygroundState>("state");
   showNotices(state.mistake && `${state.mistake}\n\nThe last version that loaded is still running.`, state.notes);
-  if (state.version === known) return shown && tables.show(shown.target.action);
+  if (state.version === known) return showTables();
   users = new Users(state.users, state.label);
   showChoices(state);
   for (const [user, dialog] of dialogs) {
@@ -150,7 +154,7 @@ async function send(dialog: Dialog): Promise<void> {
   showProgress();
   await dialog.send().catch((error: Error) => (dialog.outcome = { kind: "bad", text: error.message }));
   // The outcome shows only once the next send would be taken.
-  if (shown) await tables.show(shown.target.action).catch(() => {});
+  await showTables().catch(() => {});
   dialog.busy = false;
   showProgress();
 }

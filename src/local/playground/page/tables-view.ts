@@ -1,10 +1,10 @@
 import type { ActionState, TablePreview } from "../state";
 import { byId, element, getJson } from "./dom";
 
-function cell(value: unknown): HTMLElement {
+function cell(value: unknown, column: string | undefined): HTMLElement {
   if (value === null) return element("td", { className: "null" }, "null");
   const text = typeof value === "string" ? value : JSON.stringify(value);
-  return element("td", { title: text }, text);
+  return element("td", { title: text, className: column === "_edit_id" ? "id" : "" }, text);
 }
 
 function card(
@@ -23,7 +23,7 @@ function card(
     {},
     ...columns.map(({ name, type }) => element("th", { scope: "col" }, name, element("small", {}, type))),
   );
-  const body = rows.map((row) => element("tr", {}, ...row.map(cell)));
+  const body = rows.map((row) => element("tr", {}, ...row.map((value, index) => cell(value, columns[index]?.name))));
   const table = element("table", { ariaLabel: id }, element("thead", {}, head), element("tbody", {}, ...body));
   return element(
     "section",
@@ -37,15 +37,24 @@ function card(
 export class TablesView {
   private drawn = "";
   private asked = 0;
+  private shown = 0;
 
-  async show({ tables }: ActionState): Promise<void> {
+  /** A view costs more to read than a table, so the views are read only once a table or the hub's `version` has changed. */
+  async show({ tables }: ActionState, version: string): Promise<void> {
     const turn = ++this.asked;
-    const previews = await Promise.all(
-      tables.map(({ id }) => getJson<TablePreview>(`preview/${encodeURIComponent(id)}`)),
+    const read = (id: string): Promise<TablePreview> => getJson(`preview/${encodeURIComponent(id)}`);
+    const stored = await Promise.all(tables.map(({ id, isView }) => (isView ? undefined : read(id))));
+    const content = JSON.stringify([version, tables, stored]);
+    if (content === this.drawn) {
+      this.shown = Math.max(this.shown, turn);
+      return;
+    }
+    const cards = await Promise.all(
+      tables.map(async (table, index) => card(table, stored[index] ?? (await read(table.id)))),
     );
-    const content = JSON.stringify([tables, previews]);
-    if (turn !== this.asked || content === this.drawn) return;
+    if (turn < this.shown) return;
+    this.shown = turn;
     this.drawn = content;
-    byId("tables").replaceChildren(...tables.map((table, index) => card(table, previews[index] as TablePreview)));
+    byId("tables").replaceChildren(...cards);
   }
 }
