@@ -27,12 +27,7 @@ export class CurrentRows {
   /** The last term settles any tie by the rows' content, so every query picks the same row. */
   get latestFirst(): string {
     const number = findNamed(this.ordering, ROW_NUMBER.name);
-    const terms = [
-      this.time,
-      this.writeId,
-      number && qualified(this.alias, number.name),
-      `TO_JSON_STRING(${this.alias})`,
-    ];
+    const terms = [this.time, this.writeId, number && qualified(this.alias, number.name), this.content];
     return terms.flatMap((term) => (term ? `${term} DESC` : [])).join(", ");
   }
 
@@ -56,6 +51,15 @@ export class CurrentRows {
       `  ORDER BY ${this.latestFirst}`,
       ") = 1",
     ].join("\n");
+  }
+
+  private get content(): string {
+    const { alias, schema, ordering } = this;
+    if (ordering.length === 0) return `TO_JSON_STRING(${alias})`;
+    return contentSql(
+      alias,
+      schema.filter((field) => !ordering.includes(field)),
+    );
   }
 
   private get key(): string {
@@ -86,4 +90,9 @@ export function instantSql(wallTime: string, timeZone: string): string {
   // BigQuery knows a zone only in its own letter case.
   const name = new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone;
   return `TIMESTAMP(${wallTime}, '${name}')`;
+}
+
+/** SQL for a row's JSON as it was before the hub added columns, which would change how two rows sort. */
+export function contentSql(alias: string, fields: readonly Field[]): string {
+  return `TO_JSON_STRING(STRUCT(${fields.map(({ name }) => `${qualified(alias, name)} AS ${quoteIdentifier(name)}`).join(", ")}))`;
 }

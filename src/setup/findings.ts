@@ -42,9 +42,9 @@ export async function liveFindings(
   const findings = table || grows ? tableMisfits(action, hub, table) : [absent(action.table, howToCreate(action))];
   const schema = table && findings.length === 0 ? fieldsOf(table) : undefined;
   const checks = new RecordChecks(action, Promise.resolve(schema), { hub, bigquery, dryRuns: true, deadline });
-  if (schema) {
+  if (table && schema) {
     findings.push(...(await prefillFindings(bigquery, action, schema, deadline)), ...(await checks.own()));
-    findings.push(...(await viewFindings(action, schema, hub, bigquery, deadline)));
+    findings.push(...(await viewFindings(action, table, hub, bigquery, deadline)));
   }
   findings.push(...(await Promise.all(checks.lookups().map(([, look]) => look))).flat());
   if (table?.biglakeConfiguration) findings.push(...icebergMisfits(action, declaredFields(action)));

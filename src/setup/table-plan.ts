@@ -3,20 +3,22 @@ import { namingTable } from "../bigquery/errors";
 import { fieldsOf, primaryKeyOf, type TableAdmin, type TableResource } from "../bigquery/rest/table-admin";
 import { type Field, findNamed } from "../bigquery/schema";
 import { type TableAddress, type TableRef, tableName } from "../bigquery/table-ref";
-import { typeName } from "../bigquery/type-names";
-import { columnMisfits, logMisfits, primaryKeyMisfits } from "../columns/table-fit";
+import { columnMisfits, primaryKeyMisfits } from "../columns/table-fit";
 import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
 import { changesInPlace, hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
-import { declaredFields, orderFieldsFor, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
+import { REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
 import { viewOf } from "../records/log/views";
 import { isOurs } from "../records/view-labels";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";
+import { isMoving, logBlockers, moveNote } from "./log-move";
+import { columnList, delegationFor, traitsOf } from "./plan-wording";
 import { keyTypeMisfits, layoutMisfits } from "./type-misfits";
 import type { PlannedView } from "./views";
-import { isMoving, movedBackMisfits, moveMisfits, moveNote, viewAddress, viewsOf } from "./views";
+import { viewAddress, viewsOf } from "./views";
+import { wantedFields } from "./wanted-fields";
 
 export const CALL_MS = 60_000;
 
@@ -80,28 +82,13 @@ export class TablePlan {
 
   private async addTable(address: TableAddress, actions: ActionConfig[]): Promise<void> {
     const name = tableName(actions[0]?.table ?? address);
-    // A type that is written down goes before one that is only implied.
-    const declared = actions.flatMap(declaredFields);
-    const written = (field: Field): Field => {
-      const type = actions.map(({ columns }) => findNamed(columns, field.name)?.type).find(Boolean);
-      return type ? { name: field.name, description: field.description, ...type } : field;
-    };
-    const live = fieldsOf((await this.find(address, name)) ?? {});
-    const ordering = actions.flatMap((action) => orderFieldsFor(action, live));
-    // In a table that has rows, the place of _op tells which columns those rows knew.
-    const wanted =
-      live.length > 0
-        ? [...ordering, ...declared]
-        : [...declared.filter((field) => !ordering.includes(field)), ...ordering];
-    const backwards = movedBackMisfits(actions, live);
-    this.blockers.push(...backwards);
-    if (backwards.length > 0) return;
+    const existing = await this.find(address, name);
     const edits = actions.some(({ write }) => write === "edit");
     const current = edits ? await this.find(viewAddress(address, "current"), `${name}_current`) : undefined;
-    const moving = moveMisfits(actions, live, current);
-    this.blockers.push(...moving);
-    if (moving.length > 0) return;
-    const fields = await this.shape(address, name, actions, withFields([], wanted).map(written));
+    const blockers = existing ? logBlockers(actions, existing, current) : [];
+    this.blockers.push(...blockers);
+    if (blockers.length > 0) return;
+    const fields = await this.shape(address, name, actions, wantedFields(actions, fieldsOf(existing ?? {})));
     for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
     const viewed = actions.find((action) => hasCurrentView(action) || action.write === "edit");
     if (!viewed) return;
@@ -109,9 +96,6 @@ export class TablePlan {
     this.blockers.push(...unfit);
     if (unfit.length > 0) return;
     if (fields && viewed.key.every((key) => findNamed(fields, key))) {
-      const unusable = logMisfits(viewed, fields);
-      this.blockers.push(...unusable);
-      if (unusable.length > 0) return;
       if (isMoving(viewed, current)) this.notes.push(moveNote(viewed));
       for (const view of viewsOf(actions, address, fields, this.config.timeZone, current))
         await this.addView(viewed, address, view);
@@ -240,22 +224,4 @@ export class TablePlan {
       );
     }
   }
-}
-
-function columnList(fields: readonly Field[]): string {
-  return fields.map((field) => `${field.name} ${typeName(field)}`).join(", ");
-}
-
-function delegationFor({ biglakeConfiguration }: TableResource): string | undefined {
-  return biglakeConfiguration && `bigquery.connections.delegate on ${biglakeConfiguration.connectionId}`;
-}
-
-function traitsOf(resource: TableResource): string[] {
-  const { timePartitioning, clustering, biglakeConfiguration } = resource;
-  return [
-    primaryKeyOf(resource).length > 0 && `primary key ${listed(primaryKeyOf(resource))}`,
-    timePartitioning && `partitioned by ${timePartitioning.type.toLowerCase()} of ${timePartitioning.field}`,
-    clustering && `clustered by ${listed(clustering.fields)}`,
-    biglakeConfiguration && `Iceberg, in ${biglakeConfiguration.storageUri}, which needs ${delegationFor(resource)}`,
-  ].filter((trait) => typeof trait === "string");
 }

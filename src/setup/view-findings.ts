@@ -1,7 +1,6 @@
 import { APPLY, columnsNotIn, viewMisfits } from "../actions/health/log-checks";
 import type { BigQuery } from "../bigquery";
-import { fieldsOf } from "../bigquery/rest/table-admin";
-import type { Schema } from "../bigquery/schema";
+import { fieldsOf, type TableResource } from "../bigquery/rest/table-admin";
 import { tableName } from "../bigquery/table-ref";
 import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
@@ -9,12 +8,13 @@ import { sharersOf } from "../config/edits";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { logViewsOf, viewOf } from "../records/log/views";
 import { isOurs } from "../records/view-labels";
-import { moveMisfits, viewsOf } from "./views";
+import { logBlockers } from "./log-move";
+import { viewsOf } from "./views";
 
-/** How the views of a table of edits differ from what `apply` would make. `schema` must fit the action. */
+/** How the views of a table of edits differ from what `apply` would make. `table` must fit the action. */
 export async function viewFindings(
   action: ActionConfig,
-  schema: Schema,
+  table: TableResource,
   hub: HubConfig,
   bigquery: BigQuery,
   deadline: number,
@@ -22,7 +22,8 @@ export async function viewFindings(
   if (action.write !== "edit") return [];
   const sharers = sharersOf(hub.actions, action);
   const current = await bigquery.describe(viewOf(action, "current"), deadline);
-  const findings = moveMisfits(sharers, schema, current);
+  const schema = fieldsOf(table);
+  const findings = logBlockers(sharers, table, current);
   if (findings.length > 0) return findings;
   const address = await bigquery.address(action.table, deadline);
   for (const { kind, query } of viewsOf(sharers, address, schema, hub.timeZone, current)) {

@@ -6,7 +6,7 @@ import { qualified } from "../../columns/comparisons";
 import { columnWith, editTimeColumn, holdsEmail, isEmail, isKey } from "../../config/declaration";
 import type { ActionConfig, ColumnConfig } from "../../config/model";
 import { orderFieldsIn, WRITTEN_AT } from "../../config/table-design";
-import { instantSql } from "../current-view";
+import { contentSql, instantSql } from "../current-view";
 
 /** A table of edits, as the actions that share it and its live schema describe it. */
 export class LogTable {
@@ -68,7 +68,7 @@ export class LogTable {
       editedAt: orElse("_edited_at", writtenAt && this.column(writtenAt.name), time && this.instantOf(time)),
       editedBy: orElse("_edited_by", author && this.column(author.name)),
       // As the view of an append action settles a tie.
-      tie: time ? `IF(${this.column("_op")} IS NULL, TO_JSON_STRING(${this.alias}), '')` : "''",
+      tie: time ? `IF(${this.column("_op")} IS NULL, ${this.content}, '')` : "''",
     };
   }
 
@@ -79,6 +79,19 @@ export class LogTable {
     const filled = field.mode === "REPEATED" ? `IFNULL(ARRAY_LENGTH(${column}), 0) > 0` : `${column} IS NOT NULL`;
     const op = this.column("_op");
     return `IF(${op} IS NULL, ${cameFirst ? "TRUE" : filled}, ${op} = 'remove' OR ${quoteText(field.name)} IN UNNEST(${this.column("_set")}))`;
+  }
+
+  /** The columns that an `append` action wrote decide first. */
+  private get content(): string {
+    const { alias, schema } = this;
+    const own = orderFieldsIn(this.sharers[0] as ActionConfig, schema);
+    const earlier = schema
+      .slice(
+        0,
+        schema.findIndex(({ name }) => name === "_op"),
+      )
+      .filter((field) => !own.includes(field));
+    return `CONCAT(${contentSql(alias, earlier)}, TO_JSON_STRING(${alias}))`;
   }
 
   private instantOf(time: Field): string {

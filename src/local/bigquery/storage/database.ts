@@ -10,7 +10,11 @@ const SETUP = `
   CREATE TEMP MACRO as_string(x) AS CASE WHEN typeof(x) LIKE 'DECIMAL%'
     THEN rtrim(rtrim(x::VARCHAR, '0'), '.') ELSE x::VARCHAR END;
   CREATE TEMP MACRO to_json_string(x) AS x::VARCHAR;
-  CREATE TEMP MACRO instant_of(wall, name) AS timezone('UTC', timezone(name, wall));
+  CREATE TEMP MACRO last_instant_of(wall, name) AS timezone('UTC', timezone(name, wall));
+  -- Of an hour that repeats, BigQuery takes the first, which has the offset of the day before.
+  CREATE TEMP MACRO as_day_before(wall, name) AS last_instant_of(wall - INTERVAL 1 DAY, name) + INTERVAL 1 DAY;
+  CREATE TEMP MACRO instant_of(wall, name) AS IF(timezone(name, timezone('UTC', as_day_before(wall, name))) = wall,
+    as_day_before(wall, name), last_instant_of(wall, name));
   SET default_null_order = 'nulls_first_on_asc_last_on_desc';`;
 
 /** The DuckDB file. Work on it runs one piece at a time. */

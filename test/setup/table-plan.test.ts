@@ -1,0 +1,100 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { apply, type Columns, fields, primaryKey, startBigQuery } from "../support/hub";
+import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+
+const OWN = "_op _set _edit_id _action _edited_at _edited_by _row_number _state _decided_by _note _proposal";
+const PLAN = { name: "a", table: "d.t", write: "edit", key: ["team", "month"] };
+const COLUMNS = { amount: { type: "NUMERIC" }, month: { type: "DATE" }, team: "form" };
+
+const says = ({ steps }: { steps: { says: string }[] }) => steps.map((step) => step.says.replace(/:.*/, ""));
+const names = (resource: any) => resource.schema.fields.map(({ name }: any) => name).join(" ");
+
+test("a table of edits is made, extended and shared, and a second run changes nothing", NEEDS_ZETASQL, async (t) => {
+  const bigquery = await startBigQuery(t);
+  async function twice(...actions: object[]): Promise<string[]> {
+    const first = await apply(bigquery, { actions });
+    const second = await apply(bigquery, { actions });
+    assert.deepEqual([first.blockers, first.notes, second.steps, second.blockers, second.notes], [[], [], [], [], []]);
+    return says(first);
+  }
+  const plan = { ...PLAN, columns: COLUMNS };
+  assert.deepEqual((await twice(plan)).slice(1), [
+    "create the table d.t",
+    "create the view d.t_current",
+    "create the view d.t_history",
+  ]);
+  const table: any = bigquery.resource("d.t");
+  assert.deepEqual(
+    [names(table), table.clustering, table.tableConstraints],
+    [`amount month team ${OWN}`, { fields: ["team", "month"] }, undefined],
+  );
+
+  const sharer = {
+    ...PLAN,
+    name: "b",
+    key: ["month", "team"],
+    approval: {},
+    columns: { team: "form", month: "form", note: "form" },
+  };
+  assert.deepEqual(await twice(plan, sharer), [
+    "add to d.t",
+    "update the view d.t_current",
+    "update the view d.t_history",
+    "create the view d.t_pending",
+  ]);
+  assert.equal(names(bigquery.resource("d.t_current")), "team month amount note _edited_at _edited_by");
+  // A column that is no longer declared keeps its values in the views.
+  assert.deepEqual(await twice({ ...plan, approval: {} }), []);
+  assert.equal(await judgeQueries(t, bigquery), 5);
+});
+
+test("a new log is clustered as far as BigQuery allows, and may be an Iceberg table", async (t) => {
+  const bigquery = await startBigQuery(t);
+  const columns = { k0: { type: "TIME" }, k1: "form", k2: "form", k3: "form", k4: "form", k5: "form", n: "form" };
+  const iceberg = { connection: "local.us.lake", storage_uri: "gs://example/t" };
+  const { blockers } = await apply(bigquery, {
+    actions: [
+      { ...PLAN, table: "d.wide", key: Object.keys(columns).slice(0, -1), columns },
+      { ...PLAN, name: "b", table: "d.own", cluster_by: ["month"], partition_by: "month", columns: COLUMNS },
+      { ...PLAN, name: "c", table: "d.lake", iceberg, columns: COLUMNS },
+      { ...PLAN, name: "e", table: "d.unfit", iceberg, columns: { ...COLUMNS, doc: { type: "JSON" } } },
+    ],
+  });
+  const [wide, own, lake]: any[] = ["d.wide", "d.own", "d.lake"].map((id) => bigquery.resource(id));
+  assert.deepEqual([wide.clustering.fields, own.clustering.fields], [["k1", "k2", "k3", "k4"], ["month"]]);
+  assert.deepEqual([lake.biglakeConfiguration.tableFormat, await bigquery.rows("d.lake_history")], ["ICEBERG", []]);
+  assert.match(
+    blockers.map(({ problem }) => problem).join("\n"),
+    /^d\.unfit is an Iceberg table, which cannot hold doc as JSON\.$/,
+  );
+  assert.deepEqual(
+    bigquery.tableIds().filter((id) => id.includes("unfit")),
+    [],
+  );
+});
+
+test("a table that cannot become a log is left exactly as it is", async (t) => {
+  const bigquery = await startBigQuery(t);
+  const key = "team:STRING! month:DATE";
+  const filtered = { timePartitioning: { type: "DAY", field: "month" }, requirePartitionFilter: true };
+  const cases: [Columns, RegExp, object?][] = [
+    [`${key} amount:NUMERIC!`, /amount of d\.t .* is REQUIRED.*NOT NULL/],
+    [`${key} undeclared:STRING!`, /undeclared of d\.t .* is REQUIRED/],
+    [`${key} _op:STRING`, /has a column _op of its own/],
+    [`${key} _NOTE:STRING`, /has a column _NOTE of its own/],
+    [`${key} _note:INT64`, /has a column _note of its own/],
+    [`${key} _approved_by:STRING`, /has a column _approved_by of its own/],
+    [`${key} _row_number:STRING`, /has a column _row_number of its own/],
+    ["team:FLOAT64 month:DATE", /team is FLOAT64, which BigQuery refuses as the key/],
+    [key, /has a primary key/, primaryKey("team", "month")],
+    [key, /requires a partition filter/, filtered],
+  ];
+  for (const [columns, words, rest] of cases) {
+    await bigquery.putTable("d.t", fields(columns), rest);
+    const plan = await apply(bigquery, { actions: [{ ...PLAN, columns: COLUMNS }] });
+    assert.deepEqual(says(plan), [], `${columns}`);
+    assert.match(plan.blockers.map(({ problem, fix }) => `${problem} ${fix}`).join(), words);
+    await bigquery.dropTable("d.t");
+  }
+});
