@@ -1,20 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { status } from "@grpc/grpc-js";
 import type { Fault } from "../../../src/local/bigquery/faults";
+import { randomFault } from "../../support/chaos";
 import { seededRandom } from "../../support/clock";
 import { fields, primaryKey, startHub, succeeded } from "../../support/hub";
 import { pushed } from "../../support/looker";
 
-const PASSING = [
-  status.UNAVAILABLE,
-  status.INTERNAL,
-  status.UNKNOWN,
-  status.CANCELLED,
-  status.DEADLINE_EXCEEDED,
-  status.ABORTED,
-  status.RESOURCE_EXHAUSTED,
-];
 const ACTIONS = [
   { name: "plain", table: "d.plain" },
   { name: "once", table: "d.once", delivery: "exactly_once" },
@@ -39,11 +30,7 @@ for (const seed of SEEDS) {
     hub.faults.choose = (method): Fault | undefined => {
       if (random() > 0.2) return undefined;
       injected++;
-      const kind = pick<Fault["kind"]>(["end", "end", "end", "reply", "reply", "endAfterReply", "silence"]);
-      if (kind === "silence") setImmediate(() => hub.clock.advance(32_000 * random()));
-      const code = random() < 0.05 ? status.NOT_FOUND : pick(PASSING);
-      // An error inside a reply, like NOT_FOUND, promises that nothing was stored.
-      return { method, kind, code, afterStoring: kind !== "reply" && code !== status.NOT_FOUND && random() < 0.5 };
+      return randomFault(method, random, hub.clock);
     };
     const upsets = [
       () => hub.bigquery.writeServer.endCalls(),
