@@ -53,7 +53,9 @@ export class Action {
     if (this.config.rows === "each") return;
     const deadline = this.services.clock.now() + FORM_MS;
     const table = await this.actionTable.open(deadline);
-    if (!table.cachedSchema()) await table.readSchema(deadline);
+    if (table.cachedSchema()) return;
+    await table.readSchema(deadline);
+    table.vouchForSchema();
   }
 
   /** A `trial` is open to no user in particular, so it shows nothing from any table's rows. */
@@ -76,11 +78,7 @@ export class Action {
     if (this.entrance.way === "grid")
       throw new Refusal("bad_request", "This action only opens the grid. Use the button or the link in its form.");
     requireAllowed(this.entrance.allow, send, this.services.hub.listAttributes);
-    if (!send.webhookId) return this.write(send);
-    const { deliveries } = this.services;
-    const repeated = deliveries.has(send.writeId);
-    const outcome = deliveries.get(send.writeId, () => this.write(send));
-    return repeated ? outcome.then((first) => ({ ...first, repeated })) : outcome;
+    return this.services.deliveries.once(send, () => this.write(send));
   }
 
   private async formSchema(deadline: number): Promise<Schema> {

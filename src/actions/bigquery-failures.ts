@@ -36,18 +36,16 @@ function explain({ kind, message, details }: BigQueryError): string {
   }
 }
 
-/** Puts a failure of BigQuery into the user's words. `saved` says what was stored, if it may be more than nothing. */
+/** Puts a failure of BigQuery into the user's words.  */
 export function refusalFor(error: BigQueryError, saved?: string): Refusal {
   const { kind, details } = error;
   const codes: Partial<Record<typeof kind, RefusalCode>> = { busy: "busy", too_large: "invalid_values" };
-  // These two may quote a row.
-  const cause =
-    kind === "rows" || kind === "refused" ? (/^[A-Z_]+(?=: )/.exec(error.message)?.[0] ?? "") : error.message;
+  const cause = details.mayQuote || kind === "rows" || kind === "refused" ? error.statusName : error.message;
   const detail = `${details.table ?? "BigQuery"}: ${kind} ${cause}`.trim();
   return new Refusal(codes[kind] ?? "bigquery_failed", explain(error), { saved, detail });
 }
 
-/** Adds the sentence on what was stored to whatever failure it is given. */
+/** For rows whose meaning a count would hide: `saved` is said in place of the delivery's account. */
 export function withSaved(error: unknown, saved: string): unknown {
   if (error instanceof BigQueryError) return refusalFor(error, saved);
   return error instanceof Refusal ? new Refusal(error.code, error.message, { ...error.options, saved }) : error;

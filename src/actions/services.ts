@@ -2,12 +2,11 @@ import type { BigQuery } from "../bigquery";
 import type { Table } from "../bigquery/write/table";
 import { OptionLookup } from "../columns/options";
 import type { Clock } from "../common/clock";
-import { RecentResults } from "../common/recent-results";
 import { Turns } from "../common/turns";
 import type { HubConfig } from "../config/model";
 import type { DownloadRules } from "../looker/results/download";
 import type { Send } from "../looker/send";
-import type { Outcome } from "./outcome";
+import { Deliveries } from "./deliveries";
 import { ResultSlots } from "./result-slots";
 
 /** Looker is promised an answer to a form in 25 seconds. */
@@ -21,8 +20,7 @@ export interface Services {
   bigquery: BigQuery;
   clock: Clock;
   options: OptionLookup;
-  /** By write id, so that a repeated delivery is written once. */
-  deliveries: RecentResults<Outcome>;
+  deliveries: Deliveries;
   resultSlots: ResultSlots;
   /** The queues of a table's records. */
   turnsOf(table: Table): Turns;
@@ -36,7 +34,7 @@ export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
     bigquery,
     clock,
     options: new OptionLookup(bigquery, hub),
-    deliveries: new RecentResults(clock, { keepMs: 5 * 60_000, maxEntries: 20_000 }),
+    deliveries: new Deliveries(clock),
     resultSlots: new ResultSlots(),
     turnsOf: (table) => turns.get(table) ?? (turns.set(table, new Turns(clock)).get(table) as Turns),
   };

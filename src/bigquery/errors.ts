@@ -33,9 +33,16 @@ export interface RowError {
   message: string;
 }
 
+/** Finds out whether a write in doubt was stored, and sees to it that the answer stays true. Fails if it cannot tell. */
+export type Settlement = (deadline: number) => Promise<boolean>;
+
 interface FailureDetails {
   /** The rows may have been stored all the same. */
   inDoubt?: boolean;
+  /** Present if the doubt can be settled later. */
+  settle?: Settlement;
+  /** The message may quote a row, so it is only for those who sent that row. */
+  mayQuote?: boolean;
   /** No answer came at all. */
   silent?: boolean;
   rowErrors?: RowError[];
@@ -63,6 +70,23 @@ export class BigQueryError extends Error {
   /** A copy that says more. One error can reach many callers, so it is never changed. */
   with(details: FailureDetails): BigQueryError {
     return new BigQueryError(this.kind, this.message, { ...this.details, ...details });
+  }
+
+  /** The same words, for a failure of another kind. */
+  as(kind: FailureKind, details?: FailureDetails): BigQueryError {
+    return new BigQueryError(kind, this.message, { mayQuote: this.details.mayQuote, ...details });
+  }
+
+  /** The gRPC status that the message starts with, if any. */
+  get statusName(): string {
+    return /^[A-Z_]+(?=: )/.exec(this.message)?.[0] ?? "";
+  }
+
+  /** A copy that anyone may read. */
+  discreet(): BigQueryError {
+    if (!this.details.mayQuote) return this;
+    const message = this.statusName || "it refused a request that held other people's rows too";
+    return new BigQueryError(this.kind, message, { ...this.details, mayQuote: false, rowErrors: undefined });
   }
 }
 

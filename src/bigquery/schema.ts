@@ -125,3 +125,18 @@ export function isColumnName(name: string): boolean {
 
 /** The same array is returned for as long as the table is unchanged, so it can key a cache. */
 export type Schema = readonly Field[];
+
+/** The first of `fields` whose values `schema` would read as something else. One that it lacks is not retyped. */
+export function retypedIn(schema: Schema, fields: readonly Field[]): Field | undefined {
+  const byName = new Map(schema.map((field) => [field.name.toLowerCase(), field]));
+  return fields.find((was) => {
+    const now = byName.get(was.name.toLowerCase());
+    if (!now) return false;
+    return (
+      now.type !== was.type ||
+      (now.mode === "REPEATED") !== (was.mode === "REPEATED") ||
+      now.rangeElementType !== was.rangeElementType ||
+      retypedIn(now.fields ?? [], was.fields ?? []) !== undefined
+    );
+  });
+}

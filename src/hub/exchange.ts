@@ -1,6 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { refusalFor } from "../actions/bigquery-failures";
 import { BigQueryError } from "../bigquery/errors";
+import type { Account } from "../common/account";
 import { type Clock, every } from "../common/clock";
 import { Refusal, type RefusalCode } from "../common/refusal";
 import { failureReply, formFailureReply, httpCodeOf } from "../looker/replies";
@@ -42,6 +43,8 @@ function asRefusal(error: unknown): Refusal {
 export class Exchange {
   route = "unknown";
   action: string | undefined;
+  /** Asked if the request fails. */
+  account: (() => Account | undefined) | undefined;
   readonly webhookId: string | undefined;
   private readonly startedAt: number;
   private stopKeepingAlive: (() => void) | undefined;
@@ -105,8 +108,9 @@ export class Exchange {
     const { code, message, options } = refusal;
     const isExecute = this.route === "execute";
     const isGrid = this.route.startsWith("grid");
-    const told = isGrid && options.saved ? `${options.saved} ${message}` : message;
-    const body = isExecute ? failureReply(refusal) : formFailureReply(told);
+    const saved = options.saved ?? this.account?.()?.afterFailure;
+    const told = isGrid && saved ? `${saved} ${message}` : message;
+    const body = isExecute ? failureReply(refusal, saved) : formFailureReply(told);
     const status = HTTP_STATUS[code] ?? (isExecute || this.route === "form" ? 200 : isGrid ? httpCodeOf(code) : 500);
     if (status === 429) this.response.setHeader("retry-after", "1");
     if (code === "method_not_allowed") this.response.setHeader("allow", "POST");

@@ -1,7 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { Action } from "../actions/action";
 import { isTestWithoutUser } from "../actions/allow";
-import type { Outcome } from "../actions/outcome";
 import { servicesFor } from "../actions/services";
 import { ActionTable } from "../actions/table";
 import { BigQuery } from "../bigquery";
@@ -10,7 +9,6 @@ import { checksProblem } from "../columns/checks";
 import { type Clock, risingMicros } from "../common/clock";
 import type { GridCall } from "../common/grid-protocol";
 import { Refusal } from "../common/refusal";
-import { counted } from "../common/wording";
 import { entrancesOf } from "../config/entrances";
 import { ConfigError } from "../config/errors";
 import type { HubConfig } from "../config/model";
@@ -42,12 +40,6 @@ type Route =
   | { name: `grid/${GridCall}`; action: Action; call: GridCall };
 
 const GRID_CALLS: GridCall[] = ["rows", "read", "options", "save", "history", "review", "renew"];
-
-function successMessage({ config }: Action, { rows, rejected, message }: Outcome): string {
-  if (message) return message;
-  const done = `${config.write === "delete" ? "Deleted" : "Saved"} ${counted(rows, "row")}.`;
-  return rejected ? `${done} The rejects table holds ${counted(rejected, "bad row")}.` : done;
-}
 
 /** The routes of an Action Hub. */
 export class Hub {
@@ -182,10 +174,13 @@ export class Hub {
     if (gate.tokens.due && this.parts.settings.secret.tokens === undefined) action.warmUp().catch(() => {});
 
     const admitted = gate.knows(request.headers) || (await gate.admitsHeaders(action.entrance, request.headers));
+    const { deliveries } = action.actionTable.services;
+    if (admitted) exchange.account = () => deliveries.accountUnder(action.entrance.name, exchange.webhookId);
     const body = await bodies.read(request, admitted ? MAX_BODY_BYTES : MAX_UNAUTHENTICATED_BYTES);
     try {
       const parsed = admitted ? parseRequest(body) : await gate.admitBody(body);
       const send = new Send(action.entrance.name, parsed, body, exchange.webhookId, micros);
+      exchange.account = () => send.account;
       if (exchange.route === "form") {
         // A LookML author can send data.test too, but not the header.
         const trial = isTestWithoutUser(action.config, send) && (await gate.hasHeaderToken(request.headers));
@@ -198,11 +193,10 @@ export class Hub {
       }
       if (parsed.empty) throw malformed("it is empty");
       exchange.keepAlive(() => send.rowsRead);
-      const outcome = await action.execute(send);
-      const { rows, rejected, repeated } = outcome;
+      const { rows, rejected, repeated, message } = await action.execute(send);
       exchange.reply(
         200,
-        successReply(successMessage(action, outcome)),
+        successReply(message),
         repeated ? { outcome: "repeated" } : { outcome: "ok", rows, rejected },
       );
     } finally {

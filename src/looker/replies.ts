@@ -1,3 +1,4 @@
+import { NOTHING_SAVED } from "../common/account";
 import type { Refusal, RefusalCode } from "../common/refusal";
 
 export interface FormField {
@@ -58,8 +59,11 @@ export function successReply(message: string): ExecuteReply {
   return { looker: { success: true, message, refresh_query: true } };
 }
 
-export function failureReply({ code, message: reason, options: { saved, fieldErrors } }: Refusal): ExecuteReply {
-  const message = `${saved ?? "Nothing was saved."} ${reason}`;
+export function failureReply(
+  { code, message: reason, options: { fieldErrors } }: Refusal,
+  saved = NOTHING_SAVED,
+): ExecuteReply {
+  const message = `${saved} ${reason}`;
   const [httpCode, statusCode] = ERROR_KINDS[code] ?? [400, "BAD_REQUEST"];
   return {
     looker: {

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { Account } from "../common/account";
 import type { JsonObject } from "../common/json";
 import { isBlank, textOf } from "../common/json";
 import { Refusal } from "../common/refusal";
@@ -9,6 +10,8 @@ import type { LookerRequest } from "./request";
 export class Send {
   /** Result rows read so far, for the log. */
   rowsRead = 0;
+  /** A repeat takes over the account of the delivery that it repeats. */
+  account: Account;
   private id: string | undefined;
 
   constructor(
@@ -17,11 +20,18 @@ export class Send {
     private readonly body: Buffer,
     readonly webhookId: string | undefined,
     /** When it arrived, in epoch microseconds. A later send has a greater one. */
-    readonly micros: number,
-  ) {}
+    private readonly arrivedMicros: number,
+  ) {
+    this.account = new Account(arrivedMicros);
+  }
 
   get arrivedAt(): number {
-    return this.micros / 1000;
+    return this.arrivedMicros / 1000;
+  }
+
+  /** The time that its rows are stamped with. A repeat keeps the first's, so that it cannot undo a later edit. */
+  get micros(): number {
+    return this.account.micros;
   }
 
   /** The same on every instance for a repeated delivery, and otherwise unique. */
@@ -34,7 +44,8 @@ export class Send {
 
   /** The same request, as if it had brought these attributes and params. */
   withParams(params: JsonObject): Send {
-    return new Send(this.action, { ...this.request, params }, this.body, this.webhookId, this.micros);
+    const send = new Send(this.action, { ...this.request, params }, this.body, this.webhookId, this.arrivedMicros);
+    return Object.assign(send, { account: this.account });
   }
 
   userAttribute(name: string): string {

@@ -52,6 +52,7 @@ export function warningsAbout(action: ActionConfig, hub: HubConfig): Finding[] {
   const left = [...new Set(sharing.flatMap(({ columns }) => columns.map(({ name }) => name)))].filter(
     (name) => !findNamed(action.columns, name),
   );
+  const keeper = sharing.find(({ write, key }) => write === "append" && key.length > 0);
   const all: Warning[] = [
     [
       hasCurrentView(action) && action.rows === "once" && left.length > 0,
@@ -87,6 +88,11 @@ export function warningsAbout(action: ActionConfig, hub: HubConfig): Finding[] {
       action.write === "append" && action.key.length > 0 && !hasCurrentView(action),
       "The key yields no current view, since no column holds now.",
       "Add a column such as updated_at: now.",
+    ],
+    [
+      action.write === "delete" && keeper !== undefined,
+      `It deletes from ${tableName(action.table)}, where ${keeper?.name} is meant to keep every edit. A delete needs a primary key, under which a table keeps one row for each record.`,
+      "Use write: edit with also: [remove], which keeps the history, or give the delete a table of upserts.",
     ],
     ...ruleWarnings(action, hub),
   ];

@@ -1,10 +1,10 @@
 import { RowBatch } from "../../bigquery/rows/row-batch";
 import { RowLayout } from "../../bigquery/rows/row-layout";
 import { findNamed } from "../../bigquery/schema";
-import type { TableRef } from "../../bigquery/table-ref";
+import { type TableRef, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
 import { PendingWriter } from "../../bigquery/write/pending-writer";
-import { stringifyJson } from "../../common/json";
+import { type Json, stringifyJson, textOf } from "../../common/json";
 import { misconfigured, Refusal } from "../../common/refusal";
 import { clipped, sentence } from "../../common/wording";
 import { REJECT_FIELDS } from "../../config/table-design";
@@ -17,7 +17,24 @@ const MAX_NAMED = 5;
 /** After a row that dooms the send, this many more are read in search of others. */
 const SEARCHED_ROWS = 2000;
 
+/** With its reason, such a row fits one request. */
+const MAX_ROW_JSON_BYTES = 8 * 1024 * 1024;
+const MAX_REASON = 100_000;
+/** What is kept of a larger row. A character takes up to six bytes in JSON. */
+const KEPT_CHARACTERS = 512 * 1024;
+const CUT_SHORT = " The row is too large to keep whole, so its long values are cut short.";
+
+function jsonOf({ fields, cells }: SourceRow): { json: string; whole: boolean } {
+  const written = (kept: (cell: Json) => Json): string =>
+    stringifyJson(new Map(fields.map((field, place) => [field.name, kept(cells[place] ?? null)])));
+  const json = written((cell) => cell);
+  if (Buffer.byteLength(json) <= MAX_ROW_JSON_BYTES) return { json, whole: true };
+  const most = Math.floor(KEPT_CHARACTERS / fields.length);
+  return { json: written((cell) => (textOf(cell).length > most ? clipped(textOf(cell), most) : cell)), whole: false };
+}
+
 interface RejectStream {
+  table: string;
   writer: PendingWriter;
   batch: RowBatch;
 }
@@ -25,8 +42,6 @@ interface RejectStream {
 /** The rows of a send that cannot be stored: named in its refusal, or kept in the action's rejects table. */
 export class BadRows {
   count = 0;
-  /** How many are in the rejects table for good. */
-  stored = 0;
   private readonly named: { number: number; reason: string }[] = [];
   private stream: RejectStream | undefined;
 
@@ -45,27 +60,36 @@ export class BadRows {
     return this.dooms && (this.count > MAX_NAMED || number > (this.named[0]?.number ?? 0) + SEARCHED_ROWS);
   }
 
-  async add({ number, fields, cells }: SourceRow, reason: string): Promise<void> {
+  async add(source: SourceRow, reason: string): Promise<void> {
+    const { number } = source;
     if (this.count++ < MAX_NAMED) this.named.push({ number, reason });
     const { rejects, name } = this.actionTable.action;
     if (!rejects) return;
     this.stream ??= await this.open(rejects);
     const { stream, send } = this;
-    const row = stringifyJson(new Map(fields.map((field, place) => [field.name, cells[place] ?? null])));
-    stream.batch.add([send.micros, send.writeId, name, number, reason.toWellFormed(), row], number);
-    if (!stream.batch.full) return;
-    await stream.writer.add(stream.batch);
-    stream.batch = new RowBatch(stream.batch.layout);
+    const { json, whole } = jsonOf(source);
+    const why = `${clipped(reason, MAX_REASON).toWellFormed()}${whole ? "" : CUT_SHORT}`;
+    stream.batch.add([send.micros, send.writeId, name, number, why, json], number);
+    if (stream.batch.full) await this.flush(stream);
   }
 
-  /** Makes the rejects so far visible. */
+  /** Resolves when the rejects table has accepted the rows so far, which are not visible yet. */
+  async offer(): Promise<void> {
+    if (!this.stream) return;
+    await this.flush(this.stream);
+    await this.stream.writer.drain();
+  }
+
+  /** Makes the rejects visible. */
   async store(): Promise<void> {
     if (!this.stream) return;
-    const { writer, batch } = this.stream;
-    if (batch.count > 0) await writer.add(batch);
-    await writer.prepare();
-    await writer.commit();
-    this.stored += writer.landed;
+    const { writer, table } = this.stream;
+    await this.flush(this.stream);
+    const rows = await writer.prepare();
+    await writer.commit().finally(() => {
+      const tally = { table, rows, landed: writer.landed, inDoubt: writer.inDoubt };
+      this.send.account.noteRejects(tally, tableName(this.actionTable.action.table));
+    });
     this.close();
   }
 
@@ -82,6 +106,13 @@ export class BadRows {
     return new Refusal("invalid_values", `${rows.join(" ")}${more} Correct the query or its data, and send again.`, {
       detail: "bad rows",
     });
+  }
+
+  private async flush(stream: RejectStream): Promise<void> {
+    const { batch } = stream;
+    if (batch.count === 0) return;
+    stream.batch = new RowBatch(batch.layout);
+    await stream.writer.add(batch);
   }
 
   private async open(ref: TableRef): Promise<RejectStream> {
@@ -105,6 +136,6 @@ export class BadRows {
         throw new Refusal("bigquery_failed", message, { detail: `${table.name} refused a row` });
       },
     });
-    return { writer, batch: new RowBatch(new RowLayout(columns)) };
+    return { table: table.name, writer, batch: new RowBatch(new RowLayout(columns)) };
   }
 }

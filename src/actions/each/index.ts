@@ -12,7 +12,7 @@ import type { ResultField } from "../../looker/results/flattener";
 import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
 import { lookUp } from "../look-up";
-import type { Outcome } from "../outcome";
+import { type Outcome, outcomeFrom } from "../outcome";
 import { downloadRules } from "../services";
 import type { ActionTable } from "../table";
 import type { TableGrower } from "../table/grow";
@@ -42,12 +42,15 @@ export async function sendEachRow(actionTable: ActionTable, send: Send, check: C
   const rules = downloadRules(send, actionTable.services);
   const result = openResult(send.request, rules);
   const table = await actionTable.open(send.arrivedAt + SETUP_MS);
+  const { action, services } = actionTable;
+  if (send.account.mustSettle) {
+    await send.account.settle(services.clock.now() + SETUP_MS).catch(table.nameInError);
+    return outcomeFrom(send.account, action);
+  }
   const loader = new RowLoader(actionTable, table, send, rules.deadline);
-  const review = new RowReview(send, actionTable.services, check, rules.deadline);
+  const review = new RowReview(send, services, check, rules.deadline);
   try {
     return await new EachRow(actionTable, table, send, result, loader, review).run();
-  } catch (error) {
-    throw loader.explained(error);
   } finally {
     loader.close();
   }

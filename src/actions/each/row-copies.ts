@@ -29,9 +29,16 @@ export class RowCopies {
     }
   }
 
-  find(number: number): SourceRow | undefined {
-    const start = this.starts[this.numbers.indexOf(number)];
-    if (start === undefined) return undefined;
+  /** The row must have been added. */
+  find(number: number): SourceRow {
+    const { numbers } = this;
+    let low = 0;
+    for (let high = numbers.length - 1; low < high; ) {
+      const middle = (low + high) >> 1;
+      if ((numbers[middle] as number) < number) low = middle + 1;
+      else high = middle;
+    }
+    const start = this.starts[low];
     const reader = Reader.create(this.out.view().subarray(start));
     return {
       number,

@@ -1,17 +1,14 @@
-import { BigQueryError, isFailure } from "../../bigquery/errors";
+import { asBigQueryError, isFailure, type Settlement } from "../../bigquery/errors";
 import { RowBatch } from "../../bigquery/rows/row-batch";
 import type { Row } from "../../bigquery/rows/row-layout";
-import { tableName } from "../../bigquery/table-ref";
 import type { BulkOptions, BulkWriter, RefusedRow } from "../../bigquery/write/bulk-writer";
 import { ChangeWriter } from "../../bigquery/write/change-writer";
 import { PendingWriter } from "../../bigquery/write/pending-writer";
 import type { Table } from "../../bigquery/write/table";
 import type { RowShape } from "../../columns/row-shape";
-import { counted } from "../../common/wording";
 import { changesInPlace } from "../../config/declaration";
 import type { Send } from "../../looker/send";
-import { withSaved } from "../bigquery-failures";
-import type { Outcome } from "../outcome";
+import { type Outcome, outcomeFrom } from "../outcome";
 import type { ActionTable } from "../table";
 import { BadRows } from "./bad-rows";
 import { RowCopies, type SourceRow } from "./row-copies";
@@ -28,7 +25,6 @@ export class RowLoader {
   /** Only with a rejects table. */
   private readonly copies = new Map<RowBatch, RowCopies>();
   private held = { rows: 0, bytes: 0 };
-  private committing = false;
 
   constructor(
     private readonly actionTable: ActionTable,
@@ -40,7 +36,7 @@ export class RowLoader {
     this.changes = changesInPlace(actionTable.action);
     this.options = {
       deadline,
-      onRefused: (rows) => this.onRefused(rows),
+      onRefused: (rows, batch) => this.onRefused(rows, batch),
       onDone: (batch) => this.spare.push(batch.cleared()),
     };
     this.writer = this.changes ? new ChangeWriter(table, this.options) : new PendingWriter(table, this.options);
@@ -81,33 +77,40 @@ export class RowLoader {
     if (bad.dooms) throw bad.refusal();
     await this.flush();
     const good = await writer.prepare();
+    // BigQuery may yet refuse some changes, so their rejects go on in the same stream.
+    await (this.changes ? bad.offer() : bad.store());
+    if (good > 0) await this.commit(good);
     await bad.store();
-    this.committing = true;
-    if (good > 0) await writer.commit();
     if (writer.landed === 0 && bad.count > 0) throw bad.refusal();
-    return { rows: writer.landed, rejected: bad.count || undefined };
-  }
-
-  /** The failure, with what was stored all the same. */
-  explained(error: unknown): unknown {
-    const { landed } = this.writer;
-    const { rejects } = this.actionTable.action;
-    const inDoubt = this.committing && error instanceof BigQueryError && error.inDoubt;
-    if (landed === 0 && !inDoubt && this.bad.stored === 0) return error;
-    let saved = `Nothing was saved to ${this.table.name}.`;
-    if (this.changes && (landed > 0 || inDoubt)) {
-      saved = `${landed} of ${counted(this.held.rows, "row")} landed${inDoubt ? ", and perhaps more" : ""}. Sending again is safe.`;
-    } else if (inDoubt) {
-      saved = `Either all the rows were saved or none. Look in ${this.table.name} before you send again.`;
-    }
-    const kept =
-      rejects && this.bad.stored > 0 ? ` ${tableName(rejects)} holds ${counted(this.bad.stored, "bad row")}.` : "";
-    return withSaved(error, saved + kept);
+    const { action } = this.actionTable;
+    const records = writer instanceof ChangeWriter ? writer.records(action.key) : undefined;
+    return outcomeFrom(this.send.account, action, records);
   }
 
   close(): void {
     this.writer.close();
     this.bad.close();
+  }
+
+  private async commit(rows: number): Promise<void> {
+    const { writer, table, changes } = this;
+    const note = (rows: number, settle?: Settlement): void =>
+      this.send.account.note({
+        table: table.name,
+        rows,
+        landed: writer.landed,
+        inDoubt: writer.inDoubt,
+        changes,
+        ofResult: true,
+        settle,
+      });
+    try {
+      await writer.commit();
+    } catch (error) {
+      note(rows, asBigQueryError(error).details.settle);
+      throw error;
+    }
+    note(writer.landed);
   }
 
   private emptyBatch({ layout }: RowShape): RowBatch {
@@ -119,19 +122,12 @@ export class RowLoader {
     return batch;
   }
 
-  private sourceOf(number: number): SourceRow {
-    for (const copies of this.copies.values()) {
-      const row = copies.find(number);
-      if (row) return row;
+  private async onRefused(rows: RefusedRow[], batch: RowBatch): Promise<void> {
+    const copies = this.copies.get(batch);
+    for (const { origin, message } of rows) {
+      const source = copies?.find(origin) ?? { number: origin, fields: [], cells: [] };
+      await this.bad.add(source, `BigQuery refused it for ${this.table.name}: ${message}`);
     }
-    return { number, fields: [], cells: [] };
-  }
-
-  private async onRefused(rows: RefusedRow[]): Promise<void> {
-    for (const { origin, message } of rows)
-      await this.bad.add(this.sourceOf(origin), `BigQuery refused it for ${this.table.name}: ${message}`);
     if (this.bad.dooms) throw this.bad.refusal();
-    // Changes land as they go, and rejects are stored first.
-    if (this.committing) await this.bad.store();
   }
 }

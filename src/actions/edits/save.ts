@@ -159,7 +159,7 @@ async function decide(editor: Editor, decision: NonNullable<SaveRequest["decisio
     );
   });
   const standing = [...records.values()].find(({ save }) => save)?.save;
-  if (standing && standing.state !== state) throw alreadyDecided(standing);
+  if (standing && standing.state !== state) throw withSaved(alreadyDecided(standing), "Your decision does not count.");
   return { saved: proposal.edits.length, state };
 }
 
@@ -167,13 +167,13 @@ async function appendRows<T>(editor: Editor, items: T[], rowOfItem: (item: T, nu
   if (items.length === 0) return;
   const { action, binding, parts, deadline } = editor;
   const { layout } = binding.shape;
-  const append = new RowAppend(action, parts.table, deadline);
+  const append = new RowAppend(action, parts.table, editor.send.account, deadline);
   try {
     await append.attemptAll(
       layout,
       items.map((item, index) => layout.encode(rowOfItem(item, index + 1))),
     );
   } catch (error) {
-    throw append.explained(error);
+    throw parts.table.named(error);
   }
 }

@@ -9,7 +9,7 @@ import { MEMORY_FIELD } from "../../config/edits";
 import type { ActionConfig } from "../../config/model";
 import type { Send } from "../../looker/send";
 import { lookUp } from "../look-up";
-import type { Outcome } from "../outcome";
+import { type Outcome, outcomeFrom } from "../outcome";
 import { FORM_MS } from "../services";
 import type { ActionTable } from "../table";
 import { NO_RESULT, needsResult, readResult } from "./read-result";
@@ -31,7 +31,7 @@ export async function writeOneRow(actionTable: ActionTable, send: Send, check: C
   const table = actionTable.opened ?? (await actionTable.open(deadline));
   if (changesInPlace(action)) await actionTable.requireOwnKey(deadline);
 
-  const append = new RowAppend(action, table, deadline);
+  const append = new RowAppend(action, table, send.account, deadline);
   const store = async (binding: Binding, values: Row, shape = binding.shape): Promise<void> => {
     requireSomeValue(binding.columns, values);
     if (check) await requirePassing(check, binding.columns, values, send, services.clock);
@@ -52,7 +52,7 @@ export async function writeOneRow(actionTable: ActionTable, send: Send, check: C
       return store(binding, filling.row());
     });
   } catch (error) {
-    throw append.explained(error);
+    throw table.named(error);
   }
-  return { rows: 1 };
+  return outcomeFrom(send.account, action);
 }

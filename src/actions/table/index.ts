@@ -1,7 +1,8 @@
+import { SharedReads } from "../../bigquery/shared-reads";
+import { tableName } from "../../bigquery/table-ref";
 import type { Table } from "../../bigquery/write/table";
 import { primaryKeyMisfits } from "../../columns/table-fit";
 import { refuseFindings } from "../../common/finding";
-import { RecentResults } from "../../common/recent-results";
 import type { ActionConfig } from "../../config/model";
 import type { Services } from "../services";
 import { TableGrower } from "./grow";
@@ -11,14 +12,14 @@ export class ActionTable {
   readonly schema: LiveSchema;
   /** What `open` gave, once it has. */
   opened: Table | undefined;
-  private readonly keyChecks: RecentResults<void>;
+  private readonly keyChecks: SharedReads<void>;
 
   constructor(
     readonly action: ActionConfig,
     readonly services: Services,
   ) {
     this.schema = new LiveSchema(action, services);
-    this.keyChecks = new RecentResults(services.clock, { keepMs: FRESH_MS, maxEntries: 1 });
+    this.keyChecks = new SharedReads(services.clock, { keepMs: FRESH_MS, maxEntries: 1 });
   }
 
   async open(deadline: number): Promise<Table> {
@@ -35,7 +36,7 @@ export class ActionTable {
   async requireOwnKey(deadline: number): Promise<void> {
     const { bigquery } = this.services;
     if (!bigquery.hasRest) return;
-    await this.keyChecks.get("", async () => {
+    await this.keyChecks.by(deadline, "", tableName(this.action.table), async () => {
       const resource = await bigquery.describe(this.action.table, deadline);
       refuseFindings(primaryKeyMisfits(this.action, resource ?? {}));
     });

@@ -49,6 +49,7 @@ export class LiveSchema {
     const held = this.action.write === "upsert" ? undefined : table.cachedSchema();
     let schema = held ?? (await this.fresh(table, deadline));
     for (let attempt = 1; ; attempt++) {
+      if (schema !== held) table.vouchForSchema();
       try {
         return await work(this.bind(schema));
       } catch (error) {

@@ -24,6 +24,10 @@ export class RowBatch {
     return this.out.length >= BATCH_BYTES;
   }
 
+  row(index: number): Buffer {
+    return this.bytes.subarray(this.ends[index - 1] ?? 0, this.ends[index]);
+  }
+
   add(row: Row, origin: number): void {
     this.layout.write(this.out, row);
     this.ends.push(this.out.length);

@@ -56,11 +56,14 @@ export class RowLayout {
   readonly nullColumns: string[];
   /** Equal for layouts whose rows can share a call. */
   readonly signature: string;
+  /** In the order of their field numbers, from 1. */
+  readonly fields: Field[];
   private readonly slots: Slot[];
 
   /** With `changes`, each row ends in its change type and sequence number. */
   constructor(columns: LayoutColumn[], changes = false) {
     const fields = [...columns.map(({ field }) => field), ...(changes ? CHANGE_FIELDS : [])];
+    this.fields = fields;
     const members = fields.map((field) => ({ name: field.name, codec: codecFor(field) }));
     const nestedType: object[] = [];
     const protoDescriptor = { name: "Row", field: describe(members, nestedType), nestedType };

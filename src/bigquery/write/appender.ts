@@ -11,6 +11,19 @@ const DEFAULT_VALUE = 2;
 // The rows are already encoded, so the message around them is written by hand. These are tags of AppendRowsRequest.
 const TAGS = { offset: 0x12, offsetValue: 0x08, protoRows: 0x22, writerSchema: 0x0a, rows: 0x12 };
 
+/** A table, as its writers see it. */
+export interface WritableTable {
+  readonly connection: Connection;
+  readonly path: string;
+  onSchema(fields: ApiField[]): void;
+  /** Says that the schema was read this moment, for a call that is about to open. */
+  vouchForSchema(): void;
+  /** Reads the schema again, unless it was just vouched for. */
+  recheckSchema(timeoutMs: number): Promise<void>;
+  /** Throws if a column of the layout has another type in the schema as last seen. */
+  requireFit(layout: RowLayout): void;
+}
+
 /** Sends rows of one layout to one stream, on a call that it reopens when needed. */
 export class Appender {
   private call: AppendCall | undefined;
@@ -19,10 +32,9 @@ export class Appender {
   private readonly laterHeader: Uint8Array;
 
   constructor(
-    private readonly connection: Connection,
+    private readonly table: WritableTable,
     readonly stream: string,
     readonly layout: RowLayout,
-    private readonly onSchema: (fields: ApiField[]) => void,
   ) {
     const type = messageType("AppendRowsRequest");
     const missingValueInterpretations = Object.fromEntries(layout.nullColumns.map((name) => [name, NULL_VALUE]));
@@ -39,15 +51,19 @@ export class Appender {
   async open(timeoutMs: number): Promise<void> {
     if (this.isOpen) return;
     this.close();
-    this.call = await this.connection.openAppends(this.stream, timeoutMs);
+    // BigQuery would take a DATE's days for a TIMESTAMP's microseconds without a word.
+    await this.table.recheckSchema(timeoutMs);
+    this.table.requireFit(this.layout);
+    this.call = await this.table.connection.openAppends(this.stream, timeoutMs);
     this.introduced = false;
   }
 
   /** `rows` are entries as RowLayout writes them. Resolves when BigQuery has acknowledged them. */
   async append(rows: Uint8Array[], timeoutMs: number, offset?: number): Promise<void> {
     if (!this.call) throw new BigQueryError("transient", "the call was closed");
+    this.table.requireFit(this.layout);
     const { updatedSchema } = await this.call.append(this.request(rows, offset), timeoutMs);
-    if (updatedSchema) this.onSchema(updatedSchema);
+    if (updatedSchema) this.table.onSchema(updatedSchema);
   }
 
   close(): void {

@@ -1,5 +1,5 @@
 import type { Clock } from "../../common/clock";
-import type { BigQueryError } from "../errors";
+import { type BigQueryError, isFailure } from "../errors";
 import type { RetryCounts, RetryLimits } from "../retry";
 import type { RowBatch } from "../rows/row-batch";
 
@@ -18,7 +18,7 @@ export interface BulkOptions {
   /** Failures to wait out, because the table was just made or changed. */
   lagging?: RetryCounts;
   /** Hears of rows that BigQuery refused. The rest are sent again, unless this throws. */
-  onRefused(rows: RefusedRow[]): Promise<void>;
+  onRefused(rows: RefusedRow[], batch: RowBatch): Promise<void>;
   /** Hands back a batch that the writer no longer needs. */
   onDone?(batch: RowBatch): void;
 }
@@ -33,6 +33,8 @@ export interface BulkWriter {
   commit(): Promise<void>;
   /** How many rows readers can see. */
   readonly landed: number;
+  /** Readers may see more than `landed`. */
+  readonly inDoubt: boolean;
   close(): void;
 }
 
@@ -43,12 +45,45 @@ export function stepLimits(clock: Clock, { deadline, lagging }: BulkOptions): Re
   };
 }
 
-/** Takes the rows that `error` names out of `batch`, and reports them. Throws the error if it names none. */
-export async function setAside(batch: RowBatch, error: BigQueryError, options: BulkOptions): Promise<void> {
-  const named = (error.details.rowErrors ?? []).filter(({ index }) => index >= 0 && index < batch.count);
-  const messages = new Map(named.map(({ index, message }) => [index, message]));
-  if (messages.size === 0) throw error;
-  const refused = [...messages].map(([index, message]) => ({ origin: batch.origins[index] as number, message }));
-  batch.remove(new Set(messages.keys()));
-  await options.onRefused(refused);
+/**
+ * Follows BigQuery's refusal of some rows of `batch`: reports them, and has `send` store the others, in order. The
+ * batch is left with those that were stored. Throws `refusal` if it names no row.
+ */
+export async function sift(
+  batch: RowBatch,
+  refusal: BigQueryError,
+  options: BulkOptions,
+  send: (rows: Uint8Array[]) => Promise<void>,
+): Promise<void> {
+  const refused = new Set<number>();
+  /** The indexes that are yet to be stored, the first at the end. */
+  const unsent = Array.from({ length: batch.count }, (_, index) => batch.count - 1 - index);
+  const take = (count: number): number[] => unsent.splice(-count).reverse();
+  const setAside = async (sent: number[], error: BigQueryError): Promise<void> => {
+    const rows: RefusedRow[] = [];
+    for (const { index, message } of error.details.rowErrors ?? []) {
+      const at = sent[index];
+      if (at === undefined || refused.has(at)) continue;
+      refused.add(at);
+      rows.push({ origin: batch.origins[at] as number, message });
+    }
+    if (rows.length === 0) throw error;
+    for (const at of sent.toReversed()) if (!refused.has(at)) unsent.push(at);
+    await options.onRefused(rows, batch);
+  };
+
+  await setAside(take(batch.count), refusal);
+  // BigQuery may name only some bad rows at a time. Requests then shrink, or each would carry the whole batch again.
+  for (let size = batch.count; unsent.length > 0; ) {
+    const sent = take(size);
+    try {
+      await send(sent.map((at) => batch.row(at)));
+      size *= 2;
+    } catch (error) {
+      if (!isFailure(error, "rows")) throw error;
+      await setAside(sent, error);
+      size = Math.ceil(sent.length / 2);
+    }
+  }
+  batch.remove(refused);
 }

@@ -1,7 +1,8 @@
-import { isFailure } from "../errors";
+import { asBigQueryError, isFailure } from "../errors";
 import { retrying } from "../retry";
+import { distinctKeys } from "../rows/distinct-keys";
 import type { RowBatch } from "../rows/row-batch";
-import { type BulkOptions, type BulkWriter, setAside, stepLimits } from "./bulk-writer";
+import { type BulkOptions, type BulkWriter, sift, stepLimits } from "./bulk-writer";
 import { defaultStreamSender, type Sender } from "./senders";
 import type { Table } from "./table";
 
@@ -11,6 +12,7 @@ import type { Table } from "./table";
  */
 export class ChangeWriter implements BulkWriter {
   landed = 0;
+  inDoubt = false;
   private readonly batches: RowBatch[] = [];
   private sender: Sender | undefined;
 
@@ -34,8 +36,12 @@ export class ChangeWriter implements BulkWriter {
         this.sender = defaultStreamSender(this.table, batch.layout);
       }
       await this.send(this.sender, batch).catch(this.table.nameInError);
-      this.landed += batch.count;
     }
+  }
+
+  /** How many records the rows name. */
+  records(key: readonly string[]): number {
+    return distinctKeys(this.batches, key);
   }
 
   close(): void {
@@ -43,17 +49,26 @@ export class ChangeWriter implements BulkWriter {
   }
 
   private async send(sender: Sender, batch: RowBatch): Promise<void> {
-    const { clock } = this.table.connection;
-    while (batch.count > 0) {
-      try {
-        return await retrying(clock, stepLimits(clock, this.options), async (timeoutMs) => {
-          await sender.open(timeoutMs);
-          await sender.append([batch.bytes], timeoutMs);
-        });
-      } catch (error) {
-        if (!isFailure(error, "rows")) throw error;
-        await setAside(batch, error, this.options);
-      }
+    try {
+      await this.append(sender, [batch.bytes], batch.count);
+    } catch (error) {
+      if (!isFailure(error, "rows")) throw error;
+      await sift(batch, error, this.options, (rows) => this.append(sender, rows, rows.length));
     }
+    this.inDoubt = false;
+  }
+
+  private async append(sender: Sender, rows: Uint8Array[], count: number): Promise<void> {
+    const { clock } = this.table.connection;
+    try {
+      await retrying(clock, stepLimits(clock, this.options), async (timeoutMs) => {
+        await sender.open(timeoutMs);
+        await sender.append(rows, timeoutMs);
+      });
+    } catch (error) {
+      this.inDoubt ||= asBigQueryError(error).inDoubt;
+      throw error;
+    }
+    this.landed += count;
   }
 }

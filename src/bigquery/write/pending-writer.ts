@@ -1,10 +1,9 @@
 import { asBigQueryError, BigQueryError, isFailure } from "../errors";
-import { Retry, type RetryLimits, retrying, retryingRead } from "../retry";
+import { Retry, type RetryLimits, retrying } from "../retry";
 import type { RowBatch } from "../rows/row-batch";
 import { Appender } from "./appender";
-import { type BulkOptions, type BulkWriter, setAside, stepLimits } from "./bulk-writer";
-import { FULL_VIEW } from "./grpc/connection";
-import { streamFailure } from "./grpc/statuses";
+import { type BulkOptions, type BulkWriter, sift, stepLimits } from "./bulk-writer";
+import { commitStream } from "./commit";
 import { createStream } from "./senders";
 import type { Table } from "./table";
 
@@ -23,6 +22,7 @@ interface BatchInFlight {
 /** All or nothing: rows go to a pending stream, which readers see only once it is committed. */
 export class PendingWriter implements BulkWriter {
   landed = 0;
+  inDoubt = false;
   private stream: string | undefined;
   private appender: Appender | undefined;
   private readonly flights: BatchInFlight[] = [];
@@ -40,16 +40,21 @@ export class PendingWriter implements BulkWriter {
     return this.beforeCommit(async () => {
       if (this.appender?.layout !== batch.layout) {
         await this.settleDownTo(0);
-        const { connection, onSchema } = this.table;
+        const { connection } = this.table;
         this.stream ??= await retrying(connection.clock, this.limits(), (ms) =>
           createStream(this.table, "pending", ms),
         );
         this.appender?.close();
-        this.appender = new Appender(connection, this.stream, batch.layout, onSchema);
+        this.appender = new Appender(this.table, this.stream, batch.layout);
       }
       this.flights.push({ batch, maybeStored: false });
       await this.settleDownTo(REQUESTS_IN_FLIGHT - 1);
     });
+  }
+
+  /** Resolves when BigQuery has accepted every row so far. More can follow. */
+  drain(): Promise<void> {
+    return this.beforeCommit(() => this.settleDownTo(0));
   }
 
   prepare(): Promise<number> {
@@ -63,25 +68,11 @@ export class PendingWriter implements BulkWriter {
   }
 
   async commit(): Promise<void> {
-    const { stream } = this;
-    if (stream === undefined) return;
-    const { connection, path } = this.table;
-    try {
-      await retrying(connection.clock, this.limits(), async (timeoutMs) => {
-        const reply = await connection.call(
-          "BatchCommitWriteStreams",
-          { parent: path, writeStreams: [stream] },
-          timeoutMs,
-        );
-        const [problem] = reply.streamErrors ?? [];
-        if (problem) throw streamFailure(problem);
-        if (!reply.commitTime) throw new BigQueryError("transient", "the commit was not confirmed", { inDoubt: true });
-      });
-    } catch (caught) {
-      const error = asBigQueryError(caught);
-      const committed = error.kind === "already_committed" || (error.inDoubt && (await this.showsCommitted(stream)));
-      if (!committed) this.table.nameInError(error);
-    }
+    if (this.stream === undefined) return;
+    await commitStream(this.table, this.stream, this.limits()).catch((error: unknown) => {
+      this.inDoubt = asBigQueryError(error).inDoubt;
+      throw this.table.named(error);
+    });
     this.landed = this.acknowledged;
   }
 
@@ -111,12 +102,16 @@ export class PendingWriter implements BulkWriter {
       if (error && !(error.kind === "offset_exists" && oldest.maybeStored)) {
         await this.recover(oldest, error);
       } else {
-        this.flights.shift();
         this.acknowledged += oldest.batch.count;
-        this.retry = undefined;
-        this.options.onDone?.(oldest.batch);
+        this.retire(oldest);
       }
     }
+  }
+
+  private retire(oldest: BatchInFlight): void {
+    this.flights.shift();
+    this.retry = undefined;
+    this.options.onDone?.(oldest.batch);
   }
 
   private async sendUnsent(): Promise<undefined> {
@@ -145,15 +140,28 @@ export class PendingWriter implements BulkWriter {
       flight.answered = false;
     }
     if (error.kind === "rows") {
-      await setAside(oldest.batch, error, this.options);
+      await sift(oldest.batch, error, this.options, (rows) => this.appendAlone(rows));
       // Nothing lies past a refused request, and the offsets now shift.
       for (const flight of this.flights) flight.maybeStored = false;
-      if (oldest.batch.count === 0) this.flights.shift();
-      return;
+      return this.retire(oldest);
     }
     this.retry ??= new Retry(this.table.connection.clock, this.limits());
     if (!this.retry.allows(error)) throw error;
     await this.retry.pause();
+  }
+
+  /** Call only when nothing is in flight. */
+  private async appendAlone(rows: Uint8Array[]): Promise<void> {
+    const appender = this.appender as Appender;
+    try {
+      await retrying(this.table.connection.clock, this.limits(), async (timeoutMs) => {
+        await appender.open(timeoutMs);
+        await appender.append(rows, timeoutMs, this.acknowledged);
+      });
+    } catch (error) {
+      if (!(isFailure(error, "offset_exists") && error.inDoubt)) throw error;
+    }
+    this.acknowledged += rows.length;
   }
 
   private async finalize(name: string): Promise<number> {
@@ -168,16 +176,5 @@ export class PendingWriter implements BulkWriter {
       if (isFailure(error, "stream_gone") && error.inDoubt) return this.acknowledged;
       throw error;
     }
-  }
-
-  private showsCommitted(name: string): Promise<boolean> {
-    const { connection } = this.table;
-    const limits = { deadline: connection.clock.now() + 10_000 };
-    return retryingRead(connection.clock, limits, (ms) =>
-      connection.call("GetWriteStream", { name, view: FULL_VIEW }, ms),
-    ).then(
-      ({ commitTime }) => commitTime !== undefined,
-      () => false,
-    );
   }
 }

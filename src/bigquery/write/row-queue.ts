@@ -1,5 +1,5 @@
 import type { Clock } from "../../common/clock";
-import { asBigQueryError, BigQueryError, noAnswer, type RowError } from "../errors";
+import { asBigQueryError, BigQueryError, noAnswer, type RowError, type Settlement } from "../errors";
 import { ANSWER_MS, Retry } from "../retry";
 import { MAX_ROW_BYTES, tooLarge } from "../rows/row-layout";
 import { IDLE_MS } from "./grpc/channel";
@@ -16,6 +16,8 @@ interface Entry {
   settled: boolean;
   /** An earlier attempt went unanswered. */
   inDoubt: boolean;
+  /** For the request that these rows last travelled in. */
+  settlement?: Settlement;
   /** BigQuery refused a request with these rows in it, and did not say which row was the cause. */
   alone: boolean;
   settle(error?: BigQueryError): void;
@@ -67,7 +69,7 @@ export class RowQueue {
           cancelExpiry();
           this.units--;
           this.bytes -= bytes;
-          if (error) reject(error.with({ inDoubt: entry.inDoubt }));
+          if (error) reject(error.with({ inDoubt: entry.inDoubt, settle: entry.settlement }));
           else resolve();
         },
       };
@@ -127,10 +129,12 @@ export class RowQueue {
     if (this.batch.length === 0) return;
     this.sending = true;
     try {
-      await this.sender.append(
+      const answer = this.sender.append(
         this.batch.flatMap(({ rows }) => rows),
         timeoutMs,
       );
+      for (const entry of this.batch) entry.settlement = this.sender.settlement;
+      await answer;
     } catch (caught) {
       const { inDoubt } = asBigQueryError(caught);
       const open = inDoubt || this.sender.mustRepeat;
@@ -155,18 +159,19 @@ export class RowQueue {
 
   /** Fails the rows that `error` dooms and queues the others again. Returns whether to pause first. */
   private recover(error: BigQueryError, worthRetrying: boolean): boolean {
-    if (worthRetrying) this.lastError = error;
+    if (worthRetrying) this.lastError = error.discreet();
     if (worthRetrying && this.sender.mustRepeat) return true;
     const sent = this.batch.splice(0);
     const named = refusalsByEntry(sent, error.details.rowErrors ?? []);
     const oneRowsFault = (error.kind === "rows" || error.kind === "refused") && !error.inDoubt;
     if (named.size > 0) {
       for (const [entry, rowErrors] of named)
-        entry.settle(new BigQueryError("rows", rowErrors[0]?.message ?? "", { rowErrors }));
+        entry.settle(new BigQueryError("rows", rowErrors[0]?.message ?? "", { rowErrors, mayQuote: true }));
     } else if (oneRowsFault && sent.length > 1) {
       for (const entry of sent) entry.alone = true;
     } else if (!worthRetrying) {
-      for (const entry of sent.length > 0 ? sent : this.waiting) entry.settle(error);
+      const told = sent.length === 1 ? error : error.discreet();
+      for (const entry of sent.length > 0 ? sent : this.waiting) entry.settle(told);
       if (!oneRowsFault || this.sender.mustRepeat) this.sender.close();
     }
     this.waiting = [...sent, ...this.waiting];

@@ -1,20 +1,15 @@
-import { asBigQueryError, BigQueryError } from "../errors";
+import { asBigQueryError, type BigQueryError, type Settlement } from "../errors";
+import { retrying } from "../retry";
 import type { RowLayout } from "../rows/row-layout";
-import type { ApiField } from "../schema";
-import { Appender } from "./appender";
+import { Appender, type WritableTable } from "./appender";
 import { type Connection, STREAM_TYPES } from "./grpc/connection";
-
-/** A table, as its writers see it. */
-export interface WritableTable {
-  connection: Connection;
-  path: string;
-  onSchema(fields: ApiField[]): void;
-}
 
 /** Sends one request at a time. */
 export interface Sender {
   /** The last request went unanswered, and only sending the very same rows again is safe. */
   readonly mustRepeat: boolean;
+  /** For the last request, if it can be found out later whether that was stored. */
+  readonly settlement?: Settlement;
   readonly isOpen: boolean;
   open(timeoutMs: number): Promise<void>;
   append(rows: Uint8Array[], timeoutMs: number): Promise<void>;
@@ -22,22 +17,51 @@ export interface Sender {
   close(): void;
 }
 
-export function defaultStreamSender({ connection, path, onSchema }: WritableTable, layout: RowLayout): Sender {
-  return Object.assign(new Appender(connection, `${path}/streams/_default`, layout, onSchema), { mustRepeat: false });
+export function defaultStreamSender(table: WritableTable, layout: RowLayout): Sender {
+  return Object.assign(new Appender(table, `${table.path}/streams/_default`, layout), { mustRepeat: false });
 }
 
 export async function createStream(
-  { connection, path }: WritableTable,
+  table: WritableTable,
   type: keyof typeof STREAM_TYPES,
   timeoutMs: number,
 ): Promise<string> {
   try {
-    const request = { parent: path, writeStream: { type: STREAM_TYPES[type] } };
-    return (await connection.call("CreateWriteStream", request, timeoutMs)).name;
+    const request = { parent: table.path, writeStream: { type: STREAM_TYPES[type] } };
+    const { name, tableSchema } = await table.connection.call("CreateWriteStream", request, timeoutMs);
+    if (tableSchema?.fields?.length) {
+      table.onSchema(tableSchema.fields);
+      table.vouchForSchema();
+    }
+    return name;
   } catch (error) {
     // A stream that was made but never named to us holds no rows.
     throw asBigQueryError(error).with({ inDoubt: false });
   }
+}
+
+/** One request's place in a committed stream. */
+class Placement {
+  /** Undefined until it is known. */
+  stored: boolean | undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly stream: string,
+    private readonly offset: number,
+  ) {}
+
+  /** Ends the stream, whose final length tells whether the request landed. */
+  async findOut(timeoutMs: number): Promise<boolean> {
+    if (this.stored !== undefined) return this.stored;
+    const { rowCount = 0 } = await this.connection.call("FinalizeWriteStream", { name: this.stream }, timeoutMs);
+    // An answer that came meanwhile knows better: after a refusal, another request takes the offset.
+    this.stored ??= rowCount > this.offset;
+    return this.stored;
+  }
+
+  readonly settle: Settlement = (deadline) =>
+    retrying(this.connection.clock, { deadline, retries: { not_found: 0 } }, (timeoutMs) => this.findOut(timeoutMs));
 }
 
 /** Exactly once: each request names its offset in a committed stream, so BigQuery recognises a repeat. */
@@ -45,9 +69,10 @@ export class OffsetSender implements Sender {
   mustRepeat = false;
   private appender: Appender | undefined;
   private offset = 0;
+  private placement: Placement | undefined;
 
   constructor(
-    private readonly destination: WritableTable,
+    private readonly table: WritableTable,
     private readonly layout: RowLayout,
   ) {}
 
@@ -55,11 +80,13 @@ export class OffsetSender implements Sender {
     return this.appender?.isOpen === true;
   }
 
+  get settlement(): Settlement | undefined {
+    return this.placement?.settle;
+  }
+
   async open(timeoutMs: number): Promise<void> {
     if (!this.appender) {
-      const { connection, onSchema } = this.destination;
-      const stream = await createStream(this.destination, "committed", timeoutMs);
-      this.appender = new Appender(connection, stream, this.layout, onSchema);
+      this.appender = new Appender(this.table, await createStream(this.table, "committed", timeoutMs), this.layout);
       this.offset = 0;
     }
     await this.appender.open(timeoutMs);
@@ -67,15 +94,19 @@ export class OffsetSender implements Sender {
 
   async append(rows: Uint8Array[], timeoutMs: number): Promise<void> {
     const appender = this.appender as Appender;
+    if (!this.mustRepeat) this.placement = new Placement(this.table.connection, appender.stream, this.offset);
+    const placement = this.placement as Placement;
     try {
       await appender.append(rows, timeoutMs, this.offset);
     } catch (caught) {
       const error = asBigQueryError(caught);
       this.mustRepeat ||= error.inDoubt;
+      if (!this.mustRepeat) placement.stored = false;
       if (error.kind === "transient" || error.kind === "unauthenticated") throw error;
       if (!this.mustRepeat) throw this.afterRefusal(error);
-      if (error.kind !== "offset_exists") return this.settle(appender, error, timeoutMs);
+      if (error.kind !== "offset_exists") return this.afterRefusedRepeat(placement, error, timeoutMs);
     }
+    placement.stored = true;
     this.mustRepeat = false;
     this.offset += rows.length;
   }
@@ -92,24 +123,22 @@ export class OffsetSender implements Sender {
     const used = this.offset > 0;
     this.dropStream();
     // How the service reports an expired stream is not documented, so any refusal on a used one gets a second try.
-    return used || error.kind !== "refused" ? new BigQueryError("transient", error.message) : error;
+    return used || error.kind !== "refused" ? error.as("transient") : error;
   }
 
-  /** The repeat was refused, so only the stream's final length can tell whether the first attempt landed. */
-  private async settle({ stream }: Appender, error: BigQueryError, timeoutMs: number): Promise<void> {
-    let length: number;
+  /** The refusal says nothing of the first attempt. */
+  private async afterRefusedRepeat(placement: Placement, error: BigQueryError, timeoutMs: number): Promise<void> {
+    let stored: boolean;
     try {
-      length =
-        (await this.destination.connection.call("FinalizeWriteStream", { name: stream }, timeoutMs)).rowCount ?? 0;
+      stored = await placement.findOut(timeoutMs);
     } catch (caught) {
       const problem = asBigQueryError(caught);
       if (problem.kind === "transient") throw problem;
       this.dropStream();
-      throw new BigQueryError("stream_gone", error.message, { inDoubt: true });
+      throw error.as("stream_gone", { inDoubt: true });
     }
-    const stored = length > this.offset;
     this.dropStream();
-    if (!stored) throw new BigQueryError("transient", error.message);
+    if (!stored) throw error.kind === "rows" ? error : error.as("transient");
   }
 
   private dropStream(): void {

@@ -1,18 +1,22 @@
 import { within } from "../../common/clock";
-import { BigQueryError, namingTable, noAnswer, SCHEMA_PERMISSION } from "../errors";
+import { asBigQueryError, BigQueryError, noAnswer, SCHEMA_PERMISSION } from "../errors";
 import { type RetryCounts, retryingRead } from "../retry";
 import type { RowLayout } from "../rows/row-layout";
 import type { Schema } from "../schema";
-import { type ApiField, fieldFromApi } from "../schema";
+import { type ApiField, fieldFromApi, retypedIn } from "../schema";
 import { type TableAddress, tablePath } from "../table-ref";
+import type { WritableTable } from "./appender";
 import { type Connection, FULL_VIEW } from "./grpc/connection";
 import { RowQueue } from "./row-queue";
-import { defaultStreamSender, OffsetSender, type WritableTable } from "./senders";
+import { defaultStreamSender, OffsetSender } from "./senders";
 
 const WRITE_PERMISSION = "bigquery.tables.updateData";
 
 /** Layouts go out of use when the schema changes. Past this many, the idle ones are dropped. */
 const MAX_QUEUES = 32;
+
+/** How long a schema that was read for a write spares that write a second read. */
+const VOUCHED_MS = 2000;
 
 interface SchemaRead {
   schema: Promise<Schema>;
@@ -24,6 +28,9 @@ export class Table implements WritableTable {
   readonly path: string;
   private known: { schema: Schema; readAt: number } | undefined;
   private reading: SchemaRead | undefined;
+  private vouchedUntil = 0;
+  /** The schema that each layout was last found to fit. */
+  private readonly fits = new WeakMap<RowLayout, Schema>();
   private readonly queues = new Map<string, RowQueue>();
 
   constructor(
@@ -58,15 +65,26 @@ export class Table implements WritableTable {
   }
 
   /** Reads the schema by itself, with its own idea of what is worth a retry. */
-  async fetchSchema(deadline: number, retries?: RetryCounts): Promise<Schema> {
-    const { connection } = this;
-    const request = { name: `${this.path}/streams/_default`, view: FULL_VIEW };
-    const { tableSchema } = await retryingRead(connection.clock, { deadline, retries }, (timeoutMs) =>
-      connection.call("GetWriteStream", request, timeoutMs),
-    ).catch(namingTable(this.name, SCHEMA_PERMISSION));
-    if (!tableSchema?.fields?.length)
-      throw new BigQueryError("refused", "the table has no columns", { table: this.name });
-    return this.onSchema(tableSchema.fields);
+  fetchSchema(deadline: number, retries?: RetryCounts): Promise<Schema> {
+    return retryingRead(this.connection.clock, { deadline, retries }, (timeoutMs) => this.askForSchema(timeoutMs));
+  }
+
+  vouchForSchema(): void {
+    this.vouchedUntil = this.connection.clock.now() + VOUCHED_MS;
+  }
+
+  async recheckSchema(timeoutMs: number): Promise<void> {
+    const vouched = this.connection.clock.now() < this.vouchedUntil;
+    this.vouchedUntil = 0;
+    if (!vouched) await this.askForSchema(timeoutMs);
+  }
+
+  requireFit(layout: RowLayout): void {
+    const schema = this.known?.schema;
+    if (!schema || this.fits.get(layout) === schema) return;
+    const retyped = retypedIn(schema, layout.fields);
+    if (retyped) throw new BigQueryError("schema", `${retyped.name} has another type now`);
+    this.fits.set(layout, schema);
   }
 
   readonly onSchema = (fields: ApiField[]): Schema => {
@@ -94,6 +112,16 @@ export class Table implements WritableTable {
 
   close(): void {
     for (const queue of this.queues.values()) queue.close();
+  }
+
+  private async askForSchema(timeoutMs: number): Promise<Schema> {
+    const request = { name: `${this.path}/streams/_default`, view: FULL_VIEW };
+    const { tableSchema } = await this.connection.call("GetWriteStream", request, timeoutMs).catch((error: unknown) => {
+      throw asBigQueryError(error).with({ inDoubt: false, table: this.name, permission: SCHEMA_PERMISSION });
+    });
+    if (!tableSchema?.fields?.length)
+      throw new BigQueryError("refused", "the table has no columns", { table: this.name });
+    return this.onSchema(tableSchema.fields);
   }
 
   /** A call is tied to its descriptor, so each layout has its own. */

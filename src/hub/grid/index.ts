@@ -101,6 +101,7 @@ export class GridRoutes {
       });
       try {
         const send = new Send(action.config.name, requestOf(ticket.attributes), body, undefined, arrived);
+        exchange.account = () => send.account;
         const roles = rolesOf(action.config, send, this.parts.config.listAttributes);
         if (call === "renew") return exchange.reply(200, ticket.renewed(), { outcome: "ok" });
         const { reply, ...summary } = await answerCall(action, call, send, roles, body);

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { status } from "@grpc/grpc-js";
 import type { Fault } from "../../../src/local/bigquery/faults";
 import { gate, until } from "../../support/clock";
-import { fields, startHub, succeeded } from "../../support/hub";
+import { fields, primaryKey, startHub, succeeded } from "../../support/hub";
 import { liteStream, pushed, startEachHub } from "../../support/looker";
 
 const TABLE = "n:INT64 s:STRING";
@@ -312,4 +312,71 @@ test("a row that BigQuery refuses is kept as Looker sent it", async (t) => {
   const row = '{"n":9007199254740993,"s":"null 🫐","list":[1.10,true],"none":null}';
   succeeded(await hub.execute(pushed(`[${row},{"n":1}]`)));
   assert.equal((await hub.rows("d.bad"))[0].row, row);
+});
+
+for (const write of ["append", "upsert"]) {
+  const setup = { table: TABLE, key: ["n"], tables: REJECTS, action: { rejects: "d.bad", write, key: "n" } };
+
+  test(`an ${write}'s rejects take one stream, and bad rows that are named one by one cost little each`, async (t) => {
+    const hub = await startEachHub(t, setup);
+    const isBad = (n: unknown) => Number(n) % 1000 < 40;
+    Object.assign(hub.faults, {
+      firstRowErrorOnly: true,
+      refuseRow: (values: any) => (isBad(values.get("n")) ? "No good" : undefined),
+    });
+    hub.faults.add({ table: "d.t", kind: "end", skip: 3 });
+    hub.faults.add({ table: "d.t", kind: "end", afterStoring: true, skip: 42, times: 3 });
+    const reply = await hub.execute(pushed([...numbers(1999), "lots"].map((n) => ({ n, s: "x".repeat(100) }))));
+    assert.equal(reply.message, "Saved 1,920 rows. The rejects table holds 80 bad rows.");
+    assert.deepEqual(
+      (await stored(hub)).sort((one: number, other: number) => one - other),
+      numbers(1999).filter((n) => !isBad(n)),
+    );
+    assert.equal(hub.calls("CreateWriteStream").filter(({ table }) => table === "local.d.bad").length, 1);
+    const sent = hub
+      .calls()
+      .flatMap(({ requests }) => requests)
+      .reduce((sum, rows) => sum + rows);
+    assert.ok(sent < 15_000, `${sent} rows were sent`);
+  });
+
+  test(`an ${write} says so when its rejects' commit is in doubt`, async (t) => {
+    const hub = await startEachHub(t, setup);
+    hub.faults.add({ method: "BatchCommitWriteStreams", table: "d.bad", kind: "end", times: Infinity });
+    const { message } = await hub.download(wide([1, "lots"]));
+    const own = write === "append" ? "Nothing was saved to d.t." : "1 of 1 row landed. Sending again is safe.";
+    assert.ok(message.startsWith(`${own} d.bad may hold 1 bad row. BigQuery is not available for d.bad`), message);
+  });
+
+  test(`an ${write} changes nothing if the rejects table refuses its rows`, async (t) => {
+    const hub = await startEachHub(t, setup);
+    hub.faults.add({ table: "d.bad", kind: "end", code: status.PERMISSION_DENIED });
+    await hub.refused(await hub.download(wide([1, "lots"])), /^Nothing was saved\. d\.bad/);
+  });
+
+  test(`an ${write} is refused if a column is retyped while its result is read`, async (t) => {
+    const hub = await startEachHub(t, { ...setup, table: "n:INT64 s:DATE" });
+    const reply = await hub.download(async (response) => {
+      await hub.bigquery.putTable("d.t", fields("n:INT64"), primaryKey("n"));
+      await hub.bigquery.putTable("d.t", fields("n:INT64 s:TIMESTAMP"), primaryKey("n"));
+      response.end('[{"n":1,"s":"2031-03-04"}]');
+    });
+    await hub.refused(reply, /^Nothing was saved\. The columns of d\.t have changed: s has another type now/);
+  });
+}
+
+test("a row too large for the rejects table is cut short there", async (t) => {
+  const hub = await startEachHub(t, { table: TABLE, tables: REJECTS, action: { rejects: "d.bad" } });
+  succeeded(
+    await hub.execute(
+      pushed([
+        { n: 1, s: "" },
+        { n: 2, s: "x".repeat(10_000_000) },
+      ]),
+    ),
+  );
+  const [{ row, reason }] = await hub.rows("d.bad");
+  assert.match(reason, /^It is too large.* cut short\.$/);
+  assert.match(row, /^{"n":2,"s":"x{1000,}…"}$/);
+  assert.deepEqual(await stored(hub), [1]);
 });

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { connect, createServer, type Socket } from "node:net";
 import { type TestContext, test } from "node:test";
 import { status } from "@grpc/grpc-js";
+import type { Fault } from "../../../src/local/bigquery/faults";
 import { gate, until } from "../../support/clock";
 import { fields, listening, startBigQuery, startHub, succeeded } from "../../support/hub";
 
@@ -155,7 +156,7 @@ test("a column that is added or dropped is followed on a new call", async (t) =>
   await hub.bigquery.putTable("d.t", fields("n:INT64 old:STRING added:STRING"));
   succeeded(await hub.write(2));
   succeeded(await hub.submit({ n: "3", added: "x" }));
-  assert.equal(hub.calls("GetWriteStream").length, 1, "updated_schema told of the new column");
+  assert.equal(hub.calls("GetWriteStream").length, hub.calls().length, "updated_schema told of the new column");
   await hub.bigquery.putTable("d.t", fields("n:INT64 added:STRING"));
   assert.match((await hub.submit({ n: "4", old: "lost" })).message, /^Nothing was saved.*no field "old"/);
   succeeded(await hub.write(5));
@@ -234,3 +235,59 @@ test("exactly_once: a row in doubt on a stream that is gone is not sent again", 
   succeeded(await hub.write(2));
   assert.deepEqual(await hub.stored(), [1, 2]);
 });
+
+for (const delivery of ["at_least_once", "exactly_once"]) {
+  test(`a column that is retyped is noticed when a call opens (${delivery})`, async (t) => {
+    const hub = await startHub(t, { table: "at:DATE", action: { delivery } });
+    const remake = async (type: string) => {
+      await hub.bigquery.putTable("d.t", fields("other:STRING"));
+      await hub.bigquery.putTable("d.t", fields(`at:${type}`));
+    };
+    const lastWritten = async () => {
+      succeeded(await hub.submit({ at: "2031-03-04" }));
+      return (await hub.rows()).at(-1).at;
+    };
+    await hub.form();
+    await remake("TIMESTAMP");
+    assert.equal(await lastWritten(), "2031-03-04T00:00:00Z");
+    await remake("DATE");
+    hub.bigquery.writeServer.endCalls();
+    assert.equal(await lastWritten(), "2031-03-04");
+    await remake("TIMESTAMP");
+    hub.clock.advance(120_000);
+    assert.equal(await lastWritten(), "2031-03-04T00:00:00Z");
+  });
+
+  test(`BigQuery's words about a row reach no one else, nor the log (${delivery})`, async (t) => {
+    let checked = 0;
+    const hub = await counting(t, { action: { delivery }, checks: { a: () => void checked++ } });
+    const message = "Cannot take 4711";
+    const outages: Fault[][] = [
+      [{ kind: "reply", code: status.INTERNAL, message, times: Infinity }],
+      [{ kind: "reply", code: status.OUT_OF_RANGE, message, times: Infinity }],
+      [{ kind: "end", code: status.DATA_LOSS, message, times: Infinity }],
+      [{ kind: "end" }, { method: "FinalizeWriteStream", kind: "end", code: status.PERMISSION_DENIED }],
+    ];
+    hub.faults.refuseRow = (values) => (values.get("n") === 4711n ? message : undefined);
+    for (const faults of outages) {
+      const [arrived, answer] = [gate(), gate()];
+      hub.faults.add({ kind: "hold", until: answer.opened, onHit: arrived.open });
+      checked = 0;
+      const first = hub.write(1);
+      await arrived.opened;
+      const [own, other] = [hub.write(4711), hub.write(2)];
+      await until(() => checked === 3);
+      for (const fault of faults) hub.faults.add(fault);
+      answer.open();
+      succeeded(await first);
+      assert.equal((await own).success, false);
+      assert.doesNotMatch((await other).message, /4711/);
+      const { refuseRow } = hub.faults;
+      hub.faults.clear();
+      hub.faults.refuseRow = refuseRow;
+    }
+    hub.faults.add({ kind: "reply", code: status.INTERNAL, message, times: Infinity });
+    assert.equal((await hub.write(4711)).success, false);
+    assert.doesNotMatch(JSON.stringify(hub.logs.map(({ detail }) => detail)), /4711/);
+  });
+}

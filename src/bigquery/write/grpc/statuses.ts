@@ -42,6 +42,18 @@ const KIND_BY_STATUS: Record<number, FailureKind> = {
   [status.UNAUTHENTICATED]: "unauthenticated",
 };
 
+/** These speak of the connection, the table or the hub's account, and never of a row. */
+const IMPERSONAL = [
+  status.CANCELLED,
+  status.DEADLINE_EXCEEDED,
+  status.RESOURCE_EXHAUSTED,
+  status.ABORTED,
+  status.UNAVAILABLE,
+  status.NOT_FOUND,
+  status.PERMISSION_DENIED,
+  status.UNAUTHENTICATED,
+];
+
 function storageErrorIn(bytes: Uint8Array | string | undefined): StorageError | undefined {
   if (!(bytes instanceof Uint8Array)) return undefined;
   try {
@@ -51,13 +63,16 @@ function storageErrorIn(bytes: Uint8Array | string | undefined): StorageError | 
   }
 }
 
-function failure(code: number, message: string, storage: StorageError | undefined, inDoubt: boolean): BigQueryError {
+function failure(code: number, message: string, storage: StorageError | undefined, ended: boolean): BigQueryError {
   const unbilled =
     code === status.PERMISSION_DENIED && /billing (to be|has not been|is not) enabled|free tier/i.test(message);
   const kind =
     KIND_BY_STORAGE_CODE[storage?.code ?? 0] ?? (unbilled ? "no_billing" : KIND_BY_STATUS[code]) ?? "refused";
   const text = `${status[code] ?? code}: ${message || storage?.errorMessage || "the call ended"}`;
-  return new BigQueryError(kind, text, { inDoubt: inDoubt && (kind === "transient" || code === status.DATA_LOSS) });
+  // A token can expire between a request and its reply.
+  const isVerdict = kind !== "transient" && kind !== "unauthenticated" && code !== status.DATA_LOSS;
+  const mayQuote = kind !== "schema" && !IMPERSONAL.includes(code);
+  return new BigQueryError(kind, text, { inDoubt: ended && !isVerdict, mayQuote });
 }
 
 /** A status that ends a call. Unless it is a refusal, whatever was unanswered may have been done. */
@@ -71,11 +86,13 @@ export function callFailure({
 
 /** An error inside a reply, which means that nothing of that request was stored. */
 export function replyFailure(error: RpcStatus | null, rowErrors: RowError[]): BigQueryError {
-  if (rowErrors.length > 0) return new BigQueryError("rows", rowErrors[0]?.message ?? "", { rowErrors });
+  if (rowErrors.length > 0)
+    return new BigQueryError("rows", rowErrors[0]?.message ?? "", { rowErrors, mayQuote: true });
   const detail = error?.details.find((any) => (any.type_url ?? any.typeUrl)?.endsWith(".StorageError"));
   return failure(error?.code ?? status.UNKNOWN, error?.message ?? "", storageErrorIn(detail?.value), false);
 }
 
 export function streamFailure({ code, errorMessage }: StorageError): BigQueryError {
-  return new BigQueryError(KIND_BY_STORAGE_CODE[code] ?? "refused", errorMessage || `storage error ${code}`);
+  const kind = KIND_BY_STORAGE_CODE[code] ?? "refused";
+  return new BigQueryError(kind, errorMessage || `storage error ${code}`, { mayQuote: true });
 }
