@@ -156,6 +156,8 @@ test("as deployed: TLS, a bearer token that is renewed, the quota project, and t
 
   bigquery.faults.acceptToken = () => false;
   bigquery.writeServer.endCalls(16);
+  // The form asks BigQuery too, so by its reply the hub knows that the call has ended, and leaves no row in doubt.
+  await post(`${running.url}/actions/a/form`, {});
   assert.match(
     (await write(running.url, "3")).message,
     /^Nothing was saved\. The hub could not sign in to BigQuery for d\.t/,
