@@ -76,7 +76,7 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./apply"),
   },
   lookml: {
-    says: "Print a view over each table's current state, with its action blocks.",
+    says: "Print views of each table and of its edits, with their action blocks.",
     argument: "ACTION",
     flags: {
       config,
