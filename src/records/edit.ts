@@ -38,6 +38,8 @@ export interface Edit {
   remove?: boolean;
   /** It brings back a removed record, even one with no values. */
   restores?: boolean;
+  /** It is part of a proposal. Approving writes it even if it changes no cell any more, so every rule applies. */
+  proposed?: boolean;
   seen?: Seen;
   /** What the record probably holds, so that options can be checked while it is read. */
   likely?: Row;

@@ -72,6 +72,12 @@ export function proposedEdits(log: BoundLog, { edits }: Save): Edit[] {
     const marks = new Map(
       watched.map((column) => [column, markOf(column, readers.get(column)?.(before.get(column.field.name)))]),
     );
-    return { cells, remove: edit.op === "remove", restores, seen: { exists: held !== undefined, marks } };
+    return {
+      cells,
+      remove: edit.op === "remove",
+      restores,
+      proposed: true,
+      seen: { exists: held !== undefined, marks },
+    };
   });
 }

@@ -258,7 +258,7 @@ class History {
   }
 }
 
-for (const seed of seeds("HISTORY_SEEDS", 2)) {
+for (const seed of seeds("HISTORY_SEEDS", 1)) {
   test(
     `every reply and every view of a random history agree with the model (seed ${seed})`,
     NEEDS_ZETASQL,

@@ -187,3 +187,18 @@ test("of rival decisions on two instances, the later is told that it lost", asyn
   assert.match((await approval).message, /already declined by cleo@/);
   assert.deepEqual(await hub.rows("d.t_current"), []);
 });
+
+test("a proposal that would change no cell any more neither brings back a removed record nor passes a lock", async (t) => {
+  const hub = await startRecords(t, [APPROVED, { ...BUDGET, name: "direct" }]);
+  const APRIL = { ...MARCH, month: "2031-04" };
+  for (const key of [MARCH, APRIL]) succeeded(await hub.send(ANA, { ...key, amount: "1" }, "direct"));
+  succeeded(await (await hub.open(ANA, MARCH)).submit({ amount: "" }));
+  succeeded(await hub.send(ANA, { ...APRIL, amount: "2" }));
+  succeeded(await hub.send(BEN, MARCH, "direct-remove"));
+  succeeded(await hub.send(BEN, { ...APRIL, amount: "2" }, "direct"));
+  await hub.bigquery.loadCsv("d.closed", "month:DATE\n2031-04-01\n");
+  const [clearing, locked] = await offered(hub, CLEO, "review");
+  await hub.refuses(() => decide(hub, CLEO, clearing.name, "approve"), /this record was removed by ben@/);
+  await hub.refuses(() => decide(hub, CLEO, locked.name, "approve"), /That month is closed/);
+  assert.match(clearing.label, /^\[out of date\]/);
+});

@@ -48,7 +48,8 @@ export class RecordChange implements Holding {
   }
 
   get isEmpty(): boolean {
-    if (this.edit.remove || (!this.exists && (this.edit.restores || this.log.supplied.length === 0))) return false;
+    const { remove, proposed, restores } = this.edit;
+    if (remove || proposed || (!this.exists && (restores || this.log.supplied.length === 0))) return false;
     return this.changed.length === 0;
   }
 

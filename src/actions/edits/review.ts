@@ -49,7 +49,7 @@ export async function pendingProposals(
           edit.cells.has(column) &&
           !isSameValue(column, edit.cells.get(column)?.value, log.valueIn(record?.values, column)),
       );
-      return (edit.remove || changed.length > 0) && stalenessOf(log, edit, record, changed).length > 0;
+      return stalenessOf(log, edit, record, changed).length > 0;
     });
   return { proposals: saves.map((save) => ({ ...save, outOfDate: isOutOfDate(save) })), records };
 }
