@@ -1,7 +1,8 @@
 import type { Column } from "slickgrid";
 import type { Layout } from "../../model/layout";
+import type { Field } from "../../model/shape";
 import type { Sheet } from "../../model/sheet";
-import { joinTotals, type Total, totalOf } from "../../model/totals";
+import { joinTotals, totalOf } from "../../model/totals";
 import { el, fill, setAttributes } from "../parts/dom";
 import { isAmount, type Look, lookOf, totalLook } from "./looks";
 import type { Position, Selection } from "./selection";
@@ -86,7 +87,8 @@ export class Table {
   /** After any change to what the cells hold. */
   draw(): void {
     const { lines, fields, hasTotals } = this.layout;
-    this.fitColumns();
+    const totals = this.totals();
+    this.fitColumns(totals);
     if (lines.length !== this.drawn.rows) {
       this.drawn.rows = lines.length;
       this.slick.updateRowCount();
@@ -97,7 +99,7 @@ export class Table {
       "aria-colcount": String(fields.length + 1),
       "aria-owns": hasTotals ? "head body foot" : "head body",
     });
-    this.paintFooter();
+    if (hasTotals) this.paintFooter(totals);
     this.drawSelection();
   }
 
@@ -115,9 +117,9 @@ export class Table {
   }
 
   /** While the fields stay the same, a column only grows, so that the grid does not shift under the user. */
-  private fitColumns(): void {
+  private fitColumns(totals: Map<Field, Look>): void {
     const { fields, hasTotals } = this.layout;
-    const { gutter, frozen, fields: needed } = widthsFor(this.sheet, this.layout, this.container);
+    const { gutter, frozen, fields: needed } = widthsFor(this.sheet, this.layout, this.container, totals);
     const identity = JSON.stringify([fields.map(({ id }) => id), this.container.clientWidth, !this.sheet.reviewing]);
     const isSame = identity === this.drawn.columns;
     const now = this.slick.getColumns().map(({ width = 0 }) => (isSame ? width : 0));
@@ -204,19 +206,21 @@ export class Table {
     document.getElementById("head")?.setAttribute("aria-owns", this.idsOf("head"));
   }
 
-  private paintFooter(): void {
+  private totals(): Map<Field, Look> {
     const { sheet, layout } = this;
-    if (!layout.hasTotals) return;
+    if (!layout.hasTotals) return new Map();
     const totals = new Map(layout.periods.map((field) => [field, totalOf(sheet, layout.lines, [field])]));
+    totals.set(layout.fields.at(-1) as Field, joinTotals([...totals.values()]));
+    return new Map([...totals].map(([field, total]) => [field, totalLook(sheet, field, total)]));
+  }
+
+  private paintFooter(totals: Map<Field, Look>): void {
+    const { sheet, layout } = this;
     const titled = sheet.shape.keys.length > 0 ? 0 : GUTTER;
     for (const column of [GUTTER, ...layout.fields.keys()]) {
       const node = this.slick.getFooterRowColumn(column + 1) as HTMLElement;
       const field = layout.fields[column];
-      const total: Total | undefined = field && (field.total ? joinTotals([...totals.values()]) : totals.get(field));
-      paint(
-        node,
-        field && total ? totalLook(sheet, field, total) : { text: column === titled ? "Total" : "", states: [] },
-      );
+      paint(node, (field && totals.get(field)) ?? { text: column === titled ? "Total" : "", states: [] });
       setAttributes(node, { id: cellId("foot", column), role: "gridcell", "aria-colindex": String(column + 2) });
     }
     const attributes = { "aria-owns": this.idsOf("foot"), "aria-rowindex": String(layout.lines.length + 2) };

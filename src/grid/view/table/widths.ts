@@ -1,9 +1,11 @@
 import type { Layout } from "../../model/layout";
+import type { Field } from "../../model/shape";
 import type { Sheet } from "../../model/sheet";
-import { isAmount, lookOf } from "./looks";
+import { isAmount, type Look, lookOf } from "./looks";
 
 const SAMPLE_LINES = 60;
-const PADDING = 26;
+const PADDING = 23;
+const PADLOCK = 12;
 const WIDEST = 300;
 const NARROWEST_FROZEN = 56;
 /** The part of the grid that frozen columns may take. */
@@ -16,24 +18,22 @@ export interface Widths {
   frozen: number;
 }
 
-/** Fits each field to its first lines, and a narrow grid to the room that it has. */
-export function widthsFor(sheet: Sheet, layout: Layout, container: HTMLElement): Widths {
+/** Fits each field to its first and last lines and its total, and a narrow grid to the room that it has. */
+export function widthsFor(sheet: Sheet, layout: Layout, container: HTMLElement, totals: Map<Field, Look>): Widths {
   const pen = document.createElement("canvas").getContext("2d") as CanvasRenderingContext2D;
   pen.font = `600 13px ${getComputedStyle(container).fontFamily}`;
-  const sample = [...layout.lines.slice(0, SAMPLE_LINES), ...layout.lines.slice(-SAMPLE_LINES / 4)];
-  const fields = layout.fields.map((field) => {
-    const looks = sample.map((line) => lookOf(sheet, layout, { line, field }));
-    const texts = looks.map(({ before, text }) => (before ? `${before}   ${text}` : text).slice(0, 80));
-    // A column's total is longer than its cells.
-    const room = layout.hasTotals && isAmount(field) ? "0" : "";
-    const widest = Math.max(
-      ...[`${sheet.formats.heading(field)}00`, ...texts.map((text) => text + room)].map(
-        (text) => pen.measureText(text).width,
-      ),
-    );
-    const least = field.column.multiline ? 240 : isAmount(field) ? (field.total ? 116 : 96) : 110;
-    return Math.round(Math.min(WIDEST, Math.max(least, widest + PADDING)));
-  });
+  const sample = new Set([...layout.lines.slice(0, SAMPLE_LINES), ...layout.lines.slice(-SAMPLE_LINES / 4)]);
+  const needed = (field: Field): number => {
+    const looks = [...Array.from(sample, (line) => lookOf(sheet, layout, { line, field })), totals.get(field)];
+    const texts = looks.map((look) => (look?.before ? `${look.before}  ${look.text}` : (look?.text ?? "")));
+    const isLocked = looks.some((look) => look?.states.includes("locked"));
+    // A heading leaves room for the arrow of a sort.
+    const all = [`${sheet.formats.heading(field)} ↑`, ...new Set(texts)];
+    const widest = Math.max(...all.map((text) => pen.measureText(text.slice(0, 80)).width));
+    const least = field.column.multiline ? 240 : isAmount(field) ? 88 : 110;
+    return Math.ceil(Math.min(WIDEST, Math.max(least, widest + PADDING + (isLocked ? PADLOCK : 0))));
+  };
+  const fields = layout.fields.map(needed);
   const gutter = 26 + 8 * Math.max(2, String(layout.lines.length).length);
   const frozen = Math.min(sheet.shape.keys.length, fields.length - 1);
   const sum = (widths: number[]): number => widths.reduce((all, width) => all + width, 0);
