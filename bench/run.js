@@ -1,4 +1,4 @@
-// npm run bench [-- cold forms bulk soak]. docs/performance.md gives the method.
+// npm run bench [-- cold forms bulk soak grid]. docs/performance.md gives the method.
 const { cpus } = require("node:os");
 const { Stage, inParallel, medians } = require("./stage");
 
@@ -101,7 +101,7 @@ async function soak(stage) {
 }
 
 async function main() {
-  const parts = { cold, forms, bulk, soak };
+  const parts = { cold, forms, bulk, soak, grid: () => require("./grid").grid({ show, against }) };
   const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
   if (!chosen.every((name) => Object.hasOwn(parts, name)))
     throw new Error(`Choose among: ${Object.keys(parts).join(", ")}.`);

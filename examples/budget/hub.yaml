@@ -2,6 +2,7 @@
 # A year's budget, edited by many people. Editors propose changes to their own cost centres, and approvers decide.
 # Read finance.budget_current for the present, and finance.budget_history for every change.
 label: Finance writebacks
+locale: en-US # reads a pasted 84,000 as eighty-four thousand
 list_attributes: [finance_role]
 
 actions:

@@ -149,3 +149,18 @@ test("theirs can be kept, and a record that they removed can be made again", NEE
   await ana.says("footer .rows", "1 row");
   assert.deepEqual(await amounts(), ["20"]);
 });
+
+test("text in the editor goes to its own record, even if that leaves the grid meanwhile", NEEDS_BROWSER, async (t) => {
+  const { ben, ana } = await openList(t);
+  const listed = gate();
+  await ana.page.route(/rows$/, (route) => listed.opened.then(() => route.continue()));
+  await ana.choose("Refresh");
+  await ana.cell(0, 2).click();
+  await ana.type("55", "");
+  assert.deepEqual(await ben.save({ key: FEB, remove: true }), { saved: 1 });
+  listed.open();
+  await ana.says("footer .rows", "1 row");
+  await ana.press("Enter");
+  await ana.shows(0, "Sales|Mar 2031|2.00|");
+  await ana.shows(1, "Sales|Feb 2031|55.00|");
+});

@@ -6,13 +6,19 @@ import type { Workbench } from "./workbench";
 /** Beside the text for other programs, in which a would-be formula has an apostrophe and an option is its label. */
 const EXACT = "application/x-looker-writeback";
 
+/** A paste needs no click in the grid first, as long as nothing else would take it. */
+function isForTheGrid(name: string, grid: Element): boolean {
+  const { activeElement } = document;
+  return activeElement === grid || (name === "paste" && !activeElement?.closest("input, textarea, dialog"));
+}
+
 /** The events are all that Looker's sandbox allows: `navigator.clipboard` throws there. */
 export function listenToClipboard(bench: Workbench, signal: AbortSignal): void {
   const listen = (name: "copy" | "cut" | "paste", handle: (data: DataTransfer) => void): void =>
     document.addEventListener(
       name,
       (event) => {
-        if (!event.clipboardData || document.activeElement !== bench.table.element) return;
+        if (!event.clipboardData || !isForTheGrid(name, bench.table.element)) return;
         event.preventDefault();
         handle(event.clipboardData);
       },
@@ -31,6 +37,7 @@ export function listenToClipboard(bench: Workbench, signal: AbortSignal): void {
     bench.clear();
   });
   listen("paste", (data) => {
+    bench.table.focus();
     void bench.paste(readCells(data.getData(EXACT) || data.getData("text/plain"), { separator: "\t" }));
   });
 }

@@ -23,6 +23,8 @@ export class Workbench {
   /** Called when the selection or `said` has changed. */
   onChange: () => void = () => {};
   private editor: CellEditor | undefined;
+  /** The new ids that a save has given to lines since the editor opened. */
+  private moved = new Map<string, string>();
   /** Where a run of Tabs began, which Enter returns to. */
   private tabbedFrom: number | undefined;
 
@@ -107,6 +109,7 @@ export class Workbench {
     const { column } = place.field;
     const { text } = sheet.cell(place.line, place.field);
     this.table.reveal(selection.cursor);
+    this.moved = new Map();
     this.editor = new CellEditor(this.container.parentElement as HTMLElement, {
       label: sheet.nameOf(place),
       text: replacement ?? sheet.formats.label(column, text ?? "") ?? text ?? "",
@@ -117,8 +120,7 @@ export class Workbench {
       box: () => this.table.nodeAt(selection.cursor)?.getBoundingClientRect(),
       done: (typed, move) => {
         this.editor = undefined;
-        // A save may have given the line another id meanwhile, and the cursor has followed it.
-        const { line } = sheet.lines.stored.has(place.line.id) ? place : (selection.place ?? place);
+        const line = sheet.lines.get(this.moved.get(place.line.id) ?? place.line.id);
         if (typed !== undefined) this.type([{ line, field: place.field, typed }]);
         if (!move) return;
         this.table.focus();
@@ -242,7 +244,10 @@ export class Workbench {
     this.commit();
     if (!this.isFree || this.session.tally.changes === 0) return;
     this.said = "";
-    const { said } = await save(this.session, (moved) => this.selection.rename(moved));
+    const { said } = await save(this.session, (moved) => {
+      this.moved = moved;
+      this.selection.rename(moved);
+    });
     this.say(said ?? "Nothing was saved.");
     if (!said && !this.editor) this.nextMarked(true);
   }

@@ -35,7 +35,7 @@ export function reviewBar(bench: Workbench): Panel {
   const decideIt = async (decision: Decision): Promise<void> => {
     if (!sheet.reviewing) return;
     deciding = true;
-    update();
+    bench.say("Sending the decision…");
     const { said } = await decide(session, sheet.reviewing, decision, note.value);
     deciding = false;
     if (said) note.value = "";

@@ -52,6 +52,7 @@ export class Table {
     this.slick.onRendered.subscribe(() => this.pointAtCursor());
     new ResizeObserver(() =>
       requestAnimationFrame(() => {
+        if (!container.isConnected) return;
         this.slick.resizeCanvas();
         this.draw();
       }),

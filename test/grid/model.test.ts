@@ -1,0 +1,178 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import fc from "fast-check";
+import type { GridColumn, GridFacts, GridRow } from "../../src/common/grid-protocol";
+import { readCells } from "../../src/common/paste-reader";
+import { listedValues } from "../../src/grid/model/dashboard-filters";
+import { add, decimalOf, partsOf, ZERO } from "../../src/grid/model/decimal";
+import { removeLines, typeInto } from "../../src/grid/model/editing";
+import { defused } from "../../src/grid/model/export";
+import { Layout } from "../../src/grid/model/layout";
+import { leftOutWords, paste } from "../../src/grid/model/paste";
+import { Readings } from "../../src/grid/model/readings";
+import { Shape } from "../../src/grid/model/shape";
+import { Sheet } from "../../src/grid/model/sheet";
+import { Submission } from "../../src/grid/model/submission";
+import { DraftStore } from "../../src/grid/session/draft-store";
+
+const SEEDED = { seed: 1, numRuns: 200 };
+const TEAM: GridColumn = { name: "team", label: "Team", role: "key", kind: "text" };
+const MONTH: GridColumn = { name: "month", label: "Month", role: "key", kind: "date", period: "month" };
+const AMOUNT: GridColumn = { name: "amount", label: "Amount", role: "value", kind: "number", decimals: 2 };
+const [JAN, FEB, MAR] = ["2031-01-01", "2031-02-01", "2031-03-01"];
+const FACTS: GridFacts = {
+  protocol: 1,
+  version: "1",
+  label: "Plan",
+  user: "ana@example.com",
+  decimalMark: ".",
+  timeZone: "UTC",
+  across: { column: "month", value: "amount" },
+  proposes: false,
+  may: { edit: true, add: true, remove: true, review: false },
+  locks: [{ match: { month: JAN }, message: "Closed." }],
+  maxCells: 50_000,
+};
+const stored = (team: string, month: string, amount: string): GridRow => ({ key: { team, month }, values: { amount } });
+
+/** Team, Feb, Mar and Total, for A and B. The hub's part is to trim, and to refuse a month that is no date. */
+function plan(facts: Partial<GridFacts> = {}) {
+  const read = (name: string) => (text: string) =>
+    name === "month" && !/^\d/.test(text) ? { problem: "Not a date." } : { text: text.trim() };
+  const readings = new Readings(async ({ texts }) => ({
+    cells: Object.fromEntries(Object.entries(texts).map(([name, all]) => [name, all.map(read(name))])),
+  }));
+  const sheet = new Sheet(new Shape({ ...FACTS, ...facts }, [TEAM, MONTH, AMOUNT]), readings);
+  const layout = new Layout(sheet);
+  sheet.lines.put([stored("A", FEB, "1"), stored("A", MAR, "2"), stored("B", FEB, "3")]);
+  layout.arrange();
+  return {
+    sheet,
+    layout,
+    async paste(text: string, [top, left, bottom = top, right = left]: any = [0, 1]) {
+      const pasted = await paste(sheet, layout, readCells(text), { top, left, bottom, right }, async () => {});
+      layout.adjust();
+      return leftOutWords(pasted);
+    },
+    shown: () =>
+      layout.lines.map((line) =>
+        layout.fields
+          .slice(0, -1)
+          .map((field) => sheet.cell(line, field).text ?? "")
+          .join("|"),
+      ),
+  };
+}
+
+test("a sum keeps every digit", () => {
+  const sum = (...texts: string[]) => partsOf(texts.reduce((all, text) => add(all, decimalOf(text) ?? ZERO), ZERO));
+  assert.deepEqual(sum("0.1", "0,2"), { sign: "", whole: "0", fraction: "3" });
+  assert.deepEqual(sum("9007199254740993", "1e+3", "-1.5e-2"), {
+    sign: "",
+    whole: "9007199254741992",
+    fraction: "985",
+  });
+  assert.deepEqual(sum("-0.05%", "0.01%"), { sign: "-", whole: "0", fraction: "04" });
+  for (const text of ["NaN", "Infinity", "1,000.5", ""]) assert.equal(decimalOf(text), undefined);
+});
+
+test("numbers, percentages and periods follow the locale, and a key is not grouped", () => {
+  const { formats } = plan({ locale: "de-DE", decimalMark: "," }).sheet;
+  assert.equal(formats.show(AMOUNT, "-12345678901234567890,5"), "-12.345.678.901.234.567.890,50");
+  assert.equal(formats.show(AMOUNT, "-0,5"), "-0,50");
+  assert.equal(formats.show({ ...AMOUNT, kind: "percent" }, "12,5%"), "12,5%");
+  assert.equal(formats.show({ ...AMOUNT, role: "key" }, "50112"), "50112");
+  assert.equal(formats.show({ ...MONTH, period: undefined }, "2031-03-04"), "04.03.2031");
+  assert.equal(formats.show({ ...MONTH, period: "quarter" }, "2031-10-01"), "Q4 2031");
+});
+
+test("only a plain negative number may start as a formula does", () => {
+  for (const text of ["=1+1", "+1", "-1+A1", "@SUM(A1)", " =1", "\t1", "＝1", '"=1', "-"])
+    assert.equal(defused(text), `'${text}`);
+  for (const text of ["-12.5", "-0,5%", "-1e-7", "a=b", "12", ""]) assert.equal(defused(text), text);
+});
+
+test("a dashboard's filter is followed only if it lists values", () => {
+  assert.deepEqual(listedValues('CC10, R^,D,"a, b",^-x,100^%', TEAM), ["CC10", "R,D", "a, b", "-x", "100%"]);
+  assert.deepEqual(listedValues("2031/03/04,2031-05", MONTH), ["2031-03-04", "2031-05"]);
+  assert.deepEqual(listedValues("1,-2", AMOUNT), ["1", "-2"]);
+  for (const expression of ["CC1%", "a,-b", "NULL", "EMPTY"]) assert.equal(listedValues(expression, TEAM), undefined);
+  for (const expression of ["2031", "last month", "2031-01-01 to 2031-02-01"])
+    assert.equal(listedValues(expression, MONTH), undefined);
+  for (const expression of [">5", "[1,2]", "not 3"]) assert.equal(listedValues(expression, AMOUNT), undefined);
+});
+
+test("a paste with keys finds its records in any order, and says what it left out", async () => {
+  const grid = plan();
+  const said = await grid.paste(`${MAR},team,Remark,${JAN},${FEB},Total\n30,B ,x,9,,39\n\n50,C,,,40,90`);
+  assert.deepEqual(grid.shown(), ["A|1|2", "B|3|30", "C|40|50"]);
+  assert.equal(said, '1 cell left out: No column is headed "Remark". Not a date. 1 cell left out: Closed.');
+  assert.match(await grid.paste(`Team,Month,Amount\nC,${FEB},41\nA,soon,1`), /^1 cell left out: Not a date/);
+  await grid.paste("B,7,", [0, 0]);
+  assert.deepEqual(grid.shown(), ["A|1|2", "B|7|", "C|41|50"]);
+});
+
+test("a paste that could land on the wrong record, or gives a cell twice, changes nothing", async () => {
+  const grid = plan();
+  await assert.rejects(grid.paste("B\nA", [0, 0]), /would change a row's Team/);
+  await assert.rejects(grid.paste(`Team,${FEB}\nC,1\nC,2`), /C has two values for Feb 2031/);
+  assert.equal(grid.sheet.drafts.lines.size, 0);
+});
+
+test("a block repeats through a selection, and what passes the edge is told", async () => {
+  const grid = plan({ may: { ...FACTS.may, add: false } });
+  await grid.paste("8", [0, 1, 1, 2]);
+  assert.deepEqual(grid.shown(), ["A|8|8", "B|8|8"]);
+  assert.equal(await grid.paste("5\n6\n7", [1, 1]), "2 cells left out: The paste goes past the edge of the grid.");
+});
+
+test("a save holds only changes, each with what was first seen", async () => {
+  const { sheet, paste } = plan();
+  await paste("5,2\n,4");
+  sheet.lines.put([stored("A", FEB, "99")]);
+  await paste("6");
+  assert.deepEqual(new Submission(sheet).edits, [
+    { key: { team: "A", month: FEB }, set: { amount: "6" }, seen: { amount: "1" }, exists: true },
+    { key: { team: "B", month: FEB }, set: { amount: null }, seen: { amount: "3" }, exists: true },
+    { key: { team: "B", month: MAR }, set: { amount: "4" }, seen: { amount: null }, exists: false },
+  ]);
+});
+
+test("undo walks back through every state, and redo forward again", () => {
+  const step = fc.tuple(fc.nat(1), fc.nat(2), fc.constantFrom("", "1", "2", "7"));
+  const property = fc.property(fc.array(step, { maxLength: 12 }), (steps) => {
+    const { sheet, layout } = plan();
+    const state = () => JSON.stringify(new Submission(sheet).edits.map((edit) => JSON.stringify(edit)).sort());
+    const states = [state()];
+    for (const [row, column, typed] of steps) {
+      const [line, field]: any[] = [layout.lines[row], layout.fields[column]];
+      const before = sheet.drafts.lines.get(line.id);
+      if (column === 0) removeLines(sheet, [line], layout.fields);
+      else typeInto(sheet, [{ line, field, typed }]);
+      if (sheet.drafts.lines.get(line.id) !== before) states.push(state());
+    }
+    const walk = (direction: "undo" | "redo") => {
+      const seen = [state()];
+      while (sheet.drafts[direction]()) seen.push(state());
+      return seen;
+    };
+    assert.deepEqual(walk("undo"), states.toReversed());
+    assert.deepEqual(walk("redo"), states);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test("two tabs keep each other's drafts", async () => {
+  const kept = new Map<string, string | null>();
+  const storage = {
+    get: async (name: string) => kept.get(name) ?? null,
+    set: async (name: string, value: string | null) => void kept.set(name, value),
+  };
+  const tab = () => new DraftStore(storage, "/grid", "ana@example.com");
+  const draft = (typed: string) => ({ cells: new Map([["amount", { typed, seen: null, exists: false }]]) });
+  const [one, other] = [tab(), tab()];
+  await one.keep(new Map([["A", draft("1")]]));
+  await other.keep(new Map([["B", draft("2")]]));
+  await one.keep(new Map());
+  assert.deepEqual(await tab().load(), new Map([["B", draft("2")]]));
+});
