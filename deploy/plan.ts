@@ -4,6 +4,7 @@ import { hasCurrentView } from "../src/config/declaration";
 import { sharersOf } from "../src/config/edits";
 import { entrancesOf } from "../src/config/entrances";
 import type { HubConfig } from "../src/config/model";
+import { stagingOf } from "../src/config/staging";
 import { viewsFor } from "../src/records/log/views";
 import type { Grant } from "./access";
 import type { ProjectSetup } from "./project-setup";
@@ -33,6 +34,11 @@ function declaredTables({ actions }: HubConfig): string[] {
           : "";
       return `create or extend ${name}${views}`;
     }),
+    ...new Set(
+      actions.flatMap(({ write, table }) =>
+        write === "replace" ? `create or extend ${tableName(stagingOf(table))}` : [],
+      ),
+    ),
     ...new Set(actions.flatMap(({ rejects }) => (rejects ? `create ${tableName(rejects)}, if it is missing` : []))),
   ];
 }

@@ -12,7 +12,7 @@ export interface Outcome {
 }
 
 /** `records` is how many keys the rows have, where a key's last row replaces the others. */
-export function outcomeFrom(account: Account, { write }: ActionConfig, records?: number): Outcome {
-  const message = account.afterSuccess(write === "delete", records);
+export function outcomeFrom(account: Account, { write, key }: ActionConfig, records?: number): Outcome {
+  const message = write === "replace" ? account.afterReplacing(key) : account.afterSuccess(write === "delete", records);
   return { rows: account.landed, rejected: account.rejected || undefined, message };
 }

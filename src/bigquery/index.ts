@@ -102,6 +102,15 @@ export class BigQuery {
     return this.querying(table, deadline, (queries, ...call) => queries.runQuery(...call, query, deadline));
   }
 
+  /** Runs a statement that changes `table`. */
+  async change(table: TableRef, statement: Query, deadline: number): Promise<void> {
+    const { runStatement } = await import("./rest/statements");
+    const permissions = `bigquery.tables.updateData and ${QUERY_PERMISSIONS}`;
+    await this.querying(table, deadline, (_, ...call) =>
+      runStatement(...call, statement, deadline).catch(namingTable(tableName(table), permissions)),
+    );
+  }
+
   /** Resolves with the most bytes that the query would read. */
   dryRun(table: TableRef, query: Query, deadline: number): Promise<number> {
     return this.querying(table, deadline, (queries, ...call) => queries.dryRun(...call, query, deadline));

@@ -1,6 +1,7 @@
 import type { Parameters } from "../bigquery/rest/parameters";
 import type { Row } from "../bigquery/rows/row-layout";
-import type { Field } from "../bigquery/schema";
+import type { Field, Schema } from "../bigquery/schema";
+import { findNamed } from "../bigquery/schema";
 import { quoteIdentifier } from "../bigquery/table-ref";
 import { codecFor, machineText } from "../bigquery/values";
 import type { Value } from "../bigquery/values/codec";
@@ -66,4 +67,9 @@ export function areAmong(alias: string, columns: Compared[], rows: readonly Row[
     conditions.push(`CONCAT(${joined}) IN UNNEST(${parameters.list(TEXT, [...wanted])})`);
   }
   return conditions.join(" AND ");
+}
+
+/** A column of the same name would hide a table's alias. */
+export function unusedName(schema: Schema, name: string): string {
+  return findNamed(schema, name) ? unusedName(schema, `${name}_`) : name;
 }

@@ -6,6 +6,7 @@ import { sampleOf } from "../bigquery/values";
 import { changesInPlace, hasCurrentView } from "../config/declaration";
 import { isSupplied } from "../config/edits";
 import type { ActionConfig, ColumnConfig } from "../config/model";
+import { STAGING_FIELDS } from "../config/staging";
 import { LOG_FIELDS, orderFieldsIn, WRITTEN_AT } from "../config/table-design";
 import type { Send } from "../looker/send";
 
@@ -52,7 +53,8 @@ export class RowShape {
     private readonly columns: ShapedColumn[],
   ) {
     const { write } = action;
-    this.own = write === "edit" ? LOG_FIELDS : hasCurrentView(action) ? orderFieldsIn(action, schema) : [];
+    const own = { edit: LOG_FIELDS, replace: STAGING_FIELDS }[write as string];
+    this.own = own ?? (hasCurrentView(action) ? orderFieldsIn(action, schema) : []);
     // BigQuery wants a delete to fill REQUIRED columns too, though it stores none of them.
     const padding = schema.filter(
       (field) => write === "delete" && needsValue(field) && !columns.some((column) => column.field === field),
@@ -67,6 +69,7 @@ export class RowShape {
   /** The row as it is sent. Upserts and deletes are ordered by their send, then by their place in it. */
   row(values: Row, send: Send, number: number): Row {
     if (this.action.write === "edit") return this.streamedEdit(values, send, number);
+    if (this.action.write === "replace") return [...values, send.attemptId, send.micros];
     if (this.own.length > 0)
       return [...values, ...this.own.map(({ name }) => (name === WRITTEN_AT.name ? send.micros : number))];
     return this.tail.length === 0

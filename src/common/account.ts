@@ -1,4 +1,4 @@
-import { counted } from "./wording";
+import { counted, listed } from "./wording";
 
 export const NOTHING_SAVED = "Nothing was saved.";
 
@@ -97,12 +97,22 @@ export class Account {
 
   /** `records` is how many keys the rows have. BigQuery does not say whether a delete found its row. */
   afterSuccess(deletes: boolean, records = this.landed): string {
-    const { landed, rejected } = this;
+    const { landed } = this;
     let done = `Saved ${counted(landed, "row")}.`;
     if (deletes && records === 0) done = "Deleted 0 rows.";
     else if (deletes) done = `Deleted ${counted(records, "row")}, if ${records === 1 ? "it" : "they"} existed.`;
     else if (records < landed)
       done = `Saved ${counted(records, "record")} from ${counted(landed, "row")}: the last row of each key counts.`;
-    return rejected > 0 ? `${done} The rejects table holds ${counted(rejected, "bad row")}.` : done;
+    return this.withRejects(done);
+  }
+
+  afterReplacing(key: string[]): string {
+    if (this.landed === 0) return "The result is empty, so nothing was replaced.";
+    const old = key.length > 0 ? `those with the same ${listed(key)}` : "all that the table held";
+    return this.withRejects(`Saved ${counted(this.landed, "row")}, in place of ${old}.`);
+  }
+
+  private withRejects(done: string): string {
+    return this.rejected > 0 ? `${done} The rejects table holds ${counted(this.rejected, "bad row")}.` : done;
   }
 }

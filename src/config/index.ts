@@ -8,7 +8,7 @@ import { ConfigError, type ConfigPath, type Mistake } from "./errors";
 import type { HubConfig } from "./model";
 import { actionAt } from "./reading/actions";
 import { camelCased } from "./reading/camel-case";
-import { checkSharedLogs, checkWaysIn } from "./reading/edits";
+import { checkSharedTables, checkWaysIn } from "./reading/edits";
 import { environmentAt, unknownEnvironment } from "./reading/environments";
 import { ConfigPlace } from "./reading/place";
 import { YamlSource } from "./reading/yaml-source";
@@ -83,7 +83,7 @@ function hubAt(top: ConfigPlace, written: WrittenHub, chosen: string | undefined
       top.at("actions", index, key).report(`Another action has the ${key} ${quoted(action[key])}. Give each its own.`);
   });
   checkWaysIn(top, actions);
-  checkSharedLogs(top, actions);
+  checkSharedTables(top, actions);
   const originsAt = (place: ConfigPlace, urls: string[]): string[] =>
     urls.map((url, index) => originAt(place.at("looker_url", index), url));
   const lookerOrigins = originsAt(top, written.looker_url);

@@ -84,7 +84,11 @@ const action = keys("an action", {
   ),
   tags: withDefault("Offer the action only on fields with one of these tags.", oneOrMore(text), []),
   rows: withDefault("once: one row a send. each: one row per result row.", oneOf(["once", "each"]), "once"),
-  write: withDefault("All but append need a key.", oneOf(["append", "edit", "upsert", "delete"]), "append"),
+  write: withDefault(
+    "edit, upsert and delete need a key.",
+    oneOf(["append", "edit", "upsert", "delete", "replace"]),
+    "append",
+  ),
   key: withDefault("The columns that identify a record.", oneOrMore(text), []),
   delivery: withDefault(
     "exactly_once: the hub's own retries add no row.",

@@ -1,6 +1,7 @@
 import type { TableRef } from "../bigquery/table-ref";
 import { optionTableOf, prefills } from "./declaration";
 import type { ActionConfig } from "./model";
+import { stagingOf } from "./staging";
 
 export interface TableUse {
   /** To read is to query. To grow is to create the table, or add columns to it. To describe shows no rows. */
@@ -16,10 +17,13 @@ export function lookupTablesOf({ columns, locks, records }: ActionConfig): Table
 /** Every table that an action writes, reads or grows. Grants, and the place of a new dataset, follow from this list. */
 export function tableUses(action: ActionConfig): TableUse[] {
   const written = [action.table, action.rejects];
+  const replaced = action.write === "replace" ? [stagingOf(action.table)] : [];
   const uses = (need: TableUse["need"], tables: (TableRef | undefined)[]): TableUse[] =>
     tables.flatMap((table) => (table ? { need, table } : []));
   return [
     ...uses("write", written),
+    ...uses("write", replaced),
+    ...uses("read", replaced.length > 0 ? [action.table, ...replaced] : []),
     ...uses("grow", action.schema === "grow" ? written : []),
     ...uses("read", [prefills(action) ? action.table : undefined, ...lookupTablesOf(action)]),
   ];

@@ -13,6 +13,7 @@ export class Send {
   /** A repeat takes over the account of the delivery that it repeats. */
   account: Account;
   private id: string | undefined;
+  private ownId: string | undefined;
 
   constructor(
     readonly action: string,
@@ -40,6 +41,12 @@ export class Send {
       ? sha256(`${this.action}\n${this.webhookId}\n${sha256(this.body)}`).slice(0, 32)
       : randomUUID().replaceAll("-", "");
     return this.id;
+  }
+
+  /** Unique to this request, even if it is a repeat. */
+  get attemptId(): string {
+    this.ownId ??= randomUUID();
+    return this.ownId;
   }
 
   /** The same request, as if it had brought these attributes and params. */

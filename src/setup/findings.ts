@@ -1,6 +1,7 @@
 import { absentLookup, optionFindings, prefillFindings } from "../actions/health/dry-runs";
 import { APPLY, partitionFilterMisfits } from "../actions/health/log-checks";
 import { RecordChecks } from "../actions/health/record-checks";
+import { stagingFindings } from "../actions/health/staging";
 import type { BigQuery } from "../bigquery";
 import { fieldsOf, type TableResource } from "../bigquery/rest/table-admin";
 import type { Schema } from "../bigquery/schema";
@@ -53,6 +54,7 @@ export async function liveFindings(
   if (!table && grows && !(await admin.hasDataset(await bigquery.address(action.table, deadline), deadline))) {
     findings.push({ problem: `The dataset ${action.table.dataset} does not exist.`, fix: APPLY });
   }
+  if (table) findings.push(...(await stagingFindings(bigquery, action, fieldsOf(table), true, deadline)));
   if (action.rejects && !grows)
     findings.push(
       ...lacking(

@@ -8,6 +8,7 @@ import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
 import { changesInPlace, hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
+import { STAGING_LABEL, stagingFields, stagingMisfits, stagingOf, stagingResource } from "../config/staging";
 import { REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
 import { viewOf } from "../records/log/views";
 import { isOurs } from "../records/view-labels";
@@ -90,6 +91,8 @@ export class TablePlan {
     if (blockers.length > 0) return;
     const fields = await this.shape(address, name, actions, wantedFields(actions, fieldsOf(existing ?? {})));
     for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
+    const replacing = actions.find(({ write }) => write === "replace");
+    if (replacing && fields) await this.addStaging(replacing, address, fields);
     const viewed = actions.find((action) => hasCurrentView(action) || action.write === "edit");
     if (!viewed) return;
     const unfit = keyTypeMisfits(viewed, fields ?? []);
@@ -196,6 +199,24 @@ export class TablePlan {
     this.step(table, "bigquery.datasets.create", says, () =>
       this.admin.createDataset(address, location, this.deadline),
     );
+  }
+
+  private async addStaging(action: ActionConfig, table: TableAddress, own: readonly Field[]): Promise<void> {
+    const [address, name, fields] = [stagingOf(table), tableName(stagingOf(action.table)), stagingFields(own)];
+    const existing = await this.find(address, name);
+    if (!existing) {
+      const says = `create the table ${name}: it holds each send until that replaces the old rows, and its partitions expire`;
+      this.step(name, "bigquery.tables.create", says, () =>
+        this.admin.create(address, stagingResource(fields), this.deadline),
+      );
+    } else if (existing.labels?.looker_writeback !== STAGING_LABEL) {
+      this.blockers.push({
+        problem: `${name} was not made by apply, and write: replace needs that name.`,
+        fix: "Rename one of the two tables.",
+      });
+    } else {
+      this.blockers.push(...stagingMisfits(action.table, own, (await this.shape(address, name, [], fields)) ?? []));
+    }
   }
 
   private async addView(

@@ -23,6 +23,8 @@ export function keyTypeMisfits(action: ActionConfig, fields: readonly Field[]): 
   const table = tableName(action.table);
   if (hasCurrentView(action) || action.write === "edit")
     return refused(action.key, fields, "viewKey", `the key of the view ${table}_current`, fix);
+  if (action.write === "replace")
+    return refused(action.key, fields, "viewKey", `a key to replace rows of ${table} by`, fix);
   return action.write === "append" ? [] : refused(action.key, fields, "primaryKey", `the primary key of ${table}`, fix);
 }
 

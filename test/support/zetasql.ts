@@ -54,7 +54,7 @@ async function start() {
   return { call, languageOptions };
 }
 
-const TABLE = /\b(FROM|JOIN)\s+`([^`]+\.[^`]+)`(\s+AS\b)?/g;
+const TABLE = /\b(FROM|JOIN|MERGE)\s+`([^`]+\.[^`]+)`(\s+AS\b)?/g;
 const STANDARD_NAMES: Record<string, string> = { INTEGER: "INT64", FLOAT: "FLOAT64", BOOLEAN: "BOOL" };
 
 function typeOf(field: any): string {
@@ -77,9 +77,12 @@ function literal(field: any, value: any): string {
 }
 
 function parameterLiteral({ parameterType, parameterValue }: any): string {
-  const field = parameterType.arrayType ? { ...parameterType.arrayType, mode: "REPEATED" } : parameterType;
-  const plain = ({ value, arrayValues, rangeValue }: any): any =>
-    arrayValues?.map(plain) ?? (rangeValue ? { start: rangeValue.start?.value, end: rangeValue.end?.value } : value);
+  const field = parameterType.arrayType ? { ...parameterType.arrayType, mode: "REPEATED" } : { ...parameterType };
+  field.fields = field.structTypes?.map(({ name, type }: any) => ({ name, ...type }));
+  const plain = ({ value, arrayValues, rangeValue, structValues }: any): any =>
+    arrayValues?.map(plain) ??
+    (structValues && Object.fromEntries(Object.entries(structValues).map(([name, one]) => [name, plain(one)]))) ??
+    (rangeValue ? { start: rangeValue.start?.value, end: rangeValue.end?.value } : value);
   return literal(field, plain(parameterValue));
 }
 
@@ -134,17 +137,22 @@ async function tablesIn(bigquery: LocalBigQuery, sql: string): Promise<Map<strin
   return tables;
 }
 
-async function onZeta(bigquery: LocalBigQuery, sql: string, parameters: any[] = []): Promise<Relation> {
+async function valuesOf(parameters: any[]): Promise<Relation | undefined> {
   const list = parameters.map((one) => `${parameterLiteral(one)} AS ${one.name}`);
-  return evaluate(sql, await tablesIn(bigquery, sql), list.length > 0 ? await evaluate(`SELECT ${list}`) : undefined);
+  return list.length > 0 ? evaluate(`SELECT ${list}`) : undefined;
+}
+
+async function onZeta(bigquery: LocalBigQuery, sql: string, parameters: any[] = []): Promise<Relation> {
+  return evaluate(sql, await tablesIn(bigquery, sql), await valuesOf(parameters));
 }
 
 /** Only analyses a statement, for what the reference engine cannot evaluate. Rejects if it is not valid. */
-export async function analyse(bigquery: LocalBigQuery, statement: string): Promise<void> {
+export async function analyse(bigquery: LocalBigQuery, statement: string, parameters: any[] = []): Promise<void> {
   const tables = await tablesIn(bigquery, statement);
   engine ??= start();
   const { call, languageOptions } = await engine;
-  const { sql, simpleCatalog, options } = requestFor(statement, tables, languageOptions);
+  const anyStatement = { ...languageOptions, supportedStatementKinds: [] };
+  const { sql, simpleCatalog, options } = requestFor(statement, tables, anyStatement, await valuesOf(parameters));
   await call("Analyze", { sqlStatement: sql, simpleCatalog, options });
 }
 
@@ -172,6 +180,13 @@ export async function judge(bigquery: LocalBigQuery, sql: string, parameters: an
   assert.deepEqual(comparable(ours), comparable(theirs), `ZetaSQL disagrees about: ${sql}`);
 }
 
+/** The reference engine runs no MERGE. So it is analysed, and the rows that it would delete are asked for. */
+async function judgeMerge(bigquery: LocalBigQuery, sql: string, parameters: any[]): Promise<void> {
+  await analyse(bigquery, sql, parameters);
+  const [, table, condition] = /^MERGE (.*?)\n.*BY SOURCE AND (.*) THEN DELETE/s.exec(sql) ?? [];
+  if (condition) await judge(bigquery, `SELECT * FROM ${table} WHERE ${condition}`, parameters);
+}
+
 /** Judges every query and view that a local BigQuery has been sent, on its rows of now. Resolves with their number. */
 export async function judgeQueries(t: TestContext, bigquery: LocalBigQuery): Promise<number> {
   const sent = bigquery.restCalls.flatMap(({ body }: any) => {
@@ -181,7 +196,8 @@ export async function judgeQueries(t: TestContext, bigquery: LocalBigQuery): Pro
   const statements = new Set(sent);
   for (const statement of statements) {
     const [sql, parameters] = JSON.parse(statement);
-    await judge(bigquery, sql, parameters ?? []);
+    if (!sql.startsWith("MERGE")) await judge(bigquery, sql, parameters ?? []);
+    else await judgeMerge(bigquery, sql, parameters);
   }
   t.diagnostic(`ZetaSQL judged ${statements.size} statements`);
   return statements.size;

@@ -6,6 +6,7 @@ import type { Check } from "../../columns/checks";
 import { Filling } from "../../columns/fill";
 import type { Json } from "../../common/json";
 import { userAttributesOfRules, usesSource } from "../../config/declaration";
+import { stagingOf } from "../../config/staging";
 import { deliveryOf, openResult, type QueryResult } from "../../looker/results";
 import { badResult } from "../../looker/results/failures";
 import type { ResultField } from "../../looker/results/flattener";
@@ -17,6 +18,7 @@ import { downloadRules } from "../services";
 import type { ActionTable } from "../table";
 import type { TableGrower } from "../table/grow";
 import { widened } from "./new-columns";
+import { requireStaging } from "./replacing-writer";
 import { ResultMapping } from "./result-mapping";
 import { RowLoader } from "./row-loader";
 import { gathered, RowReview } from "./row-review";
@@ -47,7 +49,9 @@ export async function sendEachRow(actionTable: ActionTable, send: Send, check: C
     await send.account.settle(services.clock.now() + SETUP_MS).catch(table.nameInError);
     return outcomeFrom(send.account, action);
   }
-  const loader = new RowLoader(actionTable, table, send, rules.deadline);
+  const staging =
+    action.write === "replace" ? await services.bigquery.table(stagingOf(action.table), rules.deadline) : undefined;
+  const loader = new RowLoader(actionTable, table, send, rules.deadline, staging);
   const review = new RowReview(send, services, check, rules.deadline);
   try {
     return await new EachRow(actionTable, table, send, result, loader, review).run();
@@ -80,6 +84,7 @@ class EachRow {
     await this.constants();
     // A send without these would be refused over every row.
     for (const attribute of userAttributesOfRules(action)) this.send.userAttribute(attribute);
+    if (action.write === "replace") await requireStaging(actionTable, this.schema, this.soon);
     // A table that this upsert creates gets the action's key.
     if (action.write === "delete" || (action.write === "upsert" && !grower?.willCreate))
       await actionTable.requireOwnKey(this.soon);

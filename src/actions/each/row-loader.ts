@@ -11,6 +11,7 @@ import type { Send } from "../../looker/send";
 import { type Outcome, outcomeFrom } from "../outcome";
 import type { ActionTable } from "../table";
 import { BadRows } from "./bad-rows";
+import { ReplacingWriter } from "./replacing-writer";
 import { RowCopies, type SourceRow } from "./row-copies";
 import { MAX_HELD_BYTES, MAX_HELD_ROWS, tooMuchToHold } from "./whole-result";
 
@@ -31,6 +32,7 @@ export class RowLoader {
     private readonly table: Table,
     private readonly send: Send,
     deadline: number,
+    staging: Table | undefined,
   ) {
     this.bad = new BadRows(actionTable, send, deadline);
     this.changes = changesInPlace(actionTable.action);
@@ -39,7 +41,8 @@ export class RowLoader {
       onRefused: (rows, batch) => this.onRefused(rows, batch),
       onDone: (batch) => this.spare.push(batch.cleared()),
     };
-    this.writer = this.changes ? new ChangeWriter(table, this.options) : new PendingWriter(table, this.options);
+    if (staging) this.writer = new ReplacingWriter(actionTable, { own: table, staging }, send, this.options);
+    else this.writer = this.changes ? new ChangeWriter(table, this.options) : new PendingWriter(table, this.options);
   }
 
   /** Call `flush` when this is true, and before rows of another shape. */

@@ -11,6 +11,7 @@ import type { ActionTable } from "../table";
 import { optionFindings, prefillFindings } from "./dry-runs";
 import { partitionFilterMisfits, viewMisfits } from "./log-checks";
 import { RecordChecks } from "./record-checks";
+import { stagingFindings } from "./staging";
 
 export interface TableHealth {
   action: string;
@@ -49,11 +50,12 @@ export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline
   async function ownTable(): Promise<Finding[]> {
     const schema = await fitting;
     const log = action.write === "edit" ? await bigquery.describe(action.table, deadline) : undefined;
-    const [prefill, own] = await Promise.all([
+    const [prefill, own, staging] = await Promise.all([
       dryRuns ? prefillFindings(bigquery, action, schema, deadline) : [],
       checks.own(),
+      stagingFindings(bigquery, action, schema, dryRuns, deadline),
     ]);
-    return [...partitionFilterMisfits(action, log), ...prefill, ...own];
+    return [...partitionFilterMisfits(action, log), ...prefill, ...own, ...staging];
   }
 
   async function view(ref: TableRef): Promise<Finding[]> {

@@ -1,7 +1,7 @@
 import { type Clock, within } from "../../common/clock";
 import { messageOf } from "../../common/refusal";
 import type { Credentials } from "../credentials";
-import { BigQueryError, type FailureKind, noAnswer } from "../errors";
+import { BigQueryError, type FailureKind, isFailure, noAnswer } from "../errors";
 import { type RetryCounts, retryingRead } from "../retry";
 import type { TableAddress } from "../table-ref";
 
@@ -12,6 +12,8 @@ export interface RestCall {
   body?: object;
   /** The change applies only if the resource still has this etag. */
   ifMatch?: string;
+  /** Called when an attempt fails that BigQuery may have carried out. */
+  onDoubt?(): void;
 }
 
 interface ErrorBody {
@@ -69,6 +71,9 @@ export class RestApi {
         return within(this.clock, timeoutMs, this.attempt<T>(call, abort.signal), () => {
           abort.abort();
           return noAnswer();
+        }).catch((error: unknown) => {
+          if (isFailure(error, "transient")) call.onDoubt?.();
+          throw error;
         });
       },
     );

@@ -42,6 +42,21 @@ export class Parameters {
     return this.add({ type: "ARRAY", arrayType: restType(type) }, { arrayValues: restValues(type, values) });
   }
 
+  /** A list of STRUCTs, whose members are named `part_0`, `part_1` and so on. */
+  rows(types: ColumnType[], rows: readonly (Value | null)[][]): string {
+    const structTypes = types.map((type, at) => ({ name: `part_${at}`, type: restType(type) }));
+    const columns = types.map((type, at) =>
+      restValues(
+        type,
+        rows.map((row) => row[at] ?? null),
+      ),
+    );
+    const arrayValues = rows.map((_, index) => ({
+      structValues: Object.fromEntries(columns.map((values, at) => [`part_${at}`, values[index]])),
+    }));
+    return this.add({ type: "ARRAY", arrayType: { type: "STRUCT", structTypes } }, { arrayValues });
+  }
+
   private add(parameterType: object, parameterValue: object): string {
     const name = `p${this.all.length}`;
     this.all.push({ name, parameterType, parameterValue });

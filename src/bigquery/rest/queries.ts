@@ -8,7 +8,7 @@ import { kindOfReason, type RestApi, type RestCall } from "./api";
 import type { QueryParameter } from "./parameters";
 
 /** Under the time that one attempt may take, so that a slow query is asked about again and not run again. */
-const WAIT_MS = 5000;
+export const WAIT_MS = 5000;
 
 /** A call that keeps failing may be asking after a job that has failed. */
 const WITHIN_ONE_JOB: RetryCounts = { transient: 2, job_failed: 0 };
@@ -32,7 +32,7 @@ export interface QueryResult {
 
 type Cell = { v: string | null | Cell[] | { f: Cell[] } };
 
-interface QueryReply {
+export interface QueryReply {
   jobComplete?: boolean;
   jobReference?: { projectId?: string; jobId: string; location?: string };
   pageToken?: string;
@@ -40,9 +40,10 @@ interface QueryReply {
   rows?: { f: Cell[] }[];
   errors?: { message?: string; reason?: string }[];
   totalBytesProcessed?: string;
+  numDmlAffectedRows?: string;
 }
 
-function startingCall(billing: Billing, { sql, parameters }: Query, more: object): RestCall {
+export function startingCall(billing: Billing, { sql, parameters }: Query, more: object): RestCall {
   const body = { query: sql, useLegacySql: false, parameterMode: "NAMED", queryParameters: parameters, ...more };
   return { method: "POST", path: `projects/${encodeURIComponent(billing.project)}/queries`, body };
 }
@@ -77,12 +78,20 @@ async function runJob(rest: RestApi, billing: Billing, query: Query, deadline: n
     if (finished && !reply.pageToken) return result;
     if (!job || rest.clock.now() >= deadline) throw noAnswer();
     if (!finished) await rest.clock.sleep(100);
-    const search = new URLSearchParams({ timeoutMs: String(WAIT_MS), "formatOptions.useInt64Timestamp": "true" });
-    if (job.location) search.set("location", job.location);
-    if (reply.pageToken) search.set("pageToken", reply.pageToken);
-    const path = `${start.path}/${encodeURIComponent(job.jobId)}?${search}`;
-    reply = await rest.call({ method: "GET", path }, deadline, WITHIN_ONE_JOB);
+    reply = await rest.call(resultsCall(start, job, reply.pageToken), deadline, WITHIN_ONE_JOB);
   }
+}
+
+/** Asks after the job that `start` began. */
+export function resultsCall(
+  start: RestCall,
+  job: NonNullable<QueryReply["jobReference"]>,
+  pageToken?: string,
+): RestCall {
+  const search = new URLSearchParams({ timeoutMs: String(WAIT_MS), "formatOptions.useInt64Timestamp": "true" });
+  if (job.location) search.set("location", job.location);
+  if (pageToken) search.set("pageToken", pageToken);
+  return { method: "GET", path: `${start.path}/${encodeURIComponent(job.jobId)}?${search}` };
 }
 
 function addPage(result: QueryResult, { schema, rows = [], errors }: QueryReply): void {

@@ -15,7 +15,7 @@ export interface TableResource {
   labels?: Record<string, string>;
   schema?: { fields?: ApiField[] };
   tableConstraints?: { primaryKey?: { columns?: string[] } };
-  timePartitioning?: { type: string; field?: string };
+  timePartitioning?: { type: string; field?: string; expirationMs?: string };
   requirePartitionFilter?: boolean;
   clustering?: { fields: string[] };
   biglakeConfiguration?: { connectionId: string; storageUri: string; fileFormat: string; tableFormat: string };

@@ -61,7 +61,11 @@ function checkMode(place: ConfigPlace, action: ActionConfig): void {
     if (wrong) place.at(key).report(message);
   };
   reportIf(triggers.length === 0, "triggers", "The list of triggers is empty. Add query, cell, dashboard or lookml.");
-  reportIf(write !== "append" && action.key.length === 0, "write", `write: ${write} needs a key. Add key: [<column>].`);
+  reportIf(
+    write !== "append" && write !== "replace" && action.key.length === 0,
+    "write",
+    `write: ${write} needs a key. Add key: [<column>].`,
+  );
   reportIf(
     action.delivery === "exactly_once" && (rows === "each" || write !== "append"),
     "delivery",
@@ -87,6 +91,17 @@ function checkMode(place: ConfigPlace, action: ActionConfig): void {
     triggers.includes("cell") && usesSource(action, "cell") && action.tags.length === 0,
     "triggers",
     "Looker does not say which field was clicked, so the cell source needs tags. Add tags: [<a tag of that field>].",
+  );
+  reportIf(write === "replace" && rows === "once", "write", "write: replace needs rows: each. Add that.");
+  reportIf(
+    write === "replace" && action.key.length === 0 && (action.accessFilter.length > 0 || action.locks.length > 0),
+    "write",
+    "With no key, write: replace empties the whole table, past access_filter and lock. Add key: [<column>].",
+  );
+  reportIf(
+    write === "replace" && action.schema === "grow",
+    "schema",
+    "write: replace needs apply to make its staging table, so it cannot grow. Declare the columns.",
   );
   reportIf(action.key.length > MAX_KEY_COLUMNS, "key", `A key has at most ${MAX_KEY_COLUMNS} columns. Remove some.`);
   reportIf(action.clusterBy.length > MAX_CLUSTER_COLUMNS, "cluster_by", "BigQuery clusters by at most four columns.");

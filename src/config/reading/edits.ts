@@ -1,6 +1,6 @@
 import { findNamed } from "../../bigquery/schema";
 import { listed, quoted, suggestion } from "../../common/wording";
-import { isKey } from "../declaration";
+import { changesInPlace, isKey } from "../declaration";
 import { columnsBeyond, isEditable, MEMORY_FIELD, sharersOf, waysInOf } from "../edits";
 import type { ActionConfig } from "../model";
 import { LOG_FIELDS } from "../table-design";
@@ -50,8 +50,13 @@ function sharingProblem(action: ActionConfig, other: ActionConfig): [key: string
   return undefined;
 }
 
-export function checkSharedLogs(top: ConfigPlace, actions: ActionConfig[]): void {
+export function checkSharedTables(top: ConfigPlace, actions: ActionConfig[]): void {
   actions.forEach((action, index) => {
+    const changing = action.write === "replace" && sharersOf(actions, action).find(changesInPlace);
+    if (changing) {
+      const message = `The action ${changing.name} shares this table with write: ${changing.write}, and BigQuery then allows no MERGE. Give each its own table.`;
+      top.at("actions", index, "write").report(message);
+    }
     if (action.write !== "edit") return;
     const [problem] = sharersOf(actions, action).flatMap((other) => {
       const found = sharingProblem(action, other);

@@ -35,6 +35,10 @@ export interface RestFault extends Trigger {
   reason?: string;
   message?: string;
   before?(): Promise<unknown>;
+  /** Hits only a query whose SQL matches. */
+  sql?: RegExp;
+  /** The request takes effect first, so only its answer is lost. */
+  afterStoring?: boolean;
 }
 
 function fire<T extends Trigger>(faults: T[], matches: (fault: T) => boolean): T | undefined {
@@ -91,7 +95,11 @@ export class Faults {
     return fire(this.listed, matches) ?? this.choose?.(method, tableId);
   }
 
-  nextRest(method: string, path: string): RestFault | undefined {
-    return fire(this.listedForRest, (fault) => (fault.method ?? method) === method && fault.path?.test(path) !== false);
+  nextRest(method: string, path: string, sql = ""): RestFault | undefined {
+    return fire(
+      this.listedForRest,
+      (fault) =>
+        (fault.method ?? method) === method && fault.path?.test(path) !== false && fault.sql?.test(sql) !== false,
+    );
   }
 }

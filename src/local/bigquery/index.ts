@@ -6,7 +6,8 @@ import { Faults } from "./faults";
 import { QueryJobs } from "./rest/query-jobs";
 import { RestRoutes } from "./rest/routes";
 import { restServer, type SeenRestCall } from "./rest/server";
-import { QueryEngine, type QueryParameter } from "./sql";
+import { QueryEngine } from "./sql";
+import type { QueryParameter } from "./sql/parameters";
 import { Catalog, DEFAULT_PROJECT, fullId, type Resource } from "./storage/catalog";
 import { Database } from "./storage/database";
 import { RowStore } from "./storage/row-store";
@@ -33,8 +34,9 @@ export class LocalBigQuery {
     private readonly database: Database,
     private readonly catalog: Catalog,
   ) {
-    this.engine = new QueryEngine(database, catalog);
-    this.streams = new Streams(catalog, new RowStore(database, catalog), this.faults);
+    const rows = new RowStore(database, catalog);
+    this.engine = new QueryEngine(database, catalog, rows);
+    this.streams = new Streams(catalog, rows, this.faults);
     this.writeServer = new WriteServer(this.streams, this.faults);
     this.rest = restServer(
       new RestRoutes(catalog, new QueryJobs(this.engine, this.faults), this.streams),

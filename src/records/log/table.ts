@@ -2,7 +2,7 @@ import type { Field, Schema } from "../../bigquery/schema";
 import { findNamed } from "../../bigquery/schema";
 import { quoteText } from "../../bigquery/table-ref";
 import type { Compared } from "../../columns/comparisons";
-import { qualified } from "../../columns/comparisons";
+import { qualified, unusedName } from "../../columns/comparisons";
 import { columnWith, editTimeColumn, holdsEmail, isEmail, isKey } from "../../config/declaration";
 import type { ActionConfig, ColumnConfig } from "../../config/model";
 import { orderFieldsIn, WRITTEN_AT } from "../../config/table-design";
@@ -99,9 +99,4 @@ export class LogTable {
     if (time.type === "DATETIME") return instantSql(column, this.timeZone);
     return time.type === "STRING" ? `SAFE_CAST(${column} AS TIMESTAMP)` : column;
   }
-}
-
-/** A column of the same name would hide a table's alias. */
-function unusedName(schema: Schema, name: string): string {
-  return findNamed(schema, name) ? unusedName(schema, `${name}_`) : name;
 }

@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { Faults } from "../faults";
-import type { Answer, QueryEngine, QueryParameter } from "../sql";
+import type { Answer, QueryEngine } from "../sql";
+import { isMerge } from "../sql/merge";
+import type { QueryParameter } from "../sql/parameters";
 import { type LocalField, ServiceRefusal } from "../values/fields";
 import { restRow } from "../values/output";
 
@@ -28,7 +30,7 @@ function standardSql({ query, useLegacySql }: QueryBody): string {
 
 /** The REST API's jobs.query and jobs.getQueryResults. */
 export class QueryJobs {
-  private readonly jobs = new Map<string, { answer: Answer; failure: string | undefined }>();
+  private readonly jobs = new Map<string, { answer: Answer; failure: string | undefined; changed?: Promise<number> }>();
 
   constructor(
     private readonly engine: QueryEngine,
@@ -36,6 +38,7 @@ export class QueryJobs {
   ) {}
 
   async start(project: string | undefined, body: QueryBody): Promise<object> {
+    if (isMerge(body.query)) return this.change(project, body);
     const answer = await this.engine.query(standardSql(body), body.queryParameters, project);
     const bytes = answer.tables * BYTES_PER_TABLE;
     if (body.dryRun)
@@ -47,7 +50,7 @@ export class QueryJobs {
     // The same request id names the same job, and a job that has failed stays failed.
     const jobId = body.requestId ?? randomUUID();
     if (!this.jobs.has(jobId)) this.jobs.set(jobId, { answer, failure: this.faults.jobFailures.shift() });
-    if (this.jobs.size > MAX_JOBS) this.jobs.delete(this.jobs.keys().next().value as string);
+    this.forgetOldest();
     const page = this.page(jobId, 0, body.formatOptions?.useInt64Timestamp === true);
     const inline = body.jobCreationMode === "JOB_CREATION_OPTIONAL" && page.jobComplete && !page.pageToken;
     return inline ? { ...page, jobReference: undefined, queryId: jobId } : page;
@@ -60,6 +63,30 @@ export class QueryJobs {
 
   columnsOf(view: QueryBody): Promise<LocalField[]> {
     return this.engine.columnsOf(standardSql(view));
+  }
+
+  /** A statement runs once for each request id, and not at all in a job that fails. */
+  private async change(project: string | undefined, body: QueryBody): Promise<object> {
+    const run = (dryRun: boolean): Promise<number> =>
+      this.engine.merge(standardSql(body), body.queryParameters, project, dryRun);
+    if (body.dryRun)
+      return run(true).then(() => ({ jobComplete: true, totalBytesProcessed: String(2 * BYTES_PER_TABLE) }));
+    const jobId = body.requestId ?? randomUUID();
+    if (!this.jobs.has(jobId)) {
+      const failure = this.faults.jobFailures.shift();
+      this.jobs.set(jobId, {
+        answer: { fields: [], rows: [], tables: 2 },
+        failure,
+        changed: failure ? undefined : run(false),
+      });
+      this.forgetOldest();
+    }
+    const changed = await this.jobs.get(jobId)?.changed;
+    return { ...this.page(jobId, 0, false), numDmlAffectedRows: changed?.toString() };
+  }
+
+  private forgetOldest(): void {
+    if (this.jobs.size > MAX_JOBS) this.jobs.delete(this.jobs.keys().next().value as string);
   }
 
   private page(jobId: string, start: number, micros: boolean): Page {

@@ -31,8 +31,9 @@ export function restServer(routes: RestRoutes, faults: Faults, seen: SeenRestCal
       body: JSON.parse((await text(message)) || "{}") as Resource,
     };
     if (seen.push({ ...request, headers }) > MAX_RECORDED_CALLS) seen.shift();
-    const fault = faults.nextRest(method, request.path);
+    const fault = faults.nextRest(method, request.path, String(request.body.query ?? ""));
     await fault?.before?.();
+    if (fault?.afterStoring) await routes.handle(request);
     if (fault?.status) return failure(fault.status, fault.message ?? "An injected fault", fault.reason);
     return [200, await routes.handle(request)];
   }

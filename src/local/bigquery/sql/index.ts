@@ -1,42 +1,12 @@
-import {
-  type DuckDBListType,
-  type DuckDBType,
-  DuckDBTypeId,
-  type DuckDBValue,
-  listValue,
-  structValue,
-} from "@duckdb/node-api";
+import { type DuckDBListType, type DuckDBType, DuckDBTypeId, type DuckDBValue } from "@duckdb/node-api";
 import { type Catalog, DEFAULT_PROJECT, type Entry, fieldsOf, fullId, ORDER_COLUMN } from "../storage/catalog";
 import { type Database, identifier } from "../storage/database";
-import {
-  elementOf,
-  findField,
-  type LocalField,
-  legacyType,
-  memberKey,
-  membersOf,
-  ServiceRefusal,
-  storageType,
-} from "../values/fields";
-import { fromText } from "../values/literals";
+import type { RowStore } from "../storage/row-store";
+import { findField, type LocalField, ServiceRefusal, storageType } from "../values/fields";
+import { parseMerge, rowsToInsert } from "./merge";
+import { bindings, type QueryParameter } from "./parameters";
 import { checkPartitionFilters, checkTypes, clauses, namesIn } from "./query-rules";
 import { isWord, quotedName, splitAtCommas, type Token, tokensOf, translate } from "./translation";
-
-interface ParameterType extends Pick<LocalField, "type" | "rangeElementType" | "timestampPrecision"> {
-  arrayType?: ParameterType;
-}
-
-interface ParameterValue {
-  value?: string | null;
-  arrayValues?: ParameterValue[];
-  rangeValue?: { start?: ParameterValue; end?: ParameterValue };
-}
-
-export interface QueryParameter {
-  name: string;
-  parameterType: ParameterType;
-  parameterValue: ParameterValue;
-}
 
 export interface Answer {
   fields: LocalField[];
@@ -62,19 +32,6 @@ interface Sources {
   project?: string;
 }
 
-function parameterField(name: string, { arrayType, ...type }: ParameterType): LocalField {
-  if (arrayType) return { ...parameterField(name, arrayType), mode: "REPEATED" };
-  return { ...type, name, type: legacyType(type.type) };
-}
-
-function parameterValue(field: LocalField, { value, arrayValues = [], rangeValue }: ParameterValue): DuckDBValue {
-  if (field.mode === "REPEATED") return listValue(arrayValues.map((item) => parameterValue(elementOf(field), item)));
-  const [bound] = membersOf(field) ?? [];
-  if (!bound || !rangeValue) return value === undefined || value === null ? null : fromText(field, value);
-  const ends = [rangeValue.start, rangeValue.end].map((end, at) => [memberKey(at), parameterValue(bound, end ?? {})]);
-  return structValue(Object.fromEntries(ends));
-}
-
 function computedField(name: string, type: DuckDBType): LocalField {
   if (type.typeId !== DuckDBTypeId.LIST) return { name, type: COMPUTED_TYPES[type.typeId] ?? "STRING" };
   return { ...computedField(name, (type as DuckDBListType).valueType), mode: "REPEATED" };
@@ -97,7 +54,31 @@ export class QueryEngine {
   constructor(
     private readonly database: Database,
     private readonly catalog: Catalog,
+    private readonly rows: RowStore,
   ) {}
+
+  /** Runs a MERGE that replaces rows, in one transaction. Resolves with how many it changed. */
+  async merge(
+    sql: string,
+    parameters: QueryParameter[] = [],
+    project = DEFAULT_PROJECT,
+    dryRun = false,
+  ): Promise<number> {
+    const merge = parseMerge(sql);
+    const table = this.catalog.get(fullId(merge.table, project));
+    const inner = (tokens: Token[], sources: Sources): string =>
+      translate(tokens, (id) => this.source(id, { ...sources, project }, 0));
+    const doomed = `FROM ${table.storage} AS ${merge.alias} WHERE ${inner(merge.deletes, { tables: [], tokens: [] })}`;
+    checkPartitionFilters([["WHERE", ...merge.deletes]], [table]);
+    const { rows } = await this.run((sources) => inner(merge.select, sources), parameters);
+    const inserted = rowsToInsert(table, merge.columns, rows);
+    const [[count] = []] = (await this.run(() => `SELECT count(*) ${doomed}`, parameters)).rows;
+    if (!dryRun)
+      await this.rows.replace(table.id, inserted, (connection) =>
+        connection.run(`DELETE ${doomed}`, ...bindings(doomed, parameters)),
+      );
+    return Number(count) + inserted.length;
+  }
 
   query(sql: string, parameters: QueryParameter[] = [], project = DEFAULT_PROJECT): Promise<Answer> {
     return this.run((sources) => {
@@ -135,14 +116,7 @@ export class QueryEngine {
       const sources: Sources = { tables: [], tokens: [] };
       const sql = build(sources);
       try {
-        const values: Record<string, DuckDBValue> = {};
-        const types: Record<string, DuckDBType> = {};
-        for (const parameter of parameters) {
-          const field = parameterField(parameter.name, parameter.parameterType);
-          values[field.name] = parameterValue(field, parameter.parameterValue);
-          types[field.name] = storageType(field);
-        }
-        const result = await connection.runAndReadAll(sql, values, types);
+        const result = await connection.runAndReadAll(sql, ...bindings(sql, parameters));
         const fields = result.columnNames().map((name, index) => resultField(name, result.columnType(index), sources));
         return { fields, rows: result.getRows(), tables: new Set(sources.tables).size };
       } catch (error) {

@@ -61,10 +61,13 @@ export class RowStore {
   }
 
   replaceAll(id: string, rows: NewRow[]): Promise<void> {
+    return this.replace(id, rows, (connection) => connection.run(`DELETE FROM ${this.catalog.get(id).storage}`));
+  }
+
+  replace(id: string, rows: NewRow[], removeOld: (connection: DuckDBConnection) => Promise<unknown>): Promise<void> {
     return this.database.transaction(async (connection) => {
-      const table = this.catalog.get(id);
-      await connection.run(`DELETE FROM ${table.storage}`);
-      await this.append(connection, table, rows);
+      await removeOld(connection);
+      await this.append(connection, this.catalog.get(id), rows);
     });
   }
 

@@ -1,0 +1,118 @@
+import { asBigQueryError, BigQueryError } from "../../bigquery/errors";
+import type { Query } from "../../bigquery/rest/queries";
+import type { RowBatch } from "../../bigquery/rows/row-batch";
+import type { RowLayout } from "../../bigquery/rows/row-layout";
+import type { Schema } from "../../bigquery/schema";
+import type { BulkOptions, BulkWriter } from "../../bigquery/write/bulk-writer";
+import { PendingWriter } from "../../bigquery/write/pending-writer";
+import type { Table } from "../../bigquery/write/table";
+import { refuseFindings } from "../../common/finding";
+import { Refusal } from "../../common/refusal";
+import type { Turn } from "../../common/turns";
+import { counted } from "../../common/wording";
+import { STAGING_FIELDS, stagingMisfits, stagingOf } from "../../config/staging";
+import { withFields } from "../../config/table-design";
+import { badResult } from "../../looker/results/failures";
+import type { Send } from "../../looker/send";
+import { MAX_REPLACED_KEYS, Replacement } from "../../records/replacement";
+import type { ActionTable } from "../table";
+
+/** Throws a Refusal unless the staging table can hold the columns of `schema`. */
+export async function requireStaging(
+  { action, services }: ActionTable,
+  schema: Schema,
+  deadline: number,
+): Promise<void> {
+  const staging = await services.bigquery.table(stagingOf(action.table), deadline);
+  refuseFindings(stagingMisfits(action.table, schema, await staging.readSchema(deadline)));
+}
+
+/** Carries out `write: replace`. Readers see the old rows until one statement puts the new ones in their place. */
+export class ReplacingWriter implements BulkWriter {
+  landed = 0;
+  inDoubt = false;
+  private readonly pending: PendingWriter;
+  /** Taken on arrival, so that a slow send cannot undo a later one. */
+  private readonly turn: Turn;
+  private readonly layouts = new Set<RowLayout>();
+
+  constructor(
+    private readonly actionTable: ActionTable,
+    private readonly tables: { own: Table; staging: Table },
+    private readonly send: Send,
+    private readonly options: BulkOptions,
+  ) {
+    this.pending = new PendingWriter(tables.staging, options);
+    this.turn = actionTable.services.turnsOf(tables.own).join([""]);
+  }
+
+  add(batch: RowBatch): Promise<void> {
+    this.layouts.add(batch.layout);
+    return this.pending.add(batch);
+  }
+
+  prepare(): Promise<number> {
+    return this.pending.prepare();
+  }
+
+  async commit(): Promise<void> {
+    const { action, services } = this.actionTable;
+    const { deadline } = this.options;
+    // No one reads the staging table, so a doubt about it is none about the user's.
+    await this.pending.commit().catch((error: unknown) => {
+      throw asBigQueryError(error).with({ inDoubt: false, settle: undefined });
+    });
+    const statement = await this.statement();
+    await this.turn.comes(
+      deadline,
+      () => new Refusal("busy", `An earlier send to ${this.tables.own.name} is still under way. Send again later.`),
+    );
+    await services.bigquery.change(action.table, statement, deadline).catch((error: unknown) => {
+      this.inDoubt = asBigQueryError(error).inDoubt;
+      throw error;
+    });
+    this.landed = this.pending.landed;
+  }
+
+  close(): void {
+    this.turn.leave();
+    this.pending.close();
+  }
+
+  /** It goes by what the staging table holds, so a row that BigQuery refused takes no old row with it. */
+  private async statement(): Promise<Query> {
+    const { action, services } = this.actionTable;
+    const layouts = [...this.layouts];
+    const fields = withFields(
+      [],
+      layouts.flatMap((layout) => layout.fields),
+    ).filter((field) => !STAGING_FIELDS.includes(field));
+    const keepsNull = layouts.flatMap(({ nullColumns }) => nullColumns);
+    const defaulted = fields.filter(
+      ({ name, defaultExpression }) => defaultExpression !== undefined && !keepsNull.includes(name),
+    );
+    const replacement = new Replacement(action, fields, this.send);
+    const { rows } = await services.bigquery.query(
+      stagingOf(action.table),
+      replacement.summary(defaulted),
+      this.options.deadline,
+    );
+    if (rows.length > MAX_REPLACED_KEYS)
+      throw badResult(
+        `One send replaces at most ${counted(MAX_REPLACED_KEYS, "key")}. Split the query by a filter.`,
+        "too many keys",
+      );
+
+    const count = (at: number): number => rows.reduce((sum, row) => sum + Number(row[action.key.length + at]), 0);
+    if (count(0) !== this.pending.landed) {
+      const message = `it shows ${count(0)} of the ${this.pending.landed} rows that were sent`;
+      throw new BigQueryError("transient", message, { table: this.tables.staging.name });
+    }
+    // A blank takes the table's default only if the statement leaves its column out.
+    const blank = defaulted.filter((_, at) => count(at + 1) === 0);
+    return replacement.merge(
+      replacement.keysIn(rows),
+      fields.filter((field) => !blank.includes(field)),
+    );
+  }
+}

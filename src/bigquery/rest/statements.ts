@@ -1,0 +1,66 @@
+import { randomUUID } from "node:crypto";
+import { asBigQueryError, BigQueryError, noAnswer } from "../errors";
+import { Retry } from "../retry";
+import { kindOfReason, type RestApi } from "./api";
+import type { Billing, Query, QueryReply } from "./queries";
+import { resultsCall, startingCall, WAIT_MS } from "./queries";
+
+/** BigQuery knows a request's id for 15 minutes. After that, asking again would run the statement again. */
+const SAME_REQUEST_MS = 14 * 60_000;
+const CONFLICT = /could not serialize access|concurrent update/i;
+
+/** The job has ended, and changed nothing. */
+function hasFailed({ kind, message }: BigQueryError): boolean {
+  return kind === "job_failed" || kind === "over_cap" || (kind === "refused" && CONFLICT.test(message));
+}
+
+/** One job. Every call names it, so none can start a second while the first still runs. */
+async function runOnce(rest: RestApi, billing: Billing, statement: Query, deadline: number): Promise<void> {
+  const start = startingCall(billing, statement, {
+    maximumBytesBilled: billing.maxBytes?.toString(),
+    timeoutMs: WAIT_MS,
+    requestId: randomUUID(),
+  });
+  const startBy = Math.min(deadline, rest.clock.now() + SAME_REQUEST_MS);
+  let mayRun = false;
+  try {
+    const unanswered = (): boolean => (mayRun = true);
+    let reply = await rest.call<QueryReply>({ ...start, onDoubt: unanswered }, startBy, { job_failed: 0 });
+    const job = reply.jobReference;
+    mayRun = true;
+    while (reply.jobComplete === false) {
+      if (!job || rest.clock.now() >= deadline) throw noAnswer();
+      await rest.clock.sleep(100);
+      reply = await rest.call(resultsCall(start, job), deadline, { job_failed: 0 });
+    }
+    const [error] = reply.numDmlAffectedRows === undefined ? (reply.errors ?? []) : [];
+    if (error)
+      throw new BigQueryError(
+        kindOfReason(error.reason) === "transient" ? "job_failed" : (kindOfReason(error.reason) ?? "refused"),
+        error.message ?? "the job failed",
+      );
+  } catch (caught) {
+    const error = asBigQueryError(caught);
+    // A refusal of the statement itself is the job's own answer. Any other failure is only that of asking.
+    throw error.with({ inDoubt: mayRun && !hasFailed(error) && error.kind !== "refused" });
+  }
+}
+
+/** Runs a statement that changes a table, at most once. A failure says whether it may have taken effect. */
+export async function runStatement(rest: RestApi, billing: Billing, statement: Query, deadline: number): Promise<void> {
+  const retry = new Retry(rest.clock, { deadline, retries: { job_failed: 10 } });
+  for (;;) {
+    try {
+      return await runOnce(rest, billing, statement, deadline);
+    } catch (caught) {
+      const error = asBigQueryError(caught);
+      if (
+        !hasFailed(error) ||
+        error.kind === "over_cap" ||
+        !retry.allows(new BigQueryError("job_failed", error.message))
+      )
+        throw error;
+      await retry.pause();
+    }
+  }
+}
