@@ -63,8 +63,9 @@ export async function project(t: TestContext, config = TUTORIAL, given: object =
     };
     let stdout = "";
     const shell = new Shell({ dryRun: false, env, clock: hub.clock, say: (line) => (stdout += `${line}\n`) });
-    shell.attempt = async ([, ...args], options) => {
-      shell.say(`  $ gcloud ${args.join(" ")}`);
+    shell.attempt = async ([program, ...args], options) => {
+      shell.say(`  $ ${program} ${args.join(" ")}`);
+      if (program !== "gcloud") return { ok: true, stdout: "", stderr: "" };
       return answer(args, options?.input ?? "", file);
     };
     process.chdir(cwd);
