@@ -15,7 +15,8 @@ const PAGES = [
 ];
 
 test("every configuration in the docs loads", () => {
-  const blocks = PAGES.flatMap((page) =>
+  // The tutorial builds its file in parts, and has a test of its own.
+  const blocks = PAGES.filter((page) => !page.endsWith("tutorial.md")).flatMap((page) =>
     [...read(page).matchAll(/^```ya?ml\n(.*?)^```/gms)].map(([, text = ""]) => ({ page, text })),
   );
   assert.ok(blocks.length >= 5);

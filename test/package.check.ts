@@ -14,6 +14,7 @@ import type { LocalBigQuery } from "../src/local/bigquery";
 import { servesUnderFramework } from "./support/frameworks";
 import { emulatorEnv, listening, post, ROOT, startBigQuery, succeeded, tempFolder } from "./support/hub";
 import { CLI, run, startDev, startFunction } from "./support/processes";
+import { followTutorial } from "./support/tutorial";
 import { judgeQueries, NEEDS_ZETASQL } from "./support/zetasql";
 
 const TABLE = "demo_dataset.demo_table";
@@ -216,7 +217,9 @@ test("from the tarball, the README's steps give a function that stores a form wi
   await sh(t, ROOT, `npm pack --pack-destination "${packed}"`);
   const tarball = join(packed, readdirSync(packed)[0] as string);
   assert.doesNotMatch(await sh(t, packed, `tar tzf "${tarball}"`), /^package\/(src|test|bench|scripts)\//m);
+  await followTutorial(t, tempFolder(t), tarball, env);
   await sh(t, cwd, `npm install --prefix . "${tarball}"`);
+  assert.ok(existsSync(join(cwd, "node_modules/looker-writeback/docs/tutorial.md")));
   assert.match(await sh(t, cwd, "npx --no looker-writeback init"), /functions-framework a direct dependency/);
   await lockfileIsInStep(t, cwd);
   await storesARow(t, cwd, "npx --no looker-writeback dev");
@@ -246,16 +249,15 @@ test("from the tarball, the README's steps give a function that stores a form wi
   await editsATarget(t, cwd, built, /^3\.5\.1$/);
 });
 
-test("from a git URL: init and dev store a row", async (t) => {
+test("from a git URL, the tutorial gives a tested budget and a plan", async (t) => {
   const [repository, cwd] = [copyAdmitted(t, ROOT, ".gitignore"), tempFolder(t)];
   await sh(
     t,
     repository,
     "git init --quiet && git add . && git -c user.name=test -c user.email=test@example.com commit --quiet -m all",
   );
-  await sh(t, cwd, `npm install --prefix . "git+${pathToFileURL(repository)}" && npx --no looker-writeback init`);
+  await followTutorial(t, cwd, `git+${pathToFileURL(repository)}`, env);
   assert.ok(FRAMEWORK in manifestOf(cwd).dependencies);
-  await storesARow(t, cwd, "npx --no looker-writeback dev");
 });
 
 test("a new folder made by init runs as a function just as it is", async (t) => {
