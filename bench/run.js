@@ -1,5 +1,6 @@
-// npm run bench [-- cold forms bulk soak grid]. docs/performance.md gives the method.
+// npm run bench [-- cold forms bulk soak records grid]. docs/performance.md gives the method.
 const { cpus } = require("node:os");
+const { records } = require("./records");
 const { Stage, inParallel, medians } = require("./stage");
 
 const CALLERS = 64;
@@ -101,7 +102,14 @@ async function soak(stage) {
 }
 
 async function main() {
-  const parts = { cold, forms, bulk, soak, grid: () => require("./grid").grid({ show, against }) };
+  const parts = {
+    cold,
+    forms,
+    bulk,
+    soak,
+    records: (stage) => records(stage, { show, against }),
+    grid: () => require("./grid").grid({ show, against }),
+  };
   const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
   if (!chosen.every((name) => Object.hasOwn(parts, name)))
     throw new Error(`Choose among: ${Object.keys(parts).join(", ")}.`);

@@ -1,7 +1,8 @@
 // A process that answers as the Write API and Secret Manager do, and only counts rows.
 const grpc = require("@grpc/grpc-js");
-const { Reader, Writer } = require("protobufjs/light");
+const { Writer } = require("protobufjs/light");
 const { messageType, WRITE_SERVICE } = require("../dist/src/bigquery/rows/protocol");
+const { countRows, fieldsIn } = require("./count-rows");
 
 const TYPES = { STRING: 1, INT64: 2, FLOAT64: 3, BOOL: 6, TIMESTAMP: 7, DATE: 8, NUMERIC: 12 };
 const TABLES = {
@@ -19,24 +20,6 @@ let faultEvery = 0;
 function schemaOf(name) {
   const columns = TABLES[/tables\/(\w+)/.exec(name)[1]].split(",").map((column) => column.split(" "));
   return { fields: columns.map(([name, type]) => ({ name, type: TYPES[type], mode: 1 })) };
-}
-
-/** The values of one length-delimited field of a message. */
-function fieldsIn(bytes, number) {
-  const found = [];
-  for (const reader = Reader.create(bytes); reader.pos < reader.len; ) {
-    const tag = reader.uint32();
-    if (tag === number * 8 + 2) found.push(reader.bytes());
-    else reader.skipType(tag & 7);
-  }
-  return found;
-}
-
-function countRows(request) {
-  let count = 0;
-  const reader = Reader.create(fieldsIn(fieldsIn(request, 4)[0], 2)[0]);
-  for (; reader.pos < reader.len; count++) reader.skipType(reader.uint32() & 7);
-  return count;
 }
 
 const server = new grpc.Server({ "grpc.max_receive_message_length": -1, "grpc-node.max_session_memory": 1024 });

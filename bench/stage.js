@@ -102,6 +102,7 @@ class Stage {
       if (!answer.includes('"success":true')) throw new Error(`${name} failed: ${answer}`);
     };
     return {
+      port,
       usage: ask,
       stop: () => {
         agent.destroy();
@@ -152,4 +153,4 @@ async function medians(rounds, contenders, measure) {
   return Object.fromEntries(contenders.map((name) => [name, summary(results[name])]));
 }
 
-module.exports = { Stage, inParallel, medians };
+module.exports = { Stage, inParallel, medians, started };
