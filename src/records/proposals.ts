@@ -27,24 +27,24 @@ export function proposalText(
   changed: BoundColumn[],
   proposer: Send | undefined,
 ): string | undefined {
-  const { action } = log.binding;
-  const columns = remove ? log.watched : changed;
-  const held = columns.map((column) => [column.field.name, textOfValue(column, log.valueIn(record?.values, column))]);
-  const names = [...userAttributes(action), ...sourceNames(action, "param"), "value"];
-  const kept: Kept = {
-    held: record?.exists ? Object.fromEntries(held) : undefined,
-    restores,
-    params:
-      proposer &&
-      Object.fromEntries(
-        names.flatMap((name) => {
-          const text = textAt(proposer.request.params, name);
-          return text === undefined ? [] : [[name, text]];
-        }),
-      ),
-  };
+  const kept: Kept = { held: undefined, restores, params: proposer && paramsThatRulesRead(log, proposer) };
+  if (record?.exists) {
+    kept.held = Object.create(null) as Record<string, string | null>;
+    for (const column of remove ? log.watched : changed)
+      kept.held[column.field.name] = textOfValue(column, log.valueIn(record.values, column));
+  }
   const text = JSON.stringify(kept);
   return text === "{}" ? undefined : text;
+}
+
+function paramsThatRulesRead({ binding: { action } }: BoundLog, { request }: Send): Record<string, string> {
+  const names = [...userAttributes(action), ...sourceNames(action, "param"), "value"];
+  return Object.fromEntries(
+    names.flatMap((name) => {
+      const text = textAt(request.params, name);
+      return text === undefined ? [] : [[name, text]];
+    }),
+  );
 }
 
 function keptIn({ proposal }: LoggedEdit): Kept {

@@ -8,10 +8,13 @@ import type { Compared } from "../columns/comparisons";
 import type { Json } from "../common/json";
 import { folded } from "../common/letter-case";
 import { misconfigured } from "../common/refusal";
+import { remembering } from "../common/remembering";
 
 /** Reads a column's values from a query's result, whatever rules it has now. An empty list is how BigQuery gives NULL. */
 export function storedReader(field: Field): (input: Json | undefined) => Value | null {
-  const read = codecFor(field).reader(MACHINE_UTC);
+  const readAny = codecFor(field).reader(MACHINE_UTC);
+  // Dates and times are slow to read, and many records share theirs.
+  const read = field.mode !== "REPEATED" && ["DATE", "TIMESTAMP"].includes(field.type) ? remembering(readAny) : readAny;
   return (input) => {
     if (input === undefined || input === null || (Array.isArray(input) && input.length === 0)) return null;
     const value = attempt(() => read(input));
@@ -24,14 +27,10 @@ export function storedReader(field: Field): (input: Json | undefined) => Value |
 export function keyNamer(key: readonly Compared[]): (values: Row) => string {
   const spellings = key.map(({ field, anyCase }) => {
     const codec = codecFor(field);
-    // A paste repeats few values many times.
-    const known = new Map<Value | null, string>();
-    return (value: Value | null): string => {
+    return remembering((value: Value | null): string => {
       if (typeof value === "string" && field.type === "STRING") return JSON.stringify(anyCase ? folded(value) : value);
-      if (known.size > 1000) known.clear();
-      if (!known.has(value)) known.set(value, value === null ? "null" : JSON.stringify(machineText(codec, value)));
-      return known.get(value) as string;
-    };
+      return value === null ? "null" : JSON.stringify(machineText(codec, value));
+    });
   });
   return (values) => spellings.map((spell, at) => spell(values[at] ?? null)).join();
 }

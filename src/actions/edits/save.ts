@@ -1,5 +1,5 @@
 import type { Row } from "../../bigquery/rows/row-layout";
-import type { EditEntry, EditState } from "../../columns/row-shape";
+import type { EditState } from "../../columns/row-shape";
 import { logValues } from "../../columns/row-shape";
 import type { ResultFacts } from "../../columns/sources";
 import { Refusal } from "../../common/refusal";
@@ -85,7 +85,7 @@ export async function saveEdits(editor: Editor, request: SaveRequest): Promise<S
       const stamps = open.map((key) => records.get(log.nameOf(key))?.stamp ?? 0);
       const at = stamps.reduce((latest, stamp) => Math.max(latest, stamp + 1), send.micros);
       if (decision) return decide(editor, decision, at);
-      await appendRows(editor, changes, (change, number) => rowOf(editor, change, { editId: id, at, number }));
+      await appendRows(editor, changes, (change, number) => rowOf(editor, change, id, at, number));
       return { saved: changes.length, state: editor.action.approval && changes.length > 0 ? "proposed" : "applied" };
     });
   };
@@ -113,21 +113,22 @@ export function alreadyDecided({ state, decidedBy }: Pick<Save, "state" | "decid
   });
 }
 
-function rowOf(editor: Editor, change: RecordChange, entry: Pick<EditEntry, "editId" | "at" | "number">): Row {
+function rowOf(editor: Editor, change: RecordChange, editId: string, at: number, number: number): Row {
   const { log, binding, action, send, email } = editor;
   const { edit, record, cells } = change;
   const set = edit.remove ? [] : log.values.filter((column) => cells.has(column));
   const values = binding.columns.map((column) => (column.isKey || set.includes(column) ? change.after(column) : null));
   return values.concat(
     logValues({
-      ...entry,
+      editId,
+      at,
+      number,
       op: edit.remove ? "remove" : "set",
       set: set.map(({ field }) => field.name),
       action: action.name,
       by: email,
       state: action.approval && "proposed",
-      proposal:
-        action.approval && proposalText(log, edit, record, change.changed, entry.number === 1 ? send : undefined),
+      proposal: action.approval && proposalText(log, edit, record, change.changed, number === 1 ? send : undefined),
     }),
   );
 }
