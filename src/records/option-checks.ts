@@ -94,11 +94,15 @@ export class OptionChecks {
     let name = "";
     for (const column of columns) {
       const cell = cells.get(column);
-      if (cell && !this.names.has(cell))
-        this.names.set(cell, JSON.stringify([textOfValue(column, cell.value), cell.typed, cell.kept]));
-      if (cell) name += this.names.get(cell);
+      if (cell) name += this.names.get(cell) ?? this.named(column, cell);
       else if (columns.length > 1) name += JSON.stringify(textOfValue(column, this.log.valueIn(values, column)));
     }
+    return name;
+  }
+
+  private named(column: BoundColumn, cell: Cell): string {
+    const name = JSON.stringify([textOfValue(column, cell.value), cell.typed, cell.kept]);
+    this.names.set(cell, name);
     return name;
   }
 

@@ -40,5 +40,6 @@ export function textOfValue({ rules }: BoundColumn, value: Value | null | undefi
 }
 
 export function isSameValue(column: BoundColumn, one: Value | null | undefined, other: Value | null): boolean {
-  return one === other || (one !== undefined && textOfValue(column, one) === textOfValue(column, other));
+  if (one === other) return true;
+  return one !== undefined && one !== null && other !== null && textOfValue(column, one) === textOfValue(column, other);
 }

@@ -204,3 +204,19 @@ test("a point before three digits is refused beside a decimal comma, unless a lo
   succeeded(await german.paste(rows));
   assert.deepEqual(await german.view("current", "price"), [["1234.5"], ["15000"]]);
 });
+
+test("a paste lands whole or not at all, and the row that BigQuery refuses is named", async (t) => {
+  const hub = await start(t, PLAN);
+  succeeded(await hub.paste(text("Cost center|Mar 2031", "CC10|1")));
+  const rows = text("Cost center|Mar 2031|Apr 2031", "CC10|1|2", "", "CC20|13|4");
+  hub.faults.refuseRow = (values) => (String(values.get("amount")).startsWith("13") ? "unlucky" : undefined);
+  const [line, ...others] = await hub.lines(rows);
+  assert.match(line as string, /^Row 4, Mar 2031 "13": BigQuery refused this record: .*unlucky/);
+  assert.deepEqual(others, []);
+  assert.doesNotMatch(JSON.stringify(hub.logs), /unlucky/);
+
+  hub.faults.clear();
+  const before = hub.calls().length;
+  assert.equal((await hub.paste(rows)).message, "Saved 3 records.");
+  assert.ok(hub.calls().length - before <= 1);
+});

@@ -47,7 +47,8 @@ export class Judgement {
     let moved = false;
     this.keys = holdings.map((holding, index) => {
       const key = keyOf(log, (column) => {
-        const [reading, given] = [options.reading(holding, column), holding.cells.get(column)?.value];
+        const reading = options.reading(holding, column);
+        const given = holding.cells.get(column)?.value;
         if (reading instanceof ValueError || isSameValue(column, given, reading)) return given;
         moved = true;
         return reading;
@@ -57,22 +58,28 @@ export class Judgement {
     return moved;
   }
 
-  /** The records that change. Look at `problems` afterwards. `barriers` has one entry for each edit. */
-  async changes(records: Map<string, StoredRecord>, barriers: (Barrier | undefined)[]): Promise<RecordChange[]> {
+  /** The records that change. Look at `problems` afterwards. `names` and `barriers` have one entry for each edit. */
+  async changes(
+    records: Map<string, StoredRecord>,
+    names: string[],
+    barriers: (Barrier | undefined)[],
+  ): Promise<RecordChange[]> {
     const { log } = this.editor;
     const byName = new Map<string, RecordChange>();
     const locks = new Map<RecordChange, Barrier>();
     for (const [index, edit] of this.edits.entries()) {
-      const [key, barrier] = [this.keys[index], barriers[index]];
-      const name = key ? log.nameOf(key) : "";
-      if (!this.admits(index, records.get(name), barrier) || !key) continue;
+      const key = this.keys[index];
+      const name = names[index] as string;
+      const barrier = barriers[index];
+      const record = records.get(name);
+      if (!this.admits(index, record, barrier) || !key) continue;
       const first = byName.get(name);
       if (first) {
         first.merge(index, edit);
         continue;
       }
       const change = new RecordChange(log, index, edit, key, this.problems);
-      change.record = records.get(name);
+      change.record = record;
       byName.set(name, change);
       if (barrier) locks.set(change, barrier);
     }
@@ -136,7 +143,7 @@ export class Judgement {
   private holdAgainstRecord(change: RecordChange, stale: Map<RecordChange, BoundColumn[]>): void {
     const { log, binding } = this.editor;
     const { edit, record } = change;
-    const staleness = stalenessOf(log, edit, record, change.changed);
+    const staleness = edit.seen ? stalenessOf(log, edit, record, change.changed) : [];
     if (typeof staleness === "string") {
       const origin = record?.origin ?? { by: undefined, at: undefined };
       const what = staleness === "removed" ? "removed" : "made again";

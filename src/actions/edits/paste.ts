@@ -56,7 +56,9 @@ function editsOf({ header, rows, problems }: Sheet, across: BoundColumn | undefi
           `${cellPlace(row, heading)}: No ${across?.label.toLowerCase()} in this row has a value to save this with. Give one, or leave this out.`,
         );
     for (const under of filled) {
-      const cells = new Map(common).set(across as BoundColumn, under.across as Cell);
+      const cells = new Map<BoundColumn, Cell>().set(across as BoundColumn, under.across as Cell);
+      // Several times faster than new Map(common).
+      common.forEach((cell, column) => void cells.set(column, cell));
       edits.push({ cells: cells.set(under.column, under.read(textOf(under))), row, under });
     }
     count += spread.length === 0 ? given.length || 1 : filled.length * (given.length + 1);

@@ -1,9 +1,10 @@
+import { isFailure } from "../../bigquery/errors";
 import type { Row } from "../../bigquery/rows/row-layout";
 import type { EditState } from "../../columns/row-shape";
 import { logValues } from "../../columns/row-shape";
 import type { ResultFacts } from "../../columns/sources";
 import { Refusal } from "../../common/refusal";
-import { counted } from "../../common/wording";
+import { clipped, counted } from "../../common/wording";
 import type { Edit, EditProblem } from "../../records/edit";
 import { MAX_CELLS } from "../../records/edit";
 import type { BoundLog } from "../../records/log/bound-log";
@@ -63,13 +64,18 @@ export async function saveEdits(editor: Editor, request: SaveRequest): Promise<S
   const judgement = new Judgement(editor, edits, author, decision ? new Map() : ownCells(log.automatic, send, result));
   // To decline or withdraw changes no record, so no rule stands in its way.
   const applies = !decision || decision.state === "approved";
+  // Only an edit that was shown its record can be stale, and be told who was last.
+  const brief = edits.every(({ seen }) => !seen);
 
   const attempt = (lookAhead: boolean): Promise<SaveResult | undefined> => {
     const keys = judgement.keys.filter((key) => key !== undefined);
-    const open = keys.filter((key) => !guard.screen(key));
-    return inTurn(editor.parts, open.map(log.nameOf), async () => {
+    const names = judgement.keys.map((key) => (key ? log.nameOf(key) : ""));
+    const isOpen = judgement.keys.map((key) => key !== undefined && !guard.screen(key));
+    const open = judgement.keys.filter((_, at) => isOpen[at]) as Row[];
+    const openNames = names.filter((_, at) => isOpen[at]);
+    return inTurn(editor.parts, openNames, async () => {
       const [records, verdicts, moved] = await Promise.all([
-        editor.records(open, { editId: id }),
+        editor.records(open, { editId: id, brief }),
         guard.judge(keys, { locks: applies }),
         lookAhead && judgement.lookAhead(),
       ]);
@@ -80,16 +86,34 @@ export async function saveEdits(editor: Editor, request: SaveRequest): Promise<S
 
       let next = 0;
       const barriers = judgement.keys.map((key) => key && verdicts[next++]);
-      const changes = applies ? await judgement.changes(records, barriers) : [];
+      const changes = applies ? await judgement.changes(records, names, barriers) : [];
       if (judgement.problems.length > 0) return { problems: judgement.problems };
-      const stamps = open.map((key) => records.get(log.nameOf(key))?.stamp ?? 0);
+      const stamps = openNames.map((name) => records.get(name)?.stamp ?? 0);
       const at = stamps.reduce((latest, stamp) => Math.max(latest, stamp + 1), send.micros);
       if (decision) return decide(editor, decision, at);
-      await appendRows(editor, changes, (change, number) => rowOf(editor, change, id, at, number));
+      try {
+        await appendRows(editor, changes, (change, number) => rowOf(editor, change, id, at, number));
+      } catch (error) {
+        // The refusal of one record needs no place.
+        if (edits.length === 1 || !(await reportRefusedRows(editor, changes, error))) throw error;
+        return { problems: judgement.problems };
+      }
       return { saved: changes.length, state: editor.action.approval && changes.length > 0 ? "proposed" : "applied" };
     });
   };
   return (await attempt(applies)) ?? ((await attempt(false)) as SaveResult);
+}
+
+/** Makes problems of the rows that BigQuery refused. False if it named none, or the table has changed under the save. */
+async function reportRefusedRows(editor: Editor, changes: RecordChange[], error: unknown): Promise<boolean> {
+  const refused = isFailure(error, "rows") ? (error.details.rowErrors ?? []) : [];
+  if (refused.length === 0) return false;
+  const { binding, parts, deadline } = editor;
+  const schema = await parts.table.readSchema(deadline).catch(() => binding.schema);
+  if (schema !== binding.schema) return false;
+  for (const { index, message } of refused)
+    changes[index]?.report(undefined, `BigQuery refused this record: ${clipped(message, 300)}`);
+  return true;
 }
 
 /** The first delivery's reply, if the log holds this save already. Throws if someone else has decided the proposal. */

@@ -38,6 +38,8 @@ export interface StoredRecord {
 export interface RecordsAsked {
   editId?: string;
   origins?: boolean;
+  /** Leaves out `origin` and `waitingOn`, which are much of the reply for many records. */
+  brief?: boolean;
   /** The records as they were before this save took its place. */
   before?: { at: number; editId: string };
 }
@@ -47,42 +49,50 @@ const readTime = storedReader(TIME);
 
 export function originOf(by: Json | undefined, at: Json | undefined): Origin {
   const micros = readTime(at);
-  return { by: typeof by === "string" ? by : undefined, at: micros === null ? undefined : Number(micros) };
+  return { by: textIn(by), at: micros === null ? undefined : Number(micros) };
 }
 
-/** What `recordOf` reads, as the step `states` must give it. */
-function recordFacts(steps: LogSteps): { computed: string[]; names: string[] } {
+/** What `recordReader` reads after the key and the values, as the step `states` must give it. */
+function recordFacts(steps: LogSteps, ofSave: string, asked: RecordsAsked): [name: string, sql: string][] {
   const { applied } = steps;
-  return named([
+  const facts: [string, string][] = [
     ["last_op", steps.latest("op", applied)],
+    ["stamp", "edited_at"],
+    ["save_state", steps.latest("IFNULL(state, 'applied')", ofSave)],
+    ["save_decider", steps.latest("decided_by", ofSave)],
+  ];
+  if (asked.brief) return facts;
+  return [
+    ...facts,
+    ["waiting_on", steps.latest("edited_by", "state = 'proposed'")],
     ["last_by", steps.latest("edited_by", applied)],
     ["last_at", steps.latest("edited_at", applied)],
-    ["waiting_on", steps.latest("edited_by", "state = 'proposed'")],
-    ["stamp", "edited_at"],
-  ]);
+    ...(asked.origins ? steps.values : []).flatMap((_, at): [string, string][] => [
+      [`by_${at}`, steps.latest("edited_by", `${applied} AND sets_${at}`)],
+      [`at_${at}`, steps.latest("edited_at", `${applied} AND sets_${at}`)],
+    ]),
+  ];
 }
 
-function named(items: [name: string, sql: string][]): { computed: string[]; names: string[] } {
-  return { computed: items.map(([name, sql]) => `${sql} AS ${name}`), names: items.map(([name]) => name) };
+function textIn(cell: Json | undefined): string | undefined {
+  return typeof cell === "string" ? cell : undefined;
 }
 
-/** Makes the function that reads a row of keys, values and `recordFacts`. It also gives the cells that follow. */
-function recordReader(log: BoundLog): (row: Json[]) => [StoredRecord, rest: Json[]] {
+function recordReader(log: BoundLog, asked: RecordsAsked): (row: Json[]) => StoredRecord {
   const read = keyAndValuesReader(log);
   return (row) => {
     const { key, values } = read(row);
-    const [op, by, at, waitingOn, stamp, ...rest] = row.slice(key.length + values.length);
-    const record: StoredRecord = {
+    const [op, stamp, state, decider, waitingOn, by, at, ...origins] = row.slice(key.length + values.length);
+    return {
       key,
       exists: op === "set",
       values,
       origin: originOf(by, at),
       stamp: originOf(null, stamp).at ?? 0,
-      waitingOn: typeof waitingOn === "string" ? waitingOn : undefined,
-      save: undefined,
-      origins: [],
+      waitingOn: textIn(waitingOn),
+      save: typeof state === "string" ? { state: state as EditState, decidedBy: textIn(decider) } : undefined,
+      origins: asked.origins ? values.map((_, place) => originOf(origins[2 * place], origins[2 * place + 1])) : [],
     };
-    return [record, rest];
   };
 }
 
@@ -96,24 +106,21 @@ export function recordsQuery(log: BoundLog, keys: readonly Row[], asked: Records
     where: areAmong(table.alias, table.key, keys, parameters),
   });
   const ofSave = asked.editId === undefined ? "FALSE" : `edit_id = ${parameters.one(TEXT, asked.editId)}`;
-  const facts = recordFacts(steps);
-  const more = named([
-    ["save_state", steps.latest("IFNULL(state, 'applied')", ofSave)],
-    ["save_decider", steps.latest("decided_by", ofSave)],
-    ...(asked.origins ? steps.values : []).flatMap((_, at): [string, string][] => [
-      [`by_${at}`, steps.latest("edited_by", `${steps.applied} AND sets_${at}`)],
-      [`at_${at}`, steps.latest("edited_at", `${steps.applied} AND sets_${at}`)],
-    ]),
-  ]);
+  const facts = recordFacts(steps, ofSave, asked);
   let where = "TRUE";
   if (asked.before) {
     const [at, id] = [parameters.one(TIME, asked.before.at), parameters.one(TEXT, asked.before.editId)];
     where = `edited_at IS NULL OR edited_at < ${at} OR (edited_at = ${at} AND IFNULL(edit_id, '') < ${id})`;
   }
   const sql = steps.query(
-    [steps.states(where, [...facts.computed, ...more.computed])],
     [
-      ...selecting([...steps.keys, ...steps.values, ...facts.names, ...more.names]),
+      steps.states(
+        where,
+        facts.map(([name, sql]) => `${sql} AS ${name}`),
+      ),
+    ],
+    [
+      ...selecting([...steps.keys, ...steps.values, ...facts.map(([name]) => name)]),
       "FROM states WHERE TRUE",
       steps.lastOnly,
     ],
@@ -132,11 +139,9 @@ export async function readRecords(
   const records = new Map<string, StoredRecord>();
   if (keys.length === 0) return records;
   const { rows } = await bigquery.query(log.binding.action.table, recordsQuery(log, keys, asked), deadline);
-  const read = recordReader(log);
+  const read = recordReader(log, asked);
   for (const row of rows) {
-    const [record, [state, decider, ...origins]] = read(row);
-    if (typeof state === "string") record.save = { state: state as EditState, decidedBy: originOf(decider, null).by };
-    if (asked.origins) record.origins = log.values.map((_, at) => originOf(origins[2 * at], origins[2 * at + 1]));
+    const record = read(row);
     records.set(log.nameOf(record.key), record);
   }
   return records;

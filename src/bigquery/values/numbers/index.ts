@@ -97,6 +97,20 @@ function storedDecimal(value: Value): Decimal {
   return parseDecimal(value as string) as Decimal;
 }
 
+const CANONICAL_DECIMAL = /^-?[1-9]\d*(?:\.\d*[1-9])?$/;
+
+function decimalText(value: Value): string {
+  return CANONICAL_DECIMAL.test(value as string) ? (value as string) : plainText(storedDecimal(value));
+}
+
+/** Rounding to a double may make two numbers equal, but never swaps them. */
+function decimalOrder(one: Value, other: Value): number {
+  return (
+    naturalOrder(Number(one), Number(other)) ||
+    naturalOrder(scaled(storedDecimal(one), 38), scaled(storedDecimal(other), 38))
+  );
+}
+
 /** How many digits a NUMERIC or BIGNUMERIC holds after the point, and before it. */
 export function digitsOf(column: ColumnType): { scale: number; maxWhole: number } {
   const big = column.type === "BIGNUMERIC";
@@ -127,6 +141,8 @@ export function decimalCodec(column: ColumnType): Codec {
     sample: () => "0",
     reader: (spelling) => (input) => {
       if (input instanceof JsonNumber && surelyFits.test(input.text)) return input.text;
+      if (!spelling.typed && typeof input === "string" && surelyFits.test(input) && CANONICAL_DECIMAL.test(input))
+        return input;
       const exact = readExact(input, spelling, scale);
       if (-exact.exponent > scale && !spelling.round) throw new ValueError(`This column holds ${decimals}. Round it.`);
       const decimal = wholeDigits(exact) > maxWhole ? exact : roundDecimal(exact, scale);
@@ -135,8 +151,8 @@ export function decimalCodec(column: ColumnType): Codec {
         `This is out of range: at most ${counted(Math.min(maxWhole, 38), "digit")} before the point.`,
       );
     },
-    toJson: (value) => new JsonNumber(plainText(storedDecimal(value))),
-    toTyped: (value, spelling) => withLocalPoint(plainText(storedDecimal(value)), spelling),
-    compare: (one, other) => naturalOrder(scaled(storedDecimal(one), 38), scaled(storedDecimal(other), 38)),
+    toJson: (value) => new JsonNumber(decimalText(value)),
+    toTyped: (value, spelling) => withLocalPoint(decimalText(value), spelling),
+    compare: decimalOrder,
   };
 }

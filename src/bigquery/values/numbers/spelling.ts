@@ -12,6 +12,8 @@ const AMOUNT = new RegExp(
 );
 /** In thousands, or in the lakhs and crores of India. */
 const GROUPED = /^[1-9]\d{0,2}(?:([ ',.])\d{3})(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+,\d{3}$/;
+/** Most of what is pasted, and the same in every locale. */
+const PLAIN_AMOUNT = /^(?:\d+(?:\.\d\d?)?|[1-9]\d{0,2}(?:,\d{3})+\.\d\d?)$/;
 const ONE_MARK_THREE_DIGITS = /^[1-9]\d{0,2}[.,]\d{3}$/;
 /** A tab, a line break, or a gap between digits that is wider than any thousands separator. */
 const SEVERAL_CELLS = /[\t-\r\u2028\u2029]|\p{Nd}\p{Cf}*(?:(?:\s\p{Cf}*){2,}|[\u2001\u2003\u3000])\p{Nd}/u;
@@ -41,6 +43,7 @@ function isCurrency(mark: string | undefined): boolean {
 /** Rewrites a number that a person typed in machine spelling. `scale` is how many decimals the column holds. */
 export function typedNumber(typed: string, locale: string | undefined, scale: number): string {
   if (typed.length > MAX_LENGTH) throw new ValueError(ADVICE);
+  if (PLAIN_AMOUNT.test(typed)) return typed.replaceAll(",", "");
   if (SEVERAL_CELLS.test(typed.trim())) throw new ValueError("This looks like more than one cell. Enter one number.");
   const text = normalizeTyped(typed).replace(/ +/g, " ").replaceAll("\u066c", "'").replaceAll("\u066b", ".");
   const unbracketed = text.replace(/^([^\d(]*)\((.*)\)([^\d)]*)$/, "-$1$2$3");
