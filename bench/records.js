@@ -7,6 +7,7 @@ const { medians, started } = require("./stage");
 
 const USER = { email: "ana.lindqvist@finance.example.com", cost_centers: "CC1%" };
 const ONE_ROUND_MS = QUERY_MS + APPEND_MS;
+const ROUNDS = 3;
 const OWN_EDITS = 100;
 const STORED_AT_ONCE = 200;
 
@@ -86,7 +87,7 @@ async function pastes(stage, { show, against }) {
     for (const action of ["budget", "wide"]) await storeAll(call, action, 0);
   });
   const [fresh, again] = [{ first: ROWS }, { version: 1 }];
-  const result = await stage.compare(5, {
+  const result = await stage.compare(ROUNDS, {
     "25 columns, new": paste("wide", fresh),
     "25 columns, stored": paste("wide", again),
     "25 months, new": paste("budget", fresh),
@@ -111,13 +112,13 @@ async function records(outer, report) {
   const single = { save: { warmUp: saveOf(2), path, values, rows: 1 }, form };
 
   await stage.store((call) => call(...saveOf(1)));
-  const short = await stage.compare(5, single);
+  const short = await stage.compare(ROUNDS, single);
   await pastes(stage, report);
   await stage.store(async (call) => {
     await storeAll(call, "budget", 2);
     for (let edit = 0; edit < OWN_EDITS; edit++) await call(...saveOf(10 + edit));
   });
-  const long = await stage.compare(5, single);
+  const long = await stage.compare(ROUNDS, single);
   await stage.bigquery.stop();
 
   report.show("One record", { ...short, "save, long history": long.save, "form, long history": long.form });

@@ -39,6 +39,8 @@ function familiesOf(binding: Binding): Family[] {
 export class OptionChecks {
   private readonly families: Family[];
   private readonly familyOf: Map<BoundColumn, Family>;
+  /** The columns of the families that have several. */
+  private readonly related: BoundColumn[];
   private readonly names = new WeakMap<Cell, string>();
 
   constructor(
@@ -46,6 +48,7 @@ export class OptionChecks {
     private readonly choices: Choices,
   ) {
     this.families = familiesOf(log.binding);
+    this.related = this.families.flatMap(({ columns }) => (columns.length > 1 ? columns : []));
     this.familyOf = new Map(this.families.flatMap((family) => family.columns.map((column) => [column, family])));
   }
 
@@ -74,9 +77,7 @@ export class OptionChecks {
 
   /** The columns that are not given, and whose options depend on one that is. */
   dependants({ cells }: Holding): BoundColumn[] {
-    return this.families.flatMap(({ columns }) =>
-      columns.length === 1 ? [] : columns.filter((column) => this.depends(column, cells)),
-    );
+    return this.related.filter((column) => this.depends(column, cells));
   }
 
   private depends(column: BoundColumn, cells: Holding["cells"]): boolean {

@@ -80,12 +80,13 @@ async function listedIn({ action, guard }: Editor, keys: Row[]): Promise<BoundCo
 /** A typed key stays as it was typed if a record, stored or listed, has exactly that key. It reads only when cleaning changed one. */
 export async function keepStoredKeys(editor: Editor, edits: Edit[]): Promise<void> {
   const { log, guard } = editor;
-  const unclean = edits.flatMap(({ cells }) => {
+  const isUnclean = ({ cells }: Edit): boolean =>
+    log.key.some((column) => cleanedKey(column, cells.get(column)?.typed) !== undefined);
+  const unclean = edits.filter(isUnclean).flatMap(({ cells }) => {
     const typedOf = (column: BoundColumn): string | undefined => {
       const typed = cells.get(column)?.typed;
       return cleanedKey(column, typed) === undefined ? undefined : typed;
     };
-    if (!log.key.some((column) => typedOf(column) !== undefined)) return [];
     const key = keyOf(log, (column) => typedOf(column) ?? cells.get(column)?.value);
     return key && !guard.screen(key)
       ? { cells, key, columns: log.key.filter((column) => typedOf(column) !== undefined) }

@@ -96,9 +96,9 @@ export class RecordChange implements Holding {
   /** Puts each option in place of its label, and reports what the rules refuse. */
   applyRules(options: OptionChecks): void {
     const { cells, log } = this;
-    const readings = log.values.flatMap((column) =>
-      cells.has(column) ? { column, reading: options.reading(this, column) } : [],
-    );
+    const readings = log.values
+      .filter((column) => cells.has(column))
+      .map((column) => ({ column, reading: options.reading(this, column) }));
     const dependants = options.dependants(this).map((column) => ({ column, reading: options.reading(this, column) }));
     for (const { column, reading } of readings) {
       if (reading instanceof ValueError) this.report(column, reading.message);

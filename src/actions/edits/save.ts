@@ -80,7 +80,7 @@ export async function saveEdits(editor: Editor, request: SaveRequest): Promise<S
         lookAhead && judgement.lookAhead(),
       ]);
       if (moved) return undefined;
-      const earlier = [...records.values()].flatMap(({ save }) => save ?? []);
+      const earlier = [...records.values()].map(({ save }) => save).filter((save) => save !== undefined);
       const repeat = repeatOf(editor, earlier, request);
       if (repeat) return repeat;
 
