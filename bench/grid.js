@@ -1,5 +1,6 @@
 // The grid in Chromium, against a real hub and the local BigQuery. docs/performance.md gives the method.
 require("tsx/cjs");
+require("tsx/esm/api").register();
 const { readFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { gzipSync } = require("node:zlib");

@@ -78,6 +78,7 @@ async function planAYear(t: TestContext, hub: { rows: any }, linkFor: (user: obj
   await cleo.says(".count", "Read-only");
   await cleo.choose("Review 1 proposal");
   await cleo.shows(0, "Sales|Travel|9,500.00 9,000.00");
+  await cleo.says(".remark", "Net change -500.00.");
   await cleo.isAccessible();
   await approve(cleo);
 

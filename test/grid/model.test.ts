@@ -7,6 +7,7 @@ import { listedValues } from "../../src/grid/model/dashboard-filters";
 import { add, decimalOf, partsOf, ZERO } from "../../src/grid/model/decimal";
 import { removeLines, typeInto } from "../../src/grid/model/editing";
 import { defused } from "../../src/grid/model/export";
+import { Formats } from "../../src/grid/model/formats";
 import { Layout } from "../../src/grid/model/layout";
 import { leftOutWords, paste } from "../../src/grid/model/paste";
 import { Readings } from "../../src/grid/model/readings";
@@ -79,6 +80,10 @@ test("a sum keeps every digit", () => {
 test("numbers, percentages and periods follow the locale, and a key is not grouped", () => {
   const { formats } = plan({ locale: "de-DE", decimalMark: "," }).sheet;
   assert.equal(formats.show(AMOUNT, "-12345678901234567890,5"), "-12.345.678.901.234.567.890,50");
+  const unscaled = { ...AMOUNT, decimals: undefined };
+  const learning = new Formats(new Shape(FACTS, [unscaled]));
+  learning.learn([stored("A", FEB, "1.125")]);
+  assert.equal(learning.show(unscaled, "2"), "2.000");
   assert.equal(formats.show(AMOUNT, "-0,5"), "-0,50");
   assert.equal(formats.show({ ...AMOUNT, kind: "percent" }, "12,5%"), "12,5%");
   assert.equal(formats.show({ ...AMOUNT, role: "key" }, "50112"), "50112");

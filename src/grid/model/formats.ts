@@ -1,4 +1,4 @@
-import type { GridColumn, GridFacts, GridOrigin } from "../../common/grid-protocol";
+import type { GridColumn, GridFacts, GridOrigin, GridRow } from "../../common/grid-protocol";
 import { type Decimal, decimalOf, partsOf } from "./decimal";
 import type { Field, Shape } from "./shape";
 
@@ -12,6 +12,8 @@ export class Formats {
   private readonly groups: Intl.NumberFormat;
   private readonly dates: Record<"day" | "month" | "moment", Intl.DateTimeFormat>;
   private readonly labels: Map<string, Map<string, string>>;
+  /** The most decimals that each column of numbers has held, where its type does not say. */
+  private readonly scales = new Map<string, number>();
 
   constructor(private readonly shape: Shape) {
     this.facts = shape.facts;
@@ -27,6 +29,18 @@ export class Formats {
     this.labels = new Map(
       shape.columns.map(({ name, options = [] }) => [name, new Map(options.map(({ value, label }) => [value, label]))]),
     );
+  }
+
+  /** Lets a column's decimal marks line up. */
+  learn(rows: GridRow[]): void {
+    for (const { name, kind, decimals } of this.shape.columns) {
+      if (kind !== "number" || decimals !== undefined) continue;
+      const scaleOf = ({ values }: GridRow): number => decimalOf(values[name] ?? "")?.scale ?? 0;
+      this.scales.set(
+        name,
+        rows.reduce((most, row) => Math.max(most, scaleOf(row)), this.scales.get(name) ?? 0),
+      );
+    }
   }
 
   /** An option's label, if it says more than its value. */
@@ -47,7 +61,7 @@ export class Formats {
 
   number(column: GridColumn, decimal: Decimal): string {
     const { sign, whole, fraction } = partsOf(decimal);
-    const { decimals = 0, kind } = column;
+    const { decimals = this.scales.get(column.name) ?? 0, kind } = column;
     const padded = fraction.padEnd(kind === "number" && decimals <= MOST_PADDED_DECIMALS ? decimals : 0, "0");
     return this.joined(column, sign + this.groups.format(BigInt(whole)), padded);
   }

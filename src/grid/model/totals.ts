@@ -1,3 +1,4 @@
+import type { GridProposal, Texts } from "../../common/grid-protocol";
 import { add, type Decimal, decimalOf, ZERO } from "./decimal";
 import type { Line } from "./lines";
 import type { Field } from "./shape";
@@ -35,4 +36,13 @@ export function joinTotals(totals: Total[]): Total {
     }),
     { sum: ZERO, count: 0, leftOut: 0 },
   );
+}
+
+/** What a proposal would add to a column's sum. */
+export function netChange({ edits }: GridProposal, name: string): Decimal {
+  const amountOf = (texts: Texts): Decimal => decimalOf(texts[name] ?? "") ?? ZERO;
+  return edits.reduce((sum, { set, held }) => {
+    const before = amountOf(held);
+    return add(add(sum, amountOf(set)), { ...before, units: -before.units });
+  }, ZERO);
 }

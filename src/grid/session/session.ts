@@ -213,6 +213,7 @@ export class Session {
     while (isCurrent()) {
       if (page.facts) this.sheet.setLocks(page.facts.locks);
       pages.push(page.rows);
+      this.sheet.formats.learn(page.rows);
       show?.(page.rows);
       if (page.next === undefined) break;
       page = await this.client.call("rows", { filters, after: page.next });

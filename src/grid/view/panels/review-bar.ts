@@ -1,4 +1,6 @@
 import type { GridProposal } from "../../../common/grid-protocol";
+import { isNumeric } from "../../model/shape";
+import { netChange } from "../../model/totals";
 import { counted } from "../../model/wording";
 import { type Decision, decide } from "../../session/saving";
 import { button, el, fill, setEnabled, setText } from "../parts/dom";
@@ -78,7 +80,10 @@ export function reviewBar(bench: Workbench): Panel {
     select.value = reviewing.id;
     const mayDecide = shape.facts.may.review && !reviewing.own;
     const measures = shape.across ? measuresOf(shape.values, reviewing).map(({ label }) => label) : [];
+    const { measure } = bench.layout;
+    const net = measure && isNumeric(measure) ? netChange(reviewing, measure.name) : undefined;
     const remarks = [
+      measure && net && `Net change ${net.units > 0n ? "+" : ""}${formats.number(measure, net)}.`,
       reviewing.outOfDate && "Its cells have changed since, so it cannot be approved.",
       reviewing.own && "Someone else must approve it.",
       measures.length > 1 && `It changes ${measures.join(" and ")}. Use Show to see each.`,

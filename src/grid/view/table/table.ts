@@ -21,6 +21,7 @@ export class Table {
   private readonly positions = new WeakMap<Element, Position>();
   /** The widths that the user has dragged, by field. */
   private readonly dragged = new Map<string, number>();
+  private readonly grown = new Map<string, number>();
   private drawn = { columns: "", rows: 0 };
 
   /** `container` must be in the document, since it is measured. */
@@ -117,18 +118,15 @@ export class Table {
     setAttributes(this.element, { "aria-activedescendant": this.nodeAt(this.selection.cursor)?.id });
   }
 
-  /** While the fields stay the same, a column only grows, so that the grid does not shift under the user. */
   private fitColumns(totals: Map<Field, Look>): void {
-    const { fields, hasTotals } = this.layout;
-    const { gutter, frozen, fields: needed } = widthsFor(this.sheet, this.layout, this.container, totals);
-    const identity = JSON.stringify([fields.map(({ id }) => id), this.container.clientWidth, !this.sheet.reviewing]);
-    const isSame = identity === this.drawn.columns;
-    const now = this.slick.getColumns().map(({ width = 0 }) => (isSame ? width : 0));
-    const widths = [gutter, ...needed].map(
-      (width, at) => this.dragged.get(fields[at - 1]?.id ?? "") ?? Math.max(width, now[at] ?? 0),
-    );
-    if (isSame && widths.every((width, at) => width === now[at])) return;
-    this.drawn.columns = identity;
+    const { sheet, layout, container } = this;
+    const { fields, hasTotals } = layout;
+    const grown = sheet.reviewing ? new Map() : this.grown;
+    const { gutter, frozen, fields: needed } = widthsFor(sheet, layout, container, totals, grown);
+    const widths = [gutter, ...fields.map(({ id }, at) => this.dragged.get(id) ?? needed[at])];
+    const columnsNow = JSON.stringify([fields.map(({ id }) => id), widths]);
+    if (columnsNow === this.drawn.columns) return;
+    this.drawn.columns = columnsNow;
     // SlickGrid needs a column that scrolls, even where there is no field.
     const columns = (fields.length > 0 ? widths : [gutter, 1]).map(
       (width, at): Column<object> => ({

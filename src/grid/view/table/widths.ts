@@ -18,8 +18,17 @@ export interface Widths {
   frozen: number;
 }
 
-/** Fits each field to its first and last lines and its total, and a narrow grid to the room that it has. */
-export function widthsFor(sheet: Sheet, layout: Layout, container: HTMLElement, totals: Map<Field, Look>): Widths {
+/**
+ * Fits each field to its first and last lines and its total, and a narrow grid to the room that it has.
+ * `grown` keeps what each field has needed: a column only grows, so that the grid does not shift under the user.
+ */
+export function widthsFor(
+  sheet: Sheet,
+  layout: Layout,
+  container: HTMLElement,
+  totals: Map<Field, Look>,
+  grown: Map<string, number>,
+): Widths {
   const pen = document.createElement("canvas").getContext("2d") as CanvasRenderingContext2D;
   pen.font = `600 13px ${getComputedStyle(container).fontFamily}`;
   const sample = new Set([...layout.lines.slice(0, SAMPLE_LINES), ...layout.lines.slice(-SAMPLE_LINES / 4)]);
@@ -33,7 +42,11 @@ export function widthsFor(sheet: Sheet, layout: Layout, container: HTMLElement, 
     const least = field.column.multiline ? 240 : isAmount(field) ? 88 : 110;
     return Math.ceil(Math.min(WIDEST, Math.max(least, widest + PADDING + (isLocked ? PADLOCK : 0))));
   };
-  const fields = layout.fields.map(needed);
+  const fields = layout.fields.map((field) => {
+    const width = Math.max(needed(field), grown.get(field.id) ?? 0);
+    grown.set(field.id, width);
+    return width;
+  });
   const gutter = 26 + 8 * Math.max(2, String(layout.lines.length).length);
   const frozen = Math.min(sheet.shape.keys.length, fields.length - 1);
   const sum = (widths: number[]): number => widths.reduce((all, width) => all + width, 0);
