@@ -1,6 +1,4 @@
 // The grid in Chromium, against a real hub and the local BigQuery. docs/performance.md gives the method.
-require("tsx/cjs");
-require("tsx/esm/api").register();
 const { readFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { gzipSync } = require("node:zlib");
@@ -8,6 +6,7 @@ const { configFromObject } = require("../src/config");
 const { bundleFor } = require("../src/setup/extension");
 const { launchBrowser } = require("../test/support/browser");
 const { startApplied, startBigQuery } = require("../test/support/hub");
+const { against, show } = require("./report");
 const { medians } = require("./stage");
 
 const [ROWS, COLUMNS, RECORDS] = [2000, 25, 100_000];
@@ -125,7 +124,7 @@ async function scrollOnce(context, link) {
   return { pages, firstRowsMs, allRowsMs, ...counts, editMs };
 }
 
-async function grid({ show, against }) {
+async function main() {
   const endings = [];
   const t = { after: (end) => endings.push(end) };
   const bigquery = await startBigQuery(t);
@@ -156,4 +155,4 @@ async function grid({ show, against }) {
   against("Page, KB gzipped", kilobytes(readFileSync(join(__dirname, "../dist/grid/page.js"))), "<=", 250);
 }
 
-module.exports = { grid };
+main();

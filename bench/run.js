@@ -1,27 +1,11 @@
 // npm run bench [-- cold forms bulk soak records grid]. docs/performance.md gives the method.
+const { execFileSync } = require("node:child_process");
 const { cpus } = require("node:os");
 const { records } = require("./records");
+const { against, show } = require("./report");
 const { Stage, inParallel, medians } = require("./stage");
 
 const CALLERS = 64;
-
-function show(title, rows) {
-  const rounded = (value) => Number(value.toFixed(value >= 100 ? 0 : 2));
-  console.log(`\n${title}`);
-  console.table(
-    Object.fromEntries(
-      Object.entries(rows).map(([name, row]) => [
-        name,
-        Object.fromEntries(Object.entries(row).map(([key, value]) => [key, rounded(value)])),
-      ]),
-    ),
-  );
-}
-
-function against(what, value, sign, target) {
-  const met = sign === "<=" ? value <= target : value >= target;
-  console.log(`${what}: ${value.toFixed(2)} (target ${sign} ${target}: ${met ? "met" : "MISSED"})`);
-}
 
 async function cold(stage) {
   const mounted = "hub with LOOKER_SECRET";
@@ -101,15 +85,14 @@ async function soak(stage) {
     against(`${key}, at 100,000 / at 40,000`, last[key] / early[key], "<=", 1.1);
 }
 
+/** It starts its hub as the tests do, which takes tsx. */
+function grid() {
+  const env = { ...process.env, METADATA_SERVER_DETECTION: "none" };
+  execFileSync(process.execPath, ["--import", "tsx", require.resolve("./grid")], { stdio: "inherit", env });
+}
+
 async function main() {
-  const parts = {
-    cold,
-    forms,
-    bulk,
-    soak,
-    records: (stage) => records(stage, { show, against }),
-    grid: () => require("./grid").grid({ show, against }),
-  };
+  const parts = { cold, forms, bulk, soak, records: (stage) => records(stage, { show, against }), grid };
   const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
   if (!chosen.every((name) => Object.hasOwn(parts, name)))
     throw new Error(`Choose among: ${Object.keys(parts).join(", ")}.`);
