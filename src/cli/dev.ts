@@ -1,20 +1,45 @@
 import { DevServer } from "../local/dev-server";
 import { type Run, UsageError } from "./command";
 
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
+const CLOSING_MS = 3000;
+
+function stopSelf(): void {
+  process.kill(process.pid, "SIGTERM");
+}
+
+/** Resolves at the first signal. The next one ends the process at once. */
+function askedToStop(): Promise<void> {
+  return new Promise((resolve) => {
+    const stop = (): void => {
+      for (const signal of SIGNALS) process.off(signal, stop);
+      resolve();
+    };
+    for (const signal of SIGNALS) process.on(signal, stop);
+  });
+}
+
 export const run: Run = async ({ text, settings, env, say }) => {
   const port = text("port") ?? settings.port ?? "8080";
   if (!/^\d+$/.test(port) || Number(port) > 65535)
     throw new UsageError(`${port} is not a port. Use a number up to 65535.`);
-  const stopped = new Promise((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, resolve);
-    // npm passes a signal only to the shell between us, which then leaves this process behind.
-    const parent = process.ppid;
-    if (settings.runByNpm) setInterval(() => process.ppid === parent || resolve(undefined), 500).unref();
-  });
+  // npm passes a signal only to the shell between us, which then leaves this process behind.
+  const parent = process.ppid;
+  const orphaned = settings.runByNpm
+    ? setInterval(() => process.ppid === parent || stopSelf(), 500).unref()
+    : undefined;
   const server = await DevServer.start({ port: Number(port), dataFolder: text("data") ?? ".local", env, say });
-  say(await server.welcome());
-  await stopped;
-  await server.close();
+  try {
+    const welcome = await server.welcome();
+    // Until now a signal has ended the process by itself, however busy it was.
+    const stopped = askedToStop();
+    say(welcome);
+    await stopped;
+  } finally {
+    clearInterval(orphaned);
+    setTimeout(stopSelf, CLOSING_MS).unref();
+    await server.close();
+  }
   // A send that is under way must not hold the terminal.
   process.exit(0);
 };

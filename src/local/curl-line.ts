@@ -5,10 +5,11 @@ import type { ActionConfig } from "../config/model";
 import type { FormField } from "../looker/replies";
 import { callHub } from "../setup/hub-client";
 import type { LocalBigQuery } from "./bigquery";
+import { localSchema } from "./local-tables";
 import type { Samples } from "./playground/snapshot";
-import { localSchema } from "./playground/snapshot";
 import type { ActionState } from "./playground/state";
-import { resultFor, sampleValue } from "./samples";
+import { resultFor } from "./result-files";
+import { sampleValue } from "./samples";
 import { StoredSamples } from "./stored-samples";
 
 interface Hub {

@@ -13,6 +13,7 @@ import { type Environment, readSettings } from "../settings";
 import { LocalBigQuery } from "./bigquery";
 import { curlLine } from "./curl-line";
 import { LiveHub } from "./live-hub";
+import { variablesFor } from "./local-tables";
 import { comesFromAnotherSite, Playground } from "./playground/routes";
 import { samplesOf } from "./playground/snapshot";
 
@@ -60,13 +61,7 @@ export class DevServer {
     this.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
     this.ownSecret = secret.tokens !== undefined;
     this.secret = secret.tokens ?? LOCAL_TOKEN;
-    const env = {
-      ...options.env,
-      LOOKER_SECRET: this.secret,
-      GOOGLE_CLOUD_PROJECT: "local",
-      BIGQUERY_STORAGE_EMULATOR_HOST: local.grpcHost,
-      BIGQUERY_EMULATOR_HOST: local.restUrl,
-    };
+    const env = { ...options.env, LOOKER_SECRET: this.secret, ...variablesFor(local) };
     this.hub = new LiveHub(configPath, local, env, (entry) => this.logging && options.say(JSON.stringify(entry)));
     this.playground = new Playground(this.hub, local, tokensIn(this.secret)[0] ?? "");
   }
@@ -102,7 +97,7 @@ export class DevServer {
     const header = this.ownSecret
       ? `"Authorization: Token token=\\"${variable}\\""`
       : `'Authorization: Token token="${LOCAL_TOKEN}"'`;
-    const samples = await samplesOf(hub.current.config, local, hub.folder);
+    const samples = await samplesOf(hub.current.config, local, hub.current.sampleFiles);
     const curl = action && (await curlLine({ url, token: tokens[0], header }, action, samples, local));
     this.logging = true;
     return [

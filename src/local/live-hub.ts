@@ -11,6 +11,7 @@ import { readSettings } from "../settings";
 import { CHECKS_FILE, loadChecks } from "../setup/checks-file";
 import type { LocalBigQuery } from "./bigquery";
 import { prepareTables } from "./local-tables";
+import { readSampleFiles, type SampleFiles } from "./result-files";
 
 const POLL_MS = 250;
 
@@ -19,6 +20,7 @@ interface Loaded {
   handler: HubHandler;
   /** What is amiss with the local tables. */
   notes: string[];
+  sampleFiles: SampleFiles;
   underWay: Set<Promise<void>>;
 }
 
@@ -27,7 +29,7 @@ export class LiveHub {
   /** Rises with every attempt to load. */
   version = 0;
   mistake: string | undefined;
-  readonly folder: string;
+  private readonly folder: string;
   private loaded: Loaded | undefined;
   private seen = "";
   private timer: NodeJS.Timeout | undefined;
@@ -52,8 +54,9 @@ export class LiveHub {
     const checks = loadChecks(this.folder, config);
     const handler = createHub({ config: this.configPath, checks, env: this.env, log: this.log });
     const notes = await prepareTables(this.local, config, this.folder);
+    const sampleFiles = readSampleFiles(config, this.local, this.folder);
     const old = this.loaded;
-    this.loaded = { config, handler, notes, underWay: new Set() };
+    this.loaded = { config, handler, notes, sampleFiles, underWay: new Set() };
     void Promise.all(old?.underWay ?? []).then(() => old?.handler.close());
   }
 

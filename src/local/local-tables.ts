@@ -1,32 +1,31 @@
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import { BigQuery } from "../bigquery";
+import { fieldFromApi, type Schema } from "../bigquery/schema";
 import { type TableRef, tableName } from "../bigquery/table-ref";
 import { systemClock } from "../common/clock";
-import { messageOf } from "../common/refusal";
-import { decodeTextFile } from "../common/text-file";
-import type { HubConfig } from "../config/model";
+import type { ActionConfig, HubConfig } from "../config/model";
 import { lookupTablesOf } from "../config/table-uses";
+import type { Environment } from "../settings";
+import { readTableFile, tableFile } from "../setup/csv/table-files";
 import { liveFindings } from "../setup/findings";
 import { CALL_MS, TablePlan } from "../setup/table-plan";
 import type { LocalBigQuery } from "./bigquery";
 
-export function readTextFile(file: string): string {
-  const text = decodeTextFile(readFileSync(file));
-  if (text === undefined) throw new Error("This is neither UTF-8 nor UTF-16. Save it as CSV UTF-8.");
-  return text;
+async function loadCsv(local: LocalBigQuery, folder: string, ref: TableRef, config: HubConfig): Promise<void> {
+  const file = tableFile(ref, config, folder);
+  if (file) await local.load(tableName(ref), readTableFile(file, ref, config));
 }
 
-async function loadCsv(local: LocalBigQuery, folder: string, ref: TableRef, { environment }: HubConfig): Promise<void> {
-  const written = environment?.writtenAs.get(tableName(ref)) ?? ref;
-  const names = [...[ref, written].flatMap((one) => [tableName(one), `${one.dataset}.${one.table}`]), ref.table];
-  const file = names.map((name) => join(folder, `${name}.csv`)).find(existsSync);
-  if (!file) return;
-  try {
-    await local.loadCsv(tableName(ref), readTextFile(file));
-  } catch (error) {
-    throw new Error(`${file}: ${messageOf(error)}`);
-  }
+export function localSchema({ table }: ActionConfig, local: LocalBigQuery): Schema {
+  return (local.resource(tableName(table))?.schema?.fields ?? []).map(fieldFromApi);
+}
+
+export function clientOf({ grpcHost, restUrl }: LocalBigQuery): BigQuery {
+  return new BigQuery({ storageEmulatorHost: grpcHost, restEmulatorUrl: restUrl }, systemClock);
+}
+
+/** The variables that point a hub at the local BigQuery. */
+export function variablesFor({ grpcHost, restUrl }: LocalBigQuery): Environment {
+  return { GOOGLE_CLOUD_PROJECT: "local", BIGQUERY_STORAGE_EMULATOR_HOST: grpcHost, BIGQUERY_EMULATOR_HOST: restUrl };
 }
 
 /** Loads the CSV files in `folder` and does what `apply` would. Resolves with what is still amiss. */
@@ -37,7 +36,7 @@ export async function prepareTables(local: LocalBigQuery, config: HubConfig, fol
   for (const ref of lookups) if (!written.has(tableName(ref))) await loadCsv(local, folder, ref, config);
   for (const [name, ref] of written) if (!local.resource(name)) await loadCsv(local, folder, ref, config);
 
-  const bigquery = new BigQuery({ storageEmulatorHost: local.grpcHost, restEmulatorUrl: local.restUrl }, systemClock);
+  const bigquery = clientOf(local);
   const { steps, blockers } = await TablePlan.of(config, bigquery);
   for (const step of steps) await step.run();
   const inspections = config.actions.map((action) => liveFindings(action, config, bigquery, Date.now() + CALL_MS));

@@ -7,7 +7,7 @@ import { type TestContext, test } from "node:test";
 import { until } from "../support/clock";
 import { listening, post, ROOT, succeeded, tempFolder } from "../support/hub";
 import { liteStream, startLooker } from "../support/looker";
-import { CLI, cli, run, startDev } from "../support/processes";
+import { CLI, cli, launch, run, startDev } from "../support/processes";
 
 const LOCAL = { authorization: 'Token token="local-token"' };
 
@@ -211,4 +211,16 @@ test("under npm it stops when the shell that started it is killed", async (t) =>
   process.kill(Number(await running.waitFor(/shell (\d+)/)));
   await until(() => running.ended);
   await assert.rejects(fetch(running.url));
+});
+
+test("dev ends on a sample that it cannot read, and stops when asked while it is still starting", async (t) => {
+  const cwd = tempFolder(t);
+  writeFileSync(join(cwd, "hub.yaml"), "actions: [{ name: a, table: d.t, rows: each, schema: grow }]");
+  writeFileSync(join(cwd, "a.sample.csv"), "id\n1,2\n");
+  const failed = await cli(t, "dev --port 0", { cwd });
+  assert.deepEqual([failed.code, /a\.sample\.csv:2: "2" has no header/.test(failed.stderr)], [1, true]);
+  writeFileSync(join(cwd, "checks.cjs"), 'require("node:fs").writeSync(1, "loading"); for (;;);');
+  const stuck = launch(t, [process.execPath, CLI, "dev", "--port", "0"], { cwd });
+  await stuck.waitFor(/(loading)/);
+  assert.equal(await stuck.stop(), null);
 });

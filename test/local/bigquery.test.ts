@@ -230,6 +230,5 @@ test("a CSV file reads the same as spreadsheets and people write it, or says wha
   await bigquery.loadCsv("d.t", '"x:NUMERIC(10,2)",tags:ARRAY<STRING>\n1.5,');
   assert.deepEqual(await bigquery.rows("d.t"), [{ x: "1.5", tags: [] }]);
   await assert.rejects(bigquery.loadCsv("d.t", "x:NUMERIC(10,2)"), /in quotes/);
-  await assert.rejects(bigquery.loadCsv("d.t", "Regions,,\na,b,c\n"), /no title above it/);
-  await assert.rejects(bigquery.loadCsv("d.t", "a:INT64\n1\nfew"), /Row 2: Invalid INTEGER value: few/);
+  await assert.rejects(bigquery.loadCsv("d.t", "a:INT64\n1\nfew"), /Line 3: "few" under a:INT64: Enter a number/);
 });

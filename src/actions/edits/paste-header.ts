@@ -34,14 +34,15 @@ export interface Header {
 }
 
 /** A key as plain as this is surely no record's. */
-const ONLY_TOTAL = /^\s*((grand|sub)[\s-]*)?totals?[\s:]*$/i;
+export const ONLY_TOTAL = /^\s*((grand|sub)[\s-]*)?totals?[\s:]*$/i;
 export const MENTIONS_TOTAL = /\b((sub)?totals?|sum)\b/i;
 
 export function totalAdvice(what: "row" | "column"): string {
   return `Totals are not saved. Leave this ${what} out.`;
 }
 
-function loosely(name: string): string {
+/** A header without what people vary in it. */
+export function loosely(name: string): string {
   return folded(cleaned(name)).replace(/[\s_-]+/g, "");
 }
 

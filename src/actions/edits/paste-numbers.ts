@@ -4,10 +4,18 @@ import type { Heading } from "./paste-header";
 
 // With no locale, a column of many decimals reads 15.000 as fifteen. The cells beside it may show that it is not.
 
-const WITH_DECIMALS = ["NUMERIC", "BIGNUMERIC", "FLOAT64"];
-const ONE_POINT = /^[^\d.,]*([1-9]\d{0,2})\.(\d{3})[^\d.,]*$/;
+export const WITH_DECIMALS = ["NUMERIC", "BIGNUMERIC", "FLOAT64"];
+export const ONE_POINT = /^[^\d.,]*([1-9]\d{0,2})\.(\d{3})[^\d.,]*$/;
 /** A decimal comma, or points between thousands. */
-const COMMA_HABIT = /\d,(\d{1,2}|\d{4,})[^\d.,]*$|\d\.\d{3}[.,]\d/;
+export const COMMA_HABIT = /\d,(\d{1,2}|\d{4,})[^\d.,]*$|\d\.\d{3}[.,]\d/;
+
+/** For a text that matches `ONE_POINT`. `where` says what casts the doubt. */
+export function pointInDoubt(text: string, where: string): ValueError {
+  const [, whole, rest] = ONE_POINT.exec(text) ?? [];
+  return new ValueError(
+    `${where} this can be read in two ways. Write ${whole}${rest} with no separator, or ${whole}.${rest}0 if the mark is a decimal point.`,
+  );
+}
 
 /** Makes these headings refuse a number that the rest of the paste puts in doubt. */
 export function doubtPoints(headings: Heading[], rows: { cells: string[] }[]): void {
@@ -22,10 +30,8 @@ export function doubtPoints(headings: Heading[], rows: { cells: string[] }[]): v
   for (const heading of numeric) {
     const { read } = heading;
     heading.read = (text) => {
-      const [, whole, rest] = ONE_POINT.exec(text) ?? [];
-      if (!whole) return read(text);
-      const message = `Beside ${quoted(witness)} this can be read in two ways. Write ${whole}${rest} with no separator, or ${whole}.${rest}0 if the mark is a decimal point.`;
-      return { reading: new ValueError(message), value: undefined, typed: text };
+      if (!ONE_POINT.test(text)) return read(text);
+      return { reading: pointInDoubt(text, `Beside ${quoted(witness)}`), value: undefined, typed: text };
     };
   }
 }

@@ -1,17 +1,20 @@
 import { once } from "node:events";
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { csvTable } from "./csv";
+import { fieldToRest } from "../../bigquery/schema";
+import type { JsonObject } from "../../common/json";
+import { type CsvTable, csvTable } from "../../setup/csv/table";
 import { Faults } from "./faults";
 import { QueryJobs } from "./rest/query-jobs";
 import { RestRoutes } from "./rest/routes";
 import { restServer, type SeenRestCall } from "./rest/server";
 import { QueryEngine } from "./sql";
 import type { QueryParameter } from "./sql/parameters";
-import { Catalog, DEFAULT_PROJECT, fullId, type Resource } from "./storage/catalog";
+import { Catalog, DEFAULT_PROJECT, fieldsOf, fullId, type Resource } from "./storage/catalog";
 import { Database } from "./storage/database";
-import { RowStore } from "./storage/row-store";
+import { type NewRow, RowStore } from "./storage/row-store";
 import type { LocalField } from "./values/fields";
+import { fromJsonRow } from "./values/json-rows";
 import { type PlainRow, plainRow } from "./values/output";
 import { type TlsIdentity, WriteServer } from "./write/server";
 import { Streams } from "./write/streams";
@@ -76,11 +79,19 @@ export class LocalBigQuery {
     return this.catalog.drop(fullId(id));
   }
 
-  /** Makes the table hold exactly what the text does. */
+  /** Makes the table hold exactly these columns and rows. */
+  async load(id: string, { fields, rows }: CsvTable): Promise<void> {
+    await this.putTable(id, fields.map(fieldToRest) as LocalField[]);
+    await this.streams.rows.replaceAll(fullId(id), this.newRows(id, rows));
+  }
+
   async loadCsv(id: string, text: string): Promise<void> {
-    const { fields, rows } = csvTable(text);
-    await this.putTable(id, fields);
-    await this.streams.rows.replaceAll(fullId(id), rows);
+    await this.load(id, csvTable(text));
+  }
+
+  /** Adds rows, which are spelt as a load job takes them. */
+  async insert(id: string, rows: JsonObject[]): Promise<void> {
+    await this.streams.rows.store(fullId(id), this.newRows(id, rows));
   }
 
   async read(id: string, last?: number): Promise<{ fields: LocalField[]; rows: PlainRow[] }> {
@@ -106,5 +117,10 @@ export class LocalBigQuery {
     this.rest.close();
     this.rest.closeAllConnections();
     await this.database.close();
+  }
+
+  private newRows(id: string, rows: JsonObject[]): NewRow[] {
+    const fields = fieldsOf(this.catalog.get(fullId(id)));
+    return rows.map((row) => ({ values: fromJsonRow(fields, row) }));
   }
 }

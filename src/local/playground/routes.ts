@@ -9,7 +9,7 @@ import { Bodies, MAX_BODY_BYTES } from "../../hub/body";
 import { ICON_DATA_URI } from "../../looker/listing";
 import type { LocalBigQuery } from "../bigquery";
 import type { LiveHub } from "../live-hub";
-import { resultFor } from "../samples";
+import { resultFor } from "../result-files";
 import { previewOf, type Samples, samplesOf } from "./snapshot";
 import type { PlaygroundState } from "./state";
 
@@ -86,9 +86,10 @@ export class Playground {
 
   private async state(): Promise<PlaygroundState> {
     const { hub, local, token } = this;
-    const { config, notes } = hub.current;
+    const { config, notes, sampleFiles } = hub.current;
     const { version, mistake } = hub;
-    if (this.samples?.version !== version) this.samples = { version, made: await samplesOf(config, local, hub.folder) };
+    if (this.samples?.version !== version)
+      this.samples = { version, made: await samplesOf(config, local, sampleFiles) };
     return { version: `${this.run}.${version}`, label: config.label, token, mistake, notes, ...this.samples.made };
   }
 

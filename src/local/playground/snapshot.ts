@@ -1,4 +1,3 @@
-import type { Schema } from "../../bigquery/schema";
 import { fieldFromApi, findNamed } from "../../bigquery/schema";
 import type { TableRef } from "../../bigquery/table-ref";
 import { quoteIdentifier, tableName } from "../../bigquery/table-ref";
@@ -11,16 +10,14 @@ import type { ActionConfig, HubConfig } from "../../config/model";
 import type { LogView } from "../../records/log/views";
 import { viewOf, viewsFor } from "../../records/log/views";
 import type { LocalBigQuery } from "../bigquery";
+import { localSchema } from "../local-tables";
+import type { SampleFiles } from "../result-files";
 import { sampleUsers } from "../sample-users";
-import { sampleFile, sampleParams, sampleRows } from "../samples";
+import { sampleParams, sampleRows } from "../samples";
 import { StoredSamples } from "../stored-samples";
 import type { ActionState, EntranceState, PlaygroundState, TablePreview } from "./state";
 
 const PREVIEW_ROWS = 100;
-
-export function localSchema({ table }: ActionConfig, local: LocalBigQuery): Schema {
-  return (local.resource(tableName(table))?.schema?.fields ?? []).map(fieldFromApi);
-}
 
 const VIEW_ROLES: Record<LogView, string> = {
   current: "Current view",
@@ -48,7 +45,7 @@ async function entranceState(
   action: ActionConfig,
   entrance: Entrance,
   local: LocalBigQuery,
-  folder: string,
+  files: SampleFiles,
 ): Promise<EntranceState> {
   const { name, label, description, path, triggers, allow, way } = entrance;
   const schema = localSchema(action, local);
@@ -65,17 +62,17 @@ async function entranceState(
     fromLookml: triggers.every((trigger) => trigger === "lookml"),
     attributes: userAttributes(action, allow),
     params,
-    sampleRows: isOfOneRecord ? sampleRows(action, schema, folder) : undefined,
-    samplePaste: way === "paste" ? sampleFile(name, folder) : undefined,
+    sampleRows: isOfOneRecord ? sampleRows(action, schema, files) : undefined,
+    samplePaste: way === "paste" ? files.get(name) : undefined,
   };
 }
 
 export type Samples = Pick<PlaygroundState, "actions" | "users">;
 
-export async function samplesOf({ actions }: HubConfig, local: LocalBigQuery, folder: string): Promise<Samples> {
+export async function samplesOf({ actions }: HubConfig, local: LocalBigQuery, files: SampleFiles): Promise<Samples> {
   const states = actions.map(async (action): Promise<ActionState> => {
     const entrances = await Promise.all(
-      entrancesOf(action).map((entrance) => entranceState(action, entrance, local, folder)),
+      entrancesOf(action).map((entrance) => entranceState(action, entrance, local, files)),
     );
     return {
       entrances: entrances as ActionState["entrances"],
