@@ -1,6 +1,19 @@
-// Prints the JSON Schema of hub.yaml, from the validator. `npm run schema` saves it, and a test holds it current.
+// Prints the JSON Schema of hub.yaml, or with "test" that of hub.test.yaml, from the validator.
+// `npm run schema` saves them, and a test holds them current.
 import { toJsonSchema } from "@valibot/to-json-schema";
-import shape from "../dist/src/config/shape.js";
+import hub from "../dist/src/config/shape.js";
+import tests from "../dist/src/local/tests/shape.js";
 
-const schema = toJsonSchema(shape.hubShape, { typeMode: "input", ignoreActions: ["transform"] });
-console.log(JSON.stringify({ title: "hub.yaml", ...schema, patternProperties: { "^x-": {} } }, null, 2));
+const schemaOf = (shape) => toJsonSchema(shape, { typeMode: "input", ignoreActions: ["transform"] });
+const withAnchorKeys = (schema) => ({ ...schema, patternProperties: { "^x-": {} } });
+
+function testSchema() {
+  const { $ref, $defs, ...rest } = schemaOf(tests.testFileShape);
+  const [list, map] = $defs[$ref.split("/").at(-1)].anyOf;
+  delete $defs[$ref.split("/").at(-1)];
+  return { title: "hub.test.yaml", ...rest, anyOf: [list, withAnchorKeys(map)], $defs };
+}
+
+const schema =
+  process.argv[2] === "test" ? testSchema() : { title: "hub.yaml", ...withAnchorKeys(schemaOf(hub.hubShape)) };
+console.log(JSON.stringify(schema, null, 2));

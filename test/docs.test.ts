@@ -20,7 +20,9 @@ test("every configuration in the docs loads", () => {
     [...read(page).matchAll(/^```ya?ml\n(.*?)^```/gms)].map(([, text = ""]) => ({ page, text })),
   );
   assert.ok(blocks.length >= 5);
-  for (const { page, text } of blocks) assert.ok(parseConfig(text, page).actions.length > 0);
+  // A block with steps is a test file.
+  for (const { page, text } of blocks.filter(({ text }) => !/^\s+steps:/m.test(text)))
+    assert.ok(parseConfig(text, page).actions.length > 0);
 });
 
 test("every link leads to a file and a heading", () => {

@@ -50,6 +50,12 @@ export const COMMANDS: Record<string, Command> = {
     },
     load: () => import("./dev"),
   },
+  test: {
+    says: "Run hub.test.yaml against the hub and a fresh local BigQuery. Needs no account.",
+    argument: "FILE",
+    flags: { config, env },
+    load: () => import("./test"),
+  },
   check: {
     says: "Hold the configuration against the live tables and secret. Writes nothing.",
     flags: {

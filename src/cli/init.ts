@@ -48,30 +48,31 @@ async function chooseExample(given: string | undefined): Promise<string> {
   throw new UsageError(`There is no example ${quoted(choice)}. ${suggestion(choice, names)}`);
 }
 
-function filesFor(example: string, isModule: boolean): Map<string, string> {
+/** A folder that has a hub.yaml of its own gets no example's tests, which would fail there. */
+function filesFor(example: string, isModule: boolean, configured: boolean): Map<string, string> {
   const read = (...path: string[]): string => readFileSync(join(PACKAGE_ROOT, ...path), "utf8");
   const manifest = {
     private: true,
     main: "index.js",
-    scripts: { start: "looker-writeback dev", deploy: "looker-writeback deploy" },
+    scripts: { start: "looker-writeback dev", test: "looker-writeback test", deploy: "looker-writeback deploy" },
     dependencies: { [FRAMEWORK]: frameworkRange(), "looker-writeback": `file:${tarballPath()}` },
   };
   const own = example === TUTORIAL ? [] : readdirSync(join(PACKAGE_ROOT, "examples", example));
   const files = new Map([
     ["hub.yaml", read("hub.yaml")],
+    ["hub.test.yaml", read("hub.test.yaml")],
     ["checks.cjs", CHECKS],
     ...own.map((name): [string, string] => [name, read("examples", example, name)]),
     ["index.js", isModule ? MODULE_ENTRY : COMMONJS_ENTRY],
     ["package.json", `${JSON.stringify(manifest, null, 2)}\n`],
     ["cloudbuild.yaml", read("deploy/cloudbuild.yaml")],
     [".gitignore", "node_modules/\n.local/\n.env\n"],
-    [".gcloudignore", ".git\n.gcloudignore\nnode_modules/\n.local/\n.env*\n*.csv\n"],
+    [".gcloudignore", ".git\n.gcloudignore\nnode_modules/\n.local/\n.env*\n"],
   ]);
-  return files.set(
-    "hub.yaml",
-    files.get("hub.yaml")?.replace(/\$schema=\S+/, () => "$schema=./node_modules/looker-writeback/hub.schema.json") ??
-      "",
-  );
+  if (configured) files.delete("hub.test.yaml");
+  const installed = (text: string): string =>
+    text.replace(/\$schema=\S*\//, () => "$schema=./node_modules/looker-writeback/");
+  return new Map([...files].map(([name, text]) => [name, installed(text)]));
 }
 
 export const run: Run = async ({ argument: folder = ".", text, say }) => {
@@ -82,7 +83,7 @@ export const run: Run = async ({ argument: folder = ".", text, say }) => {
   mkdirSync(folder, { recursive: true });
   const manifest = manifestIn(folder);
   if (needsOwnTarball(folder) && packInto(folder)) say(`made  ${tarballPath()}`);
-  for (const [name, content] of filesFor(example, manifest?.type === "module")) {
+  for (const [name, content] of filesFor(example, manifest?.type === "module", configured)) {
     const exists = existsSync(join(folder, name));
     if (!exists) writeFileSync(join(folder, name), content, { flag: "wx" });
     say(exists ? `kept  ${name}, which was there already` : `made  ${name}`);
@@ -99,6 +100,7 @@ export const run: Run = async ({ argument: folder = ".", text, say }) => {
     !existsSync(join(folder, "node_modules/looker-writeback")) && install,
     framework?.command && `${framework.command.map(shellWord).join(" ")}   # or Cloud Run would bring an old one`,
     "npx looker-writeback dev      # try it here, with no account",
+    existsSync(join(folder, "hub.test.yaml")) && "npx looker-writeback test     # run hub.test.yaml",
     "npx looker-writeback deploy   # put it on Cloud Run",
   ];
   say(`\nNext:\n  ${next.filter(Boolean).join("\n  ")}`);

@@ -1,39 +1,20 @@
-import { readFileSync } from "node:fs";
-import { safeParse } from "valibot";
 import { stringify } from "yaml";
 import { findZone } from "../bigquery/values/times/zones";
-import { decodeTextFile } from "../common/text-file";
 import { quoted } from "../common/wording";
-import { ConfigError, type ConfigPath, type Mistake } from "./errors";
 import type { HubConfig } from "./model";
 import { actionAt } from "./reading/actions";
 import { camelCased } from "./reading/camel-case";
 import { checkSharedTables, checkWaysIn } from "./reading/edits";
 import { environmentAt, unknownEnvironment } from "./reading/environments";
 import { ConfigPlace } from "./reading/place";
+import { readYamlText, shaped } from "./reading/yaml-file";
 import { YamlSource } from "./reading/yaml-source";
 import { hubShape, type WrittenHub } from "./shape";
 
 /** `environment` is one of the file's `environments`, whose datasets then take the place of the actions' own. */
 export function loadConfig(file: string, environment?: string): HubConfig {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    const problem = code === "ENOENT" ? "There is no such file" : `It cannot be read (${code})`;
-    throw new ConfigError(
-      `${file}: ${problem}. Run "looker-writeback init" to make one, or set HUB_CONFIG to its path.`,
-    );
-  }
-  const text = decodeTextFile(bytes);
-  if (text !== undefined) return parseConfig(text, file, environment);
-  const line =
-    bytes
-      .toString()
-      .split("\n")
-      .findIndex((content) => content.includes("\ufffd")) + 1;
-  throw new ConfigError(`${file}:${Math.max(line, 1)}: This is neither UTF-8 nor UTF-16. Save the file as UTF-8.`);
+  const advice = 'Run "looker-writeback init" to make one, or set HUB_CONFIG to its path.';
+  return parseConfig(readYamlText(file, advice), file, environment);
 }
 
 /** The same keys as hub.yaml, given as data. */
@@ -43,29 +24,10 @@ export function configFromObject(written: object, environment?: string): HubConf
 
 export function parseConfig(text: string, file: string, environment?: string): HubConfig {
   const source = new YamlSource(text, file);
-  const refusal = (mistakes: Mistake[]): ConfigError =>
-    new ConfigError(mistakes.map(({ path, message }) => `${file}:${source.lineOf(path)}: ${message}`).join("\n"));
-
-  const shaped = safeParse(hubShape, withoutAnchorKeys(source.data ?? {}));
-  if (!shaped.success) {
-    // A misspelt key also shows as a missing one, and the misspelling is the better clue.
-    const issues = shaped.issues.toSorted(
-      (one, other) => Number(other.expected === "never") - Number(one.expected === "never"),
-    );
-    throw refusal(
-      issues.map(({ path = [], message }) => ({ path: path.map(({ key }) => key) as ConfigPath, message })),
-    );
-  }
   const top = new ConfigPlace();
-  const config = hubAt(top, shaped.output, environment);
-  if (top.mistakes.length > 0) throw refusal(top.mistakes);
+  const config = hubAt(top, shaped(source, hubShape), environment);
+  if (top.mistakes.length > 0) throw source.refusal(top.mistakes);
   return config;
-}
-
-/** A top-level key that starts with `x-` is there to hold YAML anchors. */
-function withoutAnchorKeys(data: unknown): unknown {
-  if (typeof data !== "object" || data === null || Array.isArray(data)) return data;
-  return Object.fromEntries(Object.entries(data).filter(([key]) => !key.startsWith("x-")));
 }
 
 function hubAt(top: ConfigPlace, written: WrittenHub, chosen: string | undefined): HubConfig {

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type FieldType, findNamed, type Schema } from "../bigquery/schema";
+import { normalizeTyped } from "../bigquery/values/codec";
 import { entrancesOf } from "../config/entrances";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { CellReader, type CellType } from "../setup/csv/cells";
@@ -38,6 +39,11 @@ export function csvText(rows: string[][]): string {
   return rows.map((cells) => `${cells.map(cellText).join(",")}\n`).join("");
 }
 
+/** A name with its view, such as `orders.created_date`, has neither capitals nor spaces in Looker. */
+function fieldNameOf(header: string): string {
+  return /^\w[\w ]*\.\w[\w ]*$/.test(header) ? header.toLowerCase().replaceAll(" ", "_") : header;
+}
+
 /** A file's cells as Looker spells them. Each column is read as it looks, unless it is bound for a STRING. */
 function lookerCells(text: string, action: ActionConfig, schema: Schema, locale: string | undefined): string[][] {
   const fed = new Map(
@@ -46,11 +52,11 @@ function lookerCells(text: string, action: ActionConfig, schema: Schema, locale:
   const columnNames = schema.map(({ name }) => name);
   const sheet = sheetOf(text, [...fed.keys(), ...columnNames]);
   if (!sheet) return [];
-  const header = sheet.header.cells.map((cell) => nameAmong([...fed.keys()], cell) ?? cell);
+  const header = sheet.header.cells.map((cell) => nameAmong([...fed.keys()], cell) ?? fieldNameOf(cell));
   const types = header.map((name, at): CellType | undefined => {
     const field = findNamed(schema, fed.get(name) ?? nameAmong(columnNames, name) ?? "");
     if (field?.type === "STRING") return undefined;
-    const cells = sheet.rows.flatMap((row) => row.cells[at] || []);
+    const cells = sheet.rows.flatMap((row) => normalizeTyped(row.cells[at] ?? "") || []);
     const [type] = LOOKS.find(([, look]) => cells.every((cell) => look.test(cell))) ?? [];
     const whole =
       type === "BIGNUMERIC" && field?.type === "INT64" && cells.every((cell) => /^\D*\d+(\D\d{3})*\D*$/.test(cell));

@@ -62,6 +62,7 @@ test("init asks nothing without a terminal, and overwrites nothing", async (t) =
     "cloudbuild.yaml",
     "finance.products.csv",
     "finance.regions.csv",
+    "hub.test.yaml",
     "hub.yaml",
     "index.js",
     "package.json",

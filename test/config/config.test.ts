@@ -100,3 +100,10 @@ test("hub.schema.json is what the validator generates", () => {
   );
   assert.deepEqual(JSON.parse(generated).properties.actions.items.required, ["name", "table"]);
 });
+
+test("hub.test.schema.json is what the validator generates", () => {
+  const generated = execFileSync(process.execPath, [join(ROOT, "scripts/hub-schema.mjs"), "test"], {
+    encoding: "utf8",
+  });
+  assert.equal(readFileSync(join(ROOT, "hub.test.schema.json"), "utf8"), generated);
+});

@@ -447,13 +447,24 @@ test("--dry-run prints every command of a real run, and runs none", async (t) =>
   for (const line of (await deploy("--project=acme")).lines) assert.ok(printed.includes(`$ gcloud ${line}`), line);
 });
 
-test("the Cloud Build file's command deploys without touching the project's set-up", async (t) => {
+/** Runs a step of the Cloud Build file in its shell, and gives what it would have npx run. */
+function buildStep(id: string, cwd: string, env: Record<string, string>): string {
   const { steps } = parse(readFileSync(join(ROOT, "deploy/cloudbuild.yaml"), "utf8"));
-  const flags = /looker-writeback deploy (.*)/.exec(steps.at(-1).script)?.[1] ?? "";
-  const filled = flags
-    .replace('"$PROJECT_ID"', "acme")
-    .replace('"$_REGION"', "europe-west1")
-    .replace('"$_NAME"', "hub");
+  const script = `npx() { shift 2; echo "$* \${GOOGLE_CLOUD_PROJECT:+--project=$GOOGLE_CLOUD_PROJECT}"; }\n${steps.find((step: any) => step.id === id).script}`;
+  return spawnSync("/bin/sh", ["-c", script], { cwd, env, encoding: "utf8" }).stdout.trim();
+}
+
+test("the Cloud Build file runs any tests, and passes only the substitutions that are set", (t) => {
+  const env = { PROJECT_ID: "acme", _ENV: "prod", _REGION: "", _NAME: "" };
+  assert.equal(buildStep("test", ROOT, env), "test --env=prod");
+  assert.match(buildStep("test", tempFolder(t), env), /nothing is tested/);
+  assert.equal(buildStep("deploy", ROOT, env), "deploy --skip-setup --env=prod --project=acme");
+});
+
+test("the Cloud Build file's command deploys without touching the project's set-up", async (t) => {
+  const env = { PROJECT_ID: "acme", _ENV: "", _REGION: "europe-west1", _NAME: "hub" };
+  const filled = buildStep("deploy", ROOT, env).replace("deploy ", "");
+  assert.match(filled, /--region=europe-west1 --name=hub/);
   const { code, output, lines } = await (await project(t)).command(filled);
   assert.equal(code, 0, output);
   assert.deepEqual(

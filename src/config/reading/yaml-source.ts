@@ -1,7 +1,7 @@
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import { NUMBER_PATTERN } from "../../common/json";
 import { messageOf } from "../../common/refusal";
-import { ConfigError, type ConfigPath } from "../errors";
+import { ConfigError, type ConfigPath, type Mistake } from "../errors";
 
 /** A scalar that YAML would turn into a number, a boolean or null. */
 class UnquotedScalar {
@@ -86,6 +86,15 @@ export class YamlSource {
       position = marker.range?.[0] ?? position;
     }
     return Math.max(this.lines.linePos(position).line, 1);
+  }
+
+  /** As `file:line`. */
+  placeOf(path: ConfigPath): string {
+    return `${this.file}:${this.lineOf(path)}`;
+  }
+
+  refusal(mistakes: Mistake[]): ConfigError {
+    return new ConfigError(mistakes.map(({ path, message }) => `${this.placeOf(path)}: ${message}`).join("\n"));
   }
 
   private errorAt(position: number, message: string): ConfigError {

@@ -1,0 +1,123 @@
+import { loadedRow } from "../../bigquery/rest/load-jobs";
+import { type Field, fieldFromApi, findNamed } from "../../bigquery/schema";
+import { parseTableRef, quoteIdentifier, type TableRef, tableName } from "../../bigquery/table-ref";
+import { codecFor, machineText } from "../../bigquery/values";
+import { attempt, type Value, ValueError } from "../../bigquery/values/codec";
+import { type Json, textOf } from "../../common/json";
+import { counted, quoted } from "../../common/wording";
+import type { ConfigPath } from "../../config/errors";
+import type { HubConfig } from "../../config/model";
+import { CALL_MS } from "../../setup/table-plan";
+import type { LocalBigQuery } from "../bigquery";
+import { clientOf } from "../local-tables";
+import { StepFailure, unexpected, unknownName } from "./failure";
+import type { StepOf } from "./shape";
+import { jsonOf, type WrittenValues } from "./written-values";
+
+const MAX_SHOWN_ROWS = 20;
+
+/** Values in machine spelling, by column. */
+type TextRow = Map<string, string | null>;
+
+/** For each wanted row, the place of a row of its own that it fits. One that fits several gives way to one that does not. */
+function paired(wanted: TextRow[], rows: TextRow[]): number[] {
+  const fits = (one: TextRow, row: TextRow): boolean => [...one].every(([name, text]) => row.get(name) === text);
+  const owners = new Map<number, number>();
+  const place = (index: number, tried: Set<number>): boolean =>
+    rows.some((row, at) => {
+      if (tried.has(at) || !fits(wanted[index] as TextRow, row)) return false;
+      tried.add(at);
+      const owner = owners.get(at);
+      return (owner === undefined || place(owner, tried)) && owners.set(at, index).size > 0;
+    });
+  for (const index of wanted.keys()) place(index, new Set());
+  const places = wanted.map(() => -1);
+  for (const [at, index] of owners) places[index] = at;
+  return places;
+}
+
+/** The rows that have no partner come first, with a mark. */
+function rowsText(rows: TextRow[], columns: string[], isPaired: (at: number) => boolean, mark: string): string {
+  const valueText = (text: string | null): string =>
+    text === null ? "null" : /^(?!null$)[\w.@-]+$/.test(text) ? text : JSON.stringify(text);
+  const lineOf = (row: TextRow): string =>
+    `{ ${columns.flatMap((name) => (row.has(name) ? `${name}: ${valueText(row.get(name) ?? null)}` : [])).join(", ")} }`;
+  const lines = [
+    ...rows.flatMap((row, at) => (isPaired(at) ? [] : `${lineOf(row)}   <- ${mark}`)),
+    ...rows.flatMap((row, at) => (isPaired(at) ? lineOf(row) : [])),
+  ];
+  const more = lines.length > MAX_SHOWN_ROWS ? [`and ${lines.length - MAX_SHOWN_ROWS} more`] : [];
+  return [counted(rows.length, "row"), ...lines.slice(0, MAX_SHOWN_ROWS), ...more].join("\n");
+}
+
+/** The steps that read and fill a case's tables. */
+export class CaseTables {
+  constructor(
+    private readonly local: LocalBigQuery,
+    private readonly config: HubConfig,
+  ) {}
+
+  async insert({ insert: name, rows }: StepOf<"insert">): Promise<void> {
+    const { id, fields } = this.find(name, ["insert"]);
+    if (this.local.resource(id)?.view) throw new StepFailure(["insert"], `${name} is a view. Name a table.`);
+    const loaded = rows.map((row, at) => {
+      const values = this.valuesOf(row, name, fields, at);
+      return loadedRow([...values.keys()], [...values.values()]);
+    });
+    await this.local.insert(id, loaded);
+  }
+
+  async compare({ table: name, rows: written }: StepOf<"table">): Promise<void> {
+    const { id, fields } = this.find(name, ["table"]);
+    const textRow = (values: [Field, Value | null][]): TextRow =>
+      new Map(
+        values.map(([field, value]) => [field.name, value === null ? null : machineText(codecFor(field), value)]),
+      );
+    const wanted = written.map((row, at) => textRow([...this.valuesOf(row, name, fields, at)]));
+    const query = { sql: `SELECT * FROM ${quoteIdentifier(id)}`, parameters: [] };
+    const result = await clientOf(this.local).query(parseTableRef(id) as TableRef, query, Date.now() + CALL_MS);
+    const rows = result.rows.map((row) =>
+      textRow(fields.map((field, at) => [field, this.read(field, row[at] ?? null)])),
+    );
+    const places = paired(wanted, rows);
+    if (rows.length === wanted.length && !places.includes(-1)) return;
+    const given = [...new Set(wanted.flatMap((row) => [...row.keys()]))];
+    const columns = given.length > 0 ? given : fields.map((field) => field.name);
+    throw unexpected(
+      [],
+      rowsText(wanted, columns, (at) => places[at] !== -1, "not there"),
+      rowsText(rows, columns, (at) => places.includes(at), "not expected"),
+    );
+  }
+
+  /** A table or view, by the name that it has where no environment is chosen. */
+  private find(name: string, path: ConfigPath): { id: string; fields: Field[] } {
+    const moved = [...(this.config.environment?.writtenAs ?? [])].sort(([one], [other]) => other.length - one.length);
+    const writtenName = (id: string): string => {
+      const [here = "", written] = moved.find(([table]) => id === table || id.startsWith(`${table}_`)) ?? [];
+      return written ? tableName(written) + id.slice(here.length) : id;
+    };
+    const ids = new Map(this.local.tableIds().map((id) => [writtenName(id), id]));
+    const id = ids.get(name);
+    if (id === undefined) throw unknownName(path, "There is no table", name, [...ids.keys()]);
+    return { id, fields: (this.local.resource(id)?.schema?.fields ?? []).map(fieldFromApi) };
+  }
+
+  private valuesOf(row: WrittenValues, table: string, fields: Field[], at: number): Map<Field, Value | null> {
+    const names = fields.map(({ name }) => name);
+    return new Map(
+      [...row].map(([name, written]) => {
+        const [path, field, input] = [["rows", at, name], findNamed(fields, name), jsonOf(written)];
+        if (!field) throw unknownName(path, `${table} has no column`, name, names);
+        const value = attempt(() => this.read(field, input));
+        if (value instanceof ValueError)
+          throw new StepFailure(path, `${quoted(textOf(input))} does not fit ${name}. ${value.message}`);
+        return [field, value];
+      }),
+    );
+  }
+
+  private read(field: Field, input: Json): Value | null {
+    return input === null ? null : codecFor(field).reader({ typed: false, timeZone: this.config.timeZone })(input);
+  }
+}
