@@ -98,6 +98,7 @@ async function pastes(stage, { show, against }) {
   show(`A paste of ${ROWS} rows`, result);
   const most = (key) => Math.max(...Object.values(result).map((run) => run[key]));
   against("Seconds more than a query and an append", (most("ms") - ONE_ROUND_MS) / 1000, "<=", 2);
+  against("Seconds of CPU", most("cpuMs") / 1000, "<=", 2);
   against("Peak MB", most("peakMb"), "<=", 300);
   against("MiB in one append", most("appendMib"), "<=", 9);
   const growth = result["25 months, stored"].cpuMs / result["a quarter of the rows"].cpuMs;

@@ -220,3 +220,18 @@ test("a paste lands whole or not at all, and the row that BigQuery refuses is na
   assert.equal((await hub.paste(rows)).message, "Saved 3 records.");
   assert.ok(hub.calls().length - before <= 1);
 });
+
+test("a proposal is taken only if its decision would fit one append too", async (t) => {
+  const hub = await start(t, { ...PARTS, approval: {} });
+  const parts = (count: number) => text("part|price", ...Array.from({ length: count }, (_, at) => `P${at}|1`));
+  // Each row holds the address once, and a decision's holds two.
+  await hub.refuses(
+    () => hub.paste(parts(30), { email: `${"a".repeat(200_000)}@example.com` }),
+    /Save fewer at a time/,
+  );
+
+  succeeded(await hub.paste(parts(30)));
+  const [{ _edit_id: edit }] = await hub.rows();
+  succeeded(await hub.send(BEN, { edit, decision: "approve", note: "n".repeat(400_000) }, "a-review"));
+  assert.equal((await hub.rows("d.t_current")).length, 30);
+});

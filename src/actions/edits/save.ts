@@ -1,5 +1,6 @@
 import { isFailure } from "../../bigquery/errors";
 import type { Row } from "../../bigquery/rows/row-layout";
+import { MAX_ROW_BYTES, tooLarge } from "../../bigquery/rows/row-layout";
 import type { EditState } from "../../columns/row-shape";
 import { logValues } from "../../columns/row-shape";
 import type { ResultFacts } from "../../columns/sources";
@@ -18,6 +19,9 @@ import type { Editor } from "./editor";
 import { Judgement } from "./judgement";
 import { completeKeys, keepStoredKeys, ownCells } from "./keys";
 import type { RecordChange } from "./record-change";
+
+/** What else a decision adds to a row: tags, lengths and a longer word for its state. */
+const DECISION_BYTES = 8;
 
 export interface SaveRequest {
   /** The same for a save that is delivered again. */
@@ -92,7 +96,12 @@ export async function saveEdits(editor: Editor, request: SaveRequest): Promise<S
       const at = stamps.reduce((latest, stamp) => Math.max(latest, stamp + 1), send.micros);
       if (decision) return decide(editor, decision, at);
       try {
-        await appendRows(editor, changes, (change, number) => rowOf(editor, change, id, at, number));
+        await appendRows(
+          editor,
+          changes,
+          (change, number) => rowOf(editor, change, id, at, number),
+          editor.action.approval !== undefined,
+        );
       } catch (error) {
         // The refusal of one record needs no place.
         if (edits.length === 1 || !(await reportRefusedRows(editor, changes, error))) throw error;
@@ -168,12 +177,19 @@ async function decide(editor: Editor, decision: NonNullable<SaveRequest["decisio
     by: proposal.origin.by ?? "",
     state,
     decidedBy: email,
-    note,
   };
   await appendRows(editor, proposal.edits, ({ key, op, set, values }, number) =>
     binding.columns
       .map((column) => (column.isKey ? (key[log.key.indexOf(column)] ?? null) : log.valueIn(values, column)))
-      .concat(logValues({ ...entry, op, set: set.map(({ field }) => field.name), number })),
+      .concat(
+        logValues({
+          ...entry,
+          op,
+          set: set.map(({ field }) => field.name),
+          number,
+          note: number === 1 ? note : undefined,
+        }),
+      ),
   );
   // Another instance may have taken a rival's decision at the same time.
   const keys = proposal.edits.slice(0, 1).map(({ key }) => key);
@@ -188,17 +204,34 @@ async function decide(editor: Editor, decision: NonNullable<SaveRequest["decisio
   return { saved: proposal.edits.length, state };
 }
 
-async function appendRows<T>(editor: Editor, items: T[], rowOfItem: (item: T, number: number) => Row): Promise<void> {
+async function appendRows<T>(
+  editor: Editor,
+  items: T[],
+  rowOfItem: (item: T, number: number) => Row,
+  proposes = false,
+): Promise<void> {
   if (items.length === 0) return;
   const { action, binding, parts, deadline } = editor;
   const { layout } = binding.shape;
   const append = new RowAppend(action, parts.table, editor.send.account, deadline);
   try {
-    await append.attemptAll(
-      layout,
-      items.map((item, index) => layout.encode(rowOfItem(item, index + 1))),
-    );
+    let kept = 0;
+    const rows = items.map((item, index) => {
+      const row = rowOfItem(item, index + 1);
+      // `_proposal` is the last column, and a decision does not repeat it.
+      kept += String(row.at(-1) ?? "").length;
+      return layout.encode(row);
+    });
+    if (proposes) requireRoomToDecide(rows, kept, editor.email);
+    await append.attemptAll(layout, rows);
   } catch (error) {
     throw parts.table.named(error);
   }
+}
+
+/** A decision repeats the rows with one more address in each. If they did not fit, a proposal could never be withdrawn. */
+function requireRoomToDecide(rows: Uint8Array[], unrepeatedBytes: number, email: string): void {
+  const added = Buffer.byteLength(email) + DECISION_BYTES;
+  const bytes = rows.reduce((sum, row) => sum + row.length + added, -unrepeatedBytes);
+  if (bytes > MAX_ROW_BYTES) throw tooLarge(bytes, rows.length);
 }
