@@ -26,21 +26,32 @@ function shareGrpcWithSecretManager(bundler) {
 }
 
 // Finding and reading some 250 modules would be most of a cold start.
-const { metafile } = await build({
+const forNode = {
   absWorkingDir: root,
-  metafile: true,
-  entryPoints: [join(root, "src/index.ts")],
-  // For a .js file, functions-framework first loads a library to learn whether it is an ES module.
-  outfile: join(root, "dist/index.cjs"),
   bundle: true,
   platform: "node",
   target: "node20",
+  supported: { "dynamic-import": false },
+};
+const { metafile, outputFiles } = await build({
+  ...forNode,
+  metafile: true,
+  write: false,
+  entryPoints: [join(root, "src/index.ts")],
   minifyWhitespace: true,
   lineLimit: 200,
-  // These load only when first used.
-  external: ["@google-cloud/secret-manager", "google-auth-library"],
-  supported: { "dynamic-import": false },
+  // The first two load only when first used. grpc-js needs the last for channelz and ORCA, which the hub does not use.
+  external: ["@google-cloud/secret-manager", "google-auth-library", "@grpc/proto-loader"],
   plugins: [{ name: "Secret Manager's own gRPC", setup: shareGrpcWithSecretManager }],
+});
+// esbuild leaves other characters in patterns, and one is enough to make V8 keep the whole text in two bytes each.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync(join(root, "dist/hub.cjs"), outputFiles[0].text.replace(/[\u0080-\uffff]/g, escaped));
+
+// For a .js file, functions-framework first loads a library to learn whether it is an ES module.
+await build({ ...forNode, entryPoints: [join(root, "src/entry.ts")], outfile: join(root, "dist/index.cjs") });
+spawnSync(process.execPath, [join(root, "dist/src/cli/main.js"), "precompile"], {
+  stdio: ["ignore", "ignore", "inherit"],
 });
 
 /** The licences of the packages in a bundle. */
@@ -57,7 +68,7 @@ function writeLicenses({ inputs }, file) {
   });
   writeFileSync(join(root, file), licenses.join("\n\n"));
 }
-writeLicenses(metafile, "dist/index.licenses.txt");
+writeLicenses(metafile, "dist/hub.licenses.txt");
 
 for (const name of ["page", "extension"]) {
   const grid = await build({

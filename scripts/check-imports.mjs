@@ -8,6 +8,7 @@ const LAYERS = [
   ["deploy/"],
   ["src/local/"],
   ["src/setup/"],
+  ["src/entry.ts"],
   ["src/index.ts"],
   ["src/hub/"],
   ["src/actions/"],

@@ -1,4 +1,7 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { BigQuerySettings } from "./bigquery";
+import type { MetadataSettings } from "./bigquery/metadata-server";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -54,9 +57,27 @@ export function readSettings(env: Environment = process.env): Settings {
       storageEndpoint: host("BIGQUERY_STORAGE_ENDPOINT"),
       storageEmulatorHost: host("BIGQUERY_STORAGE_EMULATOR_HOST"),
       restEmulatorUrl: restHost && `http://${restHost}`,
+      metadata: metadataSettings(value),
     },
     port: value("PORT"),
     runByNpm: value("npm_lifecycle_event") !== undefined,
     functionTarget: value("FUNCTION_TARGET"),
   };
+}
+
+/** Variables under which google-auth-library may sign in another way, or find another project. */
+const LIBRARY_VARIABLES = [
+  ...["GOOGLE_APPLICATION_CREDENTIALS", "google_application_credentials", "CLOUDSDK_CONFIG", "GCE_METADATA_IP"],
+  ...["GCLOUD_PROJECT", "gcloud_project", "google_cloud_project"],
+];
+
+/** Undefined unless this is Cloud Run, and nothing points to other credentials than the service's own. */
+function metadataSettings(value: (name: string) => string | undefined): MetadataSettings | undefined {
+  if (!value("K_SERVICE") || LIBRARY_VARIABLES.some(value)) return undefined;
+  if ((value("METADATA_SERVER_DETECTION") ?? "assume-present") !== "assume-present") return undefined;
+  const home = value("HOME");
+  if (home && existsSync(join(home, ".config/gcloud/application_default_credentials.json"))) return undefined;
+  const host = value("GCE_METADATA_HOST") ?? "169.254.169.254";
+  if (host.includes("/")) return undefined;
+  return { url: `http://${host}`, quotaProject: value("GOOGLE_CLOUD_QUOTA_PROJECT") };
 }

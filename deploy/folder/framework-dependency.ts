@@ -83,12 +83,21 @@ export function ensureDirectFramework(
   return { says };
 }
 
+/** The build script of a folder that `init` made. */
+export const PRECOMPILE = "looker-writeback precompile";
+
+/** Whether Cloud Run's build runs a script of the user's own. */
+export function hasOwnBuild({ scripts }: Manifest): boolean {
+  const script = scripts?.["gcp-build"] || scripts?.build;
+  return Boolean(script) && script !== PRECOMPILE;
+}
+
 /** Why the build would find no file to start the function from. A build script may yet make that file. */
 export function entryPointProblem(folder: string): string | undefined {
-  const { main, scripts } = manifestIn(folder) ?? {};
+  const manifest = manifestIn(folder) ?? {};
+  const { main } = manifest;
   const isFile = (name: string): boolean => statSync(join(folder, name), { throwIfNoEntry: false })?.isFile() ?? false;
-  if (scripts?.build || scripts?.["gcp-build"] || (main ? [main] : ["index.js", "function.js"]).some(isFile))
-    return undefined;
+  if (hasOwnBuild(manifest) || (main ? [main] : ["index.js", "function.js"]).some(isFile)) return undefined;
   return main
     ? `"main" in package.json is ${quoted(main)}, and there is no such file. Set it to the file that exports httpHandler, such as index.js.`
     : 'This folder has no index.js, and package.json has no "main". Run "looker-writeback init" to make index.js.';

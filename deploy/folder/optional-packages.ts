@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { manifestIn } from "../../src/common/package-root";
 import type { Lockfile } from "./framework-dependency";
-import { FRAMEWORK, INSTALLERS, NPM_LOCKFILES } from "./framework-dependency";
+import { FRAMEWORK, hasOwnBuild, INSTALLERS, NPM_LOCKFILES } from "./framework-dependency";
 
 /** DuckDB with what it needs, and a parser of arguments that Node has had built in since version 18. */
 const NEVER_LOADED = /(^|\/)node_modules\/(@duckdb\/[^/]+|detect-libc|@pkgjs\/parseargs)$/;
@@ -13,8 +13,9 @@ const NEVER_LOADED = /(^|\/)node_modules\/(@duckdb\/[^/]+|detect-libc|@pkgjs\/pa
  */
 export function needsNoOptionalPackage(folder: string): boolean {
   if (Object.keys(INSTALLERS).some((name) => existsSync(join(folder, name)))) return false;
-  const { scripts, dependencies = {}, devDependencies = {}, optionalDependencies = {} } = manifestIn(folder) ?? {};
-  const builds = Boolean(scripts?.build || scripts?.["gcp-build"]);
+  const manifest = manifestIn(folder) ?? {};
+  const { dependencies = {}, devDependencies = {}, optionalDependencies = {} } = manifest;
+  const builds = hasOwnBuild(manifest);
   const lockfile = NPM_LOCKFILES.map((name) => join(folder, name)).find((file) => existsSync(file));
   const { packages } = lockfile
     ? (JSON.parse(readFileSync(lockfile, "utf8").trimStart()) as Lockfile)

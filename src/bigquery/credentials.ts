@@ -1,6 +1,7 @@
-import type { GoogleAuth } from "google-auth-library";
+import type { Clock } from "../common/clock";
 import { messageOf } from "../common/refusal";
 import { BigQueryError } from "./errors";
+import { MetadataServer, type MetadataSettings } from "./metadata-server";
 
 export interface Credentials {
   /** The bearer token and, where the credentials have one, the quota project. */
@@ -17,18 +18,29 @@ export const noCredentials: Credentials = {
   forget() {},
 };
 
-/** Application Default Credentials. The library is loaded when they are first needed. */
-export function googleCredentials(): Credentials {
-  let auth: Promise<GoogleAuth> | undefined;
+const SCOPE = "https://www.googleapis.com/auth/cloud-platform";
 
-  async function using<T>(use: (auth: GoogleAuth) => Promise<T>): Promise<T> {
-    auth ??= import("google-auth-library").then(
-      ({ GoogleAuth }) => new GoogleAuth({ scopes: "https://www.googleapis.com/auth/cloud-platform" }),
-    );
+type Source = Pick<Credentials, "headers" | "projectId">;
+
+async function fromLibrary(): Promise<Source> {
+  const { GoogleAuth } = await import("google-auth-library");
+  const google = new GoogleAuth({ scopes: SCOPE });
+  return {
+    headers: async () => Object.fromEntries(await google.getRequestHeaders()),
+    projectId: () => google.getProjectId(),
+  };
+}
+
+/** Application Default Credentials. With `metadata` they are known to come from there, and no library is loaded. */
+export function googleCredentials(metadata: MetadataSettings | undefined, clock: Clock): Credentials {
+  let auth: Source | Promise<Source> | undefined;
+
+  async function using<T>(use: (auth: Source) => Promise<T>): Promise<T> {
+    auth ??= metadata ? new MetadataServer(metadata, SCOPE, clock) : fromLibrary();
     try {
       return await use(await auth);
     } catch (error) {
-      // The library remembers a failed search for credentials.
+      // A source remembers its failure.
       auth = undefined;
       const { status = 0, code } = error as { status?: number; code?: unknown };
       const passing = status >= 500 || status === 429 || /^(ECONN|ETIMEDOUT|EAI_AGAIN|EPIPE)/.test(String(code));
@@ -37,8 +49,8 @@ export function googleCredentials(): Credentials {
   }
 
   return {
-    headers: () => using(async (google) => Object.fromEntries(await google.getRequestHeaders())),
-    projectId: () => using((google) => google.getProjectId()),
+    headers: () => using((source) => source.headers()),
+    projectId: () => using((source) => source.projectId()),
     forget() {
       auth = undefined;
     },

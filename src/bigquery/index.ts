@@ -1,6 +1,7 @@
 import type { Clock } from "../common/clock";
 import { type Credentials, googleCredentials, noCredentials } from "./credentials";
 import { BigQueryError, namingTable, SCHEMA_PERMISSION } from "./errors";
+import type { MetadataSettings } from "./metadata-server";
 import type { RestApi } from "./rest/api";
 import type { Billing, Query, QueryResult } from "./rest/queries";
 import type { TableAdmin, TableResource } from "./rest/table-admin";
@@ -15,6 +16,7 @@ export interface BigQuerySettings {
   storageEmulatorHost?: string;
   restEmulatorUrl?: string;
   maxBytesBilled?: number;
+  metadata?: MetadataSettings;
 }
 
 const QUERY_PERMISSIONS = "bigquery.tables.getData on it, and bigquery.jobs.create on its own project";
@@ -30,7 +32,7 @@ export class BigQuery {
   constructor(
     private readonly settings: BigQuerySettings,
     readonly clock: Clock,
-    private readonly google: Credentials = googleCredentials(),
+    private readonly google: Credentials = googleCredentials(settings.metadata, clock),
   ) {
     const { storageEmulatorHost, storageEndpoint = "bigquerystorage.googleapis.com:443" } = settings;
     this.defaultProject = settings.project;

@@ -147,6 +147,11 @@ export const COMMANDS: Record<string, Command> = {
     },
     load: () => import("./logs"),
   },
+  precompile: {
+    says: "Compile the hub for this Node, so that it starts sooner. Cloud Run's build runs it.",
+    flags: { env: { value: "NAME", says: "Has no effect here." } },
+    load: () => import("./precompile"),
+  },
 };
 
 const EXIT_CODES = "Exit codes: 0 done, 1 failed or found a problem, 2 wrong usage.";

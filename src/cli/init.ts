@@ -6,6 +6,7 @@ import {
   entryPointProblem,
   FRAMEWORK,
   frameworkRange,
+  PRECOMPILE,
 } from "../../deploy/folder/framework-dependency";
 import { needsOwnTarball, packInto, tarballPath } from "../../deploy/folder/own-tarball";
 import { manifestIn, PACKAGE_ROOT } from "../common/package-root";
@@ -54,7 +55,12 @@ function filesFor(example: string, isModule: boolean, configured: boolean): Map<
   const manifest = {
     private: true,
     main: "index.js",
-    scripts: { start: "looker-writeback dev", test: "looker-writeback test", deploy: "looker-writeback deploy" },
+    scripts: {
+      start: "looker-writeback dev",
+      test: "looker-writeback test",
+      deploy: "looker-writeback deploy",
+      build: PRECOMPILE,
+    },
     dependencies: { [FRAMEWORK]: frameworkRange(), "looker-writeback": `file:${tarballPath()}` },
   };
   const own = example === TUTORIAL ? [] : readdirSync(join(PACKAGE_ROOT, "examples", example));

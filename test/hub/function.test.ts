@@ -3,8 +3,9 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createServer, type RequestListener } from "node:http";
 import { join } from "node:path";
-import { test } from "node:test";
+import { type TestContext, test } from "node:test";
 import { gzipSync } from "node:zlib";
+import { NODE_OPTIONS } from "../../deploy/service";
 import { servesUnderFramework } from "../support/frameworks";
 import { emulatorEnv, listening, post, startBigQuery, startHub, succeeded, TOKEN, tempFolder } from "../support/hub";
 import { launchFunction, startFunction } from "../support/processes";
@@ -107,7 +108,7 @@ test("a small compressed body is refused before the framework inflates it", asyn
   assert.ok((await running.report()).peakMb < 250);
 });
 
-test("as deployed: TLS, a bearer token that is renewed, the quota project, and the credentials' project", async (t) => {
+async function signsIn(t: TestContext, place: { K_SERVICE?: string }): Promise<string[]> {
   const folder = tempFolder(t);
   const [key, cert] = [join(folder, "key.pem"), join(folder, "cert.pem")];
   const subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost"];
@@ -133,6 +134,7 @@ test("as deployed: TLS, a bearer token that is renewed, the quota project, and t
   });
   const env = {
     ...configIn(folder),
+    ...place,
     // Without gcloud on the path, the library cannot ask it for a project.
     PATH: folder,
     HOME: folder,
@@ -164,4 +166,39 @@ test("as deployed: TLS, a bearer token that is renewed, the quota project, and t
   );
   assert.deepEqual(await bigquery.rows("acme.d.t"), [{ n: 1 }, { n: 2 }]);
   assert.doesNotMatch(running.stdout + running.stderr, /access-\d/);
+  return (await running.report()).modules;
+}
+
+test("on Cloud Run: TLS, a bearer token that is renewed, the quota project, and the credentials' project", async (t) => {
+  assert.ok(!(await signsIn(t, { K_SERVICE: "hub" })).includes("google-auth-library"));
+});
+
+test("elsewhere Google's library does the same", async (t) => {
+  assert.ok((await signsIn(t, {})).includes("google-auth-library"));
+});
+
+test("it starts from compiled code under deploy's flags, and from its source under others", async (t) => {
+  const bigquery = await startBigQuery(t, { "d.t": "n:INT64" });
+  const folder = tempFolder(t);
+  const watcher = join(folder, "watcher.cjs");
+  writeFileSync(
+    watcher,
+    `const vm = require("node:vm");
+    vm.Script = class extends vm.Script {
+      runInThisContext() {
+        console.log("rejected:", this.cachedDataRejected);
+        return super.runInThisContext();
+      }
+    };`,
+  );
+  for (const [flags, rejected] of [
+    [NODE_OPTIONS, false],
+    ["--max-semi-space-size=8", true],
+  ]) {
+    const env = { ...emulatorEnv(bigquery), ...configIn(folder), NODE_OPTIONS: `${flags} --require ${watcher}` };
+    const running = await startFunction(t, { env });
+    succeeded((await post(`${running.url}/actions/a/execute`, { form_params: { n: "1" } })).body.looker);
+    assert.match(running.stdout, new RegExp(`^rejected: ${rejected}$`, "m"));
+  }
+  assert.equal(await bigquery.count("d.t"), 2);
 });
