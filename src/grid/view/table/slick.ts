@@ -53,6 +53,20 @@ export class Slick extends SlickGrid<object> {
     return this._viewportTopR;
   }
 
+  /** Far cheaper than `setColumns`, which makes every node again. */
+  setWidths(widths: number[]): void {
+    for (const [at, column] of this.columns.entries()) column.width = widths[at];
+    this.reRenderColumns();
+    this.resizeCanvas();
+  }
+
+  /** SlickGrid's own lays out the page once for each column. */
+  protected override applyColumnHeaderWidths(): void {
+    const headers = [...this._headerL.children, ...this._headerR.children] as HTMLElement[];
+    for (const [at, header] of headers.entries()) header.style.width = `${this.columns[at]?.width}px`;
+    this.updateColumnCaches();
+  }
+
   override setFocus(): void {}
 
   protected override handleClick(): void {}

@@ -22,7 +22,7 @@ export class Table {
   /** The widths that the user has dragged, by field. */
   private readonly dragged = new Map<string, number>();
   private readonly grown = new Map<string, number>();
-  private drawn = { columns: "", rows: 0 };
+  private drawn = { fields: "", widths: "", rows: 0 };
 
   /** `container` must be in the document, since it is measured. */
   constructor(
@@ -123,10 +123,13 @@ export class Table {
     const { fields, hasTotals } = layout;
     const grown = sheet.reviewing ? new Map() : this.grown;
     const { gutter, frozen, fields: needed } = widthsFor(sheet, layout, container, totals, grown);
-    const widths = [gutter, ...fields.map(({ id }, at) => this.dragged.get(id) ?? needed[at])];
-    const columnsNow = JSON.stringify([fields.map(({ id }) => id), widths]);
-    if (columnsNow === this.drawn.columns) return;
-    this.drawn.columns = columnsNow;
+    const widths = [gutter, ...needed.map((width, at) => this.dragged.get(fields[at]?.id ?? "") ?? width)];
+    const before = this.drawn;
+    this.drawn = { ...before, fields: JSON.stringify(fields.map(({ id }) => id)), widths: widths.join() };
+    if (before.fields === this.drawn.fields) {
+      if (before.widths !== this.drawn.widths) this.slick.setWidths(widths);
+      return;
+    }
     // SlickGrid needs a column that scrolls, even where there is no field.
     const columns = (fields.length > 0 ? widths : [gutter, 1]).map(
       (width, at): Column<object> => ({
