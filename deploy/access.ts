@@ -8,7 +8,7 @@ import { listed, sentence } from "../src/common/wording";
 import type { HubConfig } from "../src/config/model";
 import { type TableUse, tableUses } from "../src/config/table-uses";
 import { logViewsOf } from "../src/records/log/views";
-import { CALL_MS } from "../src/setup/table-plan";
+import { CALL_MS } from "../src/setup/steps";
 import { Policies, type Securable } from "./policies";
 import { DATA_EDITOR, ROLES, type Roles } from "./roles";
 import { failedWith, type Shell } from "./shell";

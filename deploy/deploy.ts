@@ -1,12 +1,15 @@
+import { dirname } from "node:path";
 import { BigQuery } from "../src/bigquery";
 import type { Credentials } from "../src/bigquery/credentials";
 import { tableName } from "../src/bigquery/table-ref";
 import { systemClock } from "../src/common/clock";
+import { findingLines } from "../src/common/finding";
 import { shellWord } from "../src/common/shell";
 import type { HubConfig } from "../src/config/model";
 import { tokensIn } from "../src/hub/tokens";
 import type { Settings } from "../src/settings";
 import { applyTables } from "../src/setup/apply";
+import { unseededFindings } from "../src/setup/seeds";
 import { TablePlan } from "../src/setup/table-plan";
 import { giveAccess, grantsFor } from "./access";
 import { ensureDirectFramework, entryPointProblem } from "./folder/framework-dependency";
@@ -181,7 +184,11 @@ async function makeTables(
     region,
   }).flatMap(([flag, value]) => (value ? `--${flag}=${shellWord(value)}` : []));
   say(`$ looker-writeback apply ${flags.join(" ")}`);
-  if (!shell.dryRun && !(await applyTables(config, bigquery, { location, region, dryRun: false, say }))) {
+  if (shell.dryRun) return;
+  // Told before any table is made, since a table that an action writes to is seeded only while it is missing.
+  const unseeded = await unseededFindings(config, bigquery, dirname(configPath)).catch(() => []);
+  for (const finding of unseeded) say(findingLines("problem", finding));
+  if (unseeded.length > 0 || !(await applyTables(config, bigquery, { location, region, dryRun: false, say }))) {
     throw new Error("The function was not deployed. Mend the problems above, and deploy again.");
   }
 }

@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 import { DEFAULT_SERVICE, ownSecretOf } from "../../deploy/secret-name";
 import { type Field, findNamed } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
-import type { Report } from "../common/finding";
+import type { Finding, Report } from "../common/finding";
 import { findingLines } from "../common/finding";
 import { messageOf } from "../common/refusal";
 import { counted, listed } from "../common/wording";
@@ -15,8 +15,9 @@ import { DEFAULT_SECRET } from "../settings";
 import { checkDeployed } from "../setup/check-deployed";
 import { CHECKS_FILE, loadChecks } from "../setup/checks-file";
 import { liveFindings } from "../setup/findings";
+import { unseededFindings } from "../setup/seeds";
 import { sharedDataNames } from "../setup/shared-data";
-import { CALL_MS } from "../setup/table-plan";
+import { CALL_MS } from "../setup/steps";
 import { layoutMisfits } from "../setup/type-misfits";
 import { viewWarnings } from "../setup/view-findings";
 import { warningsAbout } from "../setup/warnings";
@@ -79,11 +80,15 @@ async function checkConfig(invocation: Invocation, report: Report, warn: Report)
   await checkSecret(invocation, report);
   const capped = { ...invocation.settings.bigquery, maxBytesBilled: config.maxBytesBilled };
   await withBigQuery({ ...invocation, settings: { ...invocation.settings, bigquery: capped } }, async (bigquery) => {
+    // What keeps a table from being read is told with its action.
+    const unseeded = await unseededFindings(config, bigquery, dirname(invocation.settings.configPath)).catch(() => []);
+    const withSeedFix = (finding: Finding): Finding =>
+      unseeded.find(({ problem }) => finding.problem.includes(problem)) ?? finding;
     for (const action of config.actions) {
       const findings = await liveFindings(action, config, bigquery, Date.now() + CALL_MS).catch((error: unknown) => [
         { problem: explained(error), fix: "" },
       ]);
-      report(`${action.name} (${tableName(action.table)})`, findings);
+      report(`${action.name} (${tableName(action.table)})`, findings.map(withSeedFix));
       if (findings.length === 0) warn(action.name, await viewWarnings(action, config, bigquery, Date.now() + CALL_MS));
     }
   });

@@ -77,6 +77,7 @@ export const COMMANDS: Record<string, Command> = {
       project,
       location,
       region: { value: "REGION", says: "The service's region, for a new dataset that has no other to follow." },
+      seed: { says: "Load each lookup table from its CSV file too. Overwrites only tables that it made." },
       "dry-run": { says: "Show the plan, and change nothing." },
     },
     load: () => import("./apply"),

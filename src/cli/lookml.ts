@@ -6,7 +6,7 @@ import { declaredFields, LOG_FIELDS, withFields } from "../config/table-design";
 import { type LookmlOptions, type LookmlTable, lookmlFor } from "../setup/lookml";
 import { dimensionGroupOf } from "../setup/lookml/sql";
 import { sharedDataNames } from "../setup/shared-data";
-import { CALL_MS } from "../setup/table-plan";
+import { CALL_MS } from "../setup/steps";
 import { configOf, hubUrlOf, type Invocation, type Run, UsageError, withBigQuery } from "./command";
 
 const PLACEHOLDER_URL = "https://hub.example.com";

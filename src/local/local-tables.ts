@@ -7,7 +7,8 @@ import { lookupTablesOf } from "../config/table-uses";
 import type { Environment } from "../settings";
 import { readTableFile, tableFile } from "../setup/csv/table-files";
 import { liveFindings } from "../setup/findings";
-import { CALL_MS, TablePlan } from "../setup/table-plan";
+import { CALL_MS } from "../setup/steps";
+import { TablePlan } from "../setup/table-plan";
 import type { LocalBigQuery } from "./bigquery";
 
 async function loadCsv(local: LocalBigQuery, folder: string, ref: TableRef, config: HubConfig): Promise<void> {

@@ -2,10 +2,9 @@ import type { BigQuery } from "../bigquery";
 import { findingLines } from "../common/finding";
 import { counted } from "../common/wording";
 import type { HubConfig } from "../config/model";
-import type { LocationChoices } from "./dataset-location";
-import { TablePlan } from "./table-plan";
+import { type PlanChoices, TablePlan } from "./table-plan";
 
-interface ApplyOptions extends LocationChoices {
+interface ApplyOptions extends PlanChoices {
   dryRun: boolean;
   say(line: string): void;
 }

@@ -16,16 +16,16 @@ import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "
 import { typeMisfits } from "./findings";
 import { isMoving, logBlockers, moveNote } from "./log-move";
 import { columnList, delegationFor, traitsOf } from "./plan-wording";
+import { Seeding, seedsOf } from "./seeds";
+import { CALL_MS, type Step } from "./steps";
 import { keyTypeMisfits, layoutMisfits } from "./type-misfits";
 import type { PlannedView } from "./views";
 import { viewAddress, viewsOf } from "./views";
 import { wantedFields } from "./wanted-fields";
 
-export const CALL_MS = 60_000;
-
-export interface Step {
-  says: string;
-  run(): Promise<unknown>;
+export interface PlanChoices extends LocationChoices {
+  /** Where the CSV files of lookup tables are, if they are to be loaded. */
+  seedFolder?: string;
 }
 
 /** What `apply` would do. It never drops or retypes anything. */
@@ -35,6 +35,8 @@ export class TablePlan {
   readonly blockers: Finding[] = [];
   readonly notes: Finding[] = [];
   private readonly datasets = new Set<string>();
+  /** While the plan is made, the tables that its first steps will have loaded. */
+  private readonly seeded = new Map<string, TableResource>();
   private place: DatasetLocation | undefined;
 
   private constructor(
@@ -44,14 +46,16 @@ export class TablePlan {
     private readonly config: HubConfig,
   ) {}
 
-  static async of(config: HubConfig, bigquery: BigQuery, where: LocationChoices = {}): Promise<TablePlan> {
+  static async of(config: HubConfig, bigquery: BigQuery, where: PlanChoices = {}): Promise<TablePlan> {
     const { actions } = config;
     const plan = new TablePlan(bigquery, await bigquery.admin(), where, config);
+    if (where.seedFolder !== undefined) await plan.addSeeds(where.seedFolder);
     for (const [address, sharing] of await plan.group(actions, ({ table }) => table))
       await plan.addTable(address, sharing);
     for (const [address, [first]] of await plan.group(actions, ({ rejects }) => rejects)) {
       await plan.shape(address, tableName(first?.rejects ?? address), [], REJECT_FIELDS);
     }
+    plan.seeded.clear();
     return plan;
   }
 
@@ -77,8 +81,30 @@ export class TablePlan {
     this.steps.push({ says, run: () => run().catch(namingTable(name, permission)) });
   }
 
-  private find(address: TableAddress, name: string): Promise<TableResource | undefined> {
-    return this.admin.find(address, this.deadline).catch(namingTable(name, "bigquery.tables.get"));
+  private async find(address: TableAddress, name: string): Promise<TableResource | undefined> {
+    return (
+      this.seeded.get(tableName(address)) ??
+      this.admin.find(address, this.deadline).catch(namingTable(name, "bigquery.tables.get"))
+    );
+  }
+
+  private async addSeeds(folder: string): Promise<void> {
+    const seeds = await seedsOf(this.config, this.bigquery, folder);
+    if (seeds.length === 0)
+      this.notes.push({
+        problem: "No table of options, lock or records has a file, so there is nothing to seed.",
+        fix: "Put <dataset.table>.csv beside hub.yaml.",
+      });
+    for (const seed of seeds) {
+      const { steps, notes, blockers, creates } = new Seeding(seed, this.config, this.bigquery).plan();
+      if (creates) {
+        await this.addDataset(seed.address, tableName(seed.ref));
+        this.seeded.set(tableName(seed.address), creates);
+      }
+      this.steps.push(...steps);
+      this.notes.push(...notes);
+      this.blockers.push(...blockers);
+    }
   }
 
   private async addTable(address: TableAddress, actions: ActionConfig[]): Promise<void> {

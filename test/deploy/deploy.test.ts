@@ -241,8 +241,12 @@ test("a lookup table that takes no policy is a warning, even while the function 
 });
 
 test("a lookup table that is missing, or a written one that takes no policy, stops it", async (t) => {
-  const { deploy, bigquery, faults } = await project(t, lookingUp("d.regions"));
+  const { deploy, bigquery, faults, cwd } = await project(t, lookingUp("d.regions"));
   const missing = await deploy();
+  writeFileSync(join(cwd, "d.regions.csv"), "code\nN\n");
+  const unseeded = await deploy();
+  assert.match(unseeded.stdout, /Run "looker-writeback apply --seed" to load d\.regions\.csv/);
+  assert.deepEqual([unseeded.code, unseeded.state.env], [1, undefined]);
   await bigquery.putTable("acme.d.regions", fields("code:STRING"));
   faults.addRest({ path: /\/t:getIamPolicy$/, status: 403 });
   const closed = await deploy();

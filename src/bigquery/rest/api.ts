@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { type Clock, within } from "../../common/clock";
 import { messageOf } from "../../common/refusal";
 import type { Credentials } from "../credentials";
@@ -10,6 +11,8 @@ export interface RestCall {
   /** Below /bigquery/v2/. */
   path: string;
   body?: object;
+  /** A file that goes with the body. */
+  upload?: string;
   /** The change applies only if the resource still has this etag. */
   ifMatch?: string;
   /** Called when an attempt fails that BigQuery may have carried out. */
@@ -54,6 +57,18 @@ export function tableUrl(address: TableAddress): string {
   return `${datasetUrl(address)}/tables/${encodeURIComponent(address.table)}`;
 }
 
+function contentOf({ body, upload }: RestCall): { root: string; type: string; body: string | undefined } {
+  const json = body && JSON.stringify(body);
+  if (upload === undefined) return { root: "bigquery/v2", type: "application/json", body: json };
+  const boundary = randomUUID();
+  const part = (type: string, content = ""): string => `--${boundary}\r\nContent-Type: ${type}\r\n\r\n${content}\r\n`;
+  return {
+    root: "upload/bigquery/v2",
+    type: `multipart/related; boundary=${boundary}`,
+    body: `${part("application/json; charset=UTF-8", json)}${part("application/octet-stream", upload)}--${boundary}--`,
+  };
+}
+
 /** BigQuery's REST API. Every call that the hub makes is safe to repeat, so passing failures are retried. */
 export class RestApi {
   constructor(
@@ -68,7 +83,8 @@ export class RestApi {
       { deadline, retries: { not_found: 0, job_failed: Infinity, ...retries } },
       (timeoutMs) => {
         const abort = new AbortController();
-        return within(this.clock, timeoutMs, this.attempt<T>(call, abort.signal), () => {
+        const allowedMs = call.upload === undefined ? timeoutMs : deadline - this.clock.now();
+        return within(this.clock, allowedMs, this.attempt<T>(call, abort.signal), () => {
           abort.abort();
           return noAnswer();
         }).catch((error: unknown) => {
@@ -87,15 +103,17 @@ export class RestApi {
     });
   }
 
-  private async attempt<T>({ method, path, body, ifMatch }: RestCall, signal: AbortSignal): Promise<T> {
-    const headers = { ...(await this.credentials.headers()), "content-type": "application/json" };
+  private async attempt<T>(call: RestCall, signal: AbortSignal): Promise<T> {
+    const { method, path, ifMatch } = call;
+    const { root, type, body } = contentOf(call);
+    const headers = { ...(await this.credentials.headers()), "content-type": type };
     let status: number;
     let text: string;
     try {
-      const reply = await fetch(`${this.origin}/bigquery/v2/${path}`, {
+      const reply = await fetch(`${this.origin}/${root}/${path}`, {
         method,
         headers: ifMatch === undefined ? headers : { ...headers, "if-match": ifMatch },
-        body: body && JSON.stringify(body),
+        body,
         redirect: "error",
         signal,
       });

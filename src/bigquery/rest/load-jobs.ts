@@ -1,7 +1,12 @@
-import { type Json, type JsonObject, parseJson } from "../../common/json";
+import { randomUUID } from "node:crypto";
+import { type Json, type JsonObject, parseJson, stringifyJson } from "../../common/json";
+import { BigQueryError, isFailure, noAnswer } from "../errors";
 import type { ColumnType, Field } from "../schema";
+import type { TableAddress } from "../table-ref";
 import { codecFor, machineText } from "../values";
 import type { Value } from "../values/codec";
+import { kindOfReason } from "./api";
+import type { TableAdmin, TableResource } from "./table-admin";
 
 function membersOf({ fields, rangeElementType: type }: ColumnType): Field[] | undefined {
   return type ? ["start", "end"].map((name) => ({ name, type, mode: "NULLABLE" })) : fields;
@@ -26,4 +31,61 @@ export function loadedRow(fields: readonly Field[], values: readonly (Value | nu
       return value === null ? [] : [[field.name, loadedValue(field, value)]];
     }),
   );
+}
+
+const POLL_MS = 500;
+
+export interface Load {
+  /** The project that runs the job. */
+  project: string;
+  table: TableAddress;
+  rows: JsonObject[];
+  /** The table to make with the rows. Without it, they replace those of a table that exists, and all else of it stays. */
+  creates?: TableResource;
+}
+
+interface Job {
+  status?: { state?: string; errorResult?: { reason?: string; message?: string } };
+}
+
+function configurationOf({ table, creates }: Load): object {
+  const common = {
+    destinationTable: { projectId: table.project, datasetId: table.dataset, tableId: table.table },
+    sourceFormat: "NEWLINE_DELIMITED_JSON",
+  };
+  if (!creates) return { ...common, createDisposition: "CREATE_NEVER", writeDisposition: "WRITE_TRUNCATE_DATA" };
+  const { schema, timePartitioning, clustering, labels } = creates;
+  // If someone else has made the table since, its rows or its other labels fail the job.
+  const dispositions = { createDisposition: "CREATE_IF_NEEDED", writeDisposition: "WRITE_EMPTY" };
+  return { ...common, ...dispositions, schema, timePartitioning, clustering, destinationTableProperties: { labels } };
+}
+
+/** Runs a load job and waits for it. BigQuery applies it as one change, or not at all. */
+export async function runLoad(admin: TableAdmin, load: Load, deadline: number): Promise<void> {
+  const { rest } = admin;
+  const location = await admin.locationOf(load.table, deadline);
+  const jobId = `looker_writeback_${randomUUID()}`;
+  const jobs = `projects/${encodeURIComponent(load.project)}/jobs`;
+  const body = {
+    jobReference: { projectId: load.project, jobId, location },
+    configuration: { load: configurationOf(load) },
+  };
+  const upload = load.rows.map((row) => `${stringifyJson(row)}\n`).join("");
+  await rest
+    .call({ method: "POST", path: `${jobs}?uploadType=multipart`, body, upload }, deadline)
+    .catch((error: unknown) => {
+      // The job's id is taken only if an earlier attempt arrived, and its answer was lost.
+      if (!isFailure(error, "conflict")) throw error;
+    });
+  const path = `${jobs}/${jobId}?${new URLSearchParams(location ? { location } : {})}`;
+  for (;;) {
+    const { state, errorResult } = (await rest.call<Job>({ method: "GET", path }, deadline)).status ?? {};
+    if (errorResult) {
+      const kind = errorResult.reason === "accessDenied" ? "denied" : kindOfReason(errorResult.reason);
+      throw new BigQueryError(kind ?? "refused", errorResult.message ?? "the load failed");
+    }
+    if (state === "DONE") return;
+    if (rest.clock.now() >= deadline) throw noAnswer();
+    await rest.clock.sleep(POLL_MS);
+  }
 }

@@ -5,6 +5,7 @@ import { fieldToRest } from "../../bigquery/schema";
 import type { JsonObject } from "../../common/json";
 import { type CsvTable, csvTable } from "../../setup/csv/table";
 import { Faults } from "./faults";
+import { LoadJobs } from "./rest/load-jobs";
 import { QueryJobs } from "./rest/query-jobs";
 import { RestRoutes } from "./rest/routes";
 import { restServer, type SeenRestCall } from "./rest/server";
@@ -41,8 +42,9 @@ export class LocalBigQuery {
     this.engine = new QueryEngine(database, catalog, rows);
     this.streams = new Streams(catalog, rows, this.faults);
     this.writeServer = new WriteServer(this.streams, this.faults);
+    const loads = new LoadJobs(catalog, this.streams.rows, (id) => this.engine.count(id));
     this.rest = restServer(
-      new RestRoutes(catalog, new QueryJobs(this.engine, this.faults), this.streams),
+      new RestRoutes(catalog, new QueryJobs(this.engine, this.faults), loads, this.streams),
       this.faults,
       this.restCalls,
     );

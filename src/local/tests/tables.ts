@@ -7,7 +7,7 @@ import { type Json, textOf } from "../../common/json";
 import { counted, quoted } from "../../common/wording";
 import type { ConfigPath } from "../../config/errors";
 import type { HubConfig } from "../../config/model";
-import { CALL_MS } from "../../setup/table-plan";
+import { CALL_MS } from "../../setup/steps";
 import type { LocalBigQuery } from "../bigquery";
 import { clientOf } from "../local-tables";
 import { StepFailure, unexpected, unknownName } from "./failure";

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { type Catalog, type Entry, fieldsOf, type Resource } from "../storage/catalog";
 import { checkedFields, findField, ServiceRefusal } from "../values/fields";
 import type { Streams } from "../write/streams";
+import type { LoadJobBody, LoadJobs } from "./load-jobs";
 import type { QueryBody, QueryJobs } from "./query-jobs";
 
 export interface RestRequest {
@@ -11,6 +12,8 @@ export interface RestRequest {
   search: URLSearchParams;
   ifMatch: string | undefined;
   body: Resource;
+  /** The file that came with the body. */
+  upload?: string;
 }
 
 function unchanged(id: string, entry: Entry | undefined, etag: unknown): Entry {
@@ -55,6 +58,7 @@ export class RestRoutes {
   constructor(
     private readonly catalog: Catalog,
     private readonly jobs: QueryJobs,
+    private readonly loads: LoadJobs,
     private readonly streams: Streams,
   ) {}
 
@@ -68,6 +72,11 @@ export class RestRoutes {
         return this.jobs.start(project, body as unknown as QueryBody);
       case "GET queries/*":
         return this.jobs.results(name ?? "", search);
+      case "POST jobs":
+        if (request.upload === undefined) throw new ServiceRefusal(400, "The local BigQuery's only jobs are uploads");
+        return this.loads.start(body as unknown as LoadJobBody, request.upload);
+      case "GET jobs/*":
+        return this.loads.job(name ?? "", search);
       case "GET datasets/*":
       case "GET datasets/*/tables/*":
         return this.catalog.get(id).resource;

@@ -15,6 +15,13 @@ function failure(code: number, message: string, reason = REASONS[code]): [number
   return [code, { error: { code, message, errors: [{ reason, message }] } }];
 }
 
+function partsOf(content: string, type = ""): string[] {
+  const [, boundary] = /^multipart\/related; *boundary=(.+)$/.exec(type) ?? [];
+  const parts = `\r\n${content}`.split(`\r\n--${boundary}`).slice(1, -1);
+  if (parts.length !== 2) throw new ServiceRefusal(400, "A multipart upload has exactly two parts");
+  return parts.map((part) => part.slice(part.indexOf("\r\n\r\n") + 4));
+}
+
 /** Serves `routes` over HTTP, and adds each request to `seen`. */
 export function restServer(routes: RestRoutes, faults: Faults, seen: SeenRestCall[]): Server {
   async function answer(message: IncomingMessage): Promise<[number, object]> {
@@ -22,13 +29,17 @@ export function restServer(routes: RestRoutes, faults: Faults, seen: SeenRestCal
     const url = new URL(message.url ?? "/", "http://localhost");
     // A web page can reach loopback too.
     if (headers.origin || !/^127\.0\.0\.1:/.test(headers.host ?? "")) return failure(403, "Not for browsers");
-    if (!url.pathname.startsWith(PREFIX)) return failure(404, "Not found");
+    const prefix = url.searchParams.get("uploadType") === "multipart" ? `/upload${PREFIX}` : PREFIX;
+    if (!url.pathname.startsWith(prefix)) return failure(404, "Not found");
+    const content = await text(message);
+    const [json, upload] = prefix === PREFIX ? [content] : partsOf(content, headers["content-type"]);
     const request: RestRequest = {
       method,
-      path: decodeURIComponent(url.pathname.slice(PREFIX.length)),
+      path: decodeURIComponent(url.pathname.slice(prefix.length)),
       search: url.searchParams,
       ifMatch: headers["if-match"],
-      body: JSON.parse((await text(message)) || "{}") as Resource,
+      body: JSON.parse(json || "{}") as Resource,
+      upload,
     };
     if (seen.push({ ...request, headers }) > MAX_RECORDED_CALLS) seen.shift();
     const fault = faults.nextRest(method, request.path, String(request.body.query ?? ""));
