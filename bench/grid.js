@@ -41,26 +41,29 @@ const PASTES = {
   "by key, under a header": [["id", ...NAMES].join("\t"), ...CELLS.map((row, id) => `${id}\t${row}`)].join("\r\n"),
 };
 
-/** In the page: the time from the next key press to the frame after each selector first matches. */
-function watch(selectors) {
+/** In the page: the time from the next key press to the frame after an element first has the text. */
+function watch([selector, text]) {
   const frame = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+  const isThere = () =>
+    [...document.querySelectorAll(selector)].some((one) => (one.value ?? one.textContent).includes(text));
   window.watched = new Promise((resolve) =>
     addEventListener("keydown", ({ timeStamp }) => resolve(timeStamp), { once: true, capture: true }),
   ).then(async (start) => {
-    const times = [];
-    for (const [selector, text] of selectors) {
-      do await frame();
-      while (![...document.querySelectorAll(selector)].some((one) => (one.value ?? one.textContent).includes(text)));
-      times.push(performance.now() - start);
-    }
-    return times;
+    do await frame();
+    while (!isThere());
+    return performance.now() - start;
   });
 }
 
-async function timed(page, keys, selectors) {
-  await page.evaluate(watch, selectors);
-  for (const key of keys) await page.keyboard.press(key);
-  return page.evaluate("watched");
+/** `cpuMs` is the page's own share, which other work on the machine changes less than the time does. */
+async function timed(page, key, selector, text) {
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send("Performance.enable", { timeDomain: "threadTicks" });
+  await page.evaluate(watch, [selector, text]);
+  await page.keyboard.press(key);
+  const shownMs = await page.evaluate("watched");
+  const { metrics } = await devtools.send("Performance.getMetrics");
+  return { shownMs, cpuMs: metrics.find(({ name }) => name === "TaskDuration").value * 1000 };
 }
 
 async function pasteOnce(context, link, name) {
@@ -70,19 +73,16 @@ async function pasteOnce(context, link, name) {
     document.oncopy = (event) => [event.clipboardData.setData("text/plain", text), event.preventDefault()];
   }, PASTES[name] ?? PASTES["at the cursor"]);
   await page.press("textarea", "Control+c");
-  if (!PASTES[name]) {
-    const [shownMs] = await timed(page, ["Control+v"], [["textarea", "1.25"]]);
-    return { shownMs };
-  }
+  if (!PASTES[name]) return timed(page, "Control+v", "textarea", "1.25");
   await page.goto(link);
   await page.getByText("No records yet").waitFor();
   await page.keyboard.press("Alt+n");
   await page.keyboard.press("ArrowRight");
-  const [shownMs] = await timed(page, ["Control+v"], [[".slick-cell", "26.25"]]);
+  const pasted = await timed(page, "Control+v", ".slick-cell", "26.25");
   const start = Date.now();
   await page.keyboard.press("Control+End");
   await page.getByText("50,000.25").waitFor();
-  return { shownMs, checkedMs: shownMs + Date.now() - start };
+  return { ...pasted, checkedMs: pasted.shownMs + Date.now() - start };
 }
 
 /** In the page: counts the frames in which the top, middle or bottom of either half of the grid has no row. */
@@ -120,7 +120,7 @@ async function scrollOnce(context, link) {
   const counts = await page.evaluate("frameCounts");
   await page.keyboard.press("End");
   await page.keyboard.type("checked");
-  const [editMs] = await timed(page, ["Enter"], [[".count", "1 unsaved"]]);
+  const { shownMs: editMs } = await timed(page, "Enter", ".count", "1 unsaved");
   return { pages, firstRowsMs, allRowsMs, ...counts, editMs };
 }
 

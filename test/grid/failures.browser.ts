@@ -164,3 +164,17 @@ test("text in the editor goes to its own record, even if that leaves the grid me
   await ana.shows(0, "Sales|Mar 2031|2.00|");
   await ana.shows(1, "Sales|Feb 2031|55.00|");
 });
+
+test("two users who add the same record get a conflict, and not two rows", NEEDS_BROWSER, async (t) => {
+  const { ben, ana, amounts } = await openList(t);
+  await ana.paste("Cost center\tMonth\tAmount\nSales\tApr 2031\t30");
+  await ana.shows(2, "Sales|Apr 2031|30.00|");
+  assert.deepEqual(await ben.save({ key: { ...FEB, month: "2031-04-01" }, set: { amount: "3" } }), { saved: 1 });
+  await ana.press("Control+s");
+  await ana.marked("conflict", ["3.00 30.00"]);
+  await ana.says("footer .rows", "3 rows");
+  await ana.choose("Keep mine");
+  await ana.press("Control+s");
+  await ana.says(".said", "Saved 1 record.");
+  assert.deepEqual(await amounts(), ["1", "2", "30"]);
+});

@@ -92,7 +92,7 @@ function seenOf({ lines, shape }: Sheet, key: Line["key"]): Line["key"] {
 /** Drops every change to these lines. */
 export function restoreLines(sheet: Sheet, lines: string[]): void {
   sheet.drafts.step((open) => {
-    for (const id of lines) Object.assign(open(id), { added: undefined, removal: undefined, cells: new Map() });
+    for (const id of lines) empty(open(id));
   });
 }
 
@@ -104,7 +104,7 @@ export function settleConflicts(sheet: Sheet, places: Place[], keep: "mine" | "t
       const change = field.column.role === "value" ? draft.cells.get(field.id) : undefined;
       if (change && keep === "mine") put(sheet, draft, { line, field }, change.typed, true);
       else if (change) draft.cells.delete(field.id);
-      else if (keep === "theirs") Object.assign(draft, { added: undefined, removal: undefined, cells: new Map() });
+      else if (keep === "theirs") empty(draft);
       else renewRemoval(sheet, draft);
     }
   });
@@ -113,4 +113,24 @@ export function settleConflicts(sheet: Sheet, places: Place[], keep: "mine" | "t
 function renewRemoval(sheet: Sheet, draft: LineDraft): void {
   const left = draft.removal?.filter(({ key }) => isStored(sheet.lines.record(key))) ?? [];
   draft.removal = left.length > 0 ? left.map(({ key }) => ({ key, seen: seenOf(sheet, key) })) : undefined;
+}
+
+/** Moves what was typed in an added line to the stored one, if someone else has made a record with its key. */
+export function joinStoredLines(sheet: Sheet): void {
+  const { drafts, lines, marks, shape } = sheet;
+  const joined = new Set<string>();
+  drafts.step((open) => {
+    for (const [id, { cells }] of drafts.lines) {
+      const keyed = shape.lineId(sheet.keyOf(lines.get(id)));
+      if (drafts.lines.has(keyed) || joined.has(keyed) || !lines.stored.has(keyed)) continue;
+      joined.add(keyed);
+      open(keyed).cells = new Map([...cells].filter(([field]) => shape.fieldById(field)?.column.role === "value"));
+      empty(open(id));
+      marks.set(keyed, marks.get(id) ?? new Map());
+    }
+  });
+}
+
+function empty(draft: LineDraft): void {
+  Object.assign(draft, { added: undefined, removal: undefined, cells: new Map() });
 }

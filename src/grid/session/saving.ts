@@ -1,4 +1,5 @@
 import type { GridProposal, GridSaveReply } from "../../common/grid-protocol";
+import { joinStoredLines } from "../model/editing";
 import { Submission } from "../model/submission";
 import { counted, messageOf, randomId } from "../model/wording";
 import { CallFailure } from "./client";
@@ -56,7 +57,9 @@ async function send(session: Session, onMoved: OnMoved): Promise<Saved> {
   const keys = edits.map(({ key }) => key);
   if ("problems" in reply) {
     if (reply.problems.some(({ code }) => code !== "invalid_values")) await session.reload(keys);
-    return refuse(session, submission.refused(reply.problems));
+    const unplaced = submission.refused(reply.problems);
+    joinStoredLines(sheet);
+    return refuse(session, unplaced);
   }
   // A proposal's cells must have arrived before the drafts go, or the grid would show neither.
   if (reply.proposed) await session.reload(keys);

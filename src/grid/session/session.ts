@@ -1,6 +1,7 @@
 import { GRID_PROTOCOL, type GridCalls, type GridRow } from "../../common/grid-protocol";
 import type { Host } from "../hosts/host";
 import { followFilters } from "../model/dashboard-filters";
+import { joinStoredLines } from "../model/editing";
 import { type Filters, Layout } from "../model/layout";
 import type { Line } from "../model/lines";
 import { Readings } from "../model/readings";
@@ -74,7 +75,7 @@ export class Session {
   async start(): Promise<void> {
     this.host.watchDashboard?.(() => !this.closed && void this.load());
     await this.load(this.first);
-    this.edited();
+    await this.reconcile();
   }
 
   close(): void {
@@ -141,6 +142,13 @@ export class Session {
   async refresh(): Promise<void> {
     this.sheet.readings.forgetProblems();
     await this.load();
+    await this.reconcile();
+  }
+
+  /** Holds drafts that are older than the lines against them. */
+  private async reconcile(): Promise<void> {
+    await this.readTyped();
+    if (!this.sheet.saving) joinStoredLines(this.sheet);
     this.edited();
   }
 
