@@ -23,3 +23,8 @@ actions:
     table: bench.orders
     rows: each
     rejects: bench.bad
+  - { name: notes, table: bench.notes, rows: each, rejects: bench.bad }
+  - { name: upsert-notes, table: bench.notes, rows: each, write: upsert, key: id, rejects: bench.bad }
+  - { name: delete-notes, table: bench.notes, rows: each, write: delete, key: id, rejects: bench.bad }
+  - { name: counted-notes, table: bench.counted, rows: each, columns: { total: row_count } }
+  - { name: one-note, table: bench.notes, columns: { id: field.notes.id, note: field.notes.note } }

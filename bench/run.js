@@ -1,4 +1,4 @@
-// npm run bench [-- cold forms bulk soak records grid]. docs/performance.md gives the method.
+// npm run bench [-- cold forms bulk memory refused soak records grid]. docs/performance.md gives the method.
 const { execFileSync } = require("node:child_process");
 const { cpus } = require("node:os");
 const { records } = require("./records");
@@ -6,6 +6,7 @@ const { against, show } = require("./report");
 const { Stage, inParallel, medians } = require("./stage");
 
 const CALLERS = 64;
+const MIB = 1024 * 1024;
 
 async function cold(stage) {
   const mounted = "hub with LOOKER_SECRET";
@@ -66,6 +67,59 @@ async function bulk(stage) {
   against("Time for ten times the rows", large.seconds / small.seconds, "<=", 11);
 }
 
+/** Each is how many sends at once, and what `sendRows` or `pushRows` is given. */
+const HEAVY_SENDS = {
+  "upserts with rejects": [16, "sendRows", 100_000, "upsert-notes", 280],
+  row_count: [16, "sendRows", 100_000, "counted-notes", 300],
+  "cells of 8 MiB": [16, "sendRows", 6, "notes", 8 * MIB],
+  "rows: once, a cell of 8 MiB": [16, "sendRows", 1, "one-note", 8 * MIB],
+  "one delete of wide rows with rejects": [1, "sendRows", 100_000, "delete-notes", 10_000],
+  "pushed bodies of 30 MiB": [16, "pushRows", 10_000, "upsert-notes", 3050],
+};
+
+async function memory(stage) {
+  const result = {};
+  for (const [label, [sends, how, ...what]] of Object.entries(HEAVY_SENDS)) {
+    const running = await stage.start("hub");
+    const start = performance.now();
+    const outcomes = await Promise.allSettled(Array.from({ length: sends }, () => running[how](...what)));
+    const failures = outcomes.flatMap(({ reason }) => reason ?? []);
+    const unexpected = failures.find(({ message }) => !message.includes("The hub is busy"));
+    if (unexpected) throw unexpected;
+    const seconds = (performance.now() - start) / 1000;
+    const peakMib = ((await running.usage()).peakMb * 1e6) / MIB;
+    result[label] = { stored: sends - failures.length, busy: failures.length, seconds, peakMib };
+    await running.stop();
+  }
+  show("Heavy sends at once", result);
+  against("Peak MiB", Math.max(...Object.values(result).map(({ peakMib }) => peakMib)), "<=", 1024);
+}
+
+async function refused(stage) {
+  const sends = {
+    "appends, 60,000": ["notes", 60_000],
+    "appends, 600,000": ["notes", 600_000],
+    "upserts, 10,000": ["upsert-notes", 10_000],
+    "upserts, 100,000": ["upsert-notes", 100_000],
+  };
+  await stage.sink.ask({ refusing: true });
+  const result = await medians(3, Object.keys(sends), async (label) => {
+    const [action, rows] = sends[label];
+    const running = await stage.start("hub");
+    await running.sendRows(20_000, action, 1);
+    const before = await running.usage();
+    const ms = await stage.timed(rows, () => running.sendRows(rows, action, 1));
+    const { cpuMs } = await running.usage();
+    await running.stop();
+    return { seconds: ms / 1000, cpuSeconds: (cpuMs - before.cpuMs) / 1000 };
+  });
+  await stage.sink.ask({ refusing: false });
+  show("BigQuery refuses every second row", result);
+  const [appends, moreAppends, upserts, moreUpserts] = Object.values(result).map(({ cpuSeconds }) => cpuSeconds);
+  against("CPU for ten times the appends", moreAppends / appends, "<=", 11);
+  against("CPU for ten times the upserts", moreUpserts / upserts, "<=", 11);
+}
+
 async function soak(stage) {
   const running = await stage.start("hub", { nodeFlags: ["--expose-gc"] });
   await stage.sink.ask({ faultEvery: 20 });
@@ -92,7 +146,7 @@ function grid() {
 }
 
 async function main() {
-  const parts = { cold, forms, bulk, soak, records: (stage) => records(stage, { show, against }), grid };
+  const parts = { cold, forms, bulk, memory, refused, soak, records: (stage) => records(stage, { show, against }), grid };
   const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
   if (!chosen.every((name) => Object.hasOwn(parts, name)))
     throw new Error(`Choose among: ${Object.keys(parts).join(", ")}.`);

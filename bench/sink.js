@@ -4,18 +4,22 @@ const { Writer } = require("protobufjs/light");
 const { messageType, WRITE_SERVICE } = require("../dist/src/bigquery/rows/protocol");
 const { countRows, fieldsIn } = require("./count-rows");
 
-const TYPES = { STRING: 1, INT64: 2, FLOAT64: 3, BOOL: 6, TIMESTAMP: 7, DATE: 8, NUMERIC: 12 };
+const TYPES = { STRING: 1, INT64: 2, FLOAT64: 3, BOOL: 6, TIMESTAMP: 7, DATE: 8, NUMERIC: 12, JSON: 15 };
 const TABLES = {
   forms:
     "invoked_at TIMESTAMP,invoked_by STRING,scheduled_plan_id STRING,query_result_size INT64,choice STRING,note STRING",
   orders:
     "id INT64,sku STRING,buyer STRING,total NUMERIC,weight FLOAT64,shipped BOOL,ordered_on DATE,updated_at TIMESTAMP",
+  notes: "id INT64,note STRING",
+  counted: "id INT64,note STRING,total INT64",
+  bad: "rejected_at TIMESTAMP,write_id STRING,action STRING,row_number INT64,reason STRING,row JSON",
 };
 const lengths = new Map();
 let rows = 0;
 let requests = 0;
 let faults = 0;
 let faultEvery = 0;
+let refusing = false;
 
 function schemaOf(name) {
   const columns = TABLES[/tables\/(\w+)/.exec(name)[1]].split(",").map((column) => column.split(" "));
@@ -43,6 +47,21 @@ unary("BatchCommitWriteStreams", "BatchCommitWriteStreamsResponse", () => ({ com
 
 const ACKNOWLEDGED = encoded("AppendRowsResponse", { appendResult: {} });
 const UNAVAILABLE = encoded("AppendRowsResponse", { error: { code: grpc.status.UNAVAILABLE, message: "injected" } });
+const PAST_END = encoded("AppendRowsResponse", { error: { code: grpc.status.OUT_OF_RANGE } });
+
+/** Names each row of the request whose first column, the id, is odd. Undefined if there is none. */
+function refusalOf(request) {
+  const rowErrors = fieldsIn(fieldsIn(fieldsIn(request, 4)[0], 2)[0], 1).flatMap((row, index) =>
+    row[1] % 2 ? { index, code: 1, message: "injected" } : [],
+  );
+  if (rowErrors.length === 0) return undefined;
+  return encoded("AppendRowsResponse", { error: { code: grpc.status.INVALID_ARGUMENT }, rowErrors });
+}
+
+function isPastEnd(request, stream) {
+  const [offset] = fieldsIn(request, 2);
+  return offset !== undefined && Reader.create(offset).skip(1).uint32() > lengths.get(stream);
+}
 
 function appendRows(call) {
   let stream;
@@ -53,6 +72,10 @@ function appendRows(call) {
     if (faultEvery && ++requests % faultEvery === 0) {
       const code = [grpc.status.ABORTED, grpc.status.INTERNAL, undefined][faults++ % 3];
       return code ? call.emit("error", { code, details: "injected" }) : call.write(UNAVAILABLE);
+    }
+    if (refusing && stream.includes("/notes/")) {
+      const refusal = isPastEnd(request, stream) ? PAST_END : refusalOf(request);
+      if (refusal) return call.write(refusal);
     }
     const count = countRows(request);
     rows += count;
@@ -74,6 +97,7 @@ server.register(
 process.on("disconnect", () => process.exit());
 process.on("message", (message) => {
   faultEvery = message.faultEvery ?? faultEvery;
+  refusing = message.refusing ?? refusing;
   process.send({ rows, faults });
 });
 server.bindAsync("127.0.0.1:0", grpc.ServerCredentials.createInsecure(), (_, port) => process.send({ port }));

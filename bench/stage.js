@@ -43,6 +43,19 @@ function* download(rows) {
   yield "]}";
 }
 
+/** Rows of an id and a note of `width` characters. One is outside Latin-1, so that V8 takes two bytes for each. */
+function* notes(rows, width) {
+  const note = "€".padEnd(width, "x");
+  let text = '{"fields":{"dimensions":[{"name":"notes.id"},{"name":"notes.note"}]},"timezone":"UTC","data":[';
+  for (let id = 0; id < rows; id++) {
+    text += `${id ? "," : ""}{"notes.id":{"value":${id}},"notes.note":{"value":"${note}"}}`;
+    if (text.length < 65_536) continue;
+    yield text;
+    text = "";
+  }
+  yield `${text}]}`;
+}
+
 async function started(child) {
   const died = once(child, "exit").then(([code]) => ({ code }));
   const { port, code } = await Promise.race([once(child, "message").then(([message]) => message), died]);
@@ -55,9 +68,10 @@ class Stage {
   static async open() {
     const stage = new Stage();
     stage.sink = await started(fork(join(__dirname, "sink.js")));
-    stage.looker = createServer((request, response) =>
-      pipeline(download(Number(request.url.slice(1))), response, () => {}),
-    );
+    stage.looker = createServer((request, response) => {
+      const [rows, width] = request.url.slice(1).split("/").map(Number);
+      pipeline(width ? notes(rows, width) : download(rows), response, () => {});
+    });
     await once(stage.looker.listen(0, "127.0.0.1"), "listening");
     stage.lookerUrl = `http://127.0.0.1:${stage.looker.address().port}`;
     stage.folder = mkdtempSync(join(tmpdir(), "bench-"));
@@ -109,10 +123,15 @@ class Stage {
         return stop();
       },
       writeForm: (path = "/action-0") => post(`${path}/execute`, FORM),
-      sendRows: (rows, action = "orders") =>
+      sendRows: (rows, action = "orders", width = "") =>
         post(
           `/actions/${action}/execute`,
-          JSON.stringify({ type: "query", scheduled_plan: { download_url: `${this.lookerUrl}/${rows}` } }),
+          JSON.stringify({ type: "query", scheduled_plan: { download_url: `${this.lookerUrl}/${rows}/${width}` } }),
+        ),
+      pushRows: (rows, action, width) =>
+        post(
+          `/actions/${action}/execute`,
+          JSON.stringify({ type: "query", attachment: { extension: "json", data: [...notes(rows, width)].join("") } }),
         ),
     };
   }

@@ -96,8 +96,8 @@ export class Action {
   }
 
   private writeEach(send: Send): Promise<Outcome> {
-    return this.services.resultSlots.using(async () =>
-      (await import("./each")).sendEachRow(this.actionTable, send, this.check),
+    return this.services.resultSlots.using(async (share) =>
+      (await import("./each")).sendEachRow(this.actionTable, send, this.check, share),
     );
   }
 }

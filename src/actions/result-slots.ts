@@ -1,20 +1,22 @@
-import { Refusal } from "../common/refusal";
+import { busyWithResults, type MemoryBudget, Share } from "../common/memory-budget";
 
-/** Each holds a few megabytes of rows in flight. */
 const MAX_RESULTS = 16;
 
-/** Bounds how many results an instance reads at once. */
+/** Bounds how many results an instance reads at once, and gives each its share of the memory. */
 export class ResultSlots {
   private taken = 0;
 
-  async using<T>(work: () => Promise<T>): Promise<T> {
-    if (this.taken >= MAX_RESULTS)
-      throw new Refusal("busy", "The hub is busy with other results. Try again in a few minutes.");
+  constructor(private readonly budget: MemoryBudget) {}
+
+  async using<T>(work: (share: Share) => Promise<T>): Promise<T> {
+    if (this.taken >= MAX_RESULTS) throw busyWithResults();
     this.taken++;
+    const share = new Share(this.budget);
     try {
-      return await work();
+      return await work(share);
     } finally {
       this.taken--;
+      share.close();
     }
   }
 }

@@ -2,6 +2,7 @@ import type { BigQuery } from "../bigquery";
 import type { Table } from "../bigquery/write/table";
 import { OptionLookup } from "../columns/options";
 import type { Clock } from "../common/clock";
+import type { Share } from "../common/memory-budget";
 import { Turns } from "../common/turns";
 import type { HubConfig } from "../config/model";
 import type { DownloadRules } from "../looker/results/download";
@@ -35,11 +36,18 @@ export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
     clock,
     options: new OptionLookup(bigquery, hub),
     deliveries: new Deliveries(clock),
-    resultSlots: new ResultSlots(),
+    resultSlots: new ResultSlots(bigquery.budget),
     turnsOf: (table) => turns.get(table) ?? (turns.set(table, new Turns(clock)).get(table) as Turns),
   };
 }
 
-export function downloadRules(send: Send, { hub, clock }: Services): DownloadRules {
-  return { origins: hub.lookerOrigins, silenceMs: hub.downloadSilenceMs, deadline: send.arrivedAt + SEND_MS, clock };
+/** A result that came in the request's body needs no `share`: the body is counted. */
+export function downloadRules(send: Send, { hub, clock }: Services, share?: Share): DownloadRules {
+  return {
+    origins: hub.lookerOrigins,
+    silenceMs: hub.downloadSilenceMs,
+    deadline: send.arrivedAt + SEND_MS,
+    clock,
+    roomFor: share?.gauge(),
+  };
 }

@@ -1,4 +1,5 @@
 import type { Clock } from "../common/clock";
+import { MemoryBudget } from "../common/memory-budget";
 import { type Credentials, googleCredentials, noCredentials } from "./credentials";
 import { BigQueryError, namingTable, SCHEMA_PERMISSION } from "./errors";
 import type { MetadataSettings } from "./metadata-server";
@@ -33,6 +34,7 @@ export class BigQuery {
     private readonly settings: BigQuerySettings,
     readonly clock: Clock,
     private readonly google: Credentials = googleCredentials(settings.metadata, clock),
+    readonly budget = new MemoryBudget(clock),
   ) {
     const { storageEmulatorHost, storageEndpoint = "bigquerystorage.googleapis.com:443" } = settings;
     this.defaultProject = settings.project;
@@ -60,7 +62,8 @@ export class BigQuery {
     const known = this.tablesByRef.get(ref);
     if (known) return known;
     const address = await this.address(ref, deadline).catch(namingTable(tableName(ref), ""));
-    const table = this.tablesByPath.get(tablePath(address)) ?? new Table(this.connection, address, tableName(ref));
+    const table =
+      this.tablesByPath.get(tablePath(address)) ?? new Table(this.connection, this.budget, address, tableName(ref));
     this.tablesByPath.set(table.path, table);
     this.tablesByRef.set(ref, table);
     return table;

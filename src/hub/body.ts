@@ -1,12 +1,13 @@
 import type { IncomingMessage } from "node:http";
+import type { MemoryBudget } from "../common/memory-budget";
 import { Refusal } from "../common/refusal";
 
 const MIB = 1024 * 1024;
 export const MAX_BODY_BYTES = 32 * MIB;
 /** For a body that must be read to find its token. */
 export const MAX_UNAUTHENTICATED_BYTES = MIB;
-/** Of all requests under way. A body takes a few times its size once it is parsed. */
-const MAX_HELD_BYTES = 128 * MIB;
+/** A body is held as bytes, as text, and as what is parsed from that. */
+const BODY_COPIES = 3;
 
 function tooLarge(limit: number): Refusal {
   return new Refusal(
@@ -86,17 +87,16 @@ export async function discardBody(request: IncomingMessage): Promise<void> {
   });
 }
 
-/** Reads bodies, and bounds the memory that all of them take together. */
+/** Reads bodies, within the budget. */
 export class Bodies {
-  private held = 0;
+  constructor(private readonly budget: MemoryBudget) {}
 
   /** Call `release` with the result when the request is done. */
   read(request: IncomingMessage, limit: number): Promise<Buffer> {
     const chunks: Buffer[] = [];
     const keep = (chunk: Buffer): void => {
-      if (this.held + chunk.length > MAX_HELD_BYTES)
+      if (!this.budget.tryTake(chunk.length * BODY_COPIES))
         throw new Refusal("busy", "The hub is busy. Try again in a moment.");
-      this.held += chunk.length;
       chunks.push(chunk);
     };
     return new Promise((resolve, reject) => {
@@ -110,6 +110,6 @@ export class Bodies {
   }
 
   release(body: Buffer): void {
-    this.held -= body.length;
+    this.budget.give(body.length * BODY_COPIES);
   }
 }

@@ -8,6 +8,7 @@ import type { Check } from "../columns/checks";
 import { checksProblem } from "../columns/checks";
 import { type Clock, risingMicros } from "../common/clock";
 import type { GridCall } from "../common/grid-protocol";
+import { MemoryBudget } from "../common/memory-budget";
 import { Refusal } from "../common/refusal";
 import { entrancesOf } from "../config/entrances";
 import { ConfigError } from "../config/errors";
@@ -50,7 +51,7 @@ export class Hub {
   private readonly actions: Action[];
   private readonly bigquery: BigQuery;
   private readonly gate: Gate;
-  private readonly bodies = new Bodies();
+  private readonly bodies: Bodies;
   private readonly micros: () => number;
   private readonly tools: ExchangeTools;
   /** A proxy may or may not take the public URL's own path off a request. */
@@ -63,7 +64,10 @@ export class Hub {
     const checks = new Map(Object.entries(parts.checks));
     const problem = checksProblem(parts.checks, config.actions);
     if (problem) throw new ConfigError(`checks: ${problem}`);
-    const bigquery = new BigQuery({ ...settings.bigquery, maxBytesBilled: config.maxBytesBilled }, clock);
+    const budget = new MemoryBudget(clock);
+    const capped = { ...settings.bigquery, maxBytesBilled: config.maxBytesBilled };
+    const bigquery = new BigQuery(capped, clock, undefined, budget);
+    this.bodies = new Bodies(budget);
     const services = servicesFor(config, bigquery);
     this.bigquery = bigquery;
     this.actions = config.actions.flatMap((action) => {

@@ -3,6 +3,7 @@ import { RowLayout } from "../../bigquery/rows/row-layout";
 import { findNamed } from "../../bigquery/schema";
 import { type TableRef, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
+import type { BulkOptions } from "../../bigquery/write/bulk-writer";
 import { PendingWriter } from "../../bigquery/write/pending-writer";
 import { type Json, stringifyJson, textOf } from "../../common/json";
 import { misconfigured, Refusal } from "../../common/refusal";
@@ -48,7 +49,7 @@ export class BadRows {
   constructor(
     private readonly actionTable: ActionTable,
     private readonly send: Send,
-    private readonly deadline: number,
+    private readonly limits: Pick<BulkOptions, "deadline" | "share">,
   ) {}
 
   get dooms(): boolean {
@@ -116,7 +117,8 @@ export class BadRows {
   }
 
   private async open(ref: TableRef): Promise<RejectStream> {
-    const { actionTable, deadline } = this;
+    const { actionTable, limits } = this;
+    const { deadline } = limits;
     const table = await actionTable.services.bigquery.table(ref, deadline);
     const grower =
       actionTable.action.schema === "grow" ? new TableGrower(table, actionTable.services.bigquery) : undefined;
@@ -129,7 +131,7 @@ export class BadRows {
       );
     });
     const writer = new PendingWriter(table, {
-      deadline,
+      ...limits,
       lagging: grower?.lagging,
       async onRefused([first]) {
         const message = `Row ${first?.origin} is bad, and the rejects table ${table.name} refused it too: ${sentence(first?.message ?? "")} Correct it and send again.`;

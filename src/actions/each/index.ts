@@ -5,6 +5,7 @@ import type { Table } from "../../bigquery/write/table";
 import type { Check } from "../../columns/checks";
 import { Filling } from "../../columns/fill";
 import type { Json } from "../../common/json";
+import type { Share } from "../../common/memory-budget";
 import { userAttributesOfRules, usesSource } from "../../config/declaration";
 import { stagingOf } from "../../config/staging";
 import { deliveryOf, openResult, type QueryResult } from "../../looker/results";
@@ -32,7 +33,12 @@ setFlagsFromString("--no-allocation-site-pretenuring");
 const SETUP_MS = 120_000;
 
 /** Carries out `rows: each`. */
-export async function sendEachRow(actionTable: ActionTable, send: Send, check: Check | undefined): Promise<Outcome> {
+export async function sendEachRow(
+  actionTable: ActionTable,
+  send: Send,
+  check: Check | undefined,
+  share: Share,
+): Promise<Outcome> {
   const delivery = deliveryOf(send.request);
   const { type } = send.request;
   if (delivery === "other" || (delivery === "none" && type !== "query")) {
@@ -41,7 +47,7 @@ export async function sendEachRow(actionTable: ActionTable, send: Send, check: C
       "no JSON result",
     );
   }
-  const rules = downloadRules(send, actionTable.services);
+  const rules = downloadRules(send, actionTable.services, share);
   const result = openResult(send.request, rules);
   const table = await actionTable.open(send.arrivedAt + SETUP_MS);
   const { action, services } = actionTable;
@@ -51,7 +57,7 @@ export async function sendEachRow(actionTable: ActionTable, send: Send, check: C
   }
   const staging =
     action.write === "replace" ? await services.bigquery.table(stagingOf(action.table), rules.deadline) : undefined;
-  const loader = new RowLoader(actionTable, table, send, rules.deadline, staging);
+  const loader = new RowLoader(actionTable, table, send, { deadline: rules.deadline, share }, staging);
   const review = new RowReview(send, services, check, rules.deadline);
   try {
     return await new EachRow(actionTable, table, send, result, loader, review).run();
@@ -90,8 +96,8 @@ class EachRow {
       await actionTable.requireOwnKey(this.soon);
 
     let current: { mapping: ResultMapping; row: Row } | undefined;
-    const pages = gathered(action, result.pages);
-    for await (const page of usesSource(action, "row_count") ? await allPages(pages) : pages) {
+    const pages = usesSource(action, "row_count") ? allPages(result.pages, loader.options.share) : result.pages;
+    for await (const page of gathered(action, pages)) {
       if (page.fields !== current?.mapping.fields) {
         await loader.flush();
         current = { mapping: await this.mappingFor(page.fields), row: await this.constants() };
@@ -140,7 +146,7 @@ class EachRow {
       const source = { number, fields, cells };
       let problem = mapping.fillRow(cells, row);
       if (reviewed) problem ??= await review.problemIn(mapping, cells, row);
-      problem ??= loader.add(mapping.shape, row, source);
+      problem ??= loader.add(mapping, row, source);
       if (problem !== undefined) await loader.bad.add(source, problem);
       if (loader.bad.saysEnough(number)) throw loader.bad.refusal();
       if (loader.full) await loader.flush();

@@ -14,6 +14,7 @@ import { optionTableOf } from "../../config/declaration";
 import type { ResultField } from "../../looker/results/flattener";
 import { mapFields, requireCompleteMap } from "./field-map";
 import { keepingText } from "./new-columns";
+import type { SourceRow } from "./row-copies";
 
 interface Feed {
   column: BoundColumn;
@@ -32,6 +33,8 @@ export class ResultMapping {
   /** The columns filled by a field whose options are in a table. */
   readonly lookedUp: BoundColumn[];
   private readonly feeds: Feed[];
+  private readonly fedPlaces: number[];
+  private readonly fedFields: ResultField[];
 
   /** Throws a Refusal if the fields do not fit the table. */
   constructor(
@@ -54,6 +57,8 @@ export class ResultMapping {
       const read = resultReader(column, from, timeZone);
       return { column, place, read: action.schema === "grow" ? keepingText(read, column, from) : read };
     });
+    this.fedPlaces = this.feeds.map(({ place }) => place).filter((place) => fields[place]);
+    this.fedFields = this.fedPlaces.map((place) => fields[place] as ResultField);
     this.columns = [...binding.columns, ...this.feeds.map(({ column }) => column)];
     this.shape = new RowShape(action, schema, this.columns);
     this.usesZone = this.feeds.some(({ column }) => JSON.stringify(column.field).includes('"TIMESTAMP"'));
@@ -76,6 +81,11 @@ export class ResultMapping {
       if (error instanceof ValueError) return this.problemsIn(cells);
       throw error;
     }
+  }
+
+  /** The row without the fields that fill no column. */
+  narrowed({ number, cells }: SourceRow): SourceRow {
+    return { number, fields: this.fedFields, cells: this.fedPlaces.map((place) => cells[place] ?? null) };
   }
 
   /** Names a column, its value in this row, and the trouble with it. */

@@ -1,7 +1,8 @@
 import { Reader } from "protobufjs/light";
 import { ByteWriter } from "../../bigquery/rows/byte-writer";
-import { type Json, parseJson, textOf } from "../../common/json";
+import { type Json, parseJson, stringifyJson } from "../../common/json";
 import type { ResultField } from "../../looker/results/flattener";
+import type { ResultPage } from "../../looker/results/reader";
 
 /** A row of the result, as Looker sent it. */
 export interface SourceRow {
@@ -11,12 +12,25 @@ export interface SourceRow {
   cells: Json[];
 }
 
-/** The rows behind one batch, in case BigQuery refuses one. As objects, they would add 100 MB to a long send. */
+/** Rows that are mostly fields with no column would otherwise fill a batch only after gigabytes. */
+const FULL_BYTES = 256 * 1024;
+const [JSON_CELL, TEXT_CELL, NULL_CELL] = [0, 1, 2];
+
+/** Rows of like fields, kept as bytes. As objects they would take many times the memory. */
 export class RowCopies {
-  private readonly out = new ByteWriter(128 * 1024);
+  private readonly out = new ByteWriter(16 * 1024);
   private readonly numbers: number[] = [];
   private readonly starts: number[] = [];
   private fields: readonly ResultField[] = [];
+
+  get full(): boolean {
+    return this.out.length >= FULL_BYTES;
+  }
+
+  /** How many bytes of memory they take. */
+  get capacity(): number {
+    return this.out.capacity + this.numbers.length * 16;
+  }
 
   add({ number, fields, cells }: SourceRow): void {
     const { out } = this;
@@ -24,8 +38,10 @@ export class RowCopies {
     this.numbers.push(number);
     this.starts.push(out.length);
     for (const cell of cells) {
-      out.uint32(typeof cell === "string" ? 1 : 0);
-      out.string(textOf(cell));
+      // UTF-8 would turn half a surrogate pair into another character, which JSON's escapes do not.
+      const isText = typeof cell === "string" && cell.isWellFormed();
+      out.uint32(cell === null ? NULL_CELL : isText ? TEXT_CELL : JSON_CELL);
+      if (cell !== null) out.string(isText ? cell : stringifyJson(cell));
     }
   }
 
@@ -38,18 +54,25 @@ export class RowCopies {
       if ((numbers[middle] as number) < number) low = middle + 1;
       else high = middle;
     }
-    const start = this.starts[low];
-    const reader = Reader.create(this.out.view().subarray(start));
-    return {
-      number,
-      fields: this.fields,
-      cells: this.fields.map(() => (reader.bool() ? reader.string() : parseJson(reader.string()))),
-    };
+    return { number, fields: this.fields, cells: this.cellsAt(this.starts[low]) };
+  }
+
+  page(): ResultPage {
+    return { fields: this.fields, rows: this.starts.map((start) => this.cellsAt(start)) };
   }
 
   clear(): void {
     this.out.length = 0;
     this.numbers.length = 0;
     this.starts.length = 0;
+  }
+
+  private cellsAt(start: number | undefined): Json[] {
+    const reader = Reader.create(this.out.view().subarray(start));
+    return this.fields.map(() => {
+      const kind = reader.uint32();
+      if (kind === NULL_CELL) return null;
+      return kind === TEXT_CELL ? reader.string() : parseJson(reader.string());
+    });
   }
 }

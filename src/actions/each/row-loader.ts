@@ -6,14 +6,21 @@ import { ChangeWriter } from "../../bigquery/write/change-writer";
 import { PendingWriter } from "../../bigquery/write/pending-writer";
 import type { Table } from "../../bigquery/write/table";
 import type { RowShape } from "../../columns/row-shape";
+import { sentence } from "../../common/wording";
 import { changesInPlace } from "../../config/declaration";
 import type { Send } from "../../looker/send";
 import { type Outcome, outcomeFrom } from "../outcome";
 import type { ActionTable } from "../table";
 import { BadRows } from "./bad-rows";
 import { ReplacingWriter } from "./replacing-writer";
+import type { ResultMapping } from "./result-mapping";
 import { RowCopies, type SourceRow } from "./row-copies";
 import { MAX_HELD_BYTES, MAX_HELD_ROWS, tooMuchToHold } from "./whole-result";
+
+/** A batch that has grown past this is not used again. */
+const MAX_SPARE_BYTES = 1024 * 1024;
+const MAX_WHOLE_COPIES = 64 * 1024 * 1024;
+const NARROWED = "The send was too large to hold whole, so only the fields that fill a column are kept.";
 
 /** Takes the checked rows of one send to the table, and the bad ones to where they belong. */
 export class RowLoader {
@@ -25,21 +32,23 @@ export class RowLoader {
   private readonly spare: RowBatch[] = [];
   /** Only with a rejects table. */
   private readonly copies = new Map<RowBatch, RowCopies>();
-  private held = { rows: 0, bytes: 0 };
+  /** The numbers from this one on are of rows whose copies lack the fields that fill no column. */
+  private narrowFrom = Infinity;
+  private held = { rows: 0, bytes: 0, copies: 0 };
 
   constructor(
     private readonly actionTable: ActionTable,
     private readonly table: Table,
     private readonly send: Send,
-    deadline: number,
+    limits: Pick<BulkOptions, "deadline" | "share">,
     staging: Table | undefined,
   ) {
-    this.bad = new BadRows(actionTable, send, deadline);
+    this.bad = new BadRows(actionTable, send, limits);
     this.changes = changesInPlace(actionTable.action);
     this.options = {
-      deadline,
+      ...limits,
       onRefused: (rows, batch) => this.onRefused(rows, batch),
-      onDone: (batch) => this.spare.push(batch.cleared()),
+      onDone: (batch) => this.recycle(batch),
     };
     if (staging) this.writer = new ReplacingWriter(actionTable, { own: table, staging }, send, this.options);
     else this.writer = this.changes ? new ChangeWriter(table, this.options) : new PendingWriter(table, this.options);
@@ -47,15 +56,17 @@ export class RowLoader {
 
   /** Call `flush` when this is true, and before rows of another shape. */
   get full(): boolean {
-    return this.batch?.full === true;
+    const { batch } = this;
+    return batch !== undefined && (batch.full || this.copies.get(batch)?.full === true);
   }
 
   /** Returns what is wrong with the row, if it cannot be encoded. */
-  add(shape: RowShape, values: Row, source: SourceRow): string | undefined {
+  add(mapping: ResultMapping, values: Row, source: SourceRow): string | undefined {
+    const { shape } = mapping;
     this.batch ??= this.emptyBatch(shape);
     try {
       this.batch.add(shape.row(values, this.send, source.number), source.number);
-      this.copies.get(this.batch)?.add(source);
+      this.copies.get(this.batch)?.add(source.number < this.narrowFrom ? source : mapping.narrowed(source));
       return undefined;
     } catch (error) {
       if (isFailure(error, "too_large")) return `It is too large: ${error.message}.`;
@@ -69,6 +80,11 @@ export class RowLoader {
     if (!batch?.count || this.bad.dooms) return;
     held.rows += batch.count;
     held.bytes += batch.bytes.length;
+    batch.keptBeside = this.copies.get(batch)?.capacity ?? 0;
+    held.copies += batch.keptBeside;
+    // Changes are all held, and a delete of small keys can come in rows of any width.
+    if (this.changes && held.copies > MAX_WHOLE_COPIES)
+      this.narrowFrom = Math.min(this.narrowFrom, this.send.rowsRead + 1);
     if (this.changes && (held.rows > MAX_HELD_ROWS || held.bytes > MAX_HELD_BYTES)) {
       throw tooMuchToHold("This action checks every row before it changes any");
     }
@@ -116,6 +132,11 @@ export class RowLoader {
     note(writer.landed);
   }
 
+  private recycle(batch: RowBatch): void {
+    if (batch.capacity + batch.keptBeside > MAX_SPARE_BYTES) this.copies.delete(batch);
+    else this.spare.push(batch.cleared());
+  }
+
   private emptyBatch({ layout }: RowShape): RowBatch {
     const spare = this.spare.pop();
     const batch = spare?.layout === layout ? spare : new RowBatch(layout);
@@ -129,7 +150,8 @@ export class RowLoader {
     const copies = this.copies.get(batch);
     for (const { origin, message } of rows) {
       const source = copies?.find(origin) ?? { number: origin, fields: [], cells: [] };
-      await this.bad.add(source, `BigQuery refused it for ${this.table.name}: ${message}`);
+      const reason = `BigQuery refused it for ${this.table.name}: ${message}`;
+      await this.bad.add(source, origin < this.narrowFrom ? reason : `${sentence(reason)} ${NARROWED}`);
     }
     if (this.bad.dooms) throw this.bad.refusal();
   }

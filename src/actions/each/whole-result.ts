@@ -1,8 +1,10 @@
 import { textOf } from "../../common/json";
+import type { Share } from "../../common/memory-budget";
 import type { ActionConfig } from "../../config/model";
 import type { QueryResult } from "../../looker/results";
 import { badResult } from "../../looker/results/failures";
 import type { ResultPage, ResultReader } from "../../looker/results/reader";
+import { RowCopies } from "./row-copies";
 
 // What can be said of a result only as a whole.
 
@@ -16,17 +18,30 @@ export function tooMuchToHold(reason: string): Error {
   );
 }
 
-export async function allPages(pages: QueryResult["pages"]): Promise<ResultPage[]> {
-  const held: ResultPage[] = [];
-  let rows = 0;
+/** Reads to the end before it gives the first page. */
+export async function* allPages(pages: QueryResult["pages"], share: Share): AsyncGenerator<ResultPage> {
+  const held: RowCopies[] = [];
+  let last: { fields: ResultPage["fields"]; copies: RowCopies } | undefined;
+  let number = 0;
   let size = 0;
-  for await (const page of pages) {
-    held.push(page);
-    rows += page.rows.length;
-    for (const cells of page.rows) for (const cell of cells) size += textOf(cell).length;
-    if (rows > MAX_HELD_ROWS || size > MAX_HELD_BYTES) throw tooMuchToHold("This action stores row_count in every row");
+  for await (const { fields, rows } of pages) {
+    for (const cells of rows) {
+      for (const cell of cells) size += textOf(cell).length;
+      if (++number > MAX_HELD_ROWS || size > MAX_HELD_BYTES)
+        throw tooMuchToHold("This action stores row_count in every row");
+      if (last?.fields !== fields || last.copies.full) {
+        last = { fields, copies: new RowCopies() };
+        await share.take(held.at(-1)?.capacity ?? 0);
+        held.push(last.copies);
+      }
+      last.copies.add({ number, fields, cells });
+    }
   }
-  return held;
+  await share.take(held.at(-1)?.capacity ?? 0);
+  for (let copies = held.shift(); copies; copies = held.shift()) {
+    yield copies.page();
+    share.give(copies.capacity);
+  }
 }
 
 export function requireWhole(action: ActionConfig, reader: ResultReader, usesZone: boolean): void {

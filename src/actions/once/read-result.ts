@@ -5,6 +5,7 @@ import { counted } from "../../common/wording";
 import { usesSource } from "../../config/declaration";
 import type { ActionConfig } from "../../config/model";
 import { deliveryOf, openResult } from "../../looker/results";
+import type { DownloadRules } from "../../looker/results/download";
 import { badResult } from "../../looker/results/failures";
 import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
@@ -28,15 +29,23 @@ export async function readResult(action: ActionConfig, send: Send, services: Ser
   const downloaded = delivery === "url" && (needsRow || services.hub.lookerOrigins.length > 0);
   if (delivery !== "pushed" && !downloaded) return needsRow ? onlyRow(send, undefined, undefined) : NO_RESULT;
 
-  const { reader, pages } = openResult(send.request, downloadRules(send, services));
+  if (!downloaded) return factsOf(send, needsRow, downloadRules(send, services));
+  const facts = await services.resultSlots.using((share) =>
+    factsOf(send, needsRow, downloadRules(send, services, share)),
+  );
+  return { ...facts, downloaded };
+}
+
+async function factsOf(send: Send, needsRow: boolean, rules: DownloadRules): Promise<ResultFacts> {
+  const { reader, pages } = openResult(send.request, rules);
   let first: ResultPage | undefined;
   const count = (page: ResultPage): void => {
-    first ??= page;
+    if (needsRow) first ??= page;
     send.rowsRead += page.rows.length;
   };
   if (Symbol.iterator in pages) for (const page of pages) count(page);
   else for await (const page of pages) count(page);
-  return { ...(needsRow ? onlyRow(send, first, reader.timeZone) : { rowCount: reader.rowCount }), downloaded };
+  return needsRow ? onlyRow(send, first, reader.timeZone) : { rowCount: reader.rowCount };
 }
 
 function onlyRow(send: Send, first: ResultPage | undefined, timeZone: string | undefined): ResultFacts {

@@ -9,6 +9,10 @@ export class ByteWriter {
     this.buffer = Buffer.allocUnsafe(initialBytes);
   }
 
+  get capacity(): number {
+    return this.buffer.length;
+  }
+
   /** What was written, in place. */
   view(): Buffer {
     return this.buffer.subarray(0, this.length);

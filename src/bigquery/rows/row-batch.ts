@@ -7,6 +7,8 @@ const BATCH_BYTES = 128 * 1024;
 /** Encoded rows that go in one request. `origins` are the caller's row numbers, to name one that BigQuery refuses. */
 export class RowBatch {
   origins: number[] = [];
+  /** How many bytes the caller keeps for as long as the batch is held. */
+  keptBeside = 0;
   private out = new ByteWriter(BATCH_BYTES + 16 * 1024);
   private ends: number[] = [];
 
@@ -18,6 +20,10 @@ export class RowBatch {
 
   get bytes(): Buffer {
     return this.out.view();
+  }
+
+  get capacity(): number {
+    return this.out.capacity;
   }
 
   get full(): boolean {

@@ -6,6 +6,9 @@ import type { ApiField } from "../schema";
 import type { AppendCall } from "./grpc/append-call";
 import type { Connection } from "./grpc/connection";
 
+/** Rows in flight are held as they were encoded, in their request, and in its gRPC frame. */
+export const COPIES_IN_FLIGHT = 3;
+
 const NULL_VALUE = 1;
 const DEFAULT_VALUE = 2;
 // The rows are already encoded, so the message around them is written by hand. These are tags of AppendRowsRequest.

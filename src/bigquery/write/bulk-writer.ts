@@ -1,4 +1,5 @@
 import type { Clock } from "../../common/clock";
+import type { Share } from "../../common/memory-budget";
 import { type BigQueryError, isFailure } from "../errors";
 import type { RetryCounts, RetryLimits } from "../retry";
 import type { RowBatch } from "../rows/row-batch";
@@ -15,6 +16,8 @@ export interface RefusedRow {
 
 export interface BulkOptions {
   deadline: number;
+  /** Pays for the batches that the writer holds. */
+  share: Share;
   /** Failures to wait out, because the table was just made or changed. */
   lagging?: RetryCounts;
   /** Hears of rows that BigQuery refused. The rest are sent again, unless this throws. */

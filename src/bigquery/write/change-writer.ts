@@ -2,6 +2,7 @@ import { asBigQueryError, isFailure } from "../errors";
 import { retrying } from "../retry";
 import { distinctKeys } from "../rows/distinct-keys";
 import type { RowBatch } from "../rows/row-batch";
+import { COPIES_IN_FLIGHT } from "./appender";
 import { type BulkOptions, type BulkWriter, sift, stepLimits } from "./bulk-writer";
 import { defaultStreamSender, type Sender } from "./senders";
 import type { Table } from "./table";
@@ -22,6 +23,7 @@ export class ChangeWriter implements BulkWriter {
   ) {}
 
   async add(batch: RowBatch): Promise<void> {
+    await this.options.share.take(batch.capacity + batch.keptBeside);
     this.batches.push(batch);
   }
 
@@ -49,6 +51,9 @@ export class ChangeWriter implements BulkWriter {
   }
 
   private async send(sender: Sender, batch: RowBatch): Promise<void> {
+    const { share } = this.options;
+    const copies = batch.bytes.length * (COPIES_IN_FLIGHT - 1);
+    await share.take(copies);
     try {
       await this.append(sender, [batch.bytes], batch.count);
     } catch (error) {
@@ -56,6 +61,7 @@ export class ChangeWriter implements BulkWriter {
       await sift(batch, error, this.options, (rows) => this.append(sender, rows, rows.length));
     }
     this.inDoubt = false;
+    share.give(copies);
   }
 
   private async append(sender: Sender, rows: Uint8Array[], count: number): Promise<void> {

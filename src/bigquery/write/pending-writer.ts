@@ -1,7 +1,7 @@
 import { asBigQueryError, BigQueryError, isFailure } from "../errors";
 import { Retry, type RetryLimits, retrying } from "../retry";
 import type { RowBatch } from "../rows/row-batch";
-import { Appender } from "./appender";
+import { Appender, COPIES_IN_FLIGHT } from "./appender";
 import { type BulkOptions, type BulkWriter, sift, stepLimits } from "./bulk-writer";
 import { commitStream } from "./commit";
 import { createStream } from "./senders";
@@ -11,6 +11,8 @@ const REQUESTS_IN_FLIGHT = 4;
 
 interface BatchInFlight {
   batch: RowBatch;
+  /** Gives back what it takes of the budget. */
+  release(): void;
   /** Absent until the batch is sent. Resolves with the failure, if any. */
   outcome?: Promise<BigQueryError | undefined>;
   /** An earlier attempt at this offset may have landed. */
@@ -47,7 +49,16 @@ export class PendingWriter implements BulkWriter {
         this.appender?.close();
         this.appender = new Appender(this.table, this.stream, batch.layout);
       }
-      this.flights.push({ batch, maybeStored: false });
+      const { share } = this.options;
+      const cost = batch.bytes.length * COPIES_IN_FLIGHT + batch.keptBeside;
+      // One request in flight is a need. More only save time, so they wait for room that is free.
+      const spare = share.takeSpare(cost);
+      if (!spare) {
+        await this.settleDownTo(0);
+        await share.take(cost);
+      }
+      const release = (): void => (spare ? share.giveSpare(cost) : share.give(cost));
+      this.flights.push({ batch, release, maybeStored: false });
       await this.settleDownTo(REQUESTS_IN_FLIGHT - 1);
     });
   }
@@ -110,6 +121,7 @@ export class PendingWriter implements BulkWriter {
 
   private retire(oldest: BatchInFlight): void {
     this.flights.shift();
+    oldest.release();
     this.retry = undefined;
     this.options.onDone?.(oldest.batch);
   }

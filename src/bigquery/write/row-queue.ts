@@ -1,7 +1,9 @@
 import type { Clock } from "../../common/clock";
+import type { MemoryBudget } from "../../common/memory-budget";
 import { asBigQueryError, BigQueryError, noAnswer, type RowError, type Settlement } from "../errors";
 import { ANSWER_MS, Retry } from "../retry";
 import { MAX_ROW_BYTES, tooLarge } from "../rows/row-layout";
+import { COPIES_IN_FLIGHT } from "./appender";
 import { IDLE_MS } from "./grpc/channel";
 import type { Sender } from "./senders";
 
@@ -41,6 +43,7 @@ export class RowQueue {
   constructor(
     private readonly sender: Sender,
     private readonly clock: Clock,
+    private readonly budget: MemoryBudget,
     /** A repeat adds no row, so an answer to it also settles the attempts before. */
     private readonly exactlyOnce: boolean,
   ) {}
@@ -53,7 +56,7 @@ export class RowQueue {
     if (rows.length === 0) return Promise.resolve();
     const bytes = rows.reduce((sum, row) => sum + row.length, 0);
     if (bytes > MAX_ROW_BYTES) return Promise.reject(tooLarge(bytes, rows.length));
-    if (this.units >= MAX_UNITS || this.bytes + bytes > MAX_BYTES) {
+    if (this.units >= MAX_UNITS || this.bytes + bytes > MAX_BYTES || !this.budget.tryTake(bytes * COPIES_IN_FLIGHT)) {
       return Promise.reject(new BigQueryError("busy", "too many rows are waiting"));
     }
     return new Promise((resolve, reject) => {
@@ -69,6 +72,7 @@ export class RowQueue {
           cancelExpiry();
           this.units--;
           this.bytes -= bytes;
+          this.budget.give(bytes * COPIES_IN_FLIGHT);
           if (error) reject(error.with({ inDoubt: entry.inDoubt, settle: entry.settlement }));
           else resolve();
         },

@@ -1,4 +1,5 @@
 import { within } from "../../common/clock";
+import type { MemoryBudget } from "../../common/memory-budget";
 import { asBigQueryError, BigQueryError, noAnswer, SCHEMA_PERMISSION } from "../errors";
 import { type RetryCounts, retryingRead } from "../retry";
 import type { RowLayout } from "../rows/row-layout";
@@ -35,6 +36,7 @@ export class Table implements WritableTable {
 
   constructor(
     readonly connection: Connection,
+    private readonly budget: MemoryBudget,
     readonly address: TableAddress,
     /** As the user wrote it. */
     readonly name: string,
@@ -135,7 +137,7 @@ export class Table implements WritableTable {
       this.queues.delete(oldKey);
     }
     const sender = exactlyOnce ? new OffsetSender(this, layout) : defaultStreamSender(this, layout);
-    queue = new RowQueue(sender, this.connection.clock, exactlyOnce);
+    queue = new RowQueue(sender, this.connection.clock, this.budget, exactlyOnce);
     this.queues.set(key, queue);
     return queue;
   }

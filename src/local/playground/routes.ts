@@ -2,6 +2,8 @@ import { randomUUID } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { extname, join } from "node:path";
+import { systemClock } from "../../common/clock";
+import { MemoryBudget } from "../../common/memory-budget";
 import { PACKAGE_ROOT } from "../../common/package-root";
 import { messageOf } from "../../common/refusal";
 import { listed } from "../../common/wording";
@@ -42,7 +44,7 @@ export function comesFromAnotherSite({ headers, method }: IncomingMessage): bool
 /** Everything under /playground. The page sends its forms to the hub's own routes, not here. */
 export class Playground {
   private readonly run = randomUUID();
-  private readonly bodies = new Bodies();
+  private readonly bodies = new Bodies(new MemoryBudget(systemClock));
   private samples: { version: number; made: Samples } | undefined;
 
   constructor(

@@ -14,6 +14,8 @@ export interface DownloadRules {
   silenceMs: number;
   deadline: number;
   clock: Clock;
+  /** Hears how many bytes the reader is about to hold. The download waits for what this returns. */
+  roomFor?(bytes: number): Promise<void> | undefined;
 }
 
 export function allowedUrl(address: string, origins: readonly string[], base?: URL): URL {

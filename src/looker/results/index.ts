@@ -31,7 +31,7 @@ export function openResult(request: LookerRequest, rules: DownloadRules): QueryR
   const url = attachment ? undefined : textAt(request.plan, "download_url");
   if (url === undefined) return { reader, pages: pushedPages(reader, attachment) };
   allowedUrl(url, rules.origins);
-  return { reader, pages: downloadedPages(reader, download(url, rules)) };
+  return { reader, pages: downloadedPages(reader, download(url, rules), rules) };
 }
 
 function* pushedPages(reader: ResultReader, attachment: Attachment | undefined): Generator<ResultPage> {
@@ -61,7 +61,11 @@ function wholeLength(bytes: Buffer): number {
   return bytes.length;
 }
 
-async function* downloadedPages(reader: ResultReader, chunks: AsyncIterable<Buffer>): AsyncGenerator<ResultPage> {
+async function* downloadedPages(
+  reader: ResultReader,
+  chunks: AsyncIterable<Buffer>,
+  rules: DownloadRules,
+): AsyncGenerator<ResultPage> {
   let rest: Buffer | undefined;
   let started = false;
   for await (const chunk of chunks) {
@@ -69,11 +73,14 @@ async function* downloadedPages(reader: ResultReader, chunks: AsyncIterable<Buff
     const whole = bytes.subarray(0, wholeLength(bytes));
     rest = whole.length < bytes.length ? bytes.subarray(whole.length) : undefined;
     if (!isUtf8(whole)) throw notText();
+    const room = rules.roomFor?.(reader.bytesNeeded(whole.length));
+    if (room) await room;
     const text = whole.toString();
     for (const page of reader.push(started ? text : text.replace(/^\ufeff/, ""))) yield page;
     started ||= text !== "";
   }
   const hadText = yield* reader.end();
+  rules.roomFor?.(0);
   if (rest) throw notText();
   if (!hadText) throw badResult("The download from Looker was empty. Send it again.", "empty download");
 }

@@ -77,6 +77,11 @@ export class ResultReader implements ResultListener {
     return this.format === "plain" && this.query.hasTotals && this.rowCount > 1 && isBlank(this.lastRow?.[0]);
   }
 
+  /** The memory that reading `more` characters may take. Each takes up to two bytes, and is joined, parsed and unescaped. */
+  bytesNeeded(more: number): number {
+    return 2 * (3 * (this.scanner.unread + more) + this.heldCharacters);
+  }
+
   *push(text: string): Generator<ResultPage> {
     this.scanner.push(text);
     if (this.heldCharacters > MAX_HELD_CHARACTERS) yield* this.release();

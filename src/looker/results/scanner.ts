@@ -30,6 +30,10 @@ export class ResultScanner {
 
   constructor(private readonly listener: ResultListener) {}
 
+  get unread(): number {
+    return this.text.length;
+  }
+
   push(more: string): void {
     this.text += more;
     if (this.text.length >= this.retryAt) this.scan();
