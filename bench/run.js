@@ -146,7 +146,16 @@ function grid() {
 }
 
 async function main() {
-  const parts = { cold, forms, bulk, memory, refused, soak, records: (stage) => records(stage, { show, against }), grid };
+  const parts = {
+    cold,
+    forms,
+    bulk,
+    memory,
+    refused,
+    soak,
+    records: (stage) => records(stage, { show, against }),
+    grid,
+  };
   const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
   if (!chosen.every((name) => Object.hasOwn(parts, name)))
     throw new Error(`Choose among: ${Object.keys(parts).join(", ")}.`);
