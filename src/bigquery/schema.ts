@@ -112,6 +112,12 @@ export function findNamed<T extends { name: string }>(items: readonly T[], name:
   return items.find((item) => sameName(item.name, name));
 }
 
+/** `findNamed` for many names. A table can have 10,000 columns, too many to scan for each. */
+export function finderOf<T extends { name: string }>(items: readonly T[]): (name: string) => T | undefined {
+  const byName = new Map(items.toReversed().map((item) => [item.name.toLowerCase(), item]));
+  return (name) => byName.get(name.toLowerCase());
+}
+
 /** BigQuery refuses a row that leaves this field out. */
 export function needsValue(field: Field): boolean {
   return field.mode === "REQUIRED" && field.defaultExpression === undefined;
@@ -128,9 +134,9 @@ export type Schema = readonly Field[];
 
 /** The first of `fields` whose values `schema` would read as something else. One that it lacks is not retyped. */
 export function retypedIn(schema: Schema, fields: readonly Field[]): Field | undefined {
-  const byName = new Map(schema.map((field) => [field.name.toLowerCase(), field]));
+  const inSchema = finderOf(schema);
   return fields.find((was) => {
-    const now = byName.get(was.name.toLowerCase());
+    const now = inSchema(was.name);
     if (!now) return false;
     return (
       now.type !== was.type ||

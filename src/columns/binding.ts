@@ -1,6 +1,6 @@
 import type { LayoutColumn } from "../bigquery/rows/row-layout";
 import type { Schema } from "../bigquery/schema";
-import { type Field, findNamed, needsValue } from "../bigquery/schema";
+import { type Field, finderOf, needsValue } from "../bigquery/schema";
 import type { ValueReader } from "../bigquery/values/codec";
 import { refuseFindings } from "../common/finding";
 import { ColumnRules, type ZoneAndLocale } from "../config/column-rules";
@@ -77,9 +77,8 @@ export class Binding {
       ...logMisfits(action, schema),
       ...(once ? unfilledMisfits(action, schema, columns) : []),
     ]);
-    this.columns = columns.map((column) =>
-      bindColumn(action, column, findNamed(schema, column.name) as Field, zoneAndLocale),
-    );
+    const inSchema = finderOf(schema);
+    this.columns = columns.map((column) => bindColumn(action, column, inSchema(column.name) as Field, zoneAndLocale));
     this.looksUp = columns.some(optionTableOf);
     const inForm = this.columns.filter(({ config }) => config.source.kind === "form");
     this.form = new Map(inForm.map((column) => [column.formName.toLowerCase(), column]));

@@ -55,10 +55,9 @@ export class RowShape {
     const { write } = action;
     const own = { edit: LOG_FIELDS, replace: STAGING_FIELDS }[write as string];
     this.own = own ?? (hasCurrentView(action) ? orderFieldsIn(action, schema) : []);
+    const filled = new Set(columns.map(({ field }) => field));
     // BigQuery wants a delete to fill REQUIRED columns too, though it stores none of them.
-    const padding = schema.filter(
-      (field) => write === "delete" && needsValue(field) && !columns.some((column) => column.field === field),
-    );
+    const padding = schema.filter((field) => write === "delete" && needsValue(field) && !filled.has(field));
     this.layout = new RowLayout(
       [...columns, ...[...padding, ...this.own].map((field) => ({ field }))],
       changesInPlace(action),

@@ -1,6 +1,6 @@
 import { primaryKeyOf, type TableResource } from "../bigquery/rest/table-admin";
 import type { Schema } from "../bigquery/schema";
-import { type Field, findNamed, needsValue, sameName } from "../bigquery/schema";
+import { type Field, finderOf, findNamed, needsValue, sameName } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
 import { typeName } from "../bigquery/type-names";
 import { attempt, ValueError } from "../bigquery/values/codec";
@@ -28,8 +28,9 @@ export function columnMisfits(
   zoneAndLocale: ZoneAndLocale,
 ): Finding[] {
   const table = tableName(action.table);
+  const inSchema = finderOf(schema);
   return columns.flatMap((column): Finding[] => {
-    const field = findNamed(schema, column.name);
+    const field = inSchema(column.name);
     if (!field) return [missingColumn(action, column.name, schema)];
     const is = `The column ${field.name} of ${table} is ${typeName(field)}.`;
     const misfit = roleMisfit(action, column, field);
@@ -42,7 +43,8 @@ export function columnMisfits(
 }
 
 function missingColumn(action: ActionConfig, name: string, schema: Schema): Finding {
-  const unclaimed = schema.filter((field) => !findNamed(action.columns, field.name)).map((field) => field.name);
+  const declared = finderOf(action.columns);
+  const unclaimed = schema.filter((field) => !declared(field.name)).map((field) => field.name);
   const likely = closest(name, unclaimed);
   return {
     problem: `${tableName(action.table)} has no column ${name}.`,
@@ -73,7 +75,8 @@ export function logMisfits(action: ActionConfig, schema: Schema): Finding[] {
 /** What is wrong if only `filled` get a value. */
 export function unfilledMisfits(action: ActionConfig, schema: Schema, filled: { name: string }[]): Finding[] {
   const table = tableName(action.table);
-  const unfilled = schema.filter(({ name }) => !findNamed(filled, name));
+  const inFilled = finderOf(filled);
+  const unfilled = schema.filter(({ name }) => !inFilled(name));
   const orQuery = action.rows === "each" ? ", or add a field for it to the query" : "";
   const finding = (wanted: (field: Field) => boolean, say: (names: string) => string): Finding[] => {
     const names = unfilled.filter(wanted).map(({ name }) => name);

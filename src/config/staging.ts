@@ -1,6 +1,6 @@
 import type { TableResource } from "../bigquery/rest/table-admin";
 import type { Field, Schema } from "../bigquery/schema";
-import { fieldToRest, findNamed } from "../bigquery/schema";
+import { fieldToRest, finderOf } from "../bigquery/schema";
 import type { TableRef } from "../bigquery/table-ref";
 import { tableName } from "../bigquery/table-ref";
 import { typeName } from "../bigquery/type-names";
@@ -39,8 +39,9 @@ export function stagingResource(fields: readonly Field[]): TableResource {
 /** What keeps a staging table from holding these columns of its table. */
 export function stagingMisfits(table: TableRef, own: readonly Field[], staging: Schema): Finding[] {
   const name = tableName(stagingOf(table));
+  const inStaging = finderOf(staging);
   return stagingFields(own).flatMap((wanted) => {
-    const field = findNamed(staging, wanted.name);
+    const field = inStaging(wanted.name);
     if (!field) return { problem: `${name} has no column ${wanted.name}.`, fix: 'Run "looker-writeback apply".' };
     if (typeName(field) === typeName(wanted)) return [];
     return {

@@ -1,5 +1,5 @@
 import type { TableResource } from "../bigquery/rest/table-admin";
-import { type Field, fieldToRest, findNamed } from "../bigquery/schema";
+import { type Field, fieldToRest, finderOf, findNamed } from "../bigquery/schema";
 import { allowsType } from "../bigquery/type-limits";
 import { changesInPlace, declaredType, editTimeColumn, hasCurrentView, writtenColumns } from "./declaration";
 import type { ActionConfig } from "./model";
@@ -65,9 +65,9 @@ export function declaredFields(action: ActionConfig): Field[] {
 
 /** `fields`, followed by those of `more` that it lacks. It is the same array if it lacks none. */
 export function withFields(fields: readonly Field[], more: readonly Field[]): readonly Field[] {
-  const added = [...new Set(more)].filter(
-    (field) => !findNamed(fields, field.name) && findNamed(more, field.name) === field,
-  );
+  const inFields = finderOf(fields);
+  const inMore = finderOf(more);
+  const added = [...new Set(more)].filter((field) => !inFields(field.name) && inMore(field.name) === field);
   return added.length === 0 ? fields : [...fields, ...added];
 }
 

@@ -1,5 +1,5 @@
 import type { Schema } from "../../bigquery/schema";
-import { findNamed, isColumnName, sameName } from "../../bigquery/schema";
+import { finderOf, isColumnName } from "../../bigquery/schema";
 import { tableName } from "../../bigquery/table-ref";
 import { mayLackField, missingField } from "../../columns/result-values";
 import { listed } from "../../common/wording";
@@ -28,16 +28,14 @@ export function fullColumnName({ name }: ResultField): string | undefined {
 
 /** Finds each field its column: the one that names it, else `view_field`, else `field`. */
 export function mapFields(action: ActionConfig, schema: Schema, fields: readonly ResultField[]): FieldMap {
+  const inResult = finderOf(fields.map(({ name }, place) => ({ name, place })));
+  const declared = finderOf(action.columns);
   const placed = action.columns.flatMap((column): FieldColumn[] => {
     const { source } = column;
-    return source.kind === "field"
-      ? [{ column, place: fields.findIndex(({ name }) => sameName(name, source.name)) }]
-      : [];
+    return source.kind === "field" ? [{ column, place: inResult(source.name)?.place ?? -1 }] : [];
   });
   const named = new Set(placed.map(({ place }) => place));
-  const free = new Map(
-    schema.filter(({ name }) => !findNamed(action.columns, name)).map((field) => [field.name.toLowerCase(), field]),
-  );
+  const free = new Map(schema.filter(({ name }) => !declared(name)).map((field) => [field.name.toLowerCase(), field]));
   const unplaced: number[] = [];
   fields.forEach((field, place) => {
     if (named.has(place)) return;

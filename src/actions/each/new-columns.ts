@@ -1,5 +1,5 @@
 import type { Field, FieldType, Schema } from "../../bigquery/schema";
-import { findNamed } from "../../bigquery/schema";
+import { finderOf } from "../../bigquery/schema";
 import { machineText } from "../../bigquery/values";
 import { ValueError, type ValueReader } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
@@ -58,14 +58,16 @@ export function widened(
   iceberg: boolean,
 ): Schema {
   const { placed, unplaced } = mapFields(action, schema, fields);
+  const declared = finderOf(action.columns);
+  const inSchema = finderOf(schema);
   const wanted = [
     ...placed.map(({ column, place }) => ({ name: column.name, from: fields[place] })),
     ...(action.write === "delete" ? [] : unplaced).map((place) => {
       const from = fields[place] as ResultField;
       const name = fullColumnName(from);
-      return { name: name === undefined || findNamed(action.columns, name) ? undefined : name, from };
+      return { name: name === undefined || declared(name) ? undefined : name, from };
     }),
-  ].flatMap(({ name, from }) => (name && from && !findNamed(schema, name) ? [{ name, from }] : []));
+  ].flatMap(({ name, from }) => (name && from && !inSchema(name) ? [{ name, from }] : []));
 
   const untyped = wanted.filter(({ from }) => from.type === undefined && !from.numeric);
   if (untyped.length > 0) {

@@ -1,5 +1,5 @@
 import { BigQueryError, isFailure } from "../errors";
-import { type ApiField, type Field, fieldFromApi, fieldToRest, findNamed } from "../schema";
+import { type ApiField, type Field, fieldFromApi, fieldToRest, finderOf } from "../schema";
 import type { TableAddress } from "../table-ref";
 import { datasetUrl, type RestApi, tableUrl } from "./api";
 
@@ -75,8 +75,9 @@ export class TableAdmin {
       if (!table) throw new BigQueryError("not_found", "the table no longer exists");
       // The existing fields go back as they came, with their policy tags and whatever else they hold.
       const existing = table.schema?.fields ?? [];
+      const inTable = finderOf(existing);
       const added = wanted
-        .filter(({ name }) => !findNamed(existing, name))
+        .filter(({ name }) => !inTable(name))
         .map((field) => fieldToRest({ ...field, mode: field.mode === "REPEATED" ? "REPEATED" : "NULLABLE" }));
       if (added.length === 0) return table;
       try {

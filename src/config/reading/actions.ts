@@ -1,4 +1,4 @@
-import { findNamed, sameName } from "../../bigquery/schema";
+import { finderOf, findNamed, sameName } from "../../bigquery/schema";
 import { tableName } from "../../bigquery/table-ref";
 import { attempt, ValueError } from "../../bigquery/values/codec";
 import { quoted, suggestion } from "../../common/wording";
@@ -120,8 +120,8 @@ function checkColumnReferences(place: ConfigPlace, action: ActionConfig): void {
   });
   const formColumns = action.columns.filter(({ source }) => source.kind === "form");
   for (const column of action.columns) {
-    const others = formColumns.filter((other) => other !== column);
     for (const { column: matched, source } of matchesOf(column)) {
+      const others = formColumns.filter((other) => other !== column);
       if (source.kind !== "form" || findNamed(others, source.name)) continue;
       const advice =
         others.length > 0
@@ -139,9 +139,10 @@ function checkColumnReferences(place: ConfigPlace, action: ActionConfig): void {
 
 function checkColumns(place: ConfigPlace, action: ActionConfig, zoneAndLocale: ZoneAndLocale): void {
   const { columns } = action;
+  const inForm = finderOf(columns.map((column) => ({ name: formFieldName(column.name), column })));
   for (const column of columns) {
     const here = place.at("columns", column.name);
-    const first = columns.find(({ name }) => sameName(formFieldName(name), formFieldName(column.name)));
+    const first = inForm(formFieldName(column.name))?.column;
     if (first !== column)
       here.report(`${column.name} and ${first?.name} count as the same name. Remove or rename one.`);
     if (column.input === "select" && !column.options && column.type?.type !== "BOOL") {

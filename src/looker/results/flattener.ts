@@ -59,10 +59,10 @@ type Assignments = [field: string, value: Json][];
 
 /** Turns Looker's rows into flat ones, with a cell for each of `fields`. A pivot gives one row per pivot value. */
 export class Flattener {
-  /** Replaced by a longer list when a row brings a new field. */
-  fields: readonly ResultField[] = [];
   /** The most pivot values that one row has had. */
   widestPivot = 0;
+  private readonly placed: ResultField[] = [];
+  private listed: readonly ResultField[] = [];
   private readonly places = new Map<string, number>();
   private readonly declared: boolean;
   private readonly pivotNames: string[];
@@ -73,6 +73,12 @@ export class Flattener {
     this.declared = this.fields.length > 0;
     this.pivotNames = pivotNames(metadata, query);
     this.pivotsByKey = new Map(listAt(metadata, "pivots").map((pivot) => [textAt(pivot, "key"), pivot]));
+  }
+
+  /** Replaced by a longer list when a row brings a new field. */
+  get fields(): readonly ResultField[] {
+    if (this.listed.length < this.placed.length) this.listed = [...this.placed];
+    return this.listed;
   }
 
   placeOf(name: string): number | undefined {
@@ -112,11 +118,10 @@ export class Flattener {
 
   private place(field: ResultField): void {
     if (this.places.has(field.name)) return;
-    if (this.fields.length === MAX_FIELDS) {
+    if (this.placed.length === MAX_FIELDS) {
       throw badResult("The result has more than 10,000 fields, which no table holds. Remove some.", "too many fields");
     }
-    this.places.set(field.name, this.fields.length);
-    this.fields = [...this.fields, field];
+    this.places.set(field.name, this.placed.push(field) - 1);
   }
 
   /** The values of one pivoted field, without totals. */
