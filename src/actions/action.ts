@@ -90,9 +90,11 @@ export class Action {
 
   private write(send: Send): Promise<Outcome> {
     const { config, actionTable, check } = this;
-    if (config.rows === "each") return this.writeEach(send);
+    if (config.rows === "each") return send.times.follow(() => this.writeEach(send));
     if (config.write !== "edit") return writeOneRow(actionTable, send, check);
-    return import("./edits").then(({ executeEdit }) => executeEdit(actionTable, this.entrance.way, send, check));
+    return send.times.follow(async () =>
+      (await import("./edits")).executeEdit(actionTable, this.entrance.way, send, check),
+    );
   }
 
   private writeEach(send: Send): Promise<Outcome> {

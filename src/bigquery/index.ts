@@ -1,5 +1,6 @@
 import type { Clock } from "../common/clock";
 import { MemoryBudget } from "../common/memory-budget";
+import { waitFor } from "../common/time-split";
 import { type Credentials, googleCredentials, noCredentials } from "./credentials";
 import { BigQueryError, namingTable, SCHEMA_PERMISSION } from "./errors";
 import type { MetadataSettings } from "./metadata-server";
@@ -132,7 +133,7 @@ export class BigQuery {
     ask: (queries: typeof import("./rest/queries"), rest: RestApi, billing: Billing) => Promise<T>,
   ): Promise<T> {
     const billing = { project: await this.project(deadline), maxBytes: this.maxBytesBilled };
-    return ask(await import("./rest/queries"), await this.rest(), billing).catch(
+    return waitFor("queries", ask(await import("./rest/queries"), await this.rest(), billing)).catch(
       namingTable(tableName(table), QUERY_PERMISSIONS),
     );
   }

@@ -1,5 +1,6 @@
 import { type Clock, within } from "../common/clock";
 import { RecentResults } from "../common/recent-results";
+import { waitFor } from "../common/time-split";
 import { isFailure, noAnswer } from "./errors";
 
 /** Reads that are remembered for a while. Callers share a read under way, and each keeps its own deadline. */
@@ -16,7 +17,10 @@ export class SharedReads<T> extends RecentResults<T> {
     const { time } = this;
     while (this.has(key)) {
       try {
-        return await within(time, deadline - time.now(), this.get(key, read), () => noAnswer({ table }));
+        return await waitFor(
+          "queries",
+          within(time, deadline - time.now(), this.get(key, read), () => noAnswer({ table })),
+        );
       } catch (error) {
         // The other caller may have had less time than this one.
         if (!isFailure(error, "transient", "job_failed") || time.now() >= deadline) throw error;

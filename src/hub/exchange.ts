@@ -4,6 +4,7 @@ import { BigQueryError } from "../bigquery/errors";
 import type { Account } from "../common/account";
 import { type Clock, every } from "../common/clock";
 import { Refusal, type RefusalCode } from "../common/refusal";
+import { TimeSplit } from "../common/time-split";
 import { failureReply, formFailureReply, httpCodeOf } from "../looker/replies";
 import { discardBody } from "./body";
 import { type Log, type LogEntry, traceOf, whereItArose } from "./log";
@@ -46,7 +47,7 @@ export class Exchange {
   /** Asked if the request fails. */
   account: (() => Account | undefined) | undefined;
   readonly webhookId: string | undefined;
-  private readonly startedAt: number;
+  readonly times: TimeSplit;
   private stopKeepingAlive: (() => void) | undefined;
 
   constructor(
@@ -54,7 +55,7 @@ export class Exchange {
     private readonly response: ServerResponse,
     private readonly tools: ExchangeTools,
   ) {
-    this.startedAt = tools.clock.now();
+    this.times = new TimeSplit(tools.clock);
     this.webhookId = (request.headers["x-looker-webhook-id"] as string | undefined) || undefined;
   }
 
@@ -103,7 +104,7 @@ export class Exchange {
   async fail(error: unknown): Promise<void> {
     let refusal = asRefusal(error);
     if (refusal.code !== "body_too_large" && refusal.code !== "body_compressed") {
-      await discardBody(this.request).catch((problem: Refusal) => (refusal = problem));
+      await this.times.during("looker", discardBody(this.request)).catch((problem: Refusal) => (refusal = problem));
     }
     const { code, message, options } = refusal;
     const isExecute = this.route === "execute";
@@ -123,6 +124,7 @@ export class Exchange {
 
   private log({ severity = "INFO", outcome, rows = 0, rejected, detail }: Summary, status: number | undefined): void {
     const { route, action, tools } = this;
+    const { duration_ms, looker_ms, queries_ms, appends_ms, own_ms } = this.times.parts();
     tools.log({
       severity,
       message: `${action ? `${action} ${route}` : route}: ${outcome}`,
@@ -134,7 +136,11 @@ export class Exchange {
       status,
       rows,
       rejected,
-      duration_ms: Math.round(tools.clock.now() - this.startedAt),
+      duration_ms,
+      looker_ms,
+      queries_ms,
+      appends_ms,
+      own_ms,
       detail,
     });
   }

@@ -162,16 +162,16 @@ export class Hub {
       this.gate.tokens,
       this.parts.clock,
     );
-    const { report, causes } = await this.status.report(
-      headerTokens(request.headers),
-      publicUrlOf(request, this.parts.settings.publicUrl),
+    const { report, causes } = await exchange.times.during(
+      "queries",
+      this.status.report(headerTokens(request.headers), publicUrlOf(request, this.parts.settings.publicUrl)),
     );
     if (report.ok) exchange.reply(200, report, { outcome: "ok" });
     else exchange.reply(503, report, { outcome: "check_failed", severity: "ERROR", detail: causes });
   }
 
   private async serveAction(exchange: Exchange, action: Action): Promise<void> {
-    const { request } = exchange;
+    const { request, times } = exchange;
     const { gate, bodies } = this;
     const micros = this.micros();
     // If this fails, the request itself will try again and say why.
@@ -180,16 +180,19 @@ export class Hub {
     const admitted = gate.knows(request.headers) || (await gate.admitsHeaders(action.entrance, request.headers));
     const { deliveries } = action.actionTable.services;
     if (admitted) exchange.account = () => deliveries.accountUnder(action.entrance.name, exchange.webhookId);
-    const body = await bodies.read(request, admitted ? MAX_BODY_BYTES : MAX_UNAUTHENTICATED_BYTES);
+    const body = await times.during(
+      "looker",
+      bodies.read(request, admitted ? MAX_BODY_BYTES : MAX_UNAUTHENTICATED_BYTES),
+    );
     try {
       const parsed = admitted ? parseRequest(body) : await gate.admitBody(body);
-      const send = new Send(action.entrance.name, parsed, body, exchange.webhookId, micros);
+      const send = new Send(action.entrance.name, parsed, body, exchange.webhookId, micros, times);
       exchange.account = () => send.account;
       if (exchange.route === "form") {
         // A LookML author can send data.test too, but not the header.
         const trial = isTestWithoutUser(action.config, send) && (await gate.hasHeaderToken(request.headers));
         if (action.entrance.way !== "grid")
-          return exchange.reply(200, await action.form(send, { trial }), { outcome: "ok" });
+          return exchange.reply(200, await times.follow(() => action.form(send, { trial })), { outcome: "ok" });
         const url = publicUrlOf(request, this.parts.settings.publicUrl);
         return exchange.reply(200, (await this.grids()).form(exchange, action, trial ? undefined : send, url), {
           outcome: "ok",

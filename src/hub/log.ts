@@ -14,6 +14,14 @@ export interface LogEntry {
   rows: number;
   rejected?: number;
   duration_ms: number;
+  /** The four parts of the duration: reading the body or waiting for a download, */
+  looker_ms: number;
+  /** queries and schema reads, */
+  queries_ms: number;
+  /** appends with their streams, */
+  appends_ms: number;
+  /** and the rest. */
+  own_ms: number;
   detail?: string;
 }
 

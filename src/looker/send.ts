@@ -4,6 +4,7 @@ import type { JsonObject } from "../common/json";
 import { isBlank, textOf } from "../common/json";
 import { Refusal } from "../common/refusal";
 import { sha256 } from "../common/sha256";
+import type { TimeSplit } from "../common/time-split";
 import type { LookerRequest } from "./request";
 
 /** One request to an action. */
@@ -22,6 +23,7 @@ export class Send {
     readonly webhookId: string | undefined,
     /** When it arrived, in epoch microseconds. A later send has a greater one. */
     private readonly arrivedMicros: number,
+    readonly times: TimeSplit,
   ) {
     this.account = new Account(arrivedMicros);
   }
@@ -51,7 +53,14 @@ export class Send {
 
   /** The same request, as if it had brought these attributes and params. */
   withParams(params: JsonObject): Send {
-    const send = new Send(this.action, { ...this.request, params }, this.body, this.webhookId, this.arrivedMicros);
+    const send = new Send(
+      this.action,
+      { ...this.request, params },
+      this.body,
+      this.webhookId,
+      this.arrivedMicros,
+      this.times,
+    );
     return Object.assign(send, { account: this.account });
   }
 

@@ -141,6 +141,10 @@ test("each request logs one line, without tokens or values", async (t) => {
     status: 200,
     rows: 1,
     duration_ms: 0,
+    looker_ms: 0,
+    queries_ms: 0,
+    appends_ms: 0,
+    own_ms: 0,
   });
   assert.deepEqual(hub.logs.map(({ severity, outcome }) => `${severity} ${outcome}`).slice(1), [
     "WARNING invalid_values",

@@ -58,7 +58,7 @@ export class Editor {
   ): Promise<T> {
     const { services, schema } = actionTable;
     const table = await actionTable.open(deadline);
-    return schema.retrying(table, deadline, (binding) =>
+    return schema.retrying(table, deadline, send.times, (binding) =>
       work(new Editor({ binding, table, send, services, check, deadline })),
     );
   }

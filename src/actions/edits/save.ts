@@ -213,7 +213,7 @@ async function appendRows<T>(
   if (items.length === 0) return;
   const { action, binding, parts, deadline } = editor;
   const { layout } = binding.shape;
-  const append = new RowAppend(action, parts.table, editor.send.account, deadline);
+  const append = new RowAppend(action, parts.table, editor.send, deadline);
   try {
     let kept = 0;
     const rows = items.map((item, index) => {

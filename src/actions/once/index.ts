@@ -24,33 +24,37 @@ function hasMemory(action: ActionConfig, { request: { type, formParams, params }
 /** Carries out `rows: once`, but for `write: edit`. */
 export async function writeOneRow(actionTable: ActionTable, send: Send, check: Check | undefined): Promise<Outcome> {
   const { action, services, schema } = actionTable;
+  const { times } = send;
   // Under functions-framework every promise is traced, so a step that has nothing to wait for is not awaited.
   const result = needsResult(action) ? await readResult(action, send, services) : NO_RESULT;
   // A download may rightly take longer than a form is given.
   const deadline = (result.downloaded ? services.clock.now() : send.arrivedAt) + FORM_MS;
   const table = actionTable.opened ?? (await actionTable.open(deadline));
-  if (changesInPlace(action)) await actionTable.requireOwnKey(deadline);
+  if (changesInPlace(action)) await times.during("queries", actionTable.requireOwnKey(deadline));
 
-  const append = new RowAppend(action, table, send.account, deadline);
+  const append = new RowAppend(action, table, send, deadline);
   const store = async (binding: Binding, values: Row, shape = binding.shape): Promise<void> => {
     requireSomeValue(binding.columns, values);
     if (check) await requirePassing(check, binding.columns, values, send, services.clock);
     await append.attempt(shape.layout, shape.layout.encode(shape.row(values, send, 0)));
   };
+  const write = async (binding: Binding): Promise<void> => {
+    const filling = new Filling(binding, send, result);
+    if (hasMemory(action, send)) {
+      const { storeRemembered } = await import("./remembered");
+      return times.follow(() =>
+        storeRemembered(filling, { services, table, deadline }, (values, shape) => store(binding, values, shape)),
+      );
+    }
+    if (isGuarded(action)) {
+      const { guardedRow } = await import("../barriers");
+      return store(binding, await times.follow(() => guardedRow(filling, services, deadline)));
+    }
+    if (binding.looksUp || filling.hasCleanedKey) await times.follow(() => lookUp(filling, services, deadline));
+    return store(binding, filling.row());
+  };
   try {
-    await schema.retrying(table, deadline, async (binding) => {
-      const filling = new Filling(binding, send, result);
-      if (hasMemory(action, send)) {
-        const { storeRemembered } = await import("./remembered");
-        return storeRemembered(filling, { services, table, deadline }, (values, shape) =>
-          store(binding, values, shape),
-        );
-      }
-      if (isGuarded(action))
-        return store(binding, await (await import("../barriers")).guardedRow(filling, services, deadline));
-      if (binding.looksUp || filling.hasCleanedKey) await lookUp(filling, services, deadline);
-      return store(binding, filling.row());
-    });
+    await schema.retrying(table, deadline, times, write);
   } catch (error) {
     throw table.named(error);
   }

@@ -1,16 +1,16 @@
 import { asBigQueryError } from "../../bigquery/errors";
 import type { RowLayout } from "../../bigquery/rows/row-layout";
 import type { Table } from "../../bigquery/write/table";
-import type { Account } from "../../common/account";
 import { changesInPlace } from "../../config/declaration";
 import type { ActionConfig } from "../../config/model";
+import type { Send } from "../../looker/send";
 
 /** Stores one row, or several as one unit, and notes the outcome in the delivery's account. */
 export class RowAppend {
   constructor(
     private readonly action: ActionConfig,
     private readonly table: Table,
-    private readonly account: Account,
+    private readonly send: Send,
     private readonly deadline: number,
   ) {}
 
@@ -23,11 +23,12 @@ export class RowAppend {
    * kind is "rows", and its `details.rowErrors` count from the first of `rows`. Pass a failure through `table.named`.
    */
   async attemptAll(layout: RowLayout, rows: Uint8Array[]): Promise<void> {
-    const { action, table, account, deadline } = this;
-    if (account.mustSettle && (await account.settle(deadline))) return;
+    const { action, table, deadline } = this;
+    const { account, times } = this.send;
+    if (account.mustSettle && (await times.during("appends", account.settle(deadline)))) return;
     const tally = { table: table.name, rows: rows.length, landed: 0, inDoubt: false, changes: changesInPlace(action) };
     try {
-      await table.writeRows(layout, rows, action.delivery === "exactly_once", deadline);
+      await times.during("appends", table.writeRows(layout, rows, action.delivery === "exactly_once", deadline));
     } catch (error) {
       const { inDoubt, details } = asBigQueryError(error);
       account.note({ ...tally, inDoubt, settle: details.settle });

@@ -4,6 +4,7 @@ import type { Table } from "../../bigquery/write/table";
 import { Binding } from "../../columns/binding";
 import { InvalidValues } from "../../columns/invalid-values";
 import { Refusal } from "../../common/refusal";
+import type { TimeSplit } from "../../common/time-split";
 import { formComesFromSchema } from "../../config/declaration";
 import type { ActionConfig } from "../../config/model";
 import type { Services } from "../services";
@@ -44,10 +45,15 @@ export class LiveSchema {
   }
 
   /** Runs `work` on the schema that is held, and again on a fresh one if a change to the table may explain its failure. */
-  async retrying<T>(table: Table, deadline: number, work: (binding: Binding) => Promise<T>): Promise<T> {
+  async retrying<T>(
+    table: Table,
+    deadline: number,
+    times: TimeSplit,
+    work: (binding: Binding) => Promise<T>,
+  ): Promise<T> {
     // An upsert blanks any column that we have not heard of, and BigQuery would not object.
     const held = this.action.write === "upsert" ? undefined : table.cachedSchema();
-    let schema = held ?? (await this.fresh(table, deadline));
+    let schema = held ?? (await times.during("queries", this.fresh(table, deadline)));
     for (let attempt = 1; ; attempt++) {
       if (schema !== held) table.vouchForSchema();
       try {
@@ -56,7 +62,7 @@ export class LiveSchema {
         const mismatch = isFailure(error, "schema");
         const suspect = mismatch || (schema === held && suggestsStaleSchema(error, table));
         if (!suspect || attempt === MAX_ATTEMPTS) throw error;
-        const fresh = await this.fresh(table, deadline).catch(() => undefined);
+        const fresh = await times.during("queries", this.fresh(table, deadline)).catch(() => undefined);
         if (!fresh || (fresh === schema && !mismatch)) throw error;
         // The Write API has yet to catch up with its own schema.
         if (fresh === schema) await this.services.clock.sleep(250 * attempt);

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Clock, within } from "../../common/clock";
 import { messageOf } from "../../common/refusal";
+import { waitFor } from "../../common/time-split";
 import type { Credentials } from "../credentials";
 import { BigQueryError, type FailureKind, isFailure, noAnswer } from "../errors";
 import { type RetryCounts, retryingRead } from "../retry";
@@ -78,7 +79,7 @@ export class RestApi {
   ) {}
 
   call<T>(call: RestCall, deadline: number, retries?: RetryCounts): Promise<T> {
-    return retryingRead(
+    const reply = retryingRead(
       this.clock,
       { deadline, retries: { not_found: 0, job_failed: Infinity, ...retries } },
       (timeoutMs) => {
@@ -93,6 +94,7 @@ export class RestApi {
         });
       },
     );
+    return waitFor("queries", reply);
   }
 
   /** A GET that gives undefined for what does not exist. */

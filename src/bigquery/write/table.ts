@@ -1,5 +1,6 @@
 import { within } from "../../common/clock";
 import type { MemoryBudget } from "../../common/memory-budget";
+import { waitFor } from "../../common/time-split";
 import { asBigQueryError, BigQueryError, noAnswer, SCHEMA_PERMISSION } from "../errors";
 import { type RetryCounts, retryingRead } from "../retry";
 import type { RowLayout } from "../rows/row-layout";
@@ -58,7 +59,10 @@ export class Table implements WritableTable {
       const shared = this.reading;
       if (shared.deadline === deadline) return shared.schema;
       try {
-        return await within(clock, deadline - clock.now(), shared.schema, () => noAnswer({ table: this.name }));
+        return await waitFor(
+          "queries",
+          within(clock, deadline - clock.now(), shared.schema, () => noAnswer({ table: this.name })),
+        );
       } catch (error) {
         const outOfTime = error instanceof BigQueryError && (error.kind === "transient" || error.kind === "not_found");
         if (!outOfTime || shared.deadline > deadline || clock.now() >= deadline) throw error;
@@ -68,7 +72,10 @@ export class Table implements WritableTable {
 
   /** Reads the schema by itself, with its own idea of what is worth a retry. */
   fetchSchema(deadline: number, retries?: RetryCounts): Promise<Schema> {
-    return retryingRead(this.connection.clock, { deadline, retries }, (timeoutMs) => this.askForSchema(timeoutMs));
+    return waitFor(
+      "queries",
+      retryingRead(this.connection.clock, { deadline, retries }, (timeoutMs) => this.askForSchema(timeoutMs)),
+    );
   }
 
   vouchForSchema(): void {

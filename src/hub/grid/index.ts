@@ -87,7 +87,7 @@ export class GridRoutes {
   }
 
   async serveCall(exchange: Exchange, action: Action, call: GridCall): Promise<void> {
-    const { request } = exchange;
+    const { request, times } = exchange;
     const { bodies, micros } = this.parts;
     if (this.answersPreflight(exchange)) return;
     if (request.method !== "POST") throw new Refusal("method_not_allowed", "Use POST.");
@@ -96,15 +96,15 @@ export class GridRoutes {
     const ticket = await this.ticketsOf(action.config).admit(request.headers.authorization);
     await this.limits.within(folded(ticket.attributes.get("email") ?? ""), async () => {
       if (Number(request.headers["content-length"]) > MAX_CALL_BYTES) throw tooLarge();
-      const body = await bodies.read(request, MAX_CALL_BYTES).catch((error: unknown) => {
+      const body = await times.during("looker", bodies.read(request, MAX_CALL_BYTES)).catch((error: unknown) => {
         throw error instanceof Refusal && error.code === "body_too_large" ? tooLarge() : error;
       });
       try {
-        const send = new Send(action.config.name, requestOf(ticket.attributes), body, undefined, arrived);
+        const send = new Send(action.config.name, requestOf(ticket.attributes), body, undefined, arrived, times);
         exchange.account = () => send.account;
         const roles = rolesOf(action.config, send, this.parts.config.listAttributes);
         if (call === "renew") return exchange.reply(200, ticket.renewed(), { outcome: "ok" });
-        const { reply, ...summary } = await answerCall(action, call, send, roles, body);
+        const { reply, ...summary } = await times.follow(() => answerCall(action, call, send, roles, body));
         exchange.reply(200, reply, summary);
       } finally {
         bodies.release(body);
