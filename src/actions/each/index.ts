@@ -52,7 +52,7 @@ export async function sendEachRow(
   const table = await actionTable.open(send.arrivedAt + SETUP_MS);
   const { action, services } = actionTable;
   if (send.account.mustSettle) {
-    await send.account.settle(services.clock.now() + SETUP_MS).catch(table.nameInError);
+    await send.times.during("appends", send.account.settle(services.clock.now() + SETUP_MS)).catch(table.nameInError);
     return outcomeFrom(send.account, action);
   }
   const staging =

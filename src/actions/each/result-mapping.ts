@@ -1,5 +1,5 @@
 import type { Row } from "../../bigquery/rows/row-layout";
-import { type Field, findNamed } from "../../bigquery/schema";
+import { type Field, finderOf } from "../../bigquery/schema";
 import { ValueError, type ValueReader } from "../../bigquery/values/codec";
 import { type Binding, type BoundColumn, bindColumn } from "../../columns/binding";
 import { resultReader } from "../../columns/result-values";
@@ -50,8 +50,9 @@ export class ResultMapping {
     const filled = [...binding.columns.map(({ config }) => config), ...fed];
     refuseFindings([...columnMisfits(action, fed, schema, zoneAndLocale), ...unfilledMisfits(action, schema, filled)]);
 
+    const inSchema = finderOf(schema);
     this.feeds = map.placed.map(({ column: config, place }) => {
-      const column = bindColumn(action, config, findNamed(schema, config.name) as Field, zoneAndLocale);
+      const column = bindColumn(action, config, inSchema(config.name) as Field, zoneAndLocale);
       const from = fields[place];
       if (!from) return { column, place, read: column.read };
       const read = resultReader(column, from, timeZone);

@@ -31,7 +31,7 @@ export async function readResult(action: ActionConfig, send: Send, services: Ser
 
   if (!downloaded) return factsOf(send, needsRow, downloadRules(send, services));
   const facts = await services.resultSlots.using((share) =>
-    factsOf(send, needsRow, downloadRules(send, services, share)),
+    send.times.follow(() => factsOf(send, needsRow, downloadRules(send, services, share))),
   );
   return { ...facts, downloaded };
 }

@@ -22,6 +22,11 @@ export class RowBatch {
     return this.out.view();
   }
 
+  /** In bytes. */
+  get size(): number {
+    return this.out.length;
+  }
+
   get capacity(): number {
     return this.out.capacity;
   }

@@ -1,26 +1,49 @@
-import { asBigQueryError, isFailure } from "../errors";
-import { retrying } from "../retry";
+import { waitFor } from "../../common/time-split";
+import { asBigQueryError, type BigQueryError } from "../errors";
+import { Retry, type RetryLimits, retrying } from "../retry";
 import { distinctKeys } from "../rows/distinct-keys";
 import type { RowBatch } from "../rows/row-batch";
-import { COPIES_IN_FLIGHT } from "./appender";
+import { Appender, COPIES_IN_FLIGHT } from "./appender";
 import { type BulkOptions, type BulkWriter, sift, stepLimits } from "./bulk-writer";
-import { defaultStreamSender, type Sender } from "./senders";
+import { SendWindow } from "./send-window";
 import type { Table } from "./table";
+
+/** The rows are all in memory by now, so only their copies cost more. */
+const BYTES_IN_FLIGHT = 16 * 1024 * 1024;
+
+interface Flight {
+  batch: RowBatch;
+  /** Resolves with the failure, if any, once the flight is counted and has given back its memory. */
+  outcome: Promise<BigQueryError | undefined>;
+}
+
+interface Failure {
+  batch: RowBatch;
+  error: BigQueryError;
+}
 
 /**
  * Upserts and deletes must use the default stream, where each request lands by itself. So the rows are held until
- * all have been checked. Their sequence numbers make a repeated request harmless.
+ * all have been checked. Their sequence numbers make a request harmless if it is repeated, or lands after a later one.
  */
 export class ChangeWriter implements BulkWriter {
   landed = 0;
-  inDoubt = false;
   private readonly batches: RowBatch[] = [];
-  private sender: Sender | undefined;
+  private readonly flights: Flight[] = [];
+  /** Not acknowledged, though an attempt may have landed. */
+  private readonly doubtful = new Set<RowBatch>();
+  /** The first request goes alone, so that a refusal of the whole send leaves no doubt. */
+  private readonly window = new SendWindow(BYTES_IN_FLIGHT, true);
+  private appender: Appender | undefined;
 
   constructor(
     private readonly table: Table,
     private readonly options: BulkOptions,
   ) {}
+
+  get inDoubt(): boolean {
+    return this.doubtful.size > 0;
+  }
 
   async add(batch: RowBatch): Promise<void> {
     await this.options.share.take(batch.capacity + batch.keptBeside);
@@ -31,14 +54,8 @@ export class ChangeWriter implements BulkWriter {
     return this.batches.reduce((sum, { count }) => sum + count, 0);
   }
 
-  async commit(): Promise<void> {
-    for (const [index, batch] of this.batches.entries()) {
-      if (!this.sender || batch.layout !== this.batches[index - 1]?.layout) {
-        this.close();
-        this.sender = defaultStreamSender(this.table, batch.layout);
-      }
-      await this.send(this.sender, batch).catch(this.table.nameInError);
-    }
+  commit(): Promise<void> {
+    return waitFor("appends", this.sendAll()).catch(this.table.nameInError);
   }
 
   /** How many records the rows name. */
@@ -47,34 +64,113 @@ export class ChangeWriter implements BulkWriter {
   }
 
   close(): void {
-    this.sender?.close();
+    this.appender?.close();
   }
 
-  private async send(sender: Sender, batch: RowBatch): Promise<void> {
-    const { share } = this.options;
-    const copies = batch.bytes.length * (COPIES_IN_FLIGHT - 1);
-    await share.take(copies);
-    try {
-      await this.append(sender, [batch.bytes], batch.count);
-    } catch (error) {
-      if (!isFailure(error, "rows")) throw error;
-      await sift(batch, error, this.options, (rows) => this.append(sender, rows, rows.length));
+  private limits(): RetryLimits {
+    return stepLimits(this.table.connection.clock, this.options);
+  }
+
+  /** Nothing is in flight when this settles, so the count is final. */
+  private async sendAll(): Promise<void> {
+    const { flights, window } = this;
+    const unsent = [...this.batches];
+    let retry: Retry | undefined;
+    while (unsent.length > 0 || flights.length > 0) {
+      const { timeoutMs } = retry ?? new Retry(this.table.connection.clock);
+      let error = flights.length === 0 ? await this.sendFirst(unsent, timeoutMs) : undefined;
+      if (!error) {
+        this.sendMore(unsent, timeoutMs);
+        const { batch, outcome } = flights[0] as Flight;
+        if (await outcome) error = await this.recover(unsent);
+        else {
+          flights.shift();
+          window.acknowledged(batch.size);
+        }
+      }
+      if (error) {
+        window.failed();
+        retry ??= new Retry(this.table.connection.clock, this.limits());
+        if (!retry.allows(error)) throw error;
+        await retry.pause();
+      } else retry = undefined;
     }
-    this.inDoubt = false;
-    share.give(copies);
   }
 
-  private async append(sender: Sender, rows: Uint8Array[], count: number): Promise<void> {
-    const { clock } = this.table.connection;
+  /** One request in flight is a need, so it waits for memory. Resolves with the failure, if no call opens. */
+  private async sendFirst(unsent: RowBatch[], timeoutMs: number): Promise<BigQueryError | undefined> {
+    const { share } = this.options;
+    const batch = unsent[0] as RowBatch;
+    if (this.appender?.layout !== batch.layout) {
+      this.close();
+      this.appender = new Appender(this.table, `${this.table.path}/streams/_default`, batch.layout);
+    }
+    const copies = copiesOf(batch);
+    await share.take(copies);
+    const error = await this.appender.open(timeoutMs).then(() => undefined, asBigQueryError);
+    if (error) share.give(copies);
+    else this.send(unsent, timeoutMs, () => share.give(copies));
+    return error;
+  }
+
+  private sendMore(unsent: RowBatch[], timeoutMs: number): void {
+    const { share } = this.options;
+    let bytes = this.flights.reduce((sum, { batch }) => sum + batch.size, 0);
+    for (let [next] = unsent; next && next.layout === this.appender?.layout; [next] = unsent) {
+      const copies = copiesOf(next);
+      if (!this.window.admitsAfter(bytes) || !share.takeSpare(copies)) return;
+      bytes += next.size;
+      this.send(unsent, timeoutMs, () => share.giveSpare(copies));
+    }
+  }
+
+  /** Sends the first of `unsent`. */
+  private send(unsent: RowBatch[], timeoutMs: number, release: () => void): void {
+    const batch = unsent.shift() as RowBatch;
+    const acknowledged = (): undefined => {
+      this.landed += batch.count;
+      this.doubtful.delete(batch);
+    };
+    const sent = (this.appender as Appender).append([batch.bytes], timeoutMs);
+    this.flights.push({ batch, outcome: sent.then(acknowledged, asBigQueryError).finally(release) });
+  }
+
+  /** Hears out every flight, and puts those to repeat back in `unsent`. Resolves with the first of their failures. */
+  private async recover(unsent: RowBatch[]): Promise<BigQueryError | undefined> {
+    const failures: Failure[] = [];
+    for (const { batch, outcome } of this.flights.splice(0)) {
+      const error = await outcome;
+      if (error) failures.push({ batch, error });
+    }
+    for (const { batch, error } of failures) {
+      // A status that ends the call reaches every unanswered request, but a refusal may speak of only one of them.
+      const shared = failures.some((other) => other.error === error && other.batch !== batch);
+      if (error.inDoubt || shared) this.doubtful.add(batch);
+    }
+    for (const { batch, error } of failures.filter(({ error }) => error.kind === "rows")) {
+      await sift(batch, error, this.options, (rows) => this.appendAlone(batch, rows));
+      this.doubtful.delete(batch);
+    }
+    const toRepeat = failures.filter(({ error }) => error.kind !== "rows");
+    unsent.unshift(...toRepeat.map(({ batch }) => batch));
+    return toRepeat[0]?.error;
+  }
+
+  private async appendAlone(batch: RowBatch, rows: Uint8Array[]): Promise<void> {
+    const appender = this.appender as Appender;
     try {
-      await retrying(clock, stepLimits(clock, this.options), async (timeoutMs) => {
-        await sender.open(timeoutMs);
-        await sender.append(rows, timeoutMs);
+      await retrying(this.table.connection.clock, this.limits(), async (timeoutMs) => {
+        await appender.open(timeoutMs);
+        await appender.append(rows, timeoutMs);
       });
     } catch (error) {
-      this.inDoubt ||= asBigQueryError(error).inDoubt;
+      if (asBigQueryError(error).inDoubt) this.doubtful.add(batch);
       throw error;
     }
-    this.landed += count;
+    this.landed += rows.length;
   }
+}
+
+function copiesOf(batch: RowBatch): number {
+  return batch.size * (COPIES_IN_FLIGHT - 1);
 }

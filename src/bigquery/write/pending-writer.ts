@@ -1,13 +1,16 @@
+import { waitFor } from "../../common/time-split";
 import { asBigQueryError, BigQueryError, isFailure } from "../errors";
 import { Retry, type RetryLimits, retrying } from "../retry";
 import type { RowBatch } from "../rows/row-batch";
 import { Appender, COPIES_IN_FLIGHT } from "./appender";
 import { type BulkOptions, type BulkWriter, sift, stepLimits } from "./bulk-writer";
 import { commitStream } from "./commit";
+import { SendWindow } from "./send-window";
 import { createStream } from "./senders";
 import type { Table } from "./table";
 
-const REQUESTS_IN_FLIGHT = 4;
+/** At 150 ms this carries 28 MB a second, which is more than BigQuery promises of one call. */
+const BYTES_IN_FLIGHT = 4 * 1024 * 1024;
 
 interface BatchInFlight {
   batch: RowBatch;
@@ -28,6 +31,7 @@ export class PendingWriter implements BulkWriter {
   private stream: string | undefined;
   private appender: Appender | undefined;
   private readonly flights: BatchInFlight[] = [];
+  private readonly window = new SendWindow(BYTES_IN_FLIGHT);
   /** Rows acknowledged so far, which is the offset of the oldest flight. */
   private acknowledged = 0;
   /** Present during a run of failures. */
@@ -41,7 +45,7 @@ export class PendingWriter implements BulkWriter {
   add(batch: RowBatch): Promise<void> {
     return this.beforeCommit(async () => {
       if (this.appender?.layout !== batch.layout) {
-        await this.settleDownTo(0);
+        await this.settleAll();
         const { connection } = this.table;
         this.stream ??= await retrying(connection.clock, this.limits(), (ms) =>
           createStream(this.table, "pending", ms),
@@ -50,27 +54,25 @@ export class PendingWriter implements BulkWriter {
         this.appender = new Appender(this.table, this.stream, batch.layout);
       }
       const { share } = this.options;
-      const cost = batch.bytes.length * COPIES_IN_FLIGHT + batch.keptBeside;
+      const cost = batch.size * COPIES_IN_FLIGHT + batch.keptBeside;
       // One request in flight is a need. More only save time, so they wait for room that is free.
-      const spare = share.takeSpare(cost);
-      if (!spare) {
-        await this.settleDownTo(0);
-        await share.take(cost);
-      }
+      let spare = false;
+      await this.settleUntil(() => (spare ||= share.takeSpare(cost)));
+      if (!spare) await share.take(cost);
       const release = (): void => (spare ? share.giveSpare(cost) : share.give(cost));
       this.flights.push({ batch, release, maybeStored: false });
-      await this.settleDownTo(REQUESTS_IN_FLIGHT - 1);
+      await this.settleUntil(() => this.flights.every(({ outcome }) => outcome));
     });
   }
 
   /** Resolves when BigQuery has accepted every row so far. More can follow. */
   drain(): Promise<void> {
-    return this.beforeCommit(() => this.settleDownTo(0));
+    return this.beforeCommit(() => this.settleAll());
   }
 
   prepare(): Promise<number> {
     return this.beforeCommit(async () => {
-      await this.settleDownTo(0);
+      await this.settleAll();
       this.appender?.close();
       const length = this.stream === undefined ? 0 : await this.finalize(this.stream);
       if (length === this.acknowledged) return length;
@@ -80,7 +82,7 @@ export class PendingWriter implements BulkWriter {
 
   async commit(): Promise<void> {
     if (this.stream === undefined) return;
-    await commitStream(this.table, this.stream, this.limits()).catch((error: unknown) => {
+    await waitFor("appends", commitStream(this.table, this.stream, this.limits())).catch((error: unknown) => {
       this.inDoubt = asBigQueryError(error).inDoubt;
       throw this.table.named(error);
     });
@@ -98,22 +100,27 @@ export class PendingWriter implements BulkWriter {
 
   /** Until the commit, no failure can leave rows visible. */
   private beforeCommit<T>(step: () => Promise<T>): Promise<T> {
-    return step().catch((error: unknown) =>
+    return waitFor("appends", step()).catch((error: unknown) =>
       this.table.nameInError(error instanceof BigQueryError ? error.with({ inDoubt: false }) : error),
     );
   }
 
-  /** Sends what is unsent, and waits until at most `most` flights are unacknowledged. */
-  private async settleDownTo(most: number): Promise<void> {
+  private settleAll(): Promise<void> {
+    return this.settleUntil(() => false);
+  }
+
+  /** Sends what the window admits, and takes answers until that is `enough` or no flight is left. */
+  private async settleUntil(enough: () => boolean): Promise<void> {
     for (;;) {
       let error = await this.sendUnsent().catch(asBigQueryError);
       const [oldest] = this.flights;
-      if (!oldest || (!error && this.flights.length <= most && !oldest.answered)) return;
+      if ((!error && !oldest?.answered && enough()) || !oldest) return;
       error ??= await oldest.outcome;
       if (error && !(error.kind === "offset_exists" && oldest.maybeStored)) {
         await this.recover(oldest, error);
       } else {
         this.acknowledged += oldest.batch.count;
+        this.window.acknowledged(oldest.batch.size);
         this.retire(oldest);
       }
     }
@@ -133,17 +140,21 @@ export class PendingWriter implements BulkWriter {
     // A call with requests in flight is never swapped: later ones would overtake them.
     if (flights.every(({ outcome }) => !outcome)) await appender.open(timeoutMs);
     let offset = this.acknowledged;
+    let bytes = 0;
     for (const flight of flights) {
+      if (!flight.outcome && !this.window.admitsAfter(bytes)) return;
       flight.outcome ??= appender
         .append([flight.batch.bytes], timeoutMs, offset)
         .then(() => undefined, asBigQueryError)
         .finally(() => (flight.answered = true));
       offset += flight.batch.count;
+      bytes += flight.batch.size;
     }
   }
 
   /** The flights behind a failed one fail too, for their offsets. All are sent again. */
   private async recover(oldest: BatchInFlight, error: BigQueryError): Promise<void> {
+    this.window.failed();
     for (const flight of this.flights) {
       if (!flight.outcome) continue;
       const failure = await flight.outcome;

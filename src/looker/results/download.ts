@@ -1,6 +1,7 @@
 import type { ClientRequest, IncomingMessage } from "node:http";
 import { type Clock, within } from "../../common/clock";
 import { messageOf, misconfigured, Refusal } from "../../common/refusal";
+import { waitFor } from "../../common/time-split";
 import { clipped, counted, listed, sentence } from "../../common/wording";
 import { badResult, reasonIn } from "./failures";
 
@@ -68,7 +69,7 @@ function promptly<T>({ clock, silenceMs, deadline }: DownloadRules, work: Promis
     work.catch(() => {});
     return Promise.reject(outOfTime());
   }
-  return within(clock, Math.min(silenceMs, left), work, () =>
+  return within(clock, Math.min(silenceMs, left), waitFor("looker", work), () =>
     left < silenceMs
       ? outOfTime()
       : badResult(

@@ -5,6 +5,7 @@ import { servicesFor } from "../../../src/actions/services";
 import { ActionTable } from "../../../src/actions/table";
 import { BigQuery } from "../../../src/bigquery";
 import { MemoryBudget, Share } from "../../../src/common/memory-budget";
+import { TimeSplit } from "../../../src/common/time-split";
 import { configFromObject } from "../../../src/config";
 import { type Entrance, entrancesOf } from "../../../src/config/entrances";
 import type { ActionConfig } from "../../../src/config/model";
@@ -40,7 +41,9 @@ async function crowded(t: TestContext, action: object) {
   const waits = t.mock.method(budget, "lendLater").mock;
   const execute = (request: object) => {
     const body = Buffer.from(JSON.stringify(request));
-    return running.execute(new Send("a", parseRequest(body), body, undefined, clock.now() * 1000));
+    return running.execute(
+      new Send("a", parseRequest(body), body, undefined, clock.now() * 1000, new TimeSplit(clock)),
+    );
   };
   return { local, clock, budget, hog, waits, execute, download: (text: string) => execute(looker.sendOf(text)) };
 }

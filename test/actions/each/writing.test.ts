@@ -213,7 +213,7 @@ test("if BigQuery fails midway through changes, the reply says how many landed",
   const { success, message } = await hub.download(wide(numbers(1000)));
   const landed = await hub.bigquery.count("d.t");
   assert.ok(!success && landed > 0);
-  assert.ok(message.startsWith(`${landed} of 1,000 rows landed. Sending again is safe.`), message);
+  assert.ok(message.startsWith(`${landed} of 1,000 rows landed, and perhaps more. Sending again is safe.`), message);
   succeeded(await hub.download(wide(numbers(1000))));
   assert.deepEqual(await stored(hub), numbers(1000));
 });
