@@ -7,8 +7,8 @@ cases:
   - name: An analyst sets the status of flagged orders in their own regions, and of no others
     steps:
       - { action: triage, user: ana, cell: 50112, form: { status: Fraud } }
-      - { action: triage, user: ana, cell: 50147, form: { status: Cleared }, refused: record }
-      - { action: triage, user: ana, cell: 99999, form: { status: Cleared }, refused: record }
+      - { action: triage, user: ana, cell: 50147, form: { status: Cleared }, refused: no such record }
+      - { action: triage, user: ana, cell: 99999, form: { status: Cleared }, refused: no such record }
       - table: ops.order_notes_current
         rows: [{ order_id: 50112, status: Fraud, comment: null, _edited_by: ana@example.com }]
 

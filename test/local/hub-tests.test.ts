@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type TestContext, test } from "node:test";
 import { loadConfig } from "../../src/config";
@@ -129,4 +129,12 @@ test("a file that tests nothing, or has an unknown key, is refused with its line
   ];
   for (const [text, words] of files)
     assert.throws(() => loadTestFile(join(folderWith(t, text), "hub.test.yaml")), words, text);
+});
+
+test("a refusal for a missing table does not pass for a rule that holds", async (t) => {
+  const folder = folderWith(t, "- { name: x, steps: [{ action: a, user: { ids: 8 }, form: { id: 8 }, refused: id }] }");
+  rmSync(join(folder, "d.ids.csv"));
+  const { passed, lines } = await outcome(folder);
+  assert.match(lines.join("\n"), /^note +d\.ids does not exist[\s\S]*a fault of its own[\s\S]*Logged:/);
+  assert.equal(passed, false);
 });

@@ -34,6 +34,7 @@ test("a lookup's file reads the same however it was saved", (t) => {
   const plain = "cost_center,name,opened:DATE,cap:NUMERIC\nCC10,Café €,2031-03-14,1204.5\n007,B,,88\n";
   const files = [
     plain,
+    `\`\`\`csv\n${plain}\`\`\`\n`,
     Buffer.from(plain.replace("€", "\x80").replaceAll("\n", "\r\n"), "latin1"),
     Buffer.from(plain, "utf16le"),
     Buffer.from(`\ufeff${plain}`, "utf16le").swap16(),

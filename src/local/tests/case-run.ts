@@ -79,6 +79,13 @@ export class CaseRun {
   /** Throws if the step does not pass. */
   async step(step: Step): Promise<void> {
     this.errors = [];
+    await this.carryOut(step);
+    // A missing table must not pass for a rule that holds, though its message has the words.
+    if (this.errors.length > 0)
+      throw new StepFailure([], "The hub refused this for a fault of its own, not by a rule.");
+  }
+
+  private async carryOut(step: Step): Promise<void> {
     if ("table" in step) return this.tables.compare(step);
     if ("open" in step) return this.open(step);
     if ("insert" in step) {

@@ -138,7 +138,8 @@ export function sheetOf(written: string, expected: readonly string[] = []): Shee
   const lines = written.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n");
   // Excel may name the separator on a line of its own.
   const [named = "", own] = /^"?sep=(.)"?[,;\t ]*$/im.exec(lines.split("\n", 1)[0] ?? "") ?? [];
-  const text = lines.slice(named.length);
+  // A table that was copied from Markdown comes between two fences.
+  const text = lines.slice(named.length).replace(/^```\w*(\n.*\n)```\s*$/s, "$1");
   const { separator, at } = layoutOf(text, own ? [own] : SEPARATORS, expected);
   const { rows: all, mistake } = split(text, separator);
   if (mistake) throw mistake;
