@@ -43,6 +43,8 @@ interface FailureDetails {
   settle?: Settlement;
   /** The message may quote a row, so it is only for those who sent that row. */
   mayQuote?: boolean;
+  /** A refusal ended a call while several requests were unanswered, and does not say which it is about. */
+  ofSeveral?: boolean;
   /** No answer came at all. */
   silent?: boolean;
   rowErrors?: RowError[];

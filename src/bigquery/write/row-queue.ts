@@ -1,42 +1,44 @@
 import type { Clock } from "../../common/clock";
 import type { MemoryBudget } from "../../common/memory-budget";
-import { asBigQueryError, BigQueryError, noAnswer, type RowError, type Settlement } from "../errors";
+import { asBigQueryError, BigQueryError, type FailureKind, noAnswer } from "../errors";
 import { ANSWER_MS, Retry } from "../retry";
 import { MAX_ROW_BYTES, tooLarge } from "../rows/row-layout";
 import { COPIES_IN_FLIGHT } from "./appender";
 import { IDLE_MS } from "./grpc/channel";
-import type { Sender } from "./senders";
+import { type Flight, nextFlight, refuseNamed, type Unit } from "./queued-rows";
+import type { Failure, Sender } from "./senders";
 
 const MAX_UNITS = 2000;
 const MAX_BYTES = 32 * 1024 * 1024;
-const REQUEST_BYTES = 1024 * 1024;
+/** Past either, units wait and share a later request. */
+const MAX_IN_FLIGHT = { requests: 128, bytes: 8 * 1024 * 1024 };
 
-/** One caller's rows, which always travel in one request. */
-interface Entry {
-  rows: Uint8Array[];
+/** The requests that are sent until all are answered, or until one fails and the rest are answered. */
+interface Round {
+  unanswered: Set<Flight>;
   bytes: number;
-  settled: boolean;
-  /** An earlier attempt went unanswered. */
-  inDoubt: boolean;
-  /** For the request that these rows last travelled in. */
-  settlement?: Settlement;
-  /** BigQuery refused a request with these rows in it, and did not say which row was the cause. */
-  alone: boolean;
-  settle(error?: BigQueryError): void;
+  /** In the order in which they were sent. */
+  failures: (Failure<Flight> & { place: number })[];
+  sent: number;
+  end(): void;
 }
 
 /**
- * Writes small units of rows for many callers. One request is under way at a time, and the units that arrive meanwhile
- * share the next. A unit lands whole or not at all, and its caller gets its outcome by its own deadline.
+ * Writes small units of rows for many callers. Units that arrive together share a request, and a request does not wait
+ * for the answer to the one before. A unit lands whole or not at all, and its caller gets its outcome by its own deadline.
  */
 export class RowQueue {
-  private waiting: Entry[] = [];
-  /** The rows of the request that is under way, or that must be repeated. */
-  private batch: Entry[] = [];
-  private sending = false;
+  private waiting: Unit[] = [];
+  /** Requests that may be stored, and must be sent again as they are before any other. */
+  private repeats: Flight[] = [];
+  private round: Round | undefined;
+  /** The call's last answer was a success. Until then one request at a time is risked, so that a refusal is surely its own. */
+  private proven = false;
   private draining = false;
+  private sendsSoon = false;
   private units = 0;
   private bytes = 0;
+  private readonly retry: Retry;
   private lastError: BigQueryError | undefined;
   private cancelIdleClose: (() => void) | undefined;
 
@@ -44,9 +46,9 @@ export class RowQueue {
     private readonly sender: Sender,
     private readonly clock: Clock,
     private readonly budget: MemoryBudget,
-    /** A repeat adds no row, so an answer to it also settles the attempts before. */
-    private readonly exactlyOnce: boolean,
-  ) {}
+  ) {
+    this.retry = new Retry(clock);
+  }
 
   get idle(): boolean {
     return !this.draining;
@@ -60,31 +62,30 @@ export class RowQueue {
       return Promise.reject(new BigQueryError("busy", "too many rows are waiting"));
     }
     return new Promise((resolve, reject) => {
-      const entry: Entry = {
+      const unit: Unit = {
         rows,
         bytes,
         settled: false,
+        travelling: false,
         inDoubt: false,
         alone: false,
         settle: (error) => {
-          if (entry.settled) return;
-          entry.settled = true;
+          if (unit.settled) return;
+          unit.settled = true;
           cancelExpiry();
           this.units--;
           this.bytes -= bytes;
           this.budget.give(bytes * COPIES_IN_FLIGHT);
-          if (error) reject(error.with({ inDoubt: entry.inDoubt, settle: entry.settlement }));
+          if (error) reject(error.with({ inDoubt: unit.inDoubt || unit.travelling, settle: unit.settlement }));
           else resolve();
         },
       };
-      const cancelExpiry = this.clock.after(Math.max(deadline - this.clock.now(), 0), () => this.expire(entry));
+      const expire = (): void => unit.settle(this.lastError ?? noAnswer());
+      const cancelExpiry = this.clock.after(Math.max(deadline - this.clock.now(), 0), expire);
       this.units++;
       this.bytes += bytes;
-      this.waiting.push(entry);
-      if (this.draining) return;
-      this.draining = true;
-      // Not a timer: this only lets in the requests that have already arrived.
-      setImmediate(() => void this.drain());
+      this.waiting.push(unit);
+      this.sendSoon();
     });
   }
 
@@ -93,108 +94,160 @@ export class RowQueue {
     this.sender.close();
   }
 
-  private expire(entry: Entry): void {
-    entry.inDoubt ||= this.sending && this.batch.includes(entry);
-    entry.settle(this.lastError ?? noAnswer());
+  private sendSoon(): void {
+    if (this.sendsSoon) return;
+    this.sendsSoon = true;
+    const starts = !this.draining;
+    this.draining = true;
+    // Not a timer: this only lets in the requests that have already arrived.
+    setImmediate(() => {
+      this.sendsSoon = false;
+      if (starts) void this.drain();
+      else if (this.round) this.sendWaiting(this.round);
+      else if (!this.draining && this.waiting.length > 0) this.sendSoon();
+    });
   }
 
   private async drain(): Promise<void> {
     this.cancelIdleClose?.();
-    const retry = new Retry(this.clock);
     while (this.hasWork()) {
-      try {
-        // A longer wait would outlast these callers, and hold up the next.
-        await this.attempt(ANSWER_MS);
-        this.lastError = undefined;
-        retry.reset();
-      } catch (caught) {
-        const error = asBigQueryError(caught);
-        if (this.recover(error, retry.allows(error))) await retry.pause();
-      }
+      // A longer wait than ANSWER_MS would outlast these callers, and hold up the next.
+      const error = this.sender.isOpen ? undefined : await this.open();
+      const failures = error ? [] : await this.runRound();
+      if (error ? this.afterFailedOpening(error) : failures.length > 0 && (await this.recover(failures)))
+        await this.retry.pause();
     }
     this.draining = false;
-    this.lastError = undefined;
+    this.forgetFailures();
     this.cancelIdleClose = this.clock.after(IDLE_MS, () => this.sender.close());
   }
 
   private hasWork(): boolean {
-    if (this.batch.some(({ settled }) => !settled)) return true;
-    // Everyone in a batch that was to be repeated has been told that their row is in doubt.
-    if (this.batch.length > 0) this.sender.close();
-    this.batch = [];
+    if (this.repeats.some(({ units }) => units.some(({ settled }) => !settled))) return true;
+    // Everyone whose rows were to be repeated has been told that they are in doubt.
+    if (this.repeats.splice(0).length > 0) this.sender.close();
     this.waiting = this.waiting.filter(({ settled }) => !settled);
     return this.waiting.length > 0;
   }
 
-  private async attempt(timeoutMs: number): Promise<void> {
-    if (!this.sender.isOpen) await this.sender.open(timeoutMs);
-    // Only now are rows chosen: one whose caller has just been told "nothing was saved" must never be sent.
-    if (this.batch.length === 0) this.batch = this.nextBatch();
-    if (this.batch.length === 0) return;
-    this.sending = true;
-    try {
-      const answer = this.sender.append(
-        this.batch.flatMap(({ rows }) => rows),
-        timeoutMs,
-      );
-      for (const entry of this.batch) entry.settlement = this.sender.settlement;
-      await answer;
-    } catch (caught) {
-      const { inDoubt } = asBigQueryError(caught);
-      const open = inDoubt || this.sender.mustRepeat;
-      for (const entry of this.batch) entry.inDoubt = open || (entry.inDoubt && !this.exactlyOnce);
-      throw caught;
-    } finally {
-      this.sending = false;
-    }
-    for (const entry of this.batch.splice(0)) entry.settle();
+  private open(): Promise<BigQueryError | undefined> {
+    this.proven = false;
+    return this.sender.open(ANSWER_MS).then(() => undefined, asBigQueryError);
   }
 
-  private nextBatch(): Entry[] {
-    const live = this.waiting.filter(({ settled }) => !settled);
-    let bytes = 0;
-    const end = live.findIndex((entry, index) => {
-      bytes += entry.bytes;
-      return index > 0 && (bytes > REQUEST_BYTES || entry.alone || live[0]?.alone);
+  private forgetFailures(): void {
+    this.lastError = undefined;
+    this.retry.reset();
+  }
+
+  private runRound(): Promise<Failure<Flight>[]> {
+    return new Promise((resolve) => {
+      const end = (): void => {
+        this.round = undefined;
+        resolve(round.failures.sort((one, other) => one.place - other.place));
+      };
+      const round: Round = { unanswered: new Set(), bytes: 0, failures: [], sent: 0, end };
+      const repeats = this.repeats.splice(0);
+      for (const flight of repeats) this.send(flight, round);
+      // New rows would share the doubt of the repeats, so they wait for the next round.
+      if (repeats.length > 0) return;
+      this.round = round;
+      this.sendWaiting(round);
+      if (round.sent === 0) end();
     });
-    this.waiting = end < 0 ? [] : live.splice(end);
-    return live;
   }
 
-  /** Fails the rows that `error` dooms and queues the others again. Returns whether to pause first. */
-  private recover(error: BigQueryError, worthRetrying: boolean): boolean {
-    if (worthRetrying) this.lastError = error.discreet();
-    if (worthRetrying && this.sender.mustRepeat) return true;
-    const sent = this.batch.splice(0);
-    const named = refusalsByEntry(sent, error.details.rowErrors ?? []);
-    const oneRowsFault = (error.kind === "rows" || error.kind === "refused") && !error.inDoubt;
-    if (named.size > 0) {
-      for (const [entry, rowErrors] of named)
-        entry.settle(new BigQueryError("rows", rowErrors[0]?.message ?? "", { rowErrors, mayQuote: true }));
-    } else if (oneRowsFault && sent.length > 1) {
-      for (const entry of sent) entry.alone = true;
-    } else if (!worthRetrying) {
-      const told = sent.length === 1 ? error : error.discreet();
-      for (const entry of sent.length > 0 ? sent : this.waiting) entry.settle(told);
-      if (!oneRowsFault || this.sender.mustRepeat) this.sender.close();
+  private sendWaiting(round: Round): void {
+    if (round.failures.length > 0 || (round.sent > 0 && !this.sender.isOpen)) return;
+    // Only now are rows chosen: one whose caller has just been told "nothing was saved" must never be sent.
+    this.waiting = this.waiting.filter(({ settled }) => !settled);
+    const most = this.proven ? MAX_IN_FLIGHT.requests : 1;
+    while (this.waiting.length > 0 && round.unanswered.size < most && round.bytes < MAX_IN_FLIGHT.bytes)
+      this.send(nextFlight(this.waiting), round);
+  }
+
+  private send(flight: Flight, round: Round): void {
+    const place = round.sent++;
+    round.unanswered.add(flight);
+    round.bytes += flight.bytes;
+    const answer = this.sender.send(flight, ANSWER_MS);
+    for (const unit of flight.units) {
+      unit.travelling = true;
+      unit.settlement = flight.settlement;
     }
-    this.waiting = [...sent, ...this.waiting];
-    return worthRetrying;
+    const answered = (error?: BigQueryError): void => {
+      round.unanswered.delete(flight);
+      round.bytes -= flight.bytes;
+      if (error) round.failures.push({ request: flight, error, place });
+      this.proven = round.failures.length === 0;
+      if (this.proven) this.forgetFailures();
+      for (const unit of flight.units) {
+        unit.travelling = false;
+        if (error) unit.inDoubt ||= error.inDoubt;
+        else unit.settle();
+      }
+      if (round === this.round && this.waiting.length > 0) this.sendWaiting(round);
+      if (round.unanswered.size === 0) round.end();
+    };
+    answer.then(
+      () => answered(),
+      (error: unknown) => answered(asBigQueryError(error)),
+    );
+  }
+
+  /** Returns whether to pause before the next attempt. */
+  private afterFailedOpening(error: BigQueryError): boolean {
+    if (this.retry.allows(error)) {
+      this.lastError = error.discreet();
+      return true;
+    }
+    const repeated = this.repeats.splice(0).flatMap(({ units }) => units);
+    for (const unit of repeated.length > 0 ? repeated : this.waiting) unit.settle(error.discreet());
+    this.sender.close();
+    return false;
+  }
+
+  /** Fails the rows that are doomed, and queues the others again. Resolves with whether to pause first. */
+  private async recover(failures: Failure<Flight>[]): Promise<boolean> {
+    const verdicts = await this.sender.review(failures, ANSWER_MS);
+    // One cause counts once, however many requests it failed.
+    const passing = new Map<FailureKind, boolean>();
+    const mayPass = (error: BigQueryError): boolean => {
+      if (!passing.has(error.kind)) passing.set(error.kind, this.retry.allows(error));
+      if (passing.get(error.kind)) this.lastError = error.discreet();
+      return passing.get(error.kind) === true;
+    };
+    const again: Unit[] = [];
+    let closes = false;
+    verdicts.forEach((verdict, at) => {
+      const { request: flight } = failures[at] as Failure<Flight>;
+      const { units } = flight;
+      if (verdict.kind === "overtaken" || (verdict.kind === "failed" && verdict.unstored))
+        for (const unit of units) unit.inDoubt = false;
+      if (verdict.kind === "repeat" && mayPass(verdict.error)) {
+        this.repeats.push(flight);
+        return;
+      }
+      again.push(...units);
+      if (verdict.kind === "stored") for (const unit of units) unit.settle();
+      // A refusal that ended a call of several requests may be any one's. Sent one at a time, they will show whose.
+      const isBlameless = verdict.kind === "failed" && verdict.error.details.ofSeveral === true;
+      if ("error" in verdict && !isBlameless && !mayPass(verdict.error))
+        closes = refuse(units, verdict.error) || closes;
+    });
+    if (closes) this.sender.close();
+    this.waiting = [...again, ...this.waiting];
+    return [...passing.values()].includes(true);
   }
 }
 
-/** Hands each of a request's row errors to its own entry, counted from that entry's first row. */
-function refusalsByEntry(sent: Entry[], rowErrors: RowError[]): Map<Entry, RowError[]> {
-  const messages = new Map(rowErrors.map(({ index, message }) => [index, message]));
-  const named = new Map<Entry, RowError[]>();
-  let first = 0;
-  for (const entry of sent) {
-    const own = entry.rows.flatMap((_, index) => {
-      const message = messages.get(first + index);
-      return message === undefined ? [] : [{ index, message }];
-    });
-    if (own.length > 0) named.set(entry, own);
-    first += entry.rows.length;
+/** Fails those of a request's units that a refusal is about. Returns whether it is about the call, and not some row. */
+function refuse(units: Unit[], error: BigQueryError): boolean {
+  if (refuseNamed(units, error.details.rowErrors ?? [])) return false;
+  const isOneRowsFault = (error.kind === "rows" || error.kind === "refused") && !error.inDoubt;
+  for (const unit of units) {
+    if (isOneRowsFault && units.length > 1) unit.alone = true;
+    else unit.settle(units.length === 1 && !error.details.ofSeveral ? error : error.discreet());
   }
-  return named;
+  return !isOneRowsFault;
 }

@@ -9,8 +9,9 @@ import { type ApiField, fieldFromApi, retypedIn } from "../schema";
 import { type TableAddress, tablePath } from "../table-ref";
 import type { WritableTable } from "./appender";
 import { type Connection, FULL_VIEW } from "./grpc/connection";
+import { OffsetSender } from "./offset-sender";
 import { RowQueue } from "./row-queue";
-import { defaultStreamSender, OffsetSender } from "./senders";
+import { DefaultStreamSender } from "./senders";
 
 const WRITE_PERMISSION = "bigquery.tables.updateData";
 
@@ -143,8 +144,8 @@ export class Table implements WritableTable {
       old.close();
       this.queues.delete(oldKey);
     }
-    const sender = exactlyOnce ? new OffsetSender(this, layout) : defaultStreamSender(this, layout);
-    queue = new RowQueue(sender, this.connection.clock, this.budget, exactlyOnce);
+    const sender = exactlyOnce ? new OffsetSender(this, layout) : new DefaultStreamSender(this, layout);
+    queue = new RowQueue(sender, this.connection.clock, this.budget);
     this.queues.set(key, queue);
     return queue;
   }

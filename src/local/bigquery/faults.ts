@@ -72,6 +72,8 @@ export class Faults {
   /** The reasons with which the next query jobs fail. */
   jobFailures: string[] = [];
   pageSize = 500;
+  /** How long the reply to an append takes, in real time. Later requests do not wait, and a call that ends loses its replies. */
+  latencyMs = 0;
   private readonly listed: Fault[] = [];
   private readonly listedForRest: RestFault[] = [];
 

@@ -54,7 +54,13 @@ export class AppendCall {
     this.stream.on("status", (status: StatusObject) => {
       // Replies that came with the status may still be buffered.
       while (this.unanswered.length > 0 && this.stream.read() !== null);
-      this.end(noted(callFailure(status)));
+      const error = noted(callFailure(status));
+      // A refusal is of one request, and the replies to those before it may have been lost with the call.
+      this.end(
+        this.unanswered.length > 1 && !error.inDoubt
+          ? error.discreet().with({ inDoubt: true, ofSeveral: true })
+          : error,
+      );
     });
   }
 

@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import {
   type handleUnaryCall,
   type Metadata,
@@ -24,6 +25,8 @@ export interface SeenCall {
   table: string;
   /** The number of rows in each request. */
   requests: number[];
+  /** How many requests have arrived, whether or not their turn has come. */
+  received: number;
   open: boolean;
 }
 
@@ -85,6 +88,7 @@ export class WriteServer {
       peer: call.getPeer(),
       table: "",
       requests: [],
+      received: 0,
       open: false,
     };
     if (this.calls.push(seen) > MAX_RECORDED_CALLS) this.calls.shift();
@@ -136,6 +140,13 @@ export class WriteServer {
     };
     this.openCalls.set(seen, end);
 
+    let replied: Promise<unknown> | undefined;
+    const send = (reply: object): void => {
+      const { latencyMs } = this.faults;
+      if (latencyMs === 0 && !replied) call.write(reply);
+      else replied = Promise.all([replied, setTimeout(latencyMs)]).then(() => seen.open && call.write(reply));
+    };
+
     const answer = async (request: AppendRequest): Promise<void> => {
       if (!seen.open) return;
       if (seen.requests.length === 0) this.admit(seen, "write_stream", request.writeStream ?? "");
@@ -148,15 +159,17 @@ export class WriteServer {
       const reply = goesWell || fault.afterStoring ? await session.append(request) : undefined;
       if (fault?.kind === "silence") await NEVER;
       if (seen.open && fault?.kind !== "end")
-        call.write(goesWell && reply ? reply : { error: RpcError.injected(fault as Fault).inReply() });
+        send(goesWell && reply ? reply : { error: RpcError.injected(fault as Fault).inReply() });
+      if (fault?.kind === "endAfterReply") await replied;
       if (fault?.kind === "end" || fault?.kind === "endAfterReply") throw RpcError.injected(fault);
     };
 
     let turn: Promise<void> = Promise.resolve();
     call.on("data", (request: AppendRequest) => {
+      seen.received++;
       turn = turn.then(() => answer(request)).catch((error: unknown) => end(RpcError.from(error)));
     });
-    call.on("end", () => void turn.then(() => end()));
+    call.on("end", () => void turn.then(() => replied).then(() => end()));
     call.on("cancelled", () => end());
   }
 }
