@@ -3,7 +3,7 @@ const { execFileSync } = require("node:child_process");
 const { cpus } = require("node:os");
 const { records } = require("./records");
 const { against, show } = require("./report");
-const { Stage, inParallel, medians } = require("./stage");
+const { Stage, inParallel, medians, pushedNotes } = require("./stage");
 
 const CALLERS = 64;
 const MIB = 1024 * 1024;
@@ -67,22 +67,21 @@ async function bulk(stage) {
   against("Time for ten times the rows", large.seconds / small.seconds, "<=", 11);
 }
 
-/** Each is how many sends at once, and what `sendRows` or `pushRows` is given. */
-const HEAVY_SENDS = {
-  "upserts with rejects": [16, "sendRows", 100_000, "upsert-notes", 280],
-  row_count: [16, "sendRows", 100_000, "counted-notes", 300],
-  "cells of 8 MiB": [16, "sendRows", 6, "notes", 8 * MIB],
-  "rows: once, a cell of 8 MiB": [16, "sendRows", 1, "one-note", 8 * MIB],
-  "one delete of wide rows with rejects": [1, "sendRows", 100_000, "delete-notes", 10_000],
-  "pushed bodies of 30 MiB": [16, "pushRows", 10_000, "upsert-notes", 3050],
-};
-
 async function memory(stage) {
+  const body = pushedNotes(10_000, 3050);
+  const cases = {
+    "upserts with rejects": [16, (hub) => hub.sendRows(100_000, "upsert-notes", 280)],
+    row_count: [16, (hub) => hub.sendRows(100_000, "counted-notes", 300)],
+    "cells of 8 MiB": [16, (hub) => hub.sendRows(6, "notes", 8 * MIB)],
+    "rows: once, a cell of 8 MiB": [16, (hub) => hub.sendRows(1, "one-note", 8 * MIB)],
+    "one delete of wide rows with rejects": [1, (hub) => hub.sendRows(100_000, "delete-notes", 10_000)],
+    "pushed bodies of 30 MiB": [16, (hub) => hub.pushRows(body, "upsert-notes")],
+  };
   const result = {};
-  for (const [label, [sends, how, ...what]] of Object.entries(HEAVY_SENDS)) {
+  for (const [label, [sends, send]] of Object.entries(cases)) {
     const running = await stage.start("hub");
     const start = performance.now();
-    const outcomes = await Promise.allSettled(Array.from({ length: sends }, () => running[how](...what)));
+    const outcomes = await Promise.allSettled(Array.from({ length: sends }, () => send(running)));
     const failures = outcomes.flatMap(({ reason }) => reason ?? []);
     const unexpected = failures.find(({ message }) => !message.includes("The hub is busy"));
     if (unexpected) throw unexpected;

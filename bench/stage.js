@@ -56,6 +56,11 @@ function* notes(rows, width) {
   yield `${text}]}`;
 }
 
+function pushedNotes(rows, width) {
+  const attachment = { extension: "json", data: [...notes(rows, width)].join("") };
+  return Buffer.from(JSON.stringify({ type: "query", attachment }));
+}
+
 async function started(child) {
   const died = once(child, "exit").then(([code]) => ({ code }));
   const { port, code } = await Promise.race([once(child, "message").then(([message]) => message), died]);
@@ -109,7 +114,9 @@ class Stage {
         "x-looker-webhook-id": `d${deliveries++}`,
       };
       const [reply] = await once(
-        request({ host: "127.0.0.1", port, path, method: "POST", agent, headers }).end(body),
+        request({ host: "127.0.0.1", port, path, method: "POST", agent, headers })
+          .on("error", () => {})
+          .end(body),
         "response",
       );
       const answer = await text(reply);
@@ -128,11 +135,7 @@ class Stage {
           `/actions/${action}/execute`,
           JSON.stringify({ type: "query", scheduled_plan: { download_url: `${this.lookerUrl}/${rows}/${width}` } }),
         ),
-      pushRows: (rows, action, width) =>
-        post(
-          `/actions/${action}/execute`,
-          JSON.stringify({ type: "query", attachment: { extension: "json", data: [...notes(rows, width)].join("") } }),
-        ),
+      pushRows: (body, action) => post(`/actions/${action}/execute`, body),
     };
   }
 
@@ -172,4 +175,4 @@ async function medians(rounds, contenders, measure) {
   return Object.fromEntries(contenders.map((name) => [name, summary(results[name])]));
 }
 
-module.exports = { Stage, inParallel, medians, started };
+module.exports = { Stage, inParallel, medians, started, pushedNotes };

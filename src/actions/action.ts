@@ -10,6 +10,7 @@ import type { FormField } from "../looker/replies";
 import type { Send } from "../looker/send";
 import { requireAllowed } from "./allow";
 import { writeOneRow } from "./once";
+import { downloadsResult } from "./once/read-result";
 import type { Outcome } from "./outcome";
 import { FORM_MS, type Services } from "./services";
 import type { ActionTable } from "./table";
@@ -89,17 +90,22 @@ export class Action {
   }
 
   private write(send: Send): Promise<Outcome> {
+    const { config, services } = this;
+    if (config.rows === "once" && !downloadsResult(config, send, services)) return this.writeOnce(send);
+    return services.resultSlots.using((share) => {
+      send.share = share;
+      if (config.rows === "once") return this.writeOnce(send);
+      return send.times.follow(async () =>
+        (await import("./each")).sendEachRow(this.actionTable, send, this.check, share),
+      );
+    });
+  }
+
+  private writeOnce(send: Send): Promise<Outcome> {
     const { config, actionTable, check } = this;
-    if (config.rows === "each") return send.times.follow(() => this.writeEach(send));
     if (config.write !== "edit") return writeOneRow(actionTable, send, check);
     return send.times.follow(async () =>
       (await import("./edits")).executeEdit(actionTable, this.entrance.way, send, check),
-    );
-  }
-
-  private writeEach(send: Send): Promise<Outcome> {
-    return this.services.resultSlots.using(async (share) =>
-      (await import("./each")).sendEachRow(this.actionTable, send, this.check, share),
     );
   }
 }

@@ -2,7 +2,6 @@ import type { BigQuery } from "../bigquery";
 import type { Table } from "../bigquery/write/table";
 import { OptionLookup } from "../columns/options";
 import type { Clock } from "../common/clock";
-import type { Share } from "../common/memory-budget";
 import { Turns } from "../common/turns";
 import type { HubConfig } from "../config/model";
 import type { DownloadRules } from "../looker/results/download";
@@ -41,13 +40,12 @@ export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
   };
 }
 
-/** A result that came in the request's body needs no `share`: the body is counted. */
-export function downloadRules(send: Send, { hub, clock }: Services, share?: Share): DownloadRules {
+export function downloadRules(send: Send, { hub, clock }: Services): DownloadRules {
   return {
     origins: hub.lookerOrigins,
     silenceMs: hub.downloadSilenceMs,
     deadline: send.arrivedAt + SEND_MS,
     clock,
-    roomFor: share?.gauge(),
+    roomFor: send.share?.gauge(),
   };
 }

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { Account } from "../common/account";
 import type { JsonObject } from "../common/json";
 import { isBlank, textOf } from "../common/json";
+import type { Share } from "../common/memory-budget";
 import { Refusal } from "../common/refusal";
 import { sha256 } from "../common/sha256";
 import type { TimeSplit } from "../common/time-split";
@@ -13,6 +14,8 @@ export class Send {
   rowsRead = 0;
   /** A repeat takes over the account of the delivery that it repeats. */
   account: Account;
+  /** Its part of the memory budget, while it has a result to hold. */
+  share: Share | undefined;
   private id: string | undefined;
   private ownId: string | undefined;
 

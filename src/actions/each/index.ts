@@ -47,7 +47,7 @@ export async function sendEachRow(
       "no JSON result",
     );
   }
-  const rules = downloadRules(send, actionTable.services, share);
+  const rules = downloadRules(send, actionTable.services);
   const result = openResult(send.request, rules);
   const table = await actionTable.open(send.arrivedAt + SETUP_MS);
   const { action, services } = actionTable;

@@ -22,18 +22,25 @@ export function needsResult(action: ActionConfig): boolean {
   return usesSource(action, "field") || usesSource(action, "row_count");
 }
 
+export function downloadsResult(action: ActionConfig, send: Send, { hub }: Services): boolean {
+  const wanted = usesSource(action, "field") || (usesSource(action, "row_count") && hub.lookerOrigins.length > 0);
+  return wanted && deliveryOf(send.request) === "url";
+}
+
 /** Counts the result's rows, if a column needs that. If fields fill columns, there must be exactly one row. */
 export async function readResult(action: ActionConfig, send: Send, services: Services): Promise<ReadResult> {
   const needsRow = usesSource(action, "field");
-  const delivery = deliveryOf(send.request);
-  const downloaded = delivery === "url" && (needsRow || services.hub.lookerOrigins.length > 0);
-  if (delivery !== "pushed" && !downloaded) return needsRow ? onlyRow(send, undefined, undefined) : NO_RESULT;
+  if (deliveryOf(send.request) === "pushed") return factsOf(send, needsRow, downloadRules(send, services));
+  if (!downloadsResult(action, send, services)) return needsRow ? onlyRow(send, undefined, undefined) : NO_RESULT;
 
-  if (!downloaded) return factsOf(send, needsRow, downloadRules(send, services));
-  const facts = await services.resultSlots.using((share) =>
-    send.times.follow(() => factsOf(send, needsRow, downloadRules(send, services, share))),
-  );
-  return { ...facts, downloaded };
+  const rules = downloadRules(send, services);
+  let peak = 0;
+  // The row is held until it is stored, so the room that it took is not given back.
+  const roomFor = (bytes: number): Promise<void> | undefined => {
+    peak = Math.max(peak, bytes);
+    return rules.roomFor?.(needsRow ? peak : bytes);
+  };
+  return { ...(await send.times.follow(() => factsOf(send, needsRow, { ...rules, roomFor }))), downloaded: true };
 }
 
 async function factsOf(send: Send, needsRow: boolean, rules: DownloadRules): Promise<ResultFacts> {

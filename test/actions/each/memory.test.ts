@@ -118,3 +118,16 @@ test("past 64 MiB of wide deletes, a refused row is kept with its key alone", as
   assert.deepEqual([JSON.parse(first.row).s.length, last.row], [1024 * KIB, '{"n":69}']);
   assert.match(last.reason, /No good\. The send was too large to hold whole/);
 });
+
+test("a row that was downloaded for rows: once counts until it is stored", async (t) => {
+  const { local, budget, hog, download } = await crowded(t, { columns: { s: "field.s" } });
+  hog.close();
+  const [asked, answer] = [gate(), gate()];
+  local.faults.add({ method: "GetWriteStream", kind: "hold", until: answer.opened, onHit: asked.open });
+  const outcome = download(rowsOf(1, 400 * KIB));
+  await asked.opened;
+  const { taken } = budget;
+  answer.open();
+  await outcome;
+  assert.ok(taken > 400 * KIB, `${taken}`);
+});
