@@ -1,6 +1,6 @@
 // A process that answers as the Write API and Secret Manager do, and only counts rows.
 const grpc = require("@grpc/grpc-js");
-const { Writer } = require("protobufjs/light");
+const { Reader, Writer } = require("protobufjs/light");
 const { messageType, WRITE_SERVICE } = require("../dist/src/bigquery/rows/protocol");
 const { countRows, fieldsIn } = require("./count-rows");
 
