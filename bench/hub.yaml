@@ -28,3 +28,6 @@ actions:
   - { name: delete-notes, table: bench.notes, rows: each, write: delete, key: id, rejects: bench.bad }
   - { name: counted-notes, table: bench.counted, rows: each, columns: { total: row_count } }
   - { name: one-note, table: bench.notes, columns: { id: field.notes.id, note: field.notes.note } }
+  - { name: upsert-orders, table: bench.orders, rows: each, write: upsert, key: id }
+  - { name: wide1000, table: bench.wide1000, rows: each }
+  - { name: wide10000, table: bench.wide10000, rows: each }

@@ -1,30 +1,14 @@
-// npm run bench [-- cold forms bulk memory refused soak records grid]. docs/performance.md gives the method.
+// npm run bench [-- forms150 bulk150 network cold forms bulk columns memory refused soak records grid].
+// docs/performance.md gives the method.
 const { execFileSync } = require("node:child_process");
-const { cpus } = require("node:os");
+const { cpus, loadavg } = require("node:os");
+const { cold } = require("./cold");
+const { bulk150, forms150, network } = require("./distance");
 const { records } = require("./records");
 const { against, show } = require("./report");
-const { Stage, inParallel, medians, pushedNotes } = require("./stage");
+const { CALLERS, Stage, inParallel, medians, pushedNotes } = require("./stage");
 
-const CALLERS = 64;
 const MIB = 1024 * 1024;
-
-async function cold(stage) {
-  const mounted = "hub with LOOKER_SECRET";
-  const result = await medians(11, ["tutorial", "hub", mounted, "floor"], async (name) => {
-    let running;
-    const ms = await stage.timed(name === "floor" ? 0 : 1, async () => {
-      running = await (name === mounted
-        ? stage.start("hub", { env: { LOOKER_SECRET: "bench-token" } })
-        : stage.start(name));
-      await running.writeForm();
-    });
-    await running.stop();
-    return { ms };
-  });
-  show("Spawn to first stored row", result);
-  against("hub / tutorial, Secret Manager", result.hub.ms / result.tutorial.ms, "<=", 0.8);
-  against("hub / tutorial, LOOKER_SECRET", result[mounted].ms / result.tutorial.ms, "<=", 0.55);
-}
 
 async function forms(stage) {
   const result = await medians(5, ["tutorial", "warm", "hub", "floor"], async (name) => {
@@ -40,31 +24,37 @@ async function forms(stage) {
     return { perSecond: (count / ms) * 1000, cpuMicros: ((cpuMs - before.cpuMs) / count) * 1000 };
   });
   show(`Form writes, ${CALLERS} callers`, result);
+  against("CPU a write, hub / floor", result.hub.cpuMicros / result.floor.cpuMicros, "<=", 1.25);
   against("CPU a write, hub / warm", result.hub.cpuMicros / result.warm.cpuMicros, "<=", 0.7);
   against("Writes a second, hub / tutorial", result.hub.perSecond / result.tutorial.perSecond, ">=", 8);
 }
 
 async function bulk(stage) {
   const sends = {
-    "peer, 300,000": ["bulk", 300_000],
-    "hub, 300,000": ["hub", 300_000],
-    "hub, 3,000,000": ["hub", 3_000_000],
-    "hub with rejects, 3,000,000": ["hub", 3_000_000, "orders-with-rejects"],
+    "peer, 300,000": { name: "bulk", rows: 300_000 },
+    "hub, 300,000": { rows: 300_000 },
+    "hub, 3,000,000": { rows: 3_000_000 },
   };
-  const result = await medians(3, Object.keys(sends), async (label) => {
-    const [name, rows, action] = sends[label];
-    const running = await stage.start(name);
-    await running.sendRows(20_000);
-    const ms = await stage.timed(rows, () => running.sendRows(rows, action));
-    const { peakMb } = await running.usage();
-    await running.stop();
-    return { seconds: ms / 1000, perSecond: (rows / ms) * 1000, peakMb };
-  });
-  const [peer, small, large, withRejects] = Object.values(result);
+  const result = await medians(3, Object.keys(sends), (label) => stage.timedSend(sends[label]));
+  const [peer, small, large] = Object.values(result);
   show("Rows of a whole result", result);
   against("Rows a second, hub / peer", small.perSecond / peer.perSecond, ">=", 2);
-  against("Peak MB", Math.max(small.peakMb, large.peakMb, withRejects.peakMb), "<=", 200);
+  against("Peak MB", Math.max(small.peakMb, large.peakMb), "<=", 200);
   against("Time for ten times the rows", large.seconds / small.seconds, "<=", 11);
+}
+
+async function columns(stage) {
+  const rows = 100;
+  const result = await medians(5, [1000, 10_000], async (width) => {
+    const running = await stage.start("hub");
+    // Otherwise compiling the code would be much of the narrow send's time.
+    for (let count = 0; count < 3; count++) await running.sendWide(rows, 1000);
+    const ms = await stage.timed(rows, () => running.sendWide(rows, width));
+    await running.stop();
+    return { ms };
+  });
+  show(`${rows} rows, by their number of columns`, result);
+  against("Time for ten times the columns", result[10_000].ms / result[1000].ms, "<=", 11);
 }
 
 async function memory(stage) {
@@ -146,9 +136,13 @@ function grid() {
 
 async function main() {
   const parts = {
+    forms150,
+    bulk150,
+    network,
     cold,
     forms,
     bulk,
+    columns,
     memory,
     refused,
     soak,
@@ -160,7 +154,10 @@ async function main() {
     throw new Error(`Choose among: ${Object.keys(parts).join(", ")}.`);
   console.log(`Node ${process.versions.node}, ${cpus().length} x ${cpus()[0].model}`);
   const stage = await Stage.open();
-  for (const name of chosen) await parts[name](stage);
+  for (const name of chosen) {
+    await parts[name](stage);
+    console.log(`Load average: ${loadavg()[0]}`);
+  }
   await stage.close();
 }
 

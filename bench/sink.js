@@ -4,6 +4,8 @@ const { Reader, Writer } = require("protobufjs/light");
 const { messageType, WRITE_SERVICE } = require("../dist/src/bigquery/rows/protocol");
 const { countRows, fieldsIn } = require("./count-rows");
 
+const { listenAround } = require("./surroundings");
+
 const TYPES = { STRING: 1, INT64: 2, FLOAT64: 3, BOOL: 6, TIMESTAMP: 7, DATE: 8, NUMERIC: 12, JSON: 15 };
 const TABLES = {
   forms:
@@ -14,25 +16,38 @@ const TABLES = {
   counted: "id INT64,note STRING,total INT64",
   bad: "rejected_at TIMESTAMP,write_id STRING,action STRING,row_number INT64,reason STRING,row JSON",
 };
+TABLES.demo_table = TABLES.forms;
+for (const width of [1000, 10_000])
+  TABLES[`wide${width}`] = Array.from({ length: width }, (_, index) => `c${index} INT64`).join();
+
 const lengths = new Map();
 let rows = 0;
 let requests = 0;
 let faults = 0;
 let faultEvery = 0;
 let refusing = false;
+let latencyMs = 0;
+
+/** Timers of one length fire in order, so replies keep theirs, and no request waits for another's delay. */
+const afterLatency = (reply) => (latencyMs ? setTimeout(reply, latencyMs) : reply());
 
 function schemaOf(name) {
   const columns = TABLES[/tables\/(\w+)/.exec(name)[1]].split(",").map((column) => column.split(" "));
   return { fields: columns.map(([name, type]) => ({ name, type: TYPES[type], mode: 1 })) };
 }
 
-const server = new grpc.Server({ "grpc.max_receive_message_length": -1, "grpc-node.max_session_memory": 1024 });
+const server = new grpc.Server({
+  "grpc.max_receive_message_length": -1,
+  "grpc-node.max_session_memory": 1024,
+});
 const asIs = (bytes) => bytes;
 const encoded = (type, message) => Buffer.from(messageType(type).encode(message).finish());
 
 function unary(method, replyType, answer) {
-  const handler = ({ request }, reply) =>
-    reply(null, encoded(replyType, answer(messageType(`${method}Request`).decode(request))));
+  const handler = ({ request }, reply) => {
+    const bytes = encoded(replyType, answer(messageType(`${method}Request`).decode(request)));
+    afterLatency(() => reply(null, bytes));
+  };
   server.register(`/${WRITE_SERVICE}/${method}`, handler, asIs, asIs, "unary");
 }
 
@@ -65,22 +80,23 @@ function isPastEnd(request, stream) {
 
 function appendRows(call) {
   let stream;
-  call.on("end", () => call.end());
+  const answer = (reply) => afterLatency(() => call.writableEnded || call.write(reply));
+  call.on("end", () => afterLatency(() => call.end()));
   call.on("data", (request) => {
     if (call.writableEnded) return;
     stream ??= Buffer.from(fieldsIn(request, 1)[0]).toString();
     if (faultEvery && ++requests % faultEvery === 0) {
       const code = [grpc.status.ABORTED, grpc.status.INTERNAL, undefined][faults++ % 3];
-      return code ? call.emit("error", { code, details: "injected" }) : call.write(UNAVAILABLE);
+      return code ? call.emit("error", { code, details: "injected" }) : answer(UNAVAILABLE);
     }
     if (refusing && stream.includes("/notes/")) {
       const refusal = isPastEnd(request, stream) ? PAST_END : refusalOf(request);
-      if (refusal) return call.write(refusal);
+      if (refusal) return answer(refusal);
     }
     const count = countRows(request);
     rows += count;
     if (lengths.has(stream)) lengths.set(stream, lengths.get(stream) + count);
-    call.write(ACKNOWLEDGED);
+    answer(ACKNOWLEDGED);
   });
 }
 server.register(`/${WRITE_SERVICE}/AppendRows`, appendRows, asIs, asIs, "bidi");
@@ -98,6 +114,7 @@ process.on("disconnect", () => process.exit());
 process.on("message", (message) => {
   faultEvery = message.faultEvery ?? faultEvery;
   refusing = message.refusing ?? refusing;
+  latencyMs = message.latencyMs ?? latencyMs;
   process.send({ rows, faults });
 });
-server.bindAsync("127.0.0.1:0", grpc.ServerCredentials.createInsecure(), (_, port) => process.send({ port }));
+listenAround(server, process.argv[2], afterLatency).then((ports) => process.send(ports));

@@ -10,6 +10,7 @@ const { text } = require("node:stream/consumers");
 const { NODE_OPTIONS } = require("../dist/deploy/service");
 
 const FRAMEWORK = join(dirname(require.resolve("@google-cloud/functions-framework")), "main.js");
+const CALLERS = 64;
 const BLOCK_ROWS = 1000;
 const FORM = JSON.stringify({
   type: "query",
@@ -61,25 +62,34 @@ function pushedNotes(rows, width) {
   return Buffer.from(JSON.stringify({ type: "query", attachment }));
 }
 
+function* wide(rows, columns) {
+  const dimensions = Array.from({ length: columns }, (_, index) => ({ name: `wide.c${index}`, type: "number" }));
+  const row = JSON.stringify(Object.fromEntries(dimensions.map(({ name }, value) => [name, { value }])));
+  yield `{"fields":${JSON.stringify({ dimensions })},"timezone":"UTC","data":[${row}`;
+  for (let sent = 1; sent < rows; sent++) yield `,${row}`;
+  yield "]}";
+}
+
 async function started(child) {
   const died = once(child, "exit").then(([code]) => ({ code }));
-  const { port, code } = await Promise.race([once(child, "message").then(([message]) => message), died]);
-  if (!port) throw new Error(`A process ended with code ${code} before it listened.`);
+  const { code, ...ports } = await Promise.race([once(child, "message").then(([message]) => message), died]);
+  if (!ports.port) throw new Error(`A process ended with code ${code} before it listened.`);
   const ask = async (message = {}) => child.send(message) && (await once(child, "message"))[0];
-  return { port, ask, stop: () => child.kill() && died };
+  return { ...ports, ask, stop: () => child.kill() && died };
 }
 
 class Stage {
   static async open() {
     const stage = new Stage();
-    stage.sink = await started(fork(join(__dirname, "sink.js")));
+    stage.folder = mkdtempSync(join(tmpdir(), "bench-"));
+    stage.sink = await started(fork(join(__dirname, "sink.js"), [stage.folder]));
     stage.looker = createServer((request, response) => {
-      const [rows, width] = request.url.slice(1).split("/").map(Number);
-      pipeline(width ? notes(rows, width) : download(rows), response, () => {});
+      const [rows, width, columns] = request.url.slice(1).split("/").map(Number);
+      const chunks = columns ? wide(rows, columns) : width ? notes(rows, width) : download(rows);
+      pipeline(chunks, response, () => {});
     });
     await once(stage.looker.listen(0, "127.0.0.1"), "listening");
     stage.lookerUrl = `http://127.0.0.1:${stage.looker.address().port}`;
-    stage.folder = mkdtempSync(join(tmpdir(), "bench-"));
     writeFileSync(
       join(stage.folder, "hub.yaml"),
       readFileSync(join(__dirname, "hub.yaml"), "utf8").replace(": LOOKER", `: ${stage.lookerUrl}`),
@@ -87,11 +97,12 @@ class Stage {
     return stage;
   }
 
-  /** Runs the hub or a peer under functions-framework. Its log goes nowhere. */
-  async start(name, { env, nodeFlags = [] } = {}) {
+  /** Runs the hub or a peer under functions-framework. Its log goes nowhere. `folder` is a function's own, to start in. */
+  async start(name, { env, nodeFlags = [], folder } = {}) {
     const sink = `127.0.0.1:${this.sink.port}`;
-    const source = name === "hub" ? join(__dirname, "..") : join(__dirname, "peers", `${name}.js`);
+    const source = folder ?? (name === "hub" ? join(__dirname, "..") : join(__dirname, "peers", `${name}.js`));
     const child = fork(FRAMEWORK, ["--target=httpHandler", `--source=${source}`], {
+      cwd: folder,
       execArgv: ["--require", join(__dirname, "probe.js"), ...nodeFlags],
       stdio: ["ignore", "ignore", "inherit", "ipc"],
       env: {
@@ -100,6 +111,7 @@ class Stage {
         METADATA_SERVER_DETECTION: "none",
         HUB_CONFIG: join(this.folder, "hub.yaml"),
         BIGQUERY_STORAGE_EMULATOR_HOST: sink,
+        BIGQUERY_EMULATOR_HOST: `127.0.0.1:${this.sink.httpPort}`,
         SECRET_MANAGER_EMULATOR_HOST: sink,
         ...env,
       },
@@ -122,6 +134,11 @@ class Stage {
       const answer = await text(reply);
       if (!answer.includes('"success":true')) throw new Error(`${name} failed: ${answer}`);
     };
+    const pull = (action, path) =>
+      post(
+        `/actions/${action}/execute`,
+        JSON.stringify({ type: "query", scheduled_plan: { download_url: `${this.lookerUrl}/${path}` } }),
+      );
     return {
       port,
       usage: ask,
@@ -130,13 +147,16 @@ class Stage {
         return stop();
       },
       writeForm: (path = "/action-0") => post(`${path}/execute`, FORM),
-      sendRows: (rows, action = "orders", width = "") =>
-        post(
-          `/actions/${action}/execute`,
-          JSON.stringify({ type: "query", scheduled_plan: { download_url: `${this.lookerUrl}/${rows}/${width}` } }),
-        ),
+      sendRows: (rows, action = "orders", width = "") => pull(action, `${rows}/${width}`),
+      sendWide: (rows, columns) => pull(`wide${columns}`, `${rows}/0/${columns}`),
       pushRows: (body, action) => post(`/actions/${action}/execute`, body),
     };
+  }
+
+  /** Runs `work` while the sink answers each request `latencyMs` after it arrives. */
+  async at(latencyMs, work) {
+    await this.sink.ask({ latencyMs });
+    return work().finally(() => this.sink.ask({ latencyMs: 0 }));
   }
 
   /** Times `work` in milliseconds, and insists that the sink got exactly `rows` meanwhile. */
@@ -148,6 +168,16 @@ class Stage {
     const counted = (await this.sink.ask()).rows - before;
     if (counted !== rows) throw new Error(`The sink counted ${counted} rows, not ${rows}.`);
     return ms;
+  }
+
+  /** One result, sent to a new process that has had a small one. */
+  async timedSend({ name = "hub", rows, action, latencyMs = 0, env }) {
+    const running = await this.start(name, { env });
+    await running.sendRows(20_000);
+    const ms = await this.at(latencyMs, () => this.timed(rows, () => running.sendRows(rows, action)));
+    const { peakMb } = await running.usage();
+    await running.stop();
+    return { seconds: ms / 1000, perSecond: (rows / ms) * 1000, peakMb };
   }
 
   async close() {
@@ -175,4 +205,4 @@ async function medians(rounds, contenders, measure) {
   return Object.fromEntries(contenders.map((name) => [name, summary(results[name])]));
 }
 
-module.exports = { Stage, inParallel, medians, started, pushedNotes };
+module.exports = { CALLERS, Stage, inParallel, medians, started, pushedNotes };

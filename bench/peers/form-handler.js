@@ -1,14 +1,22 @@
-const { SecretManagerServiceClient } = require("@google-cloud/secret-manager");
-const { options } = require("./google");
+const { readFile } = require("node:fs/promises");
+const { emulated } = require("./google");
 
-const secrets = new SecretManagerServiceClient(options);
+const { LOOKER_SECRET_FILE: file, SECRET_MANAGER_EMULATOR_HOST: host } = process.env;
+const secrets = !file && new (require("@google-cloud/secret-manager").SecretManagerServiceClient)(emulated(host));
+
+async function readSecret() {
+  if (file) return readFile(file, "utf8");
+  const [{ payload }] = await secrets.accessSecretVersion({
+    name: "projects/local/secrets/LOOKER_SECRET/versions/latest",
+  });
+  return payload.data.toString();
+}
+
 let secret;
 
 /** Checks the token, makes the tutorial's row and hands it to `write`. */
 exports.formHandler = (write) => async (request, response) => {
-  secret ??= secrets
-    .accessSecretVersion({ name: "projects/local/secrets/LOOKER_SECRET/versions/latest" })
-    .then(([{ payload }]) => payload.data.toString());
+  secret ??= readSecret();
   if (request.get("authorization") !== `Token token="${await secret}"`) return response.status(401).end();
   const { data, form_params: form, scheduled_plan: plan, attachment } = request.body;
   await write({

@@ -2,14 +2,19 @@
 const { adapt, managedwriter } = require("@google-cloud/bigquery-storage");
 const { credentials } = require("@grpc/grpc-js");
 
-const [apiEndpoint, port] = process.env.BIGQUERY_STORAGE_EMULATOR_HOST.split(":");
-const options = {
-  apiEndpoint,
-  port: Number(port),
-  projectId: "local",
-  sslCreds: credentials.createInsecure(),
-  auth: { getUniverseDomain: async () => "googleapis.com", getProjectId: async () => "local" },
-};
+function addressOf(host) {
+  const [apiEndpoint, port] = host.split(":");
+  return { apiEndpoint, port: Number(port), projectId: "local" };
+}
+
+/** With no TLS and no credentials. */
+function emulated(host) {
+  const auth = { getUniverseDomain: async () => "googleapis.com", getProjectId: async () => "local" };
+  return { ...addressOf(host), sslCreds: credentials.createInsecure(), auth };
+}
+
+const { BIGQUERY_STORAGE_ENDPOINT: endpoint, BIGQUERY_STORAGE_EMULATOR_HOST: emulator } = process.env;
+const options = endpoint ? addressOf(endpoint) : emulated(emulator);
 
 async function openWriter(table) {
   const destinationTable = `projects/local/datasets/bench/tables/${table}`;
@@ -24,4 +29,4 @@ async function openWriter(table) {
   return { append: (rows) => writer.appendRows(rows).getResult(), close: () => client.close() };
 }
 
-module.exports = { options, openWriter };
+module.exports = { emulated, openWriter };

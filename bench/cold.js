@@ -1,0 +1,68 @@
+// Cold starts, as on Cloud Run: a folder made by init, TLS, and a token from a metadata server.
+const { execFileSync } = require("node:child_process");
+const { cpSync, mkdirSync, symlinkSync, writeFileSync } = require("node:fs");
+const { join } = require("node:path");
+const { against, show } = require("./report");
+const { medians } = require("./stage");
+
+const ROOT = join(__dirname, "..");
+const cli = (root, ...args) => execFileSync(process.execPath, [join(root, "dist/src/cli/main.js"), ...args]);
+
+/** The package is copied as npm would install it, and its dependencies are this repository's. */
+function initialized(stage, name, { compiled }) {
+  const folder = join(stage.folder, name);
+  const installed = join(folder, "node_modules/looker-writeback");
+  cli(ROOT, "init", folder);
+  mkdirSync(installed, { recursive: true });
+  const filter = (path) => path !== join(ROOT, "dist/compiled");
+  for (const path of ["package.json", "protos", "dist"])
+    cpSync(join(ROOT, path), join(installed, path), { recursive: true, filter });
+  symlinkSync(join(ROOT, "node_modules"), join(installed, "node_modules"));
+  if (compiled) cli(installed, "precompile");
+  return folder;
+}
+
+async function cold(stage) {
+  const { sink } = stage;
+  const secretFile = join(stage.folder, "secret");
+  writeFileSync(secretFile, "bench-token");
+  const cloud = {
+    K_SERVICE: "bench",
+    HOME: stage.folder,
+    HUB_CONFIG: undefined,
+    GOOGLE_CLOUD_PROJECT: "local",
+    METADATA_SERVER_DETECTION: "assume-present",
+    GCE_METADATA_HOST: `127.0.0.1:${sink.httpPort}`,
+    BIGQUERY_STORAGE_EMULATOR_HOST: undefined,
+    BIGQUERY_STORAGE_ENDPOINT: `localhost:${sink.tlsPort}`,
+    NODE_EXTRA_CA_CERTS: join(stage.folder, "cert.pem"),
+  };
+  const mounted = { ...cloud, LOOKER_SECRET_FILE: secretFile };
+  const folder = initialized(stage, "compiled", { compiled: true });
+  const starts = {
+    // NODE_EXTRA_CA_CERTS would make it load the root certificates, for which it has no use.
+    floor: ["floor"],
+    hub: ["hub", { folder, env: mounted }],
+    "hub, not precompiled": ["hub", { folder: initialized(stage, "plain", { compiled: false }), env: mounted }],
+    tutorial: ["tutorial", { env: mounted }],
+    "hub, Secret Manager": ["hub", { folder, env: cloud }],
+    "tutorial, Secret Manager": ["tutorial", { env: cloud }],
+  };
+  const result = await medians(11, Object.keys(starts), async (label) => {
+    let running;
+    const ms = await stage.timed(label === "floor" ? 0 : 1, async () => {
+      running = await stage.start(...starts[label]);
+      await running.writeForm();
+    });
+    const { cpuMs } = await running.usage();
+    await running.stop();
+    return { ms, cpuMs };
+  });
+  const [floor, hub, , tutorial, hubWithManager, tutorialWithManager] = Object.values(result).map(({ ms }) => ms);
+  show("Spawn to first stored row", result);
+  against("hub / floor", hub / floor, "<=", 1.7);
+  against("hub / tutorial", hub / tutorial, "<=", 0.55);
+  against("hub / tutorial, Secret Manager", hubWithManager / tutorialWithManager, "<=", 0.8);
+}
+
+module.exports = { cold };
