@@ -57,8 +57,9 @@ function smallServices(afterLatency) {
 function widenWindows() {
   const { createServer } = http2;
   http2.createServer = (options) =>
-    createServer({ ...options, settings: { ...options.settings, initialWindowSize: WINDOW_BYTES } }).on("session", (session) =>
-      session.setLocalWindowSize(WINDOW_BYTES),
+    createServer({ ...options, settings: { ...options.settings, initialWindowSize: WINDOW_BYTES } }).on(
+      "session",
+      (session) => session.setLocalWindowSize(WINDOW_BYTES),
     );
 }
 

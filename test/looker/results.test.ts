@@ -92,6 +92,32 @@ test("chunk boundaries, white space, extra keys and the order of keys change not
   );
 });
 
+test("rows of 600 fields read the same, and a damaged one is refused", () => {
+  const names = Array.from({ length: 600 }, (_, at) => `wide.c${at}`);
+  const wide = fc
+    .array(fc.tuple(fc.array(scalar, { minLength: 1 }), fc.nat(8)), { minLength: 3, maxLength: 8 })
+    .map((rows) => {
+      const expected = rows.map(([values, quirk]) =>
+        Object.fromEntries(
+          names.map((name, at) => [name, quirk === 1 && at === 599 ? null : values[at % values.length]]),
+        ),
+      );
+      const data = expected.map((row, index) => {
+        const quirk = rows[index]?.[1];
+        const cells = Object.entries(row).map(([name, value]) => [name, quirk === 2 ? value : { value }]);
+        return Object.fromEntries(quirk === 1 ? cells.slice(0, -1) : quirk === 3 ? cells.reverse() : cells);
+      });
+      const fields = { dimensions: names.map((name) => ({ name })) };
+      return { text: JSON.stringify({ fields, timezone: "UTC", data }), expected };
+    });
+  const property = fc.property(wide, fc.integer({ min: 100, max: 70_000 }), ({ text, expected }, size) => {
+    assert.deepEqual(read(text, [size]), expected);
+    const unclosed = `${text.slice(0, -3)},]}`;
+    for (const broken of [unclosed, text.slice(0, -2)]) assert.throws(() => read(broken, [size]), Refusal);
+  });
+  fc.assert(property, { ...SEEDED, numRuns: 25 });
+});
+
 test("a result that JSON.parse refuses is never taken for whole", () => {
   const cutOff = fc.tuple(results, fc.nat()).map(([{ text }, at]) => text.slice(0, 1 + (at % (text.length - 1))));
   const property = fc.property(fc.oneof(cutOff, damaged(results.map(({ text }) => text))), sizes, (text, chunks) => {

@@ -1,6 +1,7 @@
 import { Reader } from "protobufjs/light";
 import { ByteWriter } from "../../bigquery/rows/byte-writer";
 import { type Json, parseJson, stringifyJson } from "../../common/json";
+import { NumberList } from "../../common/number-list";
 import type { ResultField } from "../../looker/results/flattener";
 import type { ResultPage } from "../../looker/results/reader";
 
@@ -19,8 +20,8 @@ const [JSON_CELL, TEXT_CELL, NULL_CELL] = [0, 1, 2];
 /** Rows of like fields, kept as bytes. As objects they would take many times the memory. */
 export class RowCopies {
   private readonly out = new ByteWriter(16 * 1024);
-  private readonly numbers: number[] = [];
-  private readonly starts: number[] = [];
+  private readonly numbers = new NumberList();
+  private readonly starts = new NumberList();
   private fields: readonly ResultField[] = [];
 
   get full(): boolean {
@@ -51,20 +52,20 @@ export class RowCopies {
     let low = 0;
     for (let high = numbers.length - 1; low < high; ) {
       const middle = (low + high) >> 1;
-      if ((numbers[middle] as number) < number) low = middle + 1;
+      if ((numbers.at(middle) as number) < number) low = middle + 1;
       else high = middle;
     }
-    return { number, fields: this.fields, cells: this.cellsAt(this.starts[low]) };
+    return { number, fields: this.fields, cells: this.cellsAt(this.starts.at(low)) };
   }
 
   page(): ResultPage {
-    return { fields: this.fields, rows: this.starts.map((start) => this.cellsAt(start)) };
+    return { fields: this.fields, rows: this.starts.toArray().map((start) => this.cellsAt(start)) };
   }
 
   clear(): void {
     this.out.length = 0;
-    this.numbers.length = 0;
-    this.starts.length = 0;
+    this.numbers.clear();
+    this.starts.clear();
   }
 
   private cellsAt(start: number | undefined): Json[] {

@@ -1,3 +1,4 @@
+import { NumberList } from "../../common/number-list";
 import { ByteWriter } from "./byte-writer";
 import type { Row, RowLayout } from "./row-layout";
 
@@ -6,11 +7,11 @@ const BATCH_BYTES = 128 * 1024;
 
 /** Encoded rows that go in one request. `origins` are the caller's row numbers, to name one that BigQuery refuses. */
 export class RowBatch {
-  origins: number[] = [];
+  readonly origins = new NumberList();
   /** How many bytes the caller keeps for as long as the batch is held. */
   keptBeside = 0;
   private out = new ByteWriter(BATCH_BYTES + 16 * 1024);
-  private ends: number[] = [];
+  private readonly ends = new NumberList();
 
   constructor(readonly layout: RowLayout) {}
 
@@ -36,7 +37,7 @@ export class RowBatch {
   }
 
   row(index: number): Buffer {
-    return this.bytes.subarray(this.ends[index - 1] ?? 0, this.ends[index]);
+    return this.bytes.subarray(this.ends.at(index - 1) ?? 0, this.ends.at(index));
   }
 
   add(row: Row, origin: number): void {
@@ -48,20 +49,21 @@ export class RowBatch {
   /** Empties it for more rows. Buffers that outlive a request are freed late, so reusing them keeps memory flat. */
   cleared(): this {
     this.out.length = 0;
-    this.ends.length = 0;
-    this.origins.length = 0;
+    this.ends.clear();
+    this.origins.clear();
     return this;
   }
 
   remove(indexes: ReadonlySet<number>): void {
-    const { bytes, ends } = this;
+    const { bytes } = this;
+    const [ends, origins] = [this.ends.toArray(), this.origins.toArray()];
     this.out = new ByteWriter(bytes.length);
-    this.ends = [];
-    this.origins = this.origins.filter((_, index) => !indexes.has(index));
+    this.cleared();
     ends.forEach((end, index) => {
       if (indexes.has(index)) return;
       this.out.raw(bytes.subarray(ends[index - 1] ?? 0, end));
       this.ends.push(this.out.length);
+      this.origins.push(origins[index] as number);
     });
   }
 }

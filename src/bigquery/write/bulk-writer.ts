@@ -68,7 +68,7 @@ export async function sift(
       const at = sent[index];
       if (at === undefined || refused.has(at)) continue;
       refused.add(at);
-      rows.push({ origin: batch.origins[at] as number, message });
+      rows.push({ origin: batch.origins.at(at) as number, message });
     }
     if (rows.length === 0) throw error;
     for (const at of sent.toReversed()) if (!refused.has(at)) unsent.push(at);

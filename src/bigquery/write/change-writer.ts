@@ -141,11 +141,7 @@ export class ChangeWriter implements BulkWriter {
     for (const { batch, outcome } of this.flights.splice(0)) {
       const error = await outcome;
       if (error) failures.push({ batch, error });
-    }
-    for (const { batch, error } of failures) {
-      // A status that ends the call reaches every unanswered request, but a refusal may speak of only one of them.
-      const shared = failures.some((other) => other.error === error && other.batch !== batch);
-      if (error.inDoubt || shared) this.doubtful.add(batch);
+      if (error?.inDoubt) this.doubtful.add(batch);
     }
     for (const { batch, error } of failures.filter(({ error }) => error.kind === "rows")) {
       await sift(batch, error, this.options, (rows) => this.appendAlone(batch, rows));

@@ -2,7 +2,7 @@ import { dig, isBlank, type Json, type JsonObject, parseJson, textAt } from "../
 import type { QueryFacts } from "../request";
 import { badResult, lookerFailed, refuseReportedErrors } from "./failures";
 import { declaredFields, Flattener, isFiscal, pivotNames, type ResultField } from "./flattener";
-import { RowPattern } from "./row-pattern";
+import { MAX_KEYS, patternLike, type RowPattern } from "./row-pattern";
 import { type ResultListener, ResultScanner } from "./scanner";
 
 /** How much of the rows is held back while the metadata that describes them has not come. */
@@ -175,11 +175,12 @@ export class ResultReader implements ResultListener {
     const before = flattener.fields;
     for (const cells of flattener.flatten(row)) this.add(cells);
     if (flattener.fields !== before) this.pattern = undefined;
-    if (++this.unmatchedRows < ROWS_BEFORE_PATTERN || this.patterns === MAX_PATTERNS) return;
+    const worthIt = ++this.unmatchedRows >= ROWS_BEFORE_PATTERN || (row.size > MAX_KEYS && this.patterns === 0);
+    if (!worthIt || this.patterns === MAX_PATTERNS) return;
     this.unmatchedRows = 0;
     this.patterns++;
     const placeOf = (key: string): number | undefined => (key === "looker_error" ? undefined : flattener.placeOf(key));
-    this.pattern = RowPattern.like(row, placeOf, flattener.fields.length) ?? this.pattern;
+    this.pattern = patternLike(row, placeOf, flattener.fields.length) ?? this.pattern;
   }
 
   private add(cells: Json[]): void {

@@ -1,11 +1,14 @@
 import { type Json, JsonNumber, type JsonObject, NUMBER_PATTERN, parseJson } from "../../common/json";
 
-const MAX_KEYS = 500;
+/** A longer expression would be slow to compile, so a wider row gets a pattern that needs no compiling. */
+export const MAX_KEYS = 500;
 const SPACE = "[ \\t\\r\\n]*";
 const PLAIN_TEXT = '[^"\\\\\\x00-\\x1f]*';
 const ESCAPED_STRING = `"${PLAIN_TEXT}(?:\\\\(?:["\\\\/bfnrt]|u[0-9a-fA-F]{4})${PLAIN_TEXT})+"`;
 /** Two groups: a string with no escapes, or any other scalar. */
 const SCALAR = `(?:"(${PLAIN_TEXT})"|(${NUMBER_PATTERN}|null|true|false|${ESCAPED_STRING}))`;
+const CELL = `\\{${literal("value")}${SCALAR}${SPACE}\\}`;
+const ROW_START = `${SPACE},${SPACE}\\{`;
 
 function isScalar(value: Json | undefined): boolean {
   return value !== undefined && !(value instanceof Map) && !Array.isArray(value);
@@ -16,35 +19,44 @@ function literal(key: string): string {
 }
 
 /**
- * Nearly all rows of a result are spelt alike. This reads such a row, with the comma before it, in one match of a
- * regular expression, which is several times faster than a tokenizer. Any other row simply does not match.
+ * Nearly all rows of a result are spelt alike. This reads such a row, with the comma before it, several times faster
+ * than a tokenizer. Any other row simply does not match.
  */
-export class RowPattern {
+export interface RowPattern {
   /** Where the last matched row ends. */
+  readonly end: number;
+  read(text: string, position: number): Json[] | undefined;
+}
+
+/** The pattern of rows like `row`, unless it holds more than scalars and `{"value": scalar}` cells. */
+export function patternLike(
+  row: JsonObject,
+  placeOf: (key: string) => number | undefined,
+  width: number,
+): RowPattern | undefined {
+  const places: number[] = [];
+  for (const [key, cell] of row) {
+    const wrapped = cell instanceof Map && cell.size === 1 && isScalar(cell.get("value"));
+    const place = placeOf(key);
+    if (place === undefined || !(wrapped || isScalar(cell))) return undefined;
+    places.push(place);
+  }
+  const blank = new Array<Json>(width).fill(null);
+  if (row.size > MAX_KEYS) return new WidePattern([...row.keys()], places, blank);
+  const members = [...row].map(([key, cell]) => `${literal(key)}${isScalar(cell) ? SCALAR : CELL}${SPACE}`);
+  return new WholePattern(new RegExp(`${ROW_START}${members.join(",")}\\}`, "y"), places, blank);
+}
+
+/** One match for the whole row. */
+class WholePattern implements RowPattern {
   end = 0;
 
-  private constructor(
+  constructor(
     private readonly pattern: RegExp,
     /** For each key of the row, its place in the output. */
     private readonly places: number[],
     private readonly blank: Json[],
   ) {}
-
-  /** The pattern of rows like `row`, unless it holds more than scalars and `{"value": scalar}` cells. */
-  static like(row: JsonObject, placeOf: (key: string) => number | undefined, width: number): RowPattern | undefined {
-    if (row.size > MAX_KEYS) return undefined;
-    const members: string[] = [];
-    const places: number[] = [];
-    for (const [key, cell] of row) {
-      const wrapped = cell instanceof Map && cell.size === 1 && isScalar(cell.get("value"));
-      const place = placeOf(key);
-      if (place === undefined || !(wrapped || isScalar(cell))) return undefined;
-      members.push(`${literal(key)}${wrapped ? `\\{${literal("value")}${SCALAR}${SPACE}\\}` : SCALAR}${SPACE}`);
-      places.push(place);
-    }
-    const pattern = new RegExp(`${SPACE},${SPACE}\\{${members.join(",")}\\}`, "y");
-    return new RowPattern(pattern, places, new Array<Json>(width).fill(null));
-  }
 
   read(text: string, position: number): Json[] | undefined {
     const { pattern, places } = this;
@@ -56,6 +68,35 @@ export class RowPattern {
     for (let index = 0; index < places.length; index++) {
       cells[places[index] as number] = match[2 * index + 1] ?? scalar(match[2 * index + 2] as string);
     }
+    return cells;
+  }
+}
+
+const WIDE_START = new RegExp(ROW_START, "y");
+const WIDE_MEMBER = new RegExp(`${SPACE}"(${PLAIN_TEXT})"${SPACE}:${SPACE}(?:${CELL}|${SCALAR})${SPACE}([,}])`, "y");
+
+/** One match for each key. */
+class WidePattern implements RowPattern {
+  end = 0;
+
+  constructor(
+    private readonly keys: string[],
+    private readonly places: number[],
+    private readonly blank: Json[],
+  ) {}
+
+  read(text: string, position: number): Json[] | undefined {
+    const { keys, places } = this;
+    WIDE_START.lastIndex = position;
+    if (!WIDE_START.test(text)) return undefined;
+    WIDE_MEMBER.lastIndex = WIDE_START.lastIndex;
+    const cells = this.blank.slice();
+    for (let index = 0; index < keys.length; index++) {
+      const match = WIDE_MEMBER.exec(text);
+      if (!match || match[1] !== keys[index] || (match[6] === "}") !== (index === keys.length - 1)) return undefined;
+      cells[places[index] as number] = match[2] ?? match[4] ?? scalar((match[3] ?? match[5]) as string);
+    }
+    this.end = WIDE_MEMBER.lastIndex;
     return cells;
   }
 }

@@ -6,6 +6,8 @@ import type { RowPattern } from "./row-pattern";
 const MAX_PIECE_CHARACTERS = 32 * 1024 * 1024;
 /** A regular expression keeps a stack as deep as the text has escapes. */
 const MAX_PATTERN_TEXT = 1024 * 1024;
+/** Of a row's text. */
+const WIDE_ROW = { from: 8 * 1024, to: MAX_PATTERN_TEXT * 0.75 };
 
 /** Hears the parts of a result in the order in which they come. */
 export interface ResultListener {
@@ -27,6 +29,8 @@ export class ResultScanner {
   private detailed = false;
   /** An unfinished piece is tried again only at twice the length, which keeps a huge one from costing quadratic time. */
   private retryAt = 0;
+  /** After a wide row, less text than this is likely to be a part of the next, and is not worth reading yet. */
+  private leastRow = 0;
 
   constructor(private readonly listener: ResultListener) {}
 
@@ -36,21 +40,21 @@ export class ResultScanner {
 
   push(more: string): void {
     this.text += more;
-    if (this.text.length >= this.retryAt) this.scan();
+    if (this.text.length >= this.retryAt) this.scan(false);
   }
 
   /** Returns false if there was no text at all. */
   end(): boolean {
-    this.scan();
+    this.scan(true);
     if (this.expecting === "nothing" || this.expecting === "document") return this.expecting === "nothing";
     throw this.broken("The result was cut off before its end.", "result cut off");
   }
 
-  private scan(): void {
+  private scan(last: boolean): void {
     const reader = new JsonReader(this.text, { partial: true });
     let done = 0;
     try {
-      while (reader.peek() !== "") {
+      while (reader.peek() !== "" && (last || reader.text.length - reader.position >= this.leastRow)) {
         this.step(reader);
         done = reader.position;
       }
@@ -66,7 +70,8 @@ export class ResultScanner {
     if (this.text.length > MAX_PIECE_CHARACTERS) {
       throw badResult("One row of the result is larger than 32 MiB. Leave its largest field out.", "row too large");
     }
-    this.retryAt = Math.min(this.text.length * 2, MAX_PIECE_CHARACTERS + 1);
+    this.retryAt =
+      this.text.length < this.leastRow ? this.leastRow : Math.min(this.text.length * 2, MAX_PIECE_CHARACTERS + 1);
   }
 
   /** Reads one whole piece, or throws having changed nothing. */
@@ -121,6 +126,7 @@ export class ResultScanner {
     for (let cells = pattern.read(text, start); cells; cells = pattern.read(text, pattern.end)) {
       listener.onFlatRow(cells);
       reader.position = pattern.end;
+      if (text.length - pattern.end < this.leastRow) break;
     }
     return reader.position > start;
   }
@@ -135,6 +141,8 @@ export class ResultScanner {
     const row = reader.value();
     if (!(row instanceof Map)) throw new JsonError("a row is not an object");
     this.expecting = "next row";
+    const length = reader.position - start;
+    this.leastRow = length > WIDE_ROW.from && length < WIDE_ROW.to ? length * 1.25 : 0;
     this.listener.onRow(row, reader.text.slice(start, reader.position));
   }
 
