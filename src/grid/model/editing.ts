@@ -15,8 +15,12 @@ export interface Outcome {
   leftOut: Map<string, number>;
 }
 
+/** Another tab, or an earlier visit, may have drafts of its own. */
+const VISIT = randomId();
+let linesMade = 0;
+
 export function newLine(sheet: Sheet): Line {
-  return sheet.lines.get(`new ${randomId()}`);
+  return sheet.lines.get(`new ${VISIT} ${++linesMade}`);
 }
 
 /** One step to undo. `added` are lines from `newLine`. */

@@ -31,7 +31,6 @@ export class Slick extends SlickGrid<object> {
       enableHtmlRendering: false,
       enableMouseWheelScrollHandler: false,
       forceSyncScrolling: true,
-      minRowBuffer: 6,
       defaultFormatter: () => "",
       invalidColumnFreezeWidthCallback: () => {},
       invalidColumnFreezePickerCallback: () => {},

@@ -3,7 +3,7 @@ import type { Layout } from "../../model/layout";
 import type { Field } from "../../model/shape";
 import type { Sheet } from "../../model/sheet";
 import { joinTotals, totalOf } from "../../model/totals";
-import { el, fill, setAttributes } from "../parts/dom";
+import { el, fill, setAttributes, setText } from "../parts/dom";
 import { isAmount, type Look, lookOf, totalLook } from "./looks";
 import type { Position, Selection } from "./selection";
 import { ROW_HEIGHT, Slick } from "./slick";
@@ -196,7 +196,7 @@ export class Table {
         field && layout.chosen.has(field.column) && !field.across && "filtered",
       ];
       this.positions.set(node, { row: -1, column });
-      (node.firstElementChild as HTMLElement).textContent = field ? sheet.formats.heading(field) : "Row";
+      setText(node.firstElementChild as Element, field ? sheet.formats.heading(field) : "Row");
       setAttributes(node, {
         id: cellId("head", column),
         title: lock ?? field?.column.description,
