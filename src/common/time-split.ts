@@ -19,14 +19,20 @@ export class TimeSplit {
     this.countedTo = Math.round(clock.now());
   }
 
-  /** Counts the time until `work` settles. */
-  during<T>(wait: Wait, work: Promise<T>): Promise<T> {
-    const end = (): void => {
-      this.count();
-      this.open[wait]--;
-    };
+  begin(wait: Wait): void {
     this.count();
     this.open[wait]++;
+  }
+
+  end(wait: Wait): void {
+    this.count();
+    this.open[wait]--;
+  }
+
+  /** Counts the time until `work` settles, at the cost of one more promise. */
+  during<T>(wait: Wait, work: Promise<T>): Promise<T> {
+    const end = (): void => this.end(wait);
+    this.begin(wait);
     work.then(end, end);
     return work;
   }

@@ -26,32 +26,36 @@ export async function writeOneRow(actionTable: ActionTable, send: Send, check: C
   const { action, services, schema } = actionTable;
   const { times } = send;
   // Under functions-framework every promise is traced, so a step that has nothing to wait for is not awaited.
-  const result = needsResult(action) ? await readResult(action, send, services) : NO_RESULT;
+  const reading = needsResult(action) ? readResult(action, send, services) : NO_RESULT;
+  const result = reading instanceof Promise ? await reading : reading;
   // A download may rightly take longer than a form is given.
   const deadline = (result.downloaded ? services.clock.now() : send.arrivedAt) + FORM_MS;
   const table = actionTable.opened ?? (await actionTable.open(deadline));
   if (changesInPlace(action)) await times.during("queries", actionTable.requireOwnKey(deadline));
 
   const append = new RowAppend(action, table, send, deadline);
-  const store = async (binding: Binding, values: Row, shape = binding.shape): Promise<void> => {
+  const store = (binding: Binding, values: Row, shape = binding.shape): Promise<void> => {
     requireSomeValue(binding.columns, values);
-    if (check) await requirePassing(check, binding.columns, values, send, services.clock);
-    await append.attempt(shape.layout, shape.layout.encode(shape.row(values, send, 0)));
+    const attempt = (): Promise<void> => append.attempt(shape.layout, shape.layout.encode(shape.row(values, send, 0)));
+    return check ? requirePassing(check, binding.columns, values, send, services.clock).then(attempt) : attempt();
   };
-  const write = async (binding: Binding): Promise<void> => {
-    const filling = new Filling(binding, send, result);
+  const askAndStore = async (filling: Filling): Promise<void> => {
+    const { binding } = filling;
     if (hasMemory(action, send)) {
       const { storeRemembered } = await import("./remembered");
-      return times.follow(() =>
-        storeRemembered(filling, { services, table, deadline }, (values, shape) => store(binding, values, shape)),
+      return storeRemembered(filling, { services, table, deadline }, async (values, shape) =>
+        store(binding, values, shape),
       );
     }
-    if (isGuarded(action)) {
-      const { guardedRow } = await import("../barriers");
-      return store(binding, await times.follow(() => guardedRow(filling, services, deadline)));
-    }
-    if (binding.looksUp || filling.hasCleanedKey) await times.follow(() => lookUp(filling, services, deadline));
+    if (isGuarded(action))
+      return store(binding, await (await import("../barriers")).guardedRow(filling, services, deadline));
+    await lookUp(filling, services, deadline);
     return store(binding, filling.row());
+  };
+  const write = (binding: Binding): Promise<void> => {
+    const filling = new Filling(binding, send, result);
+    const asks = hasMemory(action, send) || isGuarded(action) || binding.looksUp || filling.hasCleanedKey;
+    return asks ? times.follow(() => askAndStore(filling)) : store(binding, filling.row());
   };
   try {
     await schema.retrying(table, deadline, times, write);

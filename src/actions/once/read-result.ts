@@ -28,7 +28,7 @@ export function downloadsResult(action: ActionConfig, send: Send, { hub }: Servi
 }
 
 /** Counts the result's rows, if a column needs that. If fields fill columns, there must be exactly one row. */
-export async function readResult(action: ActionConfig, send: Send, services: Services): Promise<ReadResult> {
+export function readResult(action: ActionConfig, send: Send, services: Services): ReadResult | Promise<ReadResult> {
   const needsRow = usesSource(action, "field");
   if (deliveryOf(send.request) === "pushed") return factsOf(send, needsRow, downloadRules(send, services));
   if (!downloadsResult(action, send, services)) return needsRow ? onlyRow(send, undefined, undefined) : NO_RESULT;
@@ -40,19 +40,28 @@ export async function readResult(action: ActionConfig, send: Send, services: Ser
     peak = Math.max(peak, bytes);
     return rules.roomFor?.(needsRow ? peak : bytes);
   };
-  return { ...(await send.times.follow(() => factsOf(send, needsRow, { ...rules, roomFor }))), downloaded: true };
+  return send.times.follow(async () => ({
+    ...(await factsOf(send, needsRow, { ...rules, roomFor })),
+    downloaded: true,
+  }));
 }
 
-async function factsOf(send: Send, needsRow: boolean, rules: DownloadRules): Promise<ResultFacts> {
+/** A pushed result is read at once. */
+function factsOf(send: Send, needsRow: boolean, rules: DownloadRules): ResultFacts | Promise<ResultFacts> {
   const { reader, pages } = openResult(send.request, rules);
   let first: ResultPage | undefined;
   const count = (page: ResultPage): void => {
     if (needsRow) first ??= page;
     send.rowsRead += page.rows.length;
   };
-  if (Symbol.iterator in pages) for (const page of pages) count(page);
-  else for await (const page of pages) count(page);
-  return needsRow ? onlyRow(send, first, reader.timeZone) : { rowCount: reader.rowCount };
+  const facts = (): ResultFacts => (needsRow ? onlyRow(send, first, reader.timeZone) : { rowCount: reader.rowCount });
+  if (!(Symbol.iterator in pages)) return eachOf(pages, count).then(facts);
+  for (const page of pages) count(page);
+  return facts();
+}
+
+async function eachOf(pages: AsyncIterable<ResultPage>, take: (page: ResultPage) => void): Promise<void> {
+  for await (const page of pages) take(page);
 }
 
 function onlyRow(send: Send, first: ResultPage | undefined, timeZone: string | undefined): ResultFacts {

@@ -27,12 +27,15 @@ export class RowAppend {
     const { account, times } = this.send;
     if (account.mustSettle && (await times.during("appends", account.settle(deadline)))) return;
     const tally = { table: table.name, rows: rows.length, landed: 0, inDoubt: false, changes: changesInPlace(action) };
+    times.begin("appends");
     try {
-      await times.during("appends", table.writeRows(layout, rows, action.delivery === "exactly_once", deadline));
+      await table.writeRows(layout, rows, action.delivery === "exactly_once", deadline);
     } catch (error) {
       const { inDoubt, details } = asBigQueryError(error);
       account.note({ ...tally, inDoubt, settle: details.settle });
       throw error;
+    } finally {
+      times.end("appends");
     }
     tally.landed = rows.length;
     account.note(tally);
