@@ -477,7 +477,9 @@ test("the Cloud Build file's command deploys without touching the project's set-
   );
 });
 
-const canAskGcloud = spawnSync("unshare", ["-n", "sh", "-c", "command -v gcloud"]).status === 0;
+// gcloud takes seconds to print each page of its help.
+const canAskGcloud =
+  process.env.CHECK_GCLOUD && spawnSync("unshare", ["-n", "sh", "-c", "command -v gcloud"]).status === 0;
 
 test("an environment gives the flags, the plan comes before any change, and a service keeps its environment", async (t) => {
   const config = `environments:
@@ -529,7 +531,7 @@ test("a service that exists keeps its secret, and a build that needs an optional
     };
     writeFileSync(
       join(folder.cwd, "package.json"),
-      JSON.stringify({ dependencies: { "@google-cloud/functions-framework": "5" } }),
+      JSON.stringify({ dependencies: { "@google-cloud/functions-framework": "5", "looker-writeback": "^0.1.0" } }),
     );
     writeFileSync(join(folder.cwd, "package-lock.json"), JSON.stringify({ packages }));
     const { lines } = await folder.deploy("--name=writeback");
@@ -572,7 +574,7 @@ test("logs asks for one service's requests, and tells them in words", async (t) 
 });
 
 test("every flag used above is in gcloud's own help", {
-  skip: !canAskGcloud && "needs gcloud, and the right to unshare -n",
+  skip: !canAskGcloud && "needs CHECK_GCLOUD=1, gcloud, and the right to unshare -n",
 }, async (t) => {
   const flagsByCommand = new Map<string, Set<string>>();
   for (const args of everyCall) {

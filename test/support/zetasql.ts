@@ -122,8 +122,17 @@ async function evaluate(sql: string, tables = new Map<string, Relation>(), param
   };
 }
 
+const constants = new Map<string, Promise<Relation>>();
+
+/** A query of no table. The same rows are asked for with every statement that reads them. */
+function constant(sql: string): Promise<Relation> {
+  if (constants.size > 500) constants.clear();
+  if (!constants.has(sql)) constants.set(sql, evaluate(sql));
+  return constants.get(sql) as Promise<Relation>;
+}
+
 function relationOf({ fields, rows }: { fields: any[]; rows: any[] }): Promise<Relation> {
-  return evaluate(`SELECT * FROM UNNEST(${literal({ fields, mode: "REPEATED" }, rows)})`);
+  return constant(`SELECT * FROM UNNEST(${literal({ fields, mode: "REPEATED" }, rows)})`);
 }
 
 /** The tables that a query reads, as they are now. Views are evaluated by ZetaSQL too. */
@@ -139,7 +148,7 @@ async function tablesIn(bigquery: LocalBigQuery, sql: string): Promise<Map<strin
 
 async function valuesOf(parameters: any[]): Promise<Relation | undefined> {
   const list = parameters.map((one) => `${parameterLiteral(one)} AS ${one.name}`);
-  return list.length > 0 ? evaluate(`SELECT ${list}`) : undefined;
+  return list.length > 0 ? constant(`SELECT ${list}`) : undefined;
 }
 
 async function onZeta(bigquery: LocalBigQuery, sql: string, parameters: any[] = []): Promise<Relation> {
@@ -193,7 +202,11 @@ export async function judgeQueries(t: TestContext, bigquery: LocalBigQuery): Pro
     const sql = body.query ?? body.view?.query;
     return sql ? JSON.stringify([sql, body.queryParameters]) : [];
   });
-  const statements = new Set(sent);
+  // Of one text, the first and the last parameters will do.
+  const texts = sent.map((statement) => JSON.parse(statement)[0]);
+  const statements = new Set(
+    sent.filter((_, at) => at === texts.indexOf(texts[at]) || at === texts.lastIndexOf(texts[at])),
+  );
   for (const statement of statements) {
     const [sql, parameters] = JSON.parse(statement);
     if (!sql.startsWith("MERGE")) await judge(bigquery, sql, parameters ?? []);

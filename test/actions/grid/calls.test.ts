@@ -57,7 +57,7 @@ test("a grid lists a user's own records as a form would show them, with their lo
 
 test("pages hold every record once, whatever the key", NEEDS_ZETASQL, async (t) => {
   // A wide record makes a short page.
-  const wide = Object.fromEntries(Array.from({ length: 72 }, (_, at) => [`c${at}`, "form"]));
+  const wide = Object.fromEntries(Array.from({ length: 297 }, (_, at) => [`c${at}`, "form"]));
   const columns = { group: { required: false }, n: { type: "INT64" }, owner: "user.email", ...wide };
   const hub = await startRecords(t, {
     name: "a",
@@ -69,8 +69,8 @@ test("pages hold every record once, whatever the key", NEEDS_ZETASQL, async (t) 
   });
   hub.faults.pageSize = 10_000;
   const [ana, ben] = [await openGrid(hub, ANA), await openGrid(hub, BEN)];
-  const keys = Array.from({ length: 4100 }, (_, n) => ({ group: n < 2050 ? null : "g", n: String(n) }));
-  assert.deepEqual(await ana.save(...keys.map((one) => ({ key: one, set: { c0: "x" } }))), { saved: 4100 });
+  const keys = Array.from({ length: 1050 }, (_, n) => ({ group: n < 525 ? null : "g", n: String(n) }));
+  assert.deepEqual(await ana.save(...keys.map((one) => ({ key: one, set: { c0: "x" } }))), { saved: 1050 });
   const pages = [await ana.call("rows")];
   while (pages.at(-1).next) pages.push(await ana.call("rows", { after: pages.at(-1).next }));
   assert.deepEqual([pages.length, pages.flatMap(({ rows }) => rows.map((row: any) => row.key))], [3, keys]);
