@@ -202,3 +202,19 @@ test("a proposal that would change no cell any more neither brings back a remove
   await hub.refuses(() => decide(hub, CLEO, locked.name, "approve"), /That month is closed/);
   assert.match(clearing.label, /^\[out of date\]/);
 });
+
+test("an undo puts back what a constant replaced, unless that cell has changed since", async (t) => {
+  const shared = { table: "d.t", write: "edit", key: ["id"] };
+  const hub = await startRecords(t, [
+    { ...shared, name: "a", also: ["undo"], columns: { id: "form", status: { value: "Closed" }, note: "form" } },
+    { ...shared, name: "b", columns: { id: "form", status: "form", note: "form" } },
+  ]);
+  succeeded(await hub.send(BEN, { id: "1", status: "Open", note: "first" }, "b"));
+  succeeded(await hub.send(ANA, { id: "1", note: "second" }));
+  succeeded(await undoLast(hub, ANA));
+  assert.deepEqual(await hub.view("current", "status note"), [["Open", "first"]]);
+
+  succeeded(await hub.send(ANA, { id: "1", note: "third" }));
+  succeeded(await hub.send(BEN, { id: "1", status: "Fraud" }, "b"));
+  await hub.refuses(() => undoLast(hub, ANA), /Status: In the meantime it was changed to "Fraud" by ben/);
+});

@@ -26,7 +26,7 @@ export class Judgement {
   /** Of each edit. Undefined if it has none that can be looked up. */
   keys: (Row | undefined)[];
 
-  /** The rules are those of `author`. `automatic` is what every edit sets. */
+  /** The rules are those of `author`. `automatic` is what every edit sets, unless it is an undo that puts a value back. */
   constructor(
     private readonly editor: Editor,
     private readonly edits: Edit[],
@@ -34,7 +34,8 @@ export class Judgement {
     automatic: Map<BoundColumn, Cell>,
   ) {
     this.options = new OptionChecks(editor.log, editor.choices(author));
-    for (const { cells, remove } of edits) if (!remove) for (const [column, cell] of automatic) cells.set(column, cell);
+    for (const { cells, remove } of edits)
+      for (const [column, cell] of remove ? [] : automatic) if (!cells.has(column)) cells.set(column, cell);
     this.keys = edits.map(({ cells }) => keyOf(editor.log, (column) => cells.get(column)?.value));
   }
 

@@ -44,7 +44,10 @@ export class RecordChange implements Holding {
     const { supplied, automatic } = this.log;
     // An action such as "mark as done" has nothing else to change.
     const columns = supplied.length > 0 ? supplied : automatic;
-    return columns.filter((column) => this.cells.has(column) && !this.holds(column));
+    // An undo puts a fixed value back, so that too can be stale.
+    const marks = supplied.length > 0 ? this.edit.seen?.marks : undefined;
+    const putBack = marks ? automatic.filter((column) => marks.has(column)) : [];
+    return [...columns, ...putBack].filter((column) => this.cells.has(column) && !this.holds(column));
   }
 
   get isEmpty(): boolean {

@@ -30,17 +30,17 @@ function select(options: FormField["options"]): FormField {
 function inverse(log: BoundLog, edit: LoggedEdit, before: StoredRecord | undefined): Edit {
   const cells = keyCells(log, edit);
   const restore = (columns: BoundColumn[]): void => {
-    for (const column of columns.filter((one) => log.supplied.includes(one)))
-      cells.set(column, cellOf(column, log.valueIn(before?.values, column)));
+    for (const column of columns) cells.set(column, cellOf(column, log.valueIn(before?.values, column)));
   };
   if (edit.op === "remove") {
-    restore(log.values);
+    restore(log.watched);
     return { cells, restores: true, seen: { exists: false, marks: new Map() } };
   }
   if (!before?.exists && log.mayRemove)
     return { cells, remove: true, seen: seenOf(log, log.watched, edit.values, true) };
-  restore(edit.set);
-  return { cells, seen: seenOf(log, edit.set, edit.values, true) };
+  const set = log.watched.filter((column) => edit.set.includes(column));
+  restore(set);
+  return { cells, seen: seenOf(log, set, edit.values, true) };
 }
 
 async function reverse(editor: Editor, { id, origin, edits: logged }: Save): Promise<SaveResult> {
