@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { Parameters } from "../../src/bigquery/rest/parameters";
 import { configFromObject } from "../../src/config";
 import { StringFilter } from "../../src/records/rules/string-filter";
+import { openGrid } from "../support/grid";
 import { startBigQuery, succeeded } from "../support/hub";
 import { pushed } from "../support/looker";
 import { ANA, BEN, BUDGET, CLEO, configOf, startRecords, TRIAGE } from "../support/records";
@@ -184,4 +185,21 @@ test("a declaration that could not keep its promise is refused", () => {
     [[BUDGET, { name: "a-undo", table: "d.u" }], /The undo of a has the name/],
   ];
   for (const [actions, words] of cases) assert.throws(() => configFromObject(configOf(actions)), words);
+});
+
+test("the options that depend on another's record stay hidden", async (t) => {
+  const contact = { options: { table: "d.orders", value: "customer", match: { order_id: "form.order_id" } } };
+  const hub = await startRecords(t, { ...TRIAGE, also: ["grid"], columns: { order_id: { type: "INT64" }, contact } });
+  const grid = await openGrid(hub, ANA);
+  for (const [order_id, labels] of [
+    ["1", ["Acme"]],
+    ["3", []],
+  ] as const) {
+    assert.deepEqual((await hub.open(ANA, { order_id })).options("contact"), ["(none)", ...labels]);
+    const { options } = await grid.call("options", { column: "contact", record: { order_id } });
+    assert.deepEqual(
+      options.map(({ label }: any) => label),
+      labels,
+    );
+  }
 });

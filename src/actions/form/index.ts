@@ -91,10 +91,7 @@ export async function fieldsFor(
   // A parent that the user may not choose must not show its children.
   const parents = new Set(columns.flatMap((column) => parentsOf(column, binding)));
   await choices.check([filling.draft([...parents].filter((parent) => !isStored(parent) || !hasCommonOptions(parent)))]);
-  for (const parent of parents) {
-    const reading = readings.get(parent);
-    if (isValue(reading) && !guard.admits(parent, reading)) readings.set(parent, null);
-  }
+  await guard.hideUnreached(parents, readings);
   return Promise.all(
     columns.map(async (column) => {
       const listed = listedOptions(column);

@@ -2,7 +2,7 @@ import type { Value } from "../../bigquery/values/codec";
 import { ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import type { Draft } from "../../columns/options/choices";
-import { isValue, parentsOf } from "../../columns/options/choices";
+import { parentsOf } from "../../columns/options/choices";
 import { listedOptions } from "../../columns/options/listed";
 import type { ValueOrProblem } from "../../columns/sources";
 import type { GridCalls } from "../../common/grid-protocol";
@@ -73,7 +73,6 @@ export async function listOptions(editor: Editor, call: JsonObject): Promise<Gri
   );
   const choices = editor.choices();
   await choices.check([{ readings, chosen }]);
-  for (const [other, reading] of readings)
-    if (isValue(reading) && !guard.admits(other, reading)) readings.set(other, null);
+  await guard.hideUnreached(ancestors, readings);
   return { options: await gridOptions(choices, column, readings) };
 }

@@ -5,9 +5,9 @@ import { sameName } from "../../bigquery/schema";
 import { machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { qualified, textSql } from "../../columns/comparisons";
+import { isAmong, qualified, textSql } from "../../columns/comparisons";
 import type { LookupTables } from "../../columns/lookup-tables";
-import { canonical } from "../../columns/options/choices";
+import { canonical, type Draft, isValue } from "../../columns/options/choices";
 import { misconfigured, Refusal } from "../../common/refusal";
 import { listed } from "../../common/wording";
 import type { ZoneAndLocale } from "../../config/column-rules";
@@ -126,6 +126,33 @@ export class Guard {
       return new Set(rows.map(([value = null]) => canonical(column, value)));
     });
     return (value) => own(value) && (!visible || visible.has(machineText(column.rules.codec, value)));
+  }
+
+  /** Whether a record that the user may see can have this value. */
+  private async reaches(column: BoundColumn, value: Value): Promise<boolean> {
+    if (!this.admits(column, value)) return false;
+    if (this.recordFilters.length === 0 || !column.isKey) return true;
+    return this.withRecords(async (records) => {
+      const at = records.links.findIndex((link) => link.column.field === column.field);
+      const link = records.links[at];
+      if (!link) return true;
+      const linked = records.linked(this.columns.map((other) => (other === link.column ? value : null)));
+      if (!linked) return false;
+      const parameters = new Parameters();
+      const where = isAmong(RECORD_ALIAS, link, [linked[at] ?? null], parameters);
+      const query = { sql: records.select(["TRUE AS found"], parameters, where), parameters: parameters.all };
+      return (await this.tools.bigquery.query(records.table, query, this.deadline)).rows.length > 0;
+    });
+  }
+
+  /** Empties those of `parents` whose children the user may not see. */
+  async hideUnreached(parents: Iterable<BoundColumn>, readings: Draft["readings"]): Promise<void> {
+    await Promise.all(
+      [...parents].map(async (parent) => {
+        const reading = readings.get(parent);
+        if (isValue(reading) && !(await this.reaches(parent, reading))) readings.set(parent, null);
+      }),
+    );
   }
 
   /** SQL for whether the user may see the record whose key is `keySql`, and the JOIN that it needs. */
