@@ -1,6 +1,6 @@
 import type { LayoutColumn } from "../bigquery/rows/row-layout";
 import type { Schema } from "../bigquery/schema";
-import { type Field, finderOf, needsValue } from "../bigquery/schema";
+import { type Field, finderOf, needsValue, sameName } from "../bigquery/schema";
 import type { ValueReader } from "../bigquery/values/codec";
 import { refuseFindings } from "../common/finding";
 import { ColumnRules, type ZoneAndLocale } from "../config/column-rules";
@@ -33,7 +33,15 @@ export function bindColumn(
   // Only a new record takes a default, and a send of many rows does not know which are new.
   const streamsEdits = action.write === "edit" && action.rows === "each" && !isKey(action, field.name);
   const usesDefault = !streamsEdits || !isSupplied(config.source);
-  const rules = new ColumnRules(usesDefault ? config : { ...config, default: undefined }, field, zoneAndLocale);
+  const isFiltered = action.accessFilter.some(
+    ({ column }) => sameName(column, field.name) || (isKey(action, field.name) && !isKey(action, column)),
+  );
+  const rules = new ColumnRules(
+    usesDefault ? config : { ...config, default: undefined },
+    field,
+    zoneAndLocale,
+    isFiltered,
+  );
   const generated = action.write === "append" && field.defaultExpression !== undefined;
   const needed = needsValue(field) || (isKey(action, field.name) && !generated && config.required !== false);
   return {

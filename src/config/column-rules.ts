@@ -44,7 +44,8 @@ export class ColumnRules {
   private readonly showing: Spelling;
   private readonly rules: Rule[] = [];
 
-  constructor(column: ColumnConfig, type: ColumnType, { timeZone, locale }: ZoneAndLocale) {
+  /** With `hidesOptions`, a refusal names no option, since some are not every user's. */
+  constructor(column: ColumnConfig, type: ColumnType, { timeZone, locale }: ZoneAndLocale, hidesOptions = false) {
     this.codec = columnCodec(column, type);
     this.machine = { typed: false, timeZone };
     // A date's machine spelling reads the same when typed, so it can be typed even where it has options.
@@ -55,7 +56,7 @@ export class ColumnRules {
     this.addBound("min", column.min, type);
     this.addBound("max", column.max, type);
     if (column.pattern !== undefined) this.addPattern(column.pattern);
-    if (Array.isArray(column.options)) this.addOptions(column.options);
+    if (Array.isArray(column.options)) this.addOptions(column.options, hidesOptions);
     const { source, default: fallback } = column;
     if (source.kind === "constant" && source.value) this.declared("value", source.value);
     this.fallback = fallback === undefined || fallback === "" ? undefined : this.declared("default", fallback);
@@ -109,12 +110,12 @@ export class ColumnRules {
     this.rules.push((value) => (whole.test(machineText(this.codec, value)) ? undefined : message));
   }
 
-  private addOptions(options: { value: string; label: string }[]): void {
+  private addOptions(options: { value: string; label: string }[], hidden: boolean): void {
     const allowed = new Set(options.map(({ value }) => machineText(this.codec, this.declared("option", value))));
-    const message = `Choose one of: ${listed(
-      options.map(({ value }) => value),
-      "or",
-    )}.`;
+    const values = options.map(({ value }) => value);
+    const message = hidden
+      ? "This is not one of the options. Choose another."
+      : `Choose one of: ${listed(values, "or")}.`;
     this.rules.push((value) => (allowed.has(machineText(this.codec, value)) ? undefined : message));
   }
 }

@@ -203,3 +203,10 @@ test("the options that depend on another's record stay hidden", async (t) => {
     );
   }
 });
+
+test("a refusal does not list the options of a filtered column", async (t) => {
+  const columns = { region: { options: ["East", "West"] }, note: "form" };
+  const hub = await startRecords(t, { name: "a", table: "d.t", access_filter: { region: "user.regions" }, columns });
+  const reply = await hub.refuses(() => hub.send(ANA, { region: "Eest", note: "x" }), /not one of the options/);
+  assert.doesNotMatch(JSON.stringify(reply), /West/);
+});
