@@ -210,3 +210,11 @@ test("a refusal does not list the options of a filtered column", async (t) => {
   const reply = await hub.refuses(() => hub.send(ANA, { region: "Eest", note: "x" }), /not one of the options/);
   assert.doesNotMatch(JSON.stringify(reply), /West/);
 });
+
+test("a refusal does not tell a right guess at another's options from a wrong one", async (t) => {
+  const contact = { options: { table: "d.orders", value: "customer", match: { order_id: "form.order_id" } } };
+  const columns = { order_id: { type: "INT64" }, contact };
+  const hub = await startRecords(t, { ...TRIAGE, write: "upsert", also: [], columns });
+  for (const guess of ["Initech", "Acme"])
+    await hub.refuses(() => hub.send(ANA, { order_id: "3", contact: guess }), /no such record that you may edit/);
+});
