@@ -98,11 +98,9 @@ export class PendingWriter implements BulkWriter {
     return stepLimits(this.table.connection.clock, this.options);
   }
 
-  /** Until the commit, no failure can leave rows visible. */
+  /** Until the commit, no failure can leave rows visible, so `inDoubt` stays false. */
   private beforeCommit<T>(step: () => Promise<T>): Promise<T> {
-    return waitFor("appends", step()).catch((error: unknown) =>
-      this.table.nameInError(error instanceof BigQueryError ? error.with({ inDoubt: false }) : error),
-    );
+    return waitFor("appends", step()).catch(this.table.nameInError);
   }
 
   private settleAll(): Promise<void> {

@@ -380,3 +380,18 @@ test("a row too large for the rejects table is cut short there", async (t) => {
   assert.match(row, /^{"n":2,"s":"x{1000,}…"}$/);
   assert.deepEqual(await stored(hub), [1]);
 });
+
+test("a stream that holds rows which were never sent, or that is gone, is not committed", async (t) => {
+  const hub = await startEachHub(t, { table: TABLE });
+  hub.faults.add({ kind: "reply", code: status.ALREADY_EXISTS });
+  await hub.refused(await hub.download(wide([1])), /^Nothing was saved.*ALREADY_EXISTS/);
+  hub.faults.add({ method: "FinalizeWriteStream", kind: "hold", onHit: () => hub.bigquery.streams.expireAll() });
+  await hub.refused(await hub.download(wide([1])), /^Nothing was saved.*The stream is gone/);
+  assert.deepEqual(hub.calls("BatchCommitWriteStreams"), []);
+});
+
+test("appends that go unanswered before the commit leave no doubt", async (t) => {
+  const hub = await startEachHub(t, { table: TABLE });
+  hub.faults.add({ kind: "end", times: Infinity });
+  await hub.refused(await hub.download(wide([1])), /^Nothing was saved\. BigQuery is not available/);
+});

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { type TestContext, test } from "node:test";
+import { status } from "@grpc/grpc-js";
 import { BigQuery } from "../../../src/bigquery";
 import { RowLayout } from "../../../src/bigquery/rows/row-layout";
 import { gate, TestClock } from "../../support/clock";
-import { startBigQuery } from "../../support/hub";
+import { fields, startBigQuery } from "../../support/hub";
 
 async function writing(t: TestContext, exactlyOnce: boolean) {
   const local = await startBigQuery(t, { "d.t": "n:INT64 text:STRING" });
@@ -13,13 +14,16 @@ async function writing(t: TestContext, exactlyOnce: boolean) {
   const table = await bigquery.table({ dataset: "d", table: "t" }, Infinity);
   const layout = new RowLayout((await table.readSchema(Infinity)).map((field) => ({ field })));
   return {
+    local,
+    clock,
     faults: local.faults,
-    write: (numbers: number[], text = "") =>
+    calls: (method: string) => local.writeServer.calls.filter((call) => call.method === method).length,
+    write: (numbers: number[], text = "", ms = 22_000) =>
       table.writeRows(
         layout,
         numbers.map((n) => layout.encode([n, text])),
         exactlyOnce,
-        clock.now() + 22_000,
+        clock.now() + ms,
       ),
     stored: async () => (await local.rows("d.t")).map(({ n }: any) => n),
     requests: () => local.writeServer.calls.flatMap((call) => (call.method === "AppendRows" ? call.requests : [])),
@@ -80,4 +84,70 @@ test("exactly once, a unit whose reply is lost is stored once", async (t) => {
   await write([1, 2, 3]);
   await write([4, 5]);
   assert.deepEqual(await stored(), [1, 2, 3, 4, 5]);
+});
+
+test("a unit whose caller was told that nothing was saved is never sent", async (t) => {
+  const { faults, clock, write, stored } = await writing(t, false);
+  const [arrived, answer] = [gate(), gate()];
+  faults.add({ kind: "hold", until: answer.opened, onHit: arrived.open });
+  const first = write([1]);
+  await arrived.opened;
+  const [hurried, patient] = [write([2], "", 100), write([3])];
+  clock.advance(100);
+  await assert.rejects(hurried, { inDoubt: false });
+  answer.open();
+  await Promise.all([first, patient]);
+  assert.deepEqual(await stored(), [1, 3]);
+});
+
+test("a unit whose time runs out while it travels is in doubt", async (t) => {
+  const { faults, clock, write } = await writing(t, false);
+  faults.add({ kind: "silence", afterStoring: true, onHit: () => clock.advance(100) });
+  await assert.rejects(write([1], "", 100), { inDoubt: true });
+});
+
+test("a refusal that names no row is traced to its unit, and the others land", async (t) => {
+  const { faults, write, stored, requests } = await writing(t, false);
+  faults.add({ kind: "reply", code: status.INVALID_ARGUMENT, times: 2 });
+  const outcomes = await Promise.allSettled([write([1, 2]), write([3])]);
+  assert.deepEqual(
+    outcomes.map((outcome) => outcome.status),
+    ["rejected", "fulfilled"],
+  );
+  assert.deepEqual([await stored(), requests()], [[3], [3, 2, 1]]);
+});
+
+test("a token that is refused inside a reply is replaced, which takes a new call", async (t) => {
+  const { faults, write, calls } = await writing(t, false);
+  faults.add({ kind: "reply", code: status.UNAUTHENTICATED });
+  await write([1]);
+  assert.equal(calls("AppendRows"), 2);
+});
+
+test("once a reply tells of a retyped column, rows in the old type are not sent on the open call", async (t) => {
+  const { local, write, requests } = await writing(t, false);
+  await write([1]);
+  await local.putTable("d.t", fields("n:NUMERIC text:STRING"));
+  await write([2]);
+  await assert.rejects(write([3]), { kind: "schema" });
+  assert.deepEqual(requests(), [1, 1]);
+});
+
+test("exactly once, a stream whose end is unknown takes no more rows", async (t) => {
+  const { faults, write, stored, calls } = await writing(t, true);
+  faults.add({ kind: "end", afterStoring: true });
+  faults.add({ kind: "end", times: Infinity });
+  await assert.rejects(write([1]), { inDoubt: true });
+  faults.clear();
+  await write([2]);
+  assert.deepEqual([await stored(), calls("CreateWriteStream")], [[1, 2], 2]);
+});
+
+test("exactly once, a unit in doubt is not taken for stored because another has its offset", async (t) => {
+  const { faults, clock, write, stored } = await writing(t, true);
+  faults.refuseRow = (values) => (values.get("n") === 1n ? "No good" : undefined);
+  faults.add({ kind: "hold", onHit: () => clock.advance(100) });
+  const doubt = await write([1], "", 100).catch((error) => error);
+  await write([2]);
+  assert.deepEqual([doubt.inDoubt, await doubt.details.settle(Infinity), await stored()], [true, false, [2]]);
 });
