@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Check } from "./columns/checks";
+import type { Check } from "./columns/check-types";
 import { type Clock, systemClock } from "./common/clock";
 import { PACKAGE_ROOT } from "./common/package-root";
 import { configFromObject, loadConfig, parseConfig } from "./config";
@@ -12,7 +12,7 @@ import { type Log, writeToStdout } from "./hub/log";
 import type { Settings } from "./settings";
 import { type Environment, readSettings } from "./settings";
 
-export type { Check, CheckContext, CheckedRow, CheckedValue, CheckResult } from "./columns/checks";
+export type { Check, CheckContext, CheckedRow, CheckedValue, CheckResult } from "./columns/check-types";
 export type { Clock } from "./common/clock";
 export type { LogEntry } from "./hub/log";
 export { ConfigError };

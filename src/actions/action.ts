@@ -1,5 +1,5 @@
 import type { Schema } from "../bigquery/schema";
-import type { Check } from "../columns/checks";
+import type { Check } from "../columns/check-types";
 import { Refusal } from "../common/refusal";
 import { formComesFromSchema, prefills, writtenColumns } from "../config/declaration";
 import type { Entrance } from "../config/entrances";

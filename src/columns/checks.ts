@@ -6,29 +6,8 @@ import { misconfigured, type Refusal } from "../common/refusal";
 import { quoted, sentence, suggestion } from "../common/wording";
 import type { Send } from "../looker/send";
 import type { BoundColumn } from "./binding";
+import type { Check, CheckedValue } from "./check-types";
 import { InvalidValues } from "./invalid-values";
-
-/**
- * INT64 is a number, or a bigint past 2^53. FLOAT64 is a number and BOOL a boolean.
- * NUMERIC, dates and times are strings, as are the numbers inside a STRUCT or a list.
- */
-export type CheckedValue = null | boolean | number | bigint | string | CheckedValue[] | CheckedRow;
-/** A row that has passed the declared rules, by column name. */
-export type CheckedRow = { [column: string]: CheckedValue };
-
-export interface CheckContext {
-  action: string;
-  /** User attributes, LookML params and the clicked cell's `value`. */
-  params: Record<string, string>;
-}
-
-/** Nothing lets the row in. Messages by column, or one for the whole row, refuse it. */
-export type CheckResult<Checked> = { [Column in keyof Checked]?: string } | string | undefined;
-
-/** Declared as a method, so that a check with its own row type fits among the others. */
-export type Check<Checked = CheckedRow> = {
-  check(row: Checked, context: CheckContext): CheckResult<Checked> | Promise<CheckResult<Checked>>;
-}["check"];
 
 export interface Objections {
   byColumn: Map<BoundColumn, string>;

@@ -4,7 +4,7 @@ import { isTestWithoutUser } from "../actions/allow";
 import { servicesFor } from "../actions/services";
 import { ActionTable } from "../actions/table";
 import { BigQuery } from "../bigquery";
-import type { Check } from "../columns/checks";
+import type { Check } from "../columns/check-types";
 import { checksProblem } from "../columns/checks";
 import { type Clock, risingMicros } from "../common/clock";
 import type { GridCall } from "../common/grid-protocol";

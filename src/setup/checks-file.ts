@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Check } from "../columns/checks";
+import type { Check } from "../columns/check-types";
 import { checksProblem } from "../columns/checks";
 import { messageOf } from "../common/refusal";
 import { ConfigError } from "../config/errors";

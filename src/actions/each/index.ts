@@ -2,7 +2,7 @@ import { setFlagsFromString } from "node:v8";
 import type { Row } from "../../bigquery/rows/row-layout";
 import type { Schema } from "../../bigquery/schema";
 import type { Table } from "../../bigquery/write/table";
-import type { Check } from "../../columns/checks";
+import type { Check } from "../../columns/check-types";
 import { Filling } from "../../columns/fill";
 import type { Json } from "../../common/json";
 import type { Share } from "../../common/memory-budget";

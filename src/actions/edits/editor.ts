@@ -1,7 +1,7 @@
 import type { Row } from "../../bigquery/rows/row-layout";
 import type { Table } from "../../bigquery/write/table";
 import type { Binding } from "../../columns/binding";
-import type { Check } from "../../columns/checks";
+import type { Check } from "../../columns/check-types";
 import { Choices } from "../../columns/options/choices";
 import { folded } from "../../common/letter-case";
 import type { ActionConfig } from "../../config/model";

@@ -1,5 +1,5 @@
 import type { Binding } from "../../columns/binding";
-import type { Check } from "../../columns/checks";
+import type { Check } from "../../columns/check-types";
 import type { WayIn } from "../../config/edits";
 import type { FormField } from "../../looker/replies";
 import type { Send } from "../../looker/send";

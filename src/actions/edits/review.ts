@@ -34,9 +34,10 @@ export interface Proposal extends Save {
 /** The proposals that the user may see, oldest first, and their records as they are now. */
 export async function pendingProposals(
   editor: Editor,
+  notBy?: string,
 ): Promise<{ proposals: Proposal[]; records: Map<string, StoredRecord> }> {
   const { log } = editor;
-  const saves = (await editor.saves({ states: ["proposed"], limit: MAX_CELLS, oldestFirst: true })).slice(
+  const saves = (await editor.saves({ states: ["proposed"], notBy, limit: MAX_CELLS, oldestFirst: true })).slice(
     0,
     MAX_LISTED,
   );
@@ -100,8 +101,7 @@ function fields(options: FormField["options"], chosen: string | undefined, chang
 export const review: Way = {
   async form(editor) {
     const { log, binding, send } = editor;
-    const { proposals: all, records } = await pendingProposals(editor);
-    const proposals = all.filter(({ origin }) => !editor.isSelf(origin.by));
+    const { proposals, records } = await pendingProposals(editor, editor.email);
     const options = proposals.map((save) => ({
       name: save.id,
       label: `${save.outOfDate ? "[out of date] " : ""}${saveText(log, save)}, proposed${byAndWhen(save.origin, binding.timeZone)}`,

@@ -1,4 +1,4 @@
-import type { Check } from "../../columns/checks";
+import type { Check } from "../../columns/check-types";
 import type { JsonObject } from "../../common/json";
 import type { Send } from "../../looker/send";
 import { Editor } from "../edits/editor";

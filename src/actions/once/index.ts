@@ -1,6 +1,6 @@
 import type { Row } from "../../bigquery/rows/row-layout";
 import type { Binding } from "../../columns/binding";
-import type { Check } from "../../columns/checks";
+import type { Check } from "../../columns/check-types";
 import { requirePassing } from "../../columns/checks";
 import { Filling, requireSomeValue } from "../../columns/fill";
 import { isBlank } from "../../common/json";

@@ -40,6 +40,8 @@ export interface SavesAsked {
   id?: string;
   /** An email address. */
   by?: string;
+  /** The address of someone whose saves are left out. */
+  notBy?: string;
   states?: Save["state"][];
   /** Reads only so many edits of each save. */
   firstEdits?: number;
@@ -57,6 +59,7 @@ export function savesQuery(log: BoundLog, guard: Guard, records: RecordTable | u
     holds("_action", binding.action.name),
     ...(asked.id === undefined ? [] : [holds("_edit_id", asked.id)]),
     ...(asked.by === undefined ? [] : [holds("_edited_by", asked.by, true)]),
+    ...(asked.notBy === undefined ? [] : [`NOT ${holds("_edited_by", asked.notBy, true)}`]),
     ...(asked.states && !asked.states.includes("applied") ? [`${table.column("_state")} IS NOT NULL`] : []),
   ];
   const { test, join } = guard.visibility(
