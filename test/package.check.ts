@@ -6,7 +6,7 @@ import { createServer } from "node:http";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { after, type TestContext, test } from "node:test";
+import { after, before, describe, type TestContext, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { needsNoOptionalPackage } from "../deploy/folder/optional-packages";
 import { createHub } from "../src";
@@ -66,12 +66,12 @@ async function storesARow(t: TestContext, cwd: string, command: string): Promise
   await assert.rejects(fetch(dev.url));
 }
 
-const oldFrameworks = mkdtempSync(join(tmpdir(), "writeback-"));
-after(() => rmSync(oldFrameworks, { recursive: true, force: true }));
+const scratchFolder = mkdtempSync(join(tmpdir(), "writeback-"));
+after(() => rmSync(scratchFolder, { recursive: true, force: true }));
 
 /** A folder, outside any app, in which that version of functions-framework is installed. */
 async function folderWithFramework(t: TestContext, version: string): Promise<string> {
-  const folder = join(oldFrameworks, version);
+  const folder = join(scratchFolder, version);
   if (!existsSync(join(folder, FRAMEWORK_PROGRAM))) {
     mkdirSync(folder, { recursive: true });
     await sh(t, folder, `npm install --prefix . ${FRAMEWORK}@${version}`);
@@ -206,63 +206,71 @@ test("an Express 4 app can mount the hub, and its other routes keep their parsed
   assert.equal((await fetch(bare)).status, 404);
 });
 
-test("a fresh clone starts with npm start, and this repository builds and runs as a function", async (t) => {
-  const clone = copyAdmitted(t, ROOT, ".gitignore");
-  await storesARow(t, clone, "npm start");
-  await runsOnCloudRun(t, clone);
-});
+describe("installed as users install it", { concurrency: 2 }, () => {
+  const packed = join(scratchFolder, "packed");
+  // Packing builds dist/ anew, so nothing may run from it meanwhile.
+  before(() => {
+    mkdirSync(packed);
+    execFileSync("npm", ["pack", "--pack-destination", packed], { cwd: ROOT, env, stdio: "ignore" });
+  });
 
-test("from the tarball, the README's steps give a function that stores a form with options and prefill", async (t) => {
-  const [packed, cwd] = [tempFolder(t), tempFolder(t)];
-  await sh(t, ROOT, `npm pack --pack-destination "${packed}"`);
-  const tarball = join(packed, readdirSync(packed)[0] as string);
-  assert.doesNotMatch(await sh(t, packed, `tar tzf "${tarball}"`), /^package\/(src|test|bench|scripts)\//m);
-  await followTutorial(t, tempFolder(t), tarball, env);
-  await sh(t, cwd, `npm install --prefix . "${tarball}"`);
-  assert.ok(existsSync(join(cwd, "node_modules/looker-writeback/docs/tutorial.md")));
-  assert.match(await sh(t, cwd, "npx --no looker-writeback init"), /functions-framework a direct dependency/);
-  await lockfileIsInStep(t, cwd);
-  await storesARow(t, cwd, "npx --no looker-writeback dev");
+  test("a fresh clone starts with npm start, and this repository builds and runs as a function", async (t) => {
+    const clone = copyAdmitted(t, ROOT, ".gitignore");
+    await storesARow(t, clone, "npm start");
+    await runsOnCloudRun(t, clone);
+  });
 
-  const typed = `import { type Check, createHub } from "looker-writeback";
+  test("from the tarball, the README's steps give a function that stores a form with options and prefill", async (t) => {
+    const cwd = tempFolder(t);
+    const tarball = join(packed, readdirSync(packed)[0] as string);
+    assert.doesNotMatch(await sh(t, packed, `tar tzf "${tarball}"`), /^package\/(src|test|bench|scripts)\//m);
+    await followTutorial(t, tempFolder(t), tarball, env);
+    await sh(t, cwd, `npm install --prefix . "${tarball}"`);
+    assert.ok(existsSync(join(cwd, "node_modules/looker-writeback/docs/tutorial.md")));
+    assert.match(await sh(t, cwd, "npx --no looker-writeback init"), /functions-framework a direct dependency/);
+    await lockfileIsInStep(t, cwd);
+    await storesARow(t, cwd, "npx --no looker-writeback dev");
+
+    const typed = `import { type Check, createHub } from "looker-writeback";
     const check: Check<{ amount: string }> = (row) => (row.amount === "0" ? { amount: "Not zero." } : undefined);
     // @ts-expect-error: there is no such column
     const wrong: Check<{ amount: string }> = () => ({ amuont: "Not zero." });
     createHub({ checks: { check, wrong } }).close();`;
-  writeFileSync(join(cwd, "typed.ts"), typed);
-  await sh(t, cwd, `"${ROOT}/node_modules/.bin/tsc" --noEmit --strict --module nodenext --types node typed.ts`);
-  await sh(t, cwd, `node --input-type=module -e 'import { createHub } from "looker-writeback"; createHub().close()'`);
+    writeFileSync(join(cwd, "typed.ts"), typed);
+    await sh(t, cwd, `"${ROOT}/node_modules/.bin/tsc" --noEmit --strict --module nodenext --types node typed.ts`);
+    await sh(t, cwd, `node --input-type=module -e 'import { createHub } from "looker-writeback"; createHub().close()'`);
 
-  writeFileSync(join(cwd, "hub.yaml"), TARGETS);
-  // The tarball lies outside the folder, so deploy first brings the package inside.
-  const [, install = ""] =
-    /\$ (npm install .*)/.exec(await sh(t, cwd, "npx --no looker-writeback deploy --dry-run")) ?? [];
-  await sh(t, cwd, install);
-  const built = await build(t, cwd);
-  const bigquery = await editsATarget(t, cwd, built, /^5\./);
-  await t.test("ZetaSQL agrees about its view, its options and its prefill", NEEDS_ZETASQL, async (judging) => {
-    assert.ok((await judgeQueries(judging, bigquery)) >= 3);
+    writeFileSync(join(cwd, "hub.yaml"), TARGETS);
+    // The tarball lies outside the folder, so deploy first brings the package inside.
+    const [, install = ""] =
+      /\$ (npm install .*)/.exec(await sh(t, cwd, "npx --no looker-writeback deploy --dry-run")) ?? [];
+    await sh(t, cwd, install);
+    const built = await build(t, cwd);
+    const bigquery = await editsATarget(t, cwd, built, /^5\./);
+    await t.test("ZetaSQL agrees about its view, its options and its prefill", NEEDS_ZETASQL, async (judging) => {
+      assert.ok((await judgeQueries(judging, bigquery)) >= 3);
+    });
+
+    // A folder that does not name the framework gets the buildpack's, and works too.
+    await sh(t, built, `npm pkg delete "dependencies.${FRAMEWORK}"`);
+    await editsATarget(t, cwd, built, /^3\.5\.1$/);
   });
 
-  // A folder that does not name the framework gets the buildpack's, and works too.
-  await sh(t, built, `npm pkg delete "dependencies.${FRAMEWORK}"`);
-  await editsATarget(t, cwd, built, /^3\.5\.1$/);
-});
+  test("from a git URL, the tutorial gives a tested budget and a plan", async (t) => {
+    const [repository, cwd] = [copyAdmitted(t, ROOT, ".gitignore"), tempFolder(t)];
+    await sh(
+      t,
+      repository,
+      "git init --quiet && git add . && git -c user.name=test -c user.email=test@example.com commit --quiet -m all",
+    );
+    await followTutorial(t, cwd, `git+${pathToFileURL(repository)}`, env);
+    assert.ok(FRAMEWORK in manifestOf(cwd).dependencies);
+  });
 
-test("from a git URL, the tutorial gives a tested budget and a plan", async (t) => {
-  const [repository, cwd] = [copyAdmitted(t, ROOT, ".gitignore"), tempFolder(t)];
-  await sh(
-    t,
-    repository,
-    "git init --quiet && git add . && git -c user.name=test -c user.email=test@example.com commit --quiet -m all",
-  );
-  await followTutorial(t, cwd, `git+${pathToFileURL(repository)}`, env);
-  assert.ok(FRAMEWORK in manifestOf(cwd).dependencies);
-});
-
-test("a new folder made by init runs as a function just as it is", async (t) => {
-  const cwd = join(tempFolder(t), "my hub");
-  mkdirSync(cwd);
-  await sh(t, cwd, `"${process.execPath}" "${CLI}" init`);
-  await runsOnCloudRun(t, cwd, { lean: true });
+  test("a new folder made by init runs as a function just as it is", async (t) => {
+    const cwd = join(tempFolder(t), "my hub");
+    mkdirSync(cwd);
+    await sh(t, cwd, `"${process.execPath}" "${CLI}" init`);
+    await runsOnCloudRun(t, cwd, { lean: true });
+  });
 });
