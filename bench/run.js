@@ -11,7 +11,7 @@ const { CALLERS, Stage, inParallel, medians, pushedNotes } = require("./stage");
 const MIB = 1024 * 1024;
 
 async function forms(stage) {
-  const result = await medians(5, ["tutorial", "warm", "hub", "floor"], async (name) => {
+  const result = await medians(3, ["tutorial", "warm", "hub", "floor"], async (name) => {
     const count = name === "tutorial" ? 1000 : 20_000;
     const running = await stage.start(name);
     await inParallel(CALLERS, count / 2, () => running.writeForm());
