@@ -100,7 +100,8 @@ export async function startHub(t: TestContext, setup: Setup) {
   const handler = createHub({ config, checks: setup.checks, env, clock, log: (entry) => logs.push(entry) });
   t.after(() => handler.close());
   http("hub", handler);
-  const url = await listening(t, getTestServer("hub"));
+  // On a busy machine, the server would close an idle connection just as a request takes it.
+  const url = await listening(t, Object.assign(getTestServer("hub"), { keepAliveTimeout: 0 }));
 
   const execute = async (body: unknown, headers = {}, action = "a") => {
     const reply = await post(`${url}/actions/${action}/execute`, body, { ...AUTHORIZED, ...headers });
