@@ -58,6 +58,10 @@ export class Account {
     return !this.own && !this.rejects;
   }
 
+  get inDoubt(): boolean {
+    return this.own?.inDoubt === true;
+  }
+
   get landed(): number {
     return this.own?.landed ?? 0;
   }

@@ -17,6 +17,9 @@ import type { Send } from "../../looker/send";
 import { MAX_REPLACED_KEYS, Replacement } from "../../records/replacement";
 import type { ActionTable } from "../table";
 
+/** The stamp of the last send that set out to replace rows of each table. */
+const lastStamps = new WeakMap<Table, number>();
+
 /** Throws a Refusal unless the staging table can hold the columns of `schema`. */
 export async function requireStaging(
   { action, services }: ActionTable,
@@ -67,6 +70,7 @@ export class ReplacingWriter implements BulkWriter {
       deadline,
       () => new Refusal("busy", `An earlier send to ${this.tables.own.name} is still under way. Send again later.`),
     );
+    this.requireNoLaterSend();
     await services.bigquery.change(action.table, statement, deadline).catch((error: unknown) => {
       this.inDoubt = asBigQueryError(error).inDoubt;
       throw error;
@@ -77,6 +81,16 @@ export class ReplacingWriter implements BulkWriter {
   close(): void {
     this.turn.leave();
     this.pending.close();
+  }
+
+  /** The repeat of a delivery in doubt keeps its first stamp, and must not bring old rows back. */
+  private requireNoLaterSend(): void {
+    const { own } = this.tables;
+    const { account, micros } = this.send;
+    const last = lastStamps.get(own) ?? 0;
+    if (account.inDoubt && micros < last)
+      throw new Refusal("stale", "A later send has been stored since, so this one is not tried again.");
+    lastStamps.set(own, Math.max(last, micros));
   }
 
   /** It goes by what the staging table holds, so a row that BigQuery refused takes no old row with it. */

@@ -155,7 +155,10 @@ test("a lost reply asks after the same job, a failed job is run anew, and doubt 
   await hub.refuses(() => hub.execute(numbers(3)), /^Nothing was saved\. .*bigquery.tables.updateData/);
   hub.faults.addRest({ ...MERGE, status: 503, afterStoring: true });
   hub.faults.addRest({ ...MERGE, status: 403, reason: "accessDenied" });
-  assert.match((await hub.execute(numbers(4))).message, /^Either all the rows were saved or none\./);
+  const deliver = () => hub.execute(numbers(4), { "x-looker-webhook-id": "w" });
+  assert.match((await deliver()).message, /^Either all the rows were saved or none\./);
+  succeeded(await hub.execute(numbers(5)));
+  await hub.refuses(deliver, /^Either all .* A later send has been stored/);
 });
 
 test("under chaos, readers see one send's rows whole, and the reply says whose", async (t) => {
