@@ -1,13 +1,22 @@
-// Runs every test/**/*.test.ts, or *.browser.ts with --browser, or the files named. Node 20 expands no pattern.
+// Runs the files named, or one of the suites below. Node 20 expands no pattern.
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
-const named = process.argv.slice(2).filter((name) => name !== "--browser");
-const browser = process.argv.includes("--browser");
+/** These start a process for each command, or play long random histories. */
+const SLOW = /^(cli|deploy)[/\\]|random-/;
+const SUITES = {
+  "": (name) => name.endsWith(".test.ts") && !SLOW.test(name),
+  "--slow": (name) => name.endsWith(".test.ts") && SLOW.test(name),
+  "--browser": (name) => name.endsWith(".browser.ts"),
+};
+
+const suite = process.argv.find((word) => word && Object.hasOwn(SUITES, word)) ?? "";
+const named = process.argv.slice(2).filter((name) => name !== suite);
+const browser = suite === "--browser";
 const all = readdirSync("test", { recursive: true })
-  .filter((name) => name.endsWith(browser ? ".browser.ts" : ".test.ts"))
+  .filter(SUITES[suite])
   .map((name) => join("test", name))
   .sort();
 
@@ -20,7 +29,7 @@ groups.forEach((path, group) => {
   writeFileSync(path, files.map((file) => `require(${JSON.stringify(resolve(file))});\n`).join(""));
 });
 
-const files = named.length > 0 ? named : browser ? all : groups;
+const files = named.length > 0 ? named : suite ? all : groups;
 const flags = ["--import", "tsx", "--test", `--test-concurrency=${browser ? 2 : processes}`, "--test-reporter=spec"];
 const { status } = spawnSync(process.execPath, [...flags, ...files], {
   stdio: "inherit",

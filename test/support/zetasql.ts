@@ -196,7 +196,7 @@ async function judgeMerge(bigquery: LocalBigQuery, sql: string, parameters: any[
   if (condition) await judge(bigquery, `SELECT * FROM ${table} WHERE ${condition}`, parameters);
 }
 
-/** Judges every query and view that a local BigQuery has been sent, on its rows of now. Resolves with their number. */
+/** Judges every query and view that a local BigQuery has been sent, on its rows of now. Resolves with how many it was sent. */
 export async function judgeQueries(t: TestContext, bigquery: LocalBigQuery): Promise<number> {
   const sent = bigquery.restCalls.flatMap(({ body }: any) => {
     const sql = body.query ?? body.view?.query;
@@ -213,5 +213,5 @@ export async function judgeQueries(t: TestContext, bigquery: LocalBigQuery): Pro
     else await judgeMerge(bigquery, sql, parameters);
   }
   t.diagnostic(`ZetaSQL judged ${statements.size} statements`);
-  return statements.size;
+  return new Set(sent).size;
 }

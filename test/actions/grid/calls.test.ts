@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { openGrid } from "../../support/grid";
-import { post, succeeded } from "../../support/hub";
+import { post, startBigQuery, succeeded } from "../../support/hub";
 import { ANA, BEN, BUDGET, CLEO, startRecords, TRIAGE } from "../../support/records";
 import { judgeQueries, NEEDS_ZETASQL } from "../../support/zetasql";
 
@@ -55,22 +55,16 @@ test("a grid lists a user's own records as a form would show them, with their lo
   await judgeQueries(t, hub.bigquery);
 });
 
-test("pages hold every record once, whatever the key", NEEDS_ZETASQL, async (t) => {
-  // A wide record makes a short page.
-  const wide = Object.fromEntries(Array.from({ length: 297 }, (_, at) => [`c${at}`, "form"]));
-  const columns = { group: { required: false }, n: { type: "INT64" }, owner: "user.email", ...wide };
-  const hub = await startRecords(t, {
-    name: "a",
-    table: "d.t",
-    write: "edit",
-    key: ["group", "n", "owner"],
-    also: "grid",
-    columns,
-  });
-  hub.faults.pageSize = 10_000;
+test("pages hold every record once, whatever the key", async (t) => {
+  const columns = { group: { required: false }, n: { type: "INT64" }, owner: "user.email", c0: "form" };
+  const keys = Array.from({ length: 20_050 }, (_, n) => ({ group: n < 10_020 ? null : "g", n: String(n) }));
+  const bigquery = await startBigQuery(t);
+  const lines = keys.map(({ group, n }) => `${group ?? ""},${n},${ANA.email},x`);
+  await bigquery.loadCsv("d.t", ["group,n:INT64,owner,c0", ...lines].join("\n"));
+  const action = { name: "a", table: "d.t", write: "edit", key: ["group", "n", "owner"], also: "grid", columns };
+  const hub = await startRecords(t, action, { bigquery });
+  hub.faults.pageSize = 20_000;
   const [ana, ben] = [await openGrid(hub, ANA), await openGrid(hub, BEN)];
-  const keys = Array.from({ length: 1050 }, (_, n) => ({ group: n < 525 ? null : "g", n: String(n) }));
-  assert.deepEqual(await ana.save(...keys.map((one) => ({ key: one, set: { c0: "x" } }))), { saved: 1050 });
   const pages = [await ana.call("rows")];
   while (pages.at(-1).next) pages.push(await ana.call("rows", { after: pages.at(-1).next }));
   assert.deepEqual([pages.length, pages.flatMap(({ rows }) => rows.map((row: any) => row.key))], [3, keys]);
