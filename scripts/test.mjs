@@ -4,8 +4,8 @@ import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
-/** These start a process for each command, or play long random histories. */
-const SLOW = /^(cli|deploy)[/\\]|random-/;
+/** These start a process for each command, or have ZetaSQL judge long random histories and LookML. */
+const SLOW = /^(cli|deploy)[/\\]|random-|hub-tests|lookml/;
 const SUITES = {
   "": (name) => name.endsWith(".test.ts") && !SLOW.test(name),
   "--slow": (name) => name.endsWith(".test.ts") && SLOW.test(name),

@@ -8,7 +8,7 @@ import { gzipSync } from "node:zlib";
 import { NODE_OPTIONS } from "../../deploy/service";
 import { servesUnderFramework } from "../support/frameworks";
 import { emulatorEnv, listening, post, startBigQuery, startHub, succeeded, TOKEN, tempFolder } from "../support/hub";
-import { launchFunction, startFunction } from "../support/processes";
+import { cli, launchFunction, startFunction } from "../support/processes";
 import { startSecretManager } from "../support/secret-manager";
 
 // The built function, in a process of its own.
@@ -180,6 +180,8 @@ test("elsewhere Google's library does the same", async (t) => {
 test("it starts from compiled code under deploy's flags, and from its source under others", async (t) => {
   const bigquery = await startBigQuery(t, { "d.t": "n:INT64" });
   const folder = tempFolder(t);
+  // The build may have run under another Node.
+  assert.equal((await cli(t, "precompile")).code, 0);
   const watcher = join(folder, "watcher.cjs");
   writeFileSync(
     watcher,
