@@ -195,7 +195,7 @@ test("it starts from compiled code under deploy's flags, and from its source und
   );
   for (const [flags, rejected] of [
     [NODE_OPTIONS, false],
-    ["--max-semi-space-size=8", true],
+    ["--stack-trace-limit=50", true],
   ]) {
     const env = { ...emulatorEnv(bigquery), ...configIn(folder), NODE_OPTIONS: `${flags} --require ${watcher}` };
     const running = await startFunction(t, { env });
