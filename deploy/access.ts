@@ -7,7 +7,7 @@ import { shellWord } from "../src/common/shell";
 import { listed, sentence } from "../src/common/wording";
 import type { HubConfig } from "../src/config/model";
 import { type TableUse, tableUses } from "../src/config/table-uses";
-import { logViewsOf } from "../src/records/log/views";
+import { logViewsOf } from "../src/records/stores/log/views";
 import { CALL_MS } from "../src/setup/steps";
 import { Policies, type Securable } from "./policies";
 import { DATA_EDITOR, ROLES, type Roles } from "./roles";

@@ -1,11 +1,11 @@
 import { tableName } from "../src/bigquery/table-ref";
 import { listed } from "../src/common/wording";
 import { hasCurrentView } from "../src/config/declaration";
-import { sharersOf } from "../src/config/edits";
-import { entrancesOf } from "../src/config/entrances";
+import { actionsSharingTable } from "../src/config/edits";
+import { endpointsOf } from "../src/config/endpoints";
 import type { HubConfig } from "../src/config/model";
 import { stagingOf } from "../src/config/staging";
-import { viewsFor } from "../src/records/log/views";
+import { viewsFor } from "../src/records/stores/log/views";
 import type { Grant } from "./access";
 import type { ProjectSetup } from "./project-setup";
 
@@ -24,10 +24,15 @@ export interface Planned {
 const NEEDS = { write: "write to", read: "read", grow: "create and extend", describe: "see the columns of" };
 
 function declaredTables({ actions }: HubConfig): string[] {
-  const byName = new Map(actions.map((action) => [tableName(action.table), sharersOf(actions, action)]));
+  const byName = new Map(actions.map((action) => [tableName(action.table), actionsSharingTable(actions, action)]));
   return [
-    ...[...byName].map(([name, sharers]) => {
-      const kinds = sharers[0]?.write === "edit" ? viewsFor(sharers) : sharers.some(hasCurrentView) ? ["current"] : [];
+    ...[...byName].map(([name, sharingActions]) => {
+      const kinds =
+        sharingActions[0]?.write === "edit"
+          ? viewsFor(sharingActions)
+          : sharingActions.some(hasCurrentView)
+            ? ["current"]
+            : [];
       const views =
         kinds.length > 0
           ? `, and its ${kinds.length > 1 ? "views" : "view"} ${listed(kinds.map((kind) => `_${kind}`))}`
@@ -58,7 +63,7 @@ export function planText({ config, service, setup, setsUp, grants, found, tableS
       "Actions",
       [
         listed(
-          actions.flatMap(entrancesOf).map(({ name }) => name),
+          actions.flatMap(endpointsOf).map(({ name }) => name),
           "and",
           40,
         ),

@@ -5,7 +5,7 @@ import { findingLines } from "../src/common/finding";
 import { messageOf } from "../src/common/refusal";
 import { shellWord } from "../src/common/shell";
 import type { Environment } from "../src/settings";
-import { type Delay, Wait } from "./waiting";
+import { type Delay, WaitingPlan } from "./waiting";
 
 export interface Ran {
   ok: boolean;
@@ -98,8 +98,8 @@ export class Shell {
     throw new CommandFailed(command, options?.live ? lastWords(ran.stderr) : ran.stderr);
   }
 
-  wait(): Wait {
-    return new Wait(this.clock, this.say);
+  wait(): WaitingPlan {
+    return new WaitingPlan(this.clock, this.say);
   }
 
   /** Repeats `work` while it fails only because something is too new. */

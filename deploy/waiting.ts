@@ -6,7 +6,7 @@ const FIRST_PAUSE_MS = 250;
 const LONGEST_PAUSE_MS = 30_000;
 
 /** One wait for a change to spread through Google Cloud. */
-export class Wait {
+export class WaitingPlan {
   private readonly start: number;
   private pauseMs = FIRST_PAUSE_MS;
 

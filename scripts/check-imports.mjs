@@ -11,11 +11,13 @@ const LAYERS = [
   ["src/entry.ts"],
   ["src/index.ts"],
   ["src/hub/"],
+  ["src/diagnostics/"],
   ["src/actions/"],
   ["src/records/"],
   ["src/columns/"],
   ["src/config/", "src/settings.ts"],
   ["src/looker/", "src/bigquery/"],
+  ["src/tabular/"],
   ["src/common/"],
 ];
 

@@ -2,8 +2,8 @@ import type { Schema } from "../bigquery/schema";
 import type { Check } from "../columns/check-types";
 import { Refusal } from "../common/refusal";
 import { formComesFromSchema, prefills, writtenColumns } from "../config/declaration";
-import type { Entrance } from "../config/entrances";
-import { attributesOf } from "../config/entrances";
+import type { ActionEndpoint } from "../config/endpoints";
+import { attributesOf } from "../config/endpoints";
 import type { ActionConfig } from "../config/model";
 import type { ListedAction } from "../looker/listing";
 import type { FormField } from "../looker/replies";
@@ -11,7 +11,7 @@ import type { Send } from "../looker/send";
 import { requireAllowed } from "./allow";
 import { writeOneRow } from "./once";
 import { downloadsResult } from "./once/read-result";
-import type { Outcome } from "./outcome";
+import type { SendResult } from "./send-result";
 import { FORM_MS, type Services } from "./services";
 import type { ActionTable } from "./table";
 
@@ -20,9 +20,9 @@ export class Action {
   readonly config: ActionConfig;
   private readonly services: Services;
 
-  /** The entrances of one declared action share its `actionTable`. */
+  /** The endpoints of one declared action share its `actionTable`. */
   constructor(
-    readonly entrance: Entrance,
+    readonly endpoint: ActionEndpoint,
     readonly actionTable: ActionTable,
     readonly check: Check | undefined,
   ) {
@@ -32,7 +32,7 @@ export class Action {
 
   /** Undefined if only LookML calls it. */
   listed(baseUrl: string): ListedAction | undefined {
-    const { name, label, description, path, triggers } = this.entrance;
+    const { name, label, description, path, triggers } = this.endpoint;
     const { tags, rows } = this.config;
     const types = triggers.filter((trigger) => trigger !== "lookml");
     if (types.length === 0) return undefined;
@@ -44,7 +44,7 @@ export class Action {
       url,
       types,
       tags,
-      ...attributesOf(this.config, this.entrance),
+      ...attributesOf(this.config, this.endpoint),
       streams: rows === "each",
     };
   }
@@ -62,23 +62,23 @@ export class Action {
   /** A `trial` is open to no user in particular, so it shows nothing from any table's rows. */
   async form(send: Send, { trial = false } = {}): Promise<FormField[]> {
     const { config, actionTable } = this;
-    const { allow, way } = this.entrance;
+    const { allow, operation } = this.endpoint;
     if (!trial) requireAllowed(allow, send, this.services.hub.listAttributes);
-    if (way && !trial) return (await import("./edits")).wayForm(actionTable, way, send);
+    if (operation && !trial) return (await import("./edits")).operationForm(actionTable, operation, send);
     const hasFields =
       formComesFromSchema(config) || writtenColumns(config).some(({ source }) => source.kind === "form");
     if (!hasFields && !prefills(config)) return [];
     const deadline = send.arrivedAt + FORM_MS;
     const { buildForm, trialForm } = await import("./form");
     const binding = actionTable.schema.bind(await this.formSchema(deadline));
-    if (way) return (await import("./edits")).wayTrialForm(binding, way);
+    if (operation) return (await import("./edits")).operationTrialForm(binding, operation);
     return trial ? trialForm(binding) : buildForm(binding, send, this.services, deadline);
   }
 
-  execute(send: Send): Promise<Outcome> {
-    if (this.entrance.way === "grid")
+  execute(send: Send): Promise<SendResult> {
+    if (this.endpoint.operation === "grid")
       throw new Refusal("bad_request", "This action only opens the grid. Use the button or the link in its form.");
-    requireAllowed(this.entrance.allow, send, this.services.hub.listAttributes);
+    requireAllowed(this.endpoint.allow, send, this.services.hub.listAttributes);
     return this.services.deliveries.once(send, () => this.write(send));
   }
 
@@ -89,7 +89,7 @@ export class Action {
     return (grower ? undefined : actionTable.schema.recent(table)) ?? actionTable.schema.fresh(table, deadline, grower);
   }
 
-  private write(send: Send): Promise<Outcome> {
+  private write(send: Send): Promise<SendResult> {
     const { config, services } = this;
     if (config.rows === "once" && !downloadsResult(config, send, services)) return this.writeOnce(send);
     return services.resultSlots.using((share) => {
@@ -101,11 +101,11 @@ export class Action {
     });
   }
 
-  private writeOnce(send: Send): Promise<Outcome> {
+  private writeOnce(send: Send): Promise<SendResult> {
     const { config, actionTable, check } = this;
     if (config.write !== "edit") return writeOneRow(actionTable, send, check);
     return send.times.follow(async () =>
-      (await import("./edits")).executeEdit(actionTable, this.entrance.way, send, check),
+      (await import("./edits")).executeEdit(actionTable, this.endpoint.operation, send, check),
     );
   }
 }

@@ -45,7 +45,7 @@ export function refusalFor(error: BigQueryError, saved?: string): Refusal {
   return new Refusal(codes[kind] ?? "bigquery_failed", explain(error), { saved, detail });
 }
 
-/** For rows whose meaning a count would hide: `saved` is said in place of the delivery's account. */
+/** For rows whose meaning a count would hide: `saved` is said in place of the delivery's receipt. */
 export function withSaved(error: unknown, saved: string): unknown {
   if (error instanceof BigQueryError) return refusalFor(error, saved);
   return error instanceof Refusal ? new Refusal(error.code, error.message, { ...error.options, saved }) : error;

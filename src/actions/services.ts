@@ -2,7 +2,7 @@ import type { BigQuery } from "../bigquery";
 import type { Table } from "../bigquery/write/table";
 import { OptionLookup } from "../columns/options";
 import type { Clock } from "../common/clock";
-import { Turns } from "../common/turns";
+import { KeyedMutex } from "../common/keyed-mutex";
 import type { HubConfig } from "../config/model";
 import type { DownloadRules } from "../looker/results/download";
 import type { Send } from "../looker/send";
@@ -23,12 +23,12 @@ export interface Services {
   deliveries: Deliveries;
   resultSlots: ResultSlots;
   /** The queues of a table's records. */
-  turnsOf(table: Table): Turns;
+  mutexOf(table: Table): KeyedMutex;
 }
 
 export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
   const { clock } = bigquery;
-  const turns = new Map<Table, Turns>();
+  const turns = new Map<Table, KeyedMutex>();
   return {
     hub,
     bigquery,
@@ -36,7 +36,7 @@ export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
     options: new OptionLookup(bigquery, hub),
     deliveries: new Deliveries(clock),
     resultSlots: new ResultSlots(bigquery.budget),
-    turnsOf: (table) => turns.get(table) ?? (turns.set(table, new Turns(clock)).get(table) as Turns),
+    mutexOf: (table) => turns.get(table) ?? (turns.set(table, new KeyedMutex(clock)).get(table) as KeyedMutex),
   };
 }
 

@@ -6,7 +6,7 @@ import type { Finding, Report } from "../common/finding";
 import { findingLines } from "../common/finding";
 import { messageOf } from "../common/refusal";
 import { counted, listed } from "../common/wording";
-import { entrancesOf } from "../config/entrances";
+import { endpointsOf } from "../config/endpoints";
 import { ConfigError } from "../config/errors";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields } from "../config/table-design";
@@ -97,8 +97,8 @@ async function checkConfig(invocation: Invocation, report: Report, warn: Report)
 /** The actions that this folder's file would have a hub list. `--url` needs no file, so one that cannot be read has none. */
 function declaredNames(invocation: Invocation): string[] {
   try {
-    const entrances = configOf(invocation).actions.flatMap(entrancesOf);
-    return entrances.filter(({ triggers }) => triggers.some((trigger) => trigger !== "lookml")).map(({ name }) => name);
+    const endpoints = configOf(invocation).actions.flatMap(endpointsOf);
+    return endpoints.filter(({ triggers }) => triggers.some((trigger) => trigger !== "lookml")).map(({ name }) => name);
   } catch (error) {
     if (error instanceof ConfigError) return [];
     throw error;

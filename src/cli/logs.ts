@@ -4,7 +4,7 @@ import { DEFAULT_SERVICE } from "../../deploy/secret-name";
 import { Shell } from "../../deploy/shell";
 import { systemClock } from "../common/clock";
 import { quoted, suggestion } from "../common/wording";
-import { entrancesOf } from "../config/entrances";
+import { endpointsOf } from "../config/endpoints";
 import type { Invocation, Run } from "./command";
 import { configOf, UsageError } from "./command";
 
@@ -12,7 +12,7 @@ import { configOf, UsageError } from "./command";
 function listedNames(invocation: Invocation, name: string): string[] {
   const actions = existsSync(invocation.settings.configPath) ? configOf(invocation).actions : [];
   const action = actions.find((one) => one.name === name);
-  return action ? entrancesOf(action).map((entrance) => entrance.name) : [name];
+  return action ? endpointsOf(action).map((endpoint) => endpoint.name) : [name];
 }
 
 export const run: Run = async (invocation) => {

@@ -19,7 +19,7 @@ export function textSql(sql: string, { type }: Field): string {
   return type === "STRING" ? sql : `SAFE_CAST(${sql} AS STRING)`;
 }
 
-export interface Compared {
+export interface ComparedColumn {
   field: Field;
   /** It holds the user's email, which matches in any letter case. */
   anyCase?: boolean;
@@ -28,7 +28,7 @@ export interface Compared {
 /** SQL that holds where a column has one of these values. There must be some. */
 export function isAmong(
   alias: string,
-  { field, anyCase }: Compared,
+  { field, anyCase }: ComparedColumn,
   values: readonly (Value | null)[],
   parameters: Parameters,
 ): string {
@@ -49,7 +49,12 @@ export function isAmong(
 const PLAINLY_SPELT = ["STRING", "INT64", "DATE"];
 
 /** SQL that holds where these columns have one of these rows of values, and for few others. There must be some. */
-export function areAmong(alias: string, columns: Compared[], rows: readonly Row[], parameters: Parameters): string {
+export function areAmong(
+  alias: string,
+  columns: ComparedColumn[],
+  rows: readonly Row[],
+  parameters: Parameters,
+): string {
   const values = columns.map(({ field }, at) => {
     const codec = codecFor(field);
     const all = new Set(rows.map((row) => row[at] ?? null));

@@ -4,7 +4,7 @@ import { instantText } from "../bigquery/values/times";
 import { findZone } from "../bigquery/values/times/zones";
 import { cleaned, visiblePart } from "../common/clean-text";
 import { isBlank, type Json, JsonNumber, textAt } from "../common/json";
-import { MEMORY_FIELD } from "../config/edits";
+import { SNAPSHOT_FIELD } from "../config/edits";
 import type { Send } from "../looker/send";
 import type { Binding, BoundColumn } from "./binding";
 
@@ -51,7 +51,7 @@ export function formInputs({ form }: Binding, send: Send): { inputs: Map<BoundCo
   const inputs = new Map<BoundColumn, Json>();
   const strays: string[] = [];
   for (const [name, value] of send.request.formParams) {
-    if (name === "format" || isBlank(value) || (name === MEMORY_FIELD && !form.has(name))) continue;
+    if (name === "format" || isBlank(value) || (name === SNAPSHOT_FIELD && !form.has(name))) continue;
     const column = form.get(name.toLowerCase());
     if (column && !inputs.has(column)) inputs.set(column, value);
     else strays.push(name);

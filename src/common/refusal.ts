@@ -19,7 +19,7 @@ export type RefusalCode =
 interface RefusalOptions {
   /** Messages by form field name. */
   fieldErrors?: ReadonlyMap<string, string>;
-  /** The sentence on what was stored, in place of the delivery's account. */
+  /** The sentence on what was stored, in place of the delivery's receipt. */
   saved?: string;
   /** The cause, for the log. Unlike the message, it never holds a user's value. */
   detail?: string;

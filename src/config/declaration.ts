@@ -110,7 +110,7 @@ export function prefills(action: ActionConfig): boolean {
 }
 
 /** Rules say which records a user may write. */
-export function isGuarded({ accessFilter, locks, records }: ActionConfig): boolean {
+export function hasAccessRules({ accessFilter, locks, records }: ActionConfig): boolean {
   return accessFilter.length > 0 || locks.length > 0 || records !== undefined;
 }
 

@@ -6,14 +6,14 @@ import type { Source } from "./sources";
 // What follows from the declaration of `write: edit`.
 
 /** Each is listed as one more action, `<name>-<way>`. */
-export type WayIn = ActionConfig["also"][number] | "review";
+export type OperationName = ActionConfig["also"][number] | "review";
 
-export function waysInOf({ also, approval }: ActionConfig): WayIn[] {
+export function operationsOf({ also, approval }: ActionConfig): OperationName[] {
   return approval ? [...also, "review"] : also;
 }
 
 /** The actions that write to the same table, this one among them. */
-export function sharersOf(actions: readonly ActionConfig[], { table }: ActionConfig): ActionConfig[] {
+export function actionsSharingTable(actions: readonly ActionConfig[], { table }: ActionConfig): ActionConfig[] {
   return actions.filter(
     ({ table: other }) =>
       other.dataset === table.dataset &&
@@ -40,14 +40,14 @@ export function columnsBeyond(own: ColumnConfig[], others: ColumnConfig[]): stri
 }
 
 /** The form field in which a form remembers what it showed. In LookML it is a param, with one more for each column. */
-export const MEMORY_FIELD = "_seen";
+export const SNAPSHOT_FIELD = "_seen";
 
-export function memoryParam(formName: string): string {
-  return `${MEMORY_FIELD}_${formName}`;
+export function snapshotParam(formName: string): string {
+  return `${SNAPSHOT_FIELD}_${formName}`;
 }
 
 /** What the param of that name says of the clicked row. */
 export const ROW_STATES = { stored: "stored", new: "new" };
 
 /** As the value of the form field, it leaves the remembering to the params. It gives a removal something to confirm. */
-export const MEMORY_IN_PARAMS = "row";
+export const SNAPSHOT_IN_PARAMS = "row";

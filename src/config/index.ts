@@ -4,7 +4,7 @@ import { quoted } from "../common/wording";
 import type { HubConfig } from "./model";
 import { actionAt } from "./reading/actions";
 import { camelCased } from "./reading/camel-case";
-import { checkSharedTables, checkWaysIn } from "./reading/edits";
+import { checkOperations, checkSharedTables } from "./reading/edits";
 import { environmentAt, unknownEnvironment } from "./reading/environments";
 import { ConfigPlace } from "./reading/place";
 import { readYamlText, shaped } from "./reading/yaml-file";
@@ -44,7 +44,7 @@ function hubAt(top: ConfigPlace, written: WrittenHub, chosen: string | undefined
     if (key)
       top.at("actions", index, key).report(`Another action has the ${key} ${quoted(action[key])}. Give each its own.`);
   });
-  checkWaysIn(top, actions);
+  checkOperations(top, actions);
   checkSharedTables(top, actions);
   const originsAt = (place: ConfigPlace, urls: string[]): string[] =>
     urls.map((url, index) => originAt(place.at("looker_url", index), url));

@@ -1,10 +1,10 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { refusalFor } from "../actions/bigquery-failures";
 import { BigQueryError } from "../bigquery/errors";
-import type { Account } from "../common/account";
 import { type Clock, every } from "../common/clock";
 import { Refusal, type RefusalCode } from "../common/refusal";
 import { TimeSplit } from "../common/time-split";
+import type { WriteReceipt } from "../common/write-receipt";
 import { failureReply, formFailureReply, httpCodeOf } from "../looker/replies";
 import { discardBody } from "./body";
 import { type Log, type LogEntry, traceOf, whereItArose } from "./log";
@@ -45,7 +45,7 @@ export class Exchange {
   route = "unknown";
   action: string | undefined;
   /** Asked if the request fails. */
-  account: (() => Account | undefined) | undefined;
+  receipt: (() => WriteReceipt | undefined) | undefined;
   readonly webhookId: string | undefined;
   readonly times: TimeSplit;
   private stopKeepingAlive: (() => void) | undefined;
@@ -109,7 +109,7 @@ export class Exchange {
     const { code, message, options } = refusal;
     const isExecute = this.route === "execute";
     const isGrid = this.route.startsWith("grid");
-    const saved = options.saved ?? this.account?.()?.afterFailure;
+    const saved = options.saved ?? this.receipt?.()?.afterFailure;
     const told = isGrid && saved ? `${saved} ${message}` : message;
     const body = isExecute ? failureReply(refusal, saved) : formFailureReply(told);
     const status = HTTP_STATUS[code] ?? (isExecute || this.route === "form" ? 200 : isGrid ? httpCodeOf(code) : 500);

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { Refusal } from "../common/refusal";
-import type { Entrance } from "../config/entrances";
+import type { ActionEndpoint } from "../config/endpoints";
 import { type LookerRequest, parseRequest } from "../looker/request";
 import { digestOf, matchesAny, type Tokens } from "./tokens";
 
@@ -42,7 +42,7 @@ export class Gate {
   }
 
   /** Whether the headers alone let a request in. If not, a `lookml` trigger may still bring a token in its body. */
-  async admitsHeaders(action: Entrance, headers: IncomingHttpHeaders): Promise<boolean> {
+  async admitsHeaders(action: ActionEndpoint, headers: IncomingHttpHeaders): Promise<boolean> {
     if (await this.hasHeaderToken(headers)) return true;
     if (!action.triggers.includes("lookml")) throw unauthorized();
     return action.trustWebhookToken && matchesAny(this.webhookDigests, String(headers["x-looker-webhook-token"] ?? ""));

@@ -10,7 +10,7 @@ import { type Clock, risingMicros } from "../common/clock";
 import type { GridCall } from "../common/grid-protocol";
 import { MemoryBudget } from "../common/memory-budget";
 import { Refusal } from "../common/refusal";
-import { entrancesOf } from "../config/entrances";
+import { endpointsOf } from "../config/endpoints";
 import { ConfigError } from "../config/errors";
 import type { HubConfig } from "../config/model";
 import { listing } from "../looker/listing";
@@ -72,13 +72,13 @@ export class Hub {
     this.bigquery = bigquery;
     this.actions = config.actions.flatMap((action) => {
       const table = new ActionTable(action, services);
-      return entrancesOf(action).map((entrance) => new Action(entrance, table, checks.get(action.name)));
+      return endpointsOf(action).map((endpoint) => new Action(endpoint, table, checks.get(action.name)));
     });
     for (const action of this.actions) {
       for (const name of ["form", "execute"] as const)
-        this.routes.set(`/${action.entrance.path}/${name}`, { name, action });
+        this.routes.set(`/${action.endpoint.path}/${name}`, { name, action });
     }
-    for (const action of this.actions.filter(({ entrance }) => entrance.way === "grid")) {
+    for (const action of this.actions.filter(({ endpoint }) => endpoint.operation === "grid")) {
       const path = `/${action.config.path}/grid`;
       this.routes.set(path, { name: "grid", action });
       for (const call of GRID_CALLS) this.routes.set(`${path}/${call}`, { name: `grid/${call}`, action, call });
@@ -95,7 +95,7 @@ export class Hub {
     try {
       const route = this.routeOf(request.url ?? "");
       exchange.route = route?.name ?? exchange.route;
-      if (route && "action" in route) exchange.action = route.action.entrance.name;
+      if (route && "action" in route) exchange.action = route.action.endpoint.name;
       // Its replies need their CORS headers, whatever is wrong with the request.
       if (route && "call" in route) return await (await this.grids()).serveCall(exchange, route.action, route.call);
       checkBodyHeaders(request);
@@ -158,7 +158,7 @@ export class Hub {
     await discardBody(request);
     const { Status } = await import("./status");
     this.status ??= new Status(
-      this.actions.filter(({ entrance }) => !entrance.way),
+      this.actions.filter(({ endpoint }) => !endpoint.operation),
       this.gate.tokens,
       this.parts.clock,
     );
@@ -177,21 +177,21 @@ export class Hub {
     // If this fails, the request itself will try again and say why.
     if (gate.tokens.due && this.parts.settings.secret.tokens === undefined) action.warmUp().catch(() => {});
 
-    const admitted = gate.knows(request.headers) || (await gate.admitsHeaders(action.entrance, request.headers));
+    const admitted = gate.knows(request.headers) || (await gate.admitsHeaders(action.endpoint, request.headers));
     const { deliveries } = action.actionTable.services;
-    if (admitted) exchange.account = () => deliveries.accountUnder(action.entrance.name, exchange.webhookId);
+    if (admitted) exchange.receipt = () => deliveries.receiptUnder(action.endpoint.name, exchange.webhookId);
     const body = await times.during(
       "looker",
       bodies.read(request, admitted ? MAX_BODY_BYTES : MAX_UNAUTHENTICATED_BYTES),
     );
     try {
       const parsed = admitted ? parseRequest(body) : await gate.admitBody(body);
-      const send = new Send(action.entrance.name, parsed, body, exchange.webhookId, micros, times);
-      exchange.account = () => send.account;
+      const send = new Send(action.endpoint.name, parsed, body, exchange.webhookId, micros, times);
+      exchange.receipt = () => send.receipt;
       if (exchange.route === "form") {
         // A LookML author can send data.test too, but not the header.
         const trial = isTestWithoutUser(action.config, send) && (await gate.hasHeaderToken(request.headers));
-        if (action.entrance.way !== "grid")
+        if (action.endpoint.operation !== "grid")
           return exchange.reply(200, await times.follow(() => action.form(send, { trial })), { outcome: "ok" });
         const url = publicUrlOf(request, this.parts.settings.publicUrl);
         return exchange.reply(200, (await this.grids()).form(exchange, action, trial ? undefined : send, url), {

@@ -1,9 +1,9 @@
 import type { Action } from "../actions/action";
-import { checkTables, type TableHealth } from "../actions/health";
 import type { Clock } from "../common/clock";
 import type { Finding } from "../common/finding";
 import { RecentResults } from "../common/recent-results";
 import { Refusal } from "../common/refusal";
+import { checkTables, type TableHealth } from "../diagnostics";
 import { unauthorized } from "./gate";
 import { publicUrlFinding } from "./public-url";
 import type { Tokens } from "./tokens";

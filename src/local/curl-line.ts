@@ -1,6 +1,6 @@
 import { shellWord } from "../common/shell";
 import { formFieldName } from "../config/declaration";
-import { MEMORY_FIELD } from "../config/edits";
+import { SNAPSHOT_FIELD } from "../config/edits";
 import type { ActionConfig } from "../config/model";
 import type { FormField } from "../looker/replies";
 import { callHub } from "../setup/hub-client";
@@ -27,7 +27,7 @@ export async function curlLine(
   local: LocalBigQuery,
 ): Promise<string> {
   const url = `${hub.url}/${action.path}`;
-  const [state] = (actions[0] as ActionState).entrances;
+  const [state] = (actions[0] as ActionState).endpoints;
   const schema = localSchema(action, local);
   const data = {
     ...Object.fromEntries(state.attributes.map((name) => [name, users[0]?.attributes[name]])),
@@ -39,7 +39,7 @@ export async function curlLine(
       data,
       form_params: Object.fromEntries(values),
     });
-    return Array.isArray(body) ? body.filter(({ name }) => name !== MEMORY_FIELD) : [];
+    return Array.isArray(body) ? body.filter(({ name }) => name !== SNAPSHOT_FIELD) : [];
   };
   let fields = await form();
   for (let index = 0; index < fields.length; index++) {

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type FieldType, findNamed, type Schema } from "../bigquery/schema";
 import { normalizeTyped } from "../bigquery/values/codec";
-import { entrancesOf } from "../config/entrances";
+import { endpointsOf } from "../config/endpoints";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { CellReader, type CellType } from "../setup/csv/cells";
 import { nameAmong, readCsvFile, sheetOf } from "../setup/csv/sheet";
@@ -85,13 +85,15 @@ export function readResultFile(file: string, action: ActionConfig, schema: Schem
 export function readSampleFiles({ actions, locale }: HubConfig, local: LocalBigQuery, folder: string): SampleFiles {
   const texts = new Map<string, string>();
   for (const action of actions) {
-    for (const { name, way } of entrancesOf(action)) {
+    for (const { name, operation } of endpointsOf(action)) {
       const file = join(folder, `${name}.sample.csv`);
       if (!existsSync(file)) continue;
       // The hub reads a paste itself, as it was written.
       texts.set(
         name,
-        way ? readCsvFile(file, (text) => text) : readResultFile(file, action, localSchema(action, local), locale),
+        operation
+          ? readCsvFile(file, (text) => text)
+          : readResultFile(file, action, localSchema(action, local), locale),
       );
     }
   }

@@ -1,5 +1,5 @@
 import { labelFor, matchesOf, optionTableOf, userAttributes } from "../config/declaration";
-import { entrancesOf } from "../config/entrances";
+import { endpointsOf } from "../config/endpoints";
 import type { ActionConfig, Allow } from "../config/model";
 import type { SampleUser } from "./playground/state";
 import type { StoredSamples } from "./stored-samples";
@@ -7,7 +7,7 @@ import type { StoredSamples } from "./stored-samples";
 /** The patterns that each attribute may take. */
 type Role = Map<string, string[]>;
 
-/** As few as it takes for every entrance to admit one. The first passes the first action's `allow`. */
+/** As few as it takes for every endpoint to admit one. The first passes the first action's `allow`. */
 function rolesFor(allows: Allow[]): Role[] {
   const roles: Role[] = [];
   for (const allow of allows) {
@@ -51,13 +51,13 @@ async function reaches(
   return found;
 }
 
-/** Users for every entrance. The first is held to a few records, and the second can edit the same ones. */
+/** Users for every endpoint. The first is held to a few records, and the second can edit the same ones. */
 export async function sampleUsers(actions: ActionConfig[], stored: StoredSamples): Promise<SampleUser[]> {
-  const entrances = actions.flatMap((action) => entrancesOf(action).map(({ allow }) => ({ action, allow })));
-  const names = new Set(entrances.flatMap(({ action, allow }) => userAttributes(action, allow)));
+  const endpoints = actions.flatMap((action) => endpointsOf(action).map(({ allow }) => ({ action, allow })));
+  const names = new Set(endpoints.flatMap(({ action, allow }) => userAttributes(action, allow)));
   const emailFirst = [...names].sort((one, other) => Number(other === "email") - Number(one === "email"));
   const reach = await reaches(actions, stored);
-  const roles = rolesFor(entrances.map(({ allow }) => allow));
+  const roles = rolesFor(endpoints.map(({ allow }) => allow));
   const titles: string[] = [];
   const users = [...roles.slice(0, 1), ...roles].map((role, index): SampleUser => {
     const title = titleOf(role);

@@ -1,5 +1,5 @@
-import { NOTHING_SAVED } from "../common/account";
 import type { Refusal, RefusalCode } from "../common/refusal";
+import { NOTHING_SAVED } from "../common/write-receipt";
 
 export interface FormField {
   name: string;

@@ -1,19 +1,19 @@
 import { randomUUID } from "node:crypto";
-import { Account } from "../common/account";
 import type { JsonObject } from "../common/json";
 import { isBlank, textOf } from "../common/json";
 import type { Share } from "../common/memory-budget";
 import { Refusal } from "../common/refusal";
 import { sha256 } from "../common/sha256";
 import type { TimeSplit } from "../common/time-split";
+import { WriteReceipt } from "../common/write-receipt";
 import type { LookerRequest } from "./request";
 
 /** One request to an action. */
 export class Send {
   /** Result rows read so far, for the log. */
   rowsRead = 0;
-  /** A repeat takes over the account of the delivery that it repeats. */
-  account: Account;
+  /** A repeat takes over the receipt of the delivery that it repeats. */
+  receipt: WriteReceipt;
   /** Its part of the memory budget, while it has a result to hold. */
   share: Share | undefined;
   private id: string | undefined;
@@ -28,7 +28,7 @@ export class Send {
     private readonly arrivedMicros: number,
     readonly times: TimeSplit,
   ) {
-    this.account = new Account(arrivedMicros);
+    this.receipt = new WriteReceipt(arrivedMicros);
   }
 
   get arrivedAt(): number {
@@ -37,7 +37,7 @@ export class Send {
 
   /** The time that its rows are stamped with. A repeat keeps the first's, so that it cannot undo a later edit. */
   get micros(): number {
-    return this.account.micros;
+    return this.receipt.micros;
   }
 
   /** The same on every instance for a repeated delivery, and otherwise unique. */
@@ -64,7 +64,7 @@ export class Send {
       this.arrivedMicros,
       this.times,
     );
-    return Object.assign(send, { account: this.account });
+    return Object.assign(send, { receipt: this.receipt });
   }
 
   userAttribute(name: string): string {

@@ -1,18 +1,18 @@
 import type { Row } from "../bigquery/rows/row-layout";
 import type { Binding, BoundColumn } from "../columns/binding";
-import type { Draft } from "../columns/options/choices";
-import { type Choices, parentsOf } from "../columns/options/choices";
+import type { OptionQuestion } from "../columns/options/user-options";
+import { parentsOf, type UserOptions } from "../columns/options/user-options";
 import type { ValueOrProblem } from "../columns/sources";
 import { optionTableOf } from "../config/declaration";
-import type { Cell } from "./edit";
-import type { BoundLog } from "./log/bound-log";
+import type { Cell } from "./model";
 import { textOfValue } from "./stored-values";
+import type { BoundLog } from "./stores/log/bound-log";
 
 /** Columns that `match` ties together, and the checks of their values so far. */
 interface Family {
   columns: BoundColumn[];
   /** By the values of `columns`. */
-  drafts: Map<string, Draft>;
+  questions: Map<string, OptionQuestion>;
 }
 
 /** What a column holds or will hold, and whether the save gives it. */
@@ -32,7 +32,7 @@ function familiesOf(binding: Binding): Family[] {
       new Set([...touched.flatMap((group) => [...group]), ...members]),
     ];
   }
-  return groups.map((group) => ({ columns: [...group], drafts: new Map() }));
+  return groups.map((group) => ({ columns: [...group], questions: new Map() }));
 }
 
 /** Holds the edits of one save against the options in tables. It asks about each combination of values once. */
@@ -45,7 +45,7 @@ export class OptionChecks {
 
   constructor(
     private readonly log: BoundLog,
-    private readonly choices: Choices,
+    private readonly userOptions: UserOptions,
   ) {
     this.families = familiesOf(log.binding);
     this.related = this.families.flatMap(({ columns }) => (columns.length > 1 ? columns : []));
@@ -55,23 +55,23 @@ export class OptionChecks {
   /** Costs no query for what was checked before. */
   async check(holdings: Iterable<Holding>): Promise<void> {
     if (this.families.length === 0) return;
-    const due: Draft[] = [];
+    const due: OptionQuestion[] = [];
     for (const holding of holdings) {
       for (const family of this.families) {
         const name = this.nameOf(family, holding);
-        if (family.drafts.has(name)) continue;
-        const draft = this.draftOf(family, holding);
-        family.drafts.set(name, draft);
-        due.push(draft);
+        if (family.questions.has(name)) continue;
+        const question = this.questionOf(family, holding);
+        family.questions.set(name, question);
+        due.push(question);
       }
     }
-    await this.choices.check(due);
+    await this.userOptions.check(due);
   }
 
   /** A column's value after `check`: the option meant, or why it is none. */
   reading(holding: Holding, column: BoundColumn): ValueOrProblem {
     const family = this.familyOf.get(column);
-    const checked = family?.drafts.get(this.nameOf(family, holding))?.readings.get(column);
+    const checked = family?.questions.get(this.nameOf(family, holding))?.readings.get(column);
     return checked === undefined ? this.given(holding, column) : checked;
   }
 
@@ -107,7 +107,7 @@ export class OptionChecks {
     return name;
   }
 
-  private draftOf({ columns }: Family, holding: Holding): Draft {
+  private questionOf({ columns }: Family, holding: Holding): OptionQuestion {
     const { cells } = holding;
     const chosen = columns.filter((column) =>
       cells.has(column) ? !cells.get(column)?.kept : this.depends(column, cells),

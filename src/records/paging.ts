@@ -2,21 +2,21 @@ import type { Parameters } from "../bigquery/rest/parameters";
 import type { Row } from "../bigquery/rows/row-layout";
 import { codecFor, machineText } from "../bigquery/values";
 import type { Value } from "../bigquery/values/codec";
-import type { Compared } from "../columns/comparisons";
+import type { ComparedColumn } from "../columns/comparisons";
 import { qualified } from "../columns/comparisons";
 import { storedAs } from "../columns/lookup-tables";
 
 // A page starts after the last key of the one before, so a record that comes or goes meanwhile shifts no other.
 
 /** What a key is ordered by, given the SQL of its columns. */
-export function orderTerms(key: Compared[], sql: string[]): string[] {
+export function orderTerms(key: ComparedColumn[], sql: string[]): string[] {
   return key.map(({ field, anyCase }, at) =>
     anyCase && field.type === "STRING" ? `LOWER(${sql[at]})` : (sql[at] as string),
   );
 }
 
 /** SQL that holds for the keys after this one. NULL sorts first. */
-export function comesAfter(alias: string, key: Compared[], last: Row, parameters: Parameters): string {
+export function comesAfter(alias: string, key: ComparedColumn[], last: Row, parameters: Parameters): string {
   const own = orderTerms(
     key,
     key.map(({ field }) => qualified(alias, field.name)),
@@ -34,7 +34,7 @@ export function comesAfter(alias: string, key: Compared[], last: Row, parameters
   }, "");
 }
 
-export function cursorOf(key: Compared[], last: Row): string {
+export function cursorOf(key: ComparedColumn[], last: Row): string {
   const texts = key.map(({ field }, at) =>
     last[at] === null ? null : machineText(codecFor(field), last[at] as Value),
   );
@@ -42,7 +42,7 @@ export function cursorOf(key: Compared[], last: Row): string {
 }
 
 /** Undefined unless `cursorOf` could have made it. */
-export function keyAt(key: Compared[], cursor: string): Row | undefined {
+export function keyAt(key: ComparedColumn[], cursor: string): Row | undefined {
   let texts: unknown;
   try {
     texts = JSON.parse(Buffer.from(cursor, "base64url").toString());

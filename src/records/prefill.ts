@@ -9,12 +9,12 @@ import { type Value, ValueError } from "../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../columns/binding";
 import { isAmong, qualified } from "../columns/comparisons";
 import { storedAs } from "../columns/lookup-tables";
-import type { Draft } from "../columns/options/choices";
+import type { OptionQuestion } from "../columns/options/user-options";
 import { editTimeColumn, holdsEmail, isEmail } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
 import { CurrentRows, rowAlias } from "./current-view";
-import type { Origin } from "./log/reads";
 import { storedReader, textOfValue } from "./stored-values";
+import type { Origin } from "./stores/log/reads";
 
 type KeyValues = { field: Field; value: Value | null }[];
 
@@ -44,7 +44,7 @@ export function prefillQuery(
 }
 
 /** Those of the key's columns that have a value, or may have none. */
-function knownKey({ columns }: Binding, readings: Draft["readings"]): KeyValues {
+function knownKey({ columns }: Binding, readings: OptionQuestion["readings"]): KeyValues {
   return columns.flatMap((column) => {
     const value = readings.get(column);
     const known = value !== undefined && !(value instanceof ValueError) && (value !== null || !column.required);
@@ -56,7 +56,7 @@ function knownKey({ columns }: Binding, readings: Draft["readings"]): KeyValues 
 export async function isStoredKey(
   bigquery: BigQuery,
   binding: Binding,
-  readings: Draft["readings"],
+  readings: OptionQuestion["readings"],
   deadline: number,
 ): Promise<boolean> {
   const { action } = binding;

@@ -3,13 +3,13 @@ import type { JsonObject } from "../common/json";
 import { textAt } from "../common/json";
 import { sourceNames, userAttributes } from "../config/declaration";
 import type { Send } from "../looker/send";
-import type { Cell, Edit } from "./edit";
-import { cellOf } from "./edit";
-import type { BoundLog } from "./log/bound-log";
-import type { StoredRecord } from "./log/reads";
-import type { LoggedEdit, Save } from "./log/saves";
-import { markOf } from "./marks";
+import { fingerprintOf } from "./fingerprints";
+import type { Cell, Edit } from "./model";
+import { cellOf } from "./model";
 import { storedReader, textOfValue } from "./stored-values";
+import type { BoundLog } from "./stores/log/bound-log";
+import type { StoredRecord } from "./stores/log/reads";
+import type { LoggedEdit, LoggedSave } from "./stores/log/saves";
 
 /** What a proposal's row keeps, so that approving can check it again. */
 interface Kept {
@@ -51,7 +51,7 @@ function keptIn({ proposal }: LoggedEdit): Kept {
   return JSON.parse(proposal ?? "{}") as Kept;
 }
 
-export function proposerParams({ edits }: Save): JsonObject {
+export function proposerParams({ edits }: LoggedSave): JsonObject {
   return new Map(edits.flatMap((edit) => Object.entries(keptIn(edit).params ?? {})));
 }
 
@@ -61,7 +61,7 @@ export function keyCells(log: BoundLog, { key }: Pick<LoggedEdit, "key">): Map<B
 }
 
 /** A proposal as the edits that it would make, stale if a cell has changed since it was proposed. */
-export function proposedEdits(log: BoundLog, { edits }: Save): Edit[] {
+export function proposedEdits(log: BoundLog, { edits }: LoggedSave): Edit[] {
   const readers = new Map(log.values.map((column) => [column, storedReader(column.field)]));
   return edits.map((edit) => {
     const { held, restores } = keptIn(edit);
@@ -69,15 +69,15 @@ export function proposedEdits(log: BoundLog, { edits }: Save): Edit[] {
     const cells = keyCells(log, edit);
     for (const column of edit.set) cells.set(column, cellOf(column, log.valueIn(edit.values, column)));
     const watched = held ? log.values.filter(({ field }) => before.has(field.name)) : log.watched;
-    const marks = new Map(
-      watched.map((column) => [column, markOf(column, readers.get(column)?.(before.get(column.field.name)))]),
+    const fingerprints = new Map(
+      watched.map((column) => [column, fingerprintOf(column, readers.get(column)?.(before.get(column.field.name)))]),
     );
     return {
       cells,
       remove: edit.op === "remove",
       restores,
       proposed: true,
-      seen: { exists: held !== undefined, marks },
+      seen: { exists: held !== undefined, fingerprints },
     };
   });
 }

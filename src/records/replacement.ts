@@ -4,7 +4,7 @@ import type { Row } from "../bigquery/rows/row-layout";
 import type { Field } from "../bigquery/schema";
 import { findNamed } from "../bigquery/schema";
 import { quoteIdentifier, quoteTable } from "../bigquery/table-ref";
-import type { Compared } from "../columns/comparisons";
+import type { ComparedColumn } from "../columns/comparisons";
 import { isAmong, qualified, unusedName } from "../columns/comparisons";
 import type { Json } from "../common/json";
 import { holdsEmail } from "../config/declaration";
@@ -18,7 +18,7 @@ export const MAX_REPLACED_KEYS = 50_000;
 
 /** The SQL that puts a staged send in the place of the rows that share its keys. */
 export class Replacement {
-  private readonly key: Compared[];
+  private readonly key: ComparedColumn[];
   private readonly staged: string;
   private readonly target: string;
 

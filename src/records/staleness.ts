@@ -1,8 +1,8 @@
 import type { BoundColumn } from "../columns/binding";
-import type { Edit } from "./edit";
-import type { BoundLog } from "./log/bound-log";
-import type { StoredRecord } from "./log/reads";
-import { markOf } from "./marks";
+import { fingerprintOf } from "./fingerprints";
+import type { Edit } from "./model";
+import type { BoundLog } from "./stores/log/bound-log";
+import type { StoredRecord } from "./stores/log/reads";
 
 /** The cells that others have changed, or what has become of the record as a whole. */
 export type Staleness = BoundColumn[] | "removed" | "remade";
@@ -17,9 +17,13 @@ export function stalenessOf(
   if (!seen) return [];
   if (seen.exists && !record?.exists) return "removed";
   if (restores && record?.exists) return "remade";
-  return (remove ? [...seen.marks.keys()] : changed).filter((column) => {
-    const [mark, held] = [seen.marks.get(column), log.valueIn(record?.values, column)];
+  return (remove ? [...seen.fingerprints.keys()] : changed).filter((column) => {
+    const [fingerprint, held] = [seen.fingerprints.get(column), log.valueIn(record?.values, column)];
     // A new record's form shows defaults, which nothing has stored.
-    return mark !== undefined && mark !== markOf(column, held) && (held !== null || seen.exists !== false);
+    return (
+      fingerprint !== undefined &&
+      fingerprint !== fingerprintOf(column, held) &&
+      (held !== null || seen.exists !== false)
+    );
   });
 }

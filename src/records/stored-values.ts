@@ -4,7 +4,7 @@ import { codecFor, machineText } from "../bigquery/values";
 import type { Value } from "../bigquery/values/codec";
 import { attempt, MACHINE_UTC, ValueError } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
-import type { Compared } from "../columns/comparisons";
+import type { ComparedColumn } from "../columns/comparisons";
 import type { Json } from "../common/json";
 import { folded } from "../common/letter-case";
 import { misconfigured } from "../common/refusal";
@@ -24,7 +24,7 @@ export function storedReader(field: Field): (input: Json | undefined) => Value |
 }
 
 /** Makes the function that names a key. Two keys have the same name if they are one record's. */
-export function keyNamer(key: readonly Compared[]): (values: Row) => string {
+export function keyNamer(key: readonly ComparedColumn[]): (values: Row) => string {
   const spellings = key.map(({ field, anyCase }) => {
     const codec = codecFor(field);
     return remembering((value: Value | null): string => {

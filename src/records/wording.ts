@@ -2,8 +2,8 @@ import type { Row } from "../bigquery/rows/row-layout";
 import type { Value } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
 import { clipped, quoted } from "../common/wording";
-import type { Origin } from "./log/reads";
-import { markOf, shownText } from "./marks";
+import { fingerprintOf, shownText } from "./fingerprints";
+import type { Origin } from "./stores/log/reads";
 
 const clocks = new Map<string, Intl.DateTimeFormat>();
 
@@ -33,6 +33,6 @@ export function keyText(columns: BoundColumn[], key: Row): string {
 
 /** What a stale cell holds, and who set that. */
 export function staleText(column: BoundColumn, held: Value | null, origin: Origin, timeZone: string): string {
-  const change = markOf(column, held) === "" ? "cleared" : `changed to ${valueText(column, held, 200)}`;
+  const change = fingerprintOf(column, held) === "" ? "cleared" : `changed to ${valueText(column, held, 200)}`;
   return `In the meantime it was ${change}${byAndWhen(origin, timeZone)}.`;
 }

@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { ExtensionGrid, ExtensionSettings } from "../common/grid-protocol";
 import { ownManifest, PACKAGE_ROOT } from "../common/package-root";
-import { entrancesOf } from "../config/entrances";
+import { endpointsOf } from "../config/endpoints";
 import type { HubConfig } from "../config/model";
-import { type Entry, Names, render, template } from "./lookml/text";
+import { type LookmlEntry, Names, render, template } from "./lookml/text";
 
 export const MANIFEST_FILE = "manifest.lkml";
 export const BUNDLE_FILE = "writeback.js";
@@ -22,8 +22,8 @@ export interface ExtensionOptions {
 export function gridsOf({ actions }: HubConfig, url: string): ExtensionGrid[] {
   const names = new Names();
   return actions.flatMap((action) =>
-    entrancesOf(action)
-      .filter(({ way }) => way === "grid")
+    endpointsOf(action)
+      .filter(({ operation }) => operation === "grid")
       .map(({ name }) => ({
         label: action.label,
         description: action.description,
@@ -37,7 +37,7 @@ export function gridsOf({ actions }: HubConfig, url: string): ExtensionGrid[] {
 /** One application lists every grid. Each grid has its own too, since a tile has nowhere to keep a choice. */
 export function manifestFor(config: HubConfig, { url, hubId }: ExtensionOptions): string {
   const methods = ["fetch_integration_form", ...(hubId === undefined ? ["all_integrations"] : [])];
-  const application = (name: string, label: string, isTile: boolean): Entry => [
+  const application = (name: string, label: string, isTile: boolean): LookmlEntry => [
     "application",
     name,
     [

@@ -1,7 +1,3 @@
-import { absentLookup, optionFindings, prefillFindings } from "../actions/health/dry-runs";
-import { APPLY, partitionFilterMisfits } from "../actions/health/log-checks";
-import { RecordChecks } from "../actions/health/record-checks";
-import { stagingFindings } from "../actions/health/staging";
 import type { BigQuery } from "../bigquery";
 import { fieldsOf, type TableResource } from "../bigquery/rest/table-admin";
 import type { Schema } from "../bigquery/schema";
@@ -14,7 +10,11 @@ import { listed, suggestion } from "../common/wording";
 import { changesInPlace, declaredType, hasCurrentView, optionTableOf } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields, REJECT_FIELDS, withFields } from "../config/table-design";
-import { viewOf } from "../records/log/views";
+import { absentLookup, optionFindings, prefillFindings } from "../diagnostics/dry-runs";
+import { APPLY, partitionFilterMisfits } from "../diagnostics/log-checks";
+import { RecordChecks } from "../diagnostics/record-checks";
+import { stagingFindings } from "../diagnostics/staging";
+import { viewOf } from "../records/stores/log/views";
 import { icebergMisfits, keyTypeMisfits } from "./type-misfits";
 import { viewFindings } from "./view-findings";
 

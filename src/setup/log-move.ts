@@ -1,4 +1,3 @@
-import { partitionFilterMisfits } from "../actions/health/log-checks";
 import { fieldsOf, primaryKeyOf, type TableResource } from "../bigquery/rest/table-admin";
 import type { Schema } from "../bigquery/schema";
 import { findNamed } from "../bigquery/schema";
@@ -8,7 +7,8 @@ import type { Finding } from "../common/finding";
 import { roleMisfit } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
 import { declaredFields, LOG_FIELDS, ROW_NUMBER, withFields } from "../config/table-design";
-import { LogTable } from "../records/log/table";
+import { partitionFilterMisfits } from "../diagnostics/log-checks";
+import { LogTable } from "../records/stores/log/table";
 import { LABELS } from "../records/view-labels";
 import { keyTypeMisfits } from "./type-misfits";
 import { hasAppendedRows } from "./views";
@@ -32,9 +32,13 @@ export function moveNote({ table }: ActionConfig): Finding {
 }
 
 /** What keeps a table from being, or staying, a table of edits. */
-export function moveMisfits(sharers: ActionConfig[], live: Schema, current: TableResource | undefined): Finding[] {
-  const [first] = sharers;
-  if (!first || !hasAppendedRows(current) || new LogTable(sharers, live, "UTC", []).ordersEarlierRows) return [];
+export function moveMisfits(
+  sharingActions: ActionConfig[],
+  live: Schema,
+  current: TableResource | undefined,
+): Finding[] {
+  const [first] = sharingActions;
+  if (!first || !hasAppendedRows(current) || new LogTable(sharingActions, live, "UTC", []).ordersEarlierRows) return [];
   return [
     {
       problem: `${tableName(first.table)} has rows from write: append, and only their column from now puts them in order.`,
@@ -43,8 +47,8 @@ export function moveMisfits(sharers: ActionConfig[], live: Schema, current: Tabl
   ];
 }
 
-function movedBackMisfits(sharers: ActionConfig[], live: Schema): Finding[] {
-  const other = sharers.find(({ write }) => write !== "edit");
+function movedBackMisfits(sharingActions: ActionConfig[], live: Schema): Finding[] {
+  const other = sharingActions.find(({ write }) => write !== "edit");
   if (!other || !isLog(live)) return [];
   return [
     {
@@ -78,13 +82,13 @@ function requiredValues(action: ActionConfig, live: Schema): Finding[] {
 
 /** What must be mended before a table is changed at all, since one that has the hub's columns has no way back. */
 export function logBlockers(
-  sharers: ActionConfig[],
+  sharingActions: ActionConfig[],
   table: TableResource,
   current: TableResource | undefined,
 ): Finding[] {
   const live = fieldsOf(table);
-  const action = sharers.find(({ write }) => write === "edit");
-  if (!action) return movedBackMisfits(sharers, live);
+  const action = sharingActions.find(({ write }) => write === "edit");
+  if (!action) return movedBackMisfits(sharingActions, live);
   const taken = takenNames(action, live);
   const keyed = {
     problem: `${tableName(action.table)} has a primary key, and a table of edits holds many rows for each key.`,
@@ -96,6 +100,6 @@ export function logBlockers(
     ...keyTypeMisfits(action, withFields(live, declaredFields(action))),
     ...(primaryKeyOf(table).length > 0 ? [keyed] : []),
     ...partitionFilterMisfits(action, table),
-    ...moveMisfits(sharers, live, current),
+    ...moveMisfits(sharingActions, live, current),
   ];
 }

@@ -1,6 +1,6 @@
 import type { Finding } from "../common/finding";
 import { prefills, sourceNames, userAttributes, usesSource } from "../config/declaration";
-import { MEMORY_FIELD, memoryParam } from "../config/edits";
+import { SNAPSHOT_FIELD, snapshotParam } from "../config/edits";
 import type { ActionConfig } from "../config/model";
 
 const CELL_NAMES = ["value", "rendered"];
@@ -16,13 +16,13 @@ export function sharedDataNames(action: ActionConfig): Finding[] {
     fix,
   });
   const rename = (name: string): string => `Rename the param, as in param.row_${name}, here and in the LookML.`;
-  const isMemory = (name: string): boolean =>
-    fromLookml && prefills(action) && (name === MEMORY_FIELD || name.startsWith(memoryParam("")));
+  const isSnapshot = (name: string): boolean =>
+    fromLookml && prefills(action) && (name === SNAPSHOT_FIELD || name.startsWith(snapshotParam("")));
   const memory = "what the form remembers";
   return [
-    ...params.filter(isMemory).map((name) => clash(`param.${name} and ${memory}`, name, rename(name))),
+    ...params.filter(isSnapshot).map((name) => clash(`param.${name} and ${memory}`, name, rename(name))),
     ...attributes
-      .filter(isMemory)
+      .filter(isSnapshot)
       .map((name) =>
         clash(`The user attribute ${name} and ${memory}`, name, "Use a user attribute with another name."),
       ),

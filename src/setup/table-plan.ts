@@ -10,7 +10,7 @@ import { changesInPlace, hasCurrentView, writtenColumns } from "../config/declar
 import type { ActionConfig, HubConfig } from "../config/model";
 import { STAGING_LABEL, stagingFields, stagingMisfits, stagingOf, stagingResource } from "../config/staging";
 import { REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
-import { viewOf } from "../records/log/views";
+import { viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";

@@ -1,12 +1,12 @@
-import { APPLY, columnsNotIn, viewMisfits } from "../actions/health/log-checks";
 import type { BigQuery } from "../bigquery";
 import { fieldsOf, type TableResource } from "../bigquery/rest/table-admin";
 import { tableName } from "../bigquery/table-ref";
 import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
-import { sharersOf } from "../config/edits";
+import { actionsSharingTable } from "../config/edits";
 import type { ActionConfig, HubConfig } from "../config/model";
-import { logViewsOf, viewOf } from "../records/log/views";
+import { APPLY, columnsNotIn, viewMisfits } from "../diagnostics/log-checks";
+import { logViewsOf, viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
 import { logBlockers } from "./log-move";
 import { viewsOf } from "./views";
@@ -20,13 +20,13 @@ export async function viewFindings(
   deadline: number,
 ): Promise<Finding[]> {
   if (action.write !== "edit") return [];
-  const sharers = sharersOf(hub.actions, action);
+  const sharingActions = actionsSharingTable(hub.actions, action);
   const current = await bigquery.describe(viewOf(action, "current"), deadline);
   const schema = fieldsOf(table);
-  const findings = logBlockers(sharers, table, current);
+  const findings = logBlockers(sharingActions, table, current);
   if (findings.length > 0) return findings;
   const address = await bigquery.address(action.table, deadline);
-  for (const { kind, query } of viewsOf(sharers, address, schema, hub.timeZone, current)) {
+  for (const { kind, query } of viewsOf(sharingActions, address, schema, hub.timeZone, current)) {
     const ref = viewOf(action, kind);
     const view = kind === "current" ? current : await bigquery.describe(ref, deadline);
     const [misfit] = viewMisfits(ref, view, action, schema);

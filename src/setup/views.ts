@@ -5,9 +5,9 @@ import { listed } from "../common/wording";
 import { hasCurrentView } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
 import { CurrentRows } from "../records/current-view";
-import { LogTable } from "../records/log/table";
-import type { LogView } from "../records/log/views";
-import { logViewSql, viewOf, viewsFor } from "../records/log/views";
+import { LogTable } from "../records/stores/log/table";
+import type { LogView } from "../records/stores/log/views";
+import { logViewSql, viewOf, viewsFor } from "../records/stores/log/views";
 import { LABELS } from "../records/view-labels";
 
 // The views that `apply` makes.
@@ -35,20 +35,25 @@ export function hasAppendedRows(current: TableResource | undefined): boolean {
 }
 
 export function viewsOf(
-  sharers: ActionConfig[],
+  sharingActions: ActionConfig[],
   table: TableAddress,
   schema: Schema,
   timeZone: string,
   current: TableResource | undefined,
 ): PlannedView[] {
-  const appending = sharers.find(hasCurrentView);
+  const appending = sharingActions.find(hasCurrentView);
   if (appending) {
     const query = new CurrentRows(appending, schema, timeZone).viewSql(table);
     return [
       { kind: "current", holds: `the latest row for each ${listed(appending.key)}`, query, label: LABELS.append },
     ];
   }
-  const log = new LogTable(sharers, schema, timeZone);
+  const log = new LogTable(sharingActions, schema, timeZone);
   const label = hasAppendedRows(current) ? LABELS.moved : LABELS.edit;
-  return viewsFor(sharers).map((kind) => ({ kind, holds: HOLDS[kind], query: logViewSql(log, table, kind), label }));
+  return viewsFor(sharingActions).map((kind) => ({
+    kind,
+    holds: HOLDS[kind],
+    query: logViewSql(log, table, kind),
+    label,
+  }));
 }

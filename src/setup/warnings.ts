@@ -3,7 +3,7 @@ import { tableName } from "../bigquery/table-ref";
 import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
 import { hasCurrentView, isKey, usesSource } from "../config/declaration";
-import { sharersOf } from "../config/edits";
+import { actionsSharingTable } from "../config/edits";
 import type { ActionConfig, HubConfig } from "../config/model";
 
 type Warning = [applies: boolean, problem: string, fix: string];
@@ -16,7 +16,7 @@ function rulesOf({ approval, locks, accessFilter }: ActionConfig): string[] {
 /** The ways round the rules on records. */
 function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
   const own = rulesOf(action);
-  const ways = action.also.filter((way) => way === "paste" || way === "grid");
+  const ways = action.also.filter((operation) => operation === "paste" || operation === "grid");
   const clicked = action.columns
     .filter(({ name, source }) => isKey(action, name) && (source.kind === "cell" || source.kind === "param"))
     .map(({ name }) => name);
@@ -27,7 +27,7 @@ function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
       `In the ${listed(ways)}, people supply ${listed(clicked)} themselves, so they can read and edit records that Looker would not show them.`,
       "Add an access_filter, unless everyone whom allow admits may edit every record.",
     ],
-    ...sharersOf(hub.actions, action).map((other): Warning => {
+    ...actionsSharingTable(hub.actions, action).map((other): Warning => {
       const lacking = rulesOf(other).filter((rule) => !own.includes(rule));
       return [
         lacking.length > 0,

@@ -8,11 +8,11 @@ import { add, decimalOf, partsOf, ZERO } from "../../src/grid/model/decimal";
 import { removeLines, typeInto } from "../../src/grid/model/editing";
 import { defused } from "../../src/grid/model/export";
 import { Formats } from "../../src/grid/model/formats";
+import { GridModel } from "../../src/grid/model/grid-model";
 import { Layout } from "../../src/grid/model/layout";
 import { leftOutWords, paste } from "../../src/grid/model/paste";
 import { Readings } from "../../src/grid/model/readings";
 import { Shape } from "../../src/grid/model/shape";
-import { Sheet } from "../../src/grid/model/sheet";
 import { Submission } from "../../src/grid/model/submission";
 import { DraftStore } from "../../src/grid/session/draft-store";
 
@@ -43,15 +43,15 @@ function plan(facts: Partial<GridFacts> = {}) {
   const readings = new Readings(async ({ texts }) => ({
     cells: Object.fromEntries(Object.entries(texts).map(([name, all]) => [name, all.map(read(name))])),
   }));
-  const sheet = new Sheet(new Shape({ ...FACTS, ...facts }, [TEAM, MONTH, AMOUNT]), readings);
-  const layout = new Layout(sheet);
-  sheet.lines.put([stored("A", FEB, "1"), stored("A", MAR, "2"), stored("B", FEB, "3")]);
+  const model = new GridModel(new Shape({ ...FACTS, ...facts }, [TEAM, MONTH, AMOUNT]), readings);
+  const layout = new Layout(model);
+  model.lines.put([stored("A", FEB, "1"), stored("A", MAR, "2"), stored("B", FEB, "3")]);
   layout.arrange();
   return {
-    sheet,
+    model,
     layout,
     async paste(text: string, [top, left, bottom = top, right = left]: any = [0, 1]) {
-      const pasted = await paste(sheet, layout, readCells(text), { top, left, bottom, right }, async () => {});
+      const pasted = await paste(model, layout, readCells(text), { top, left, bottom, right }, async () => {});
       layout.adjust();
       return leftOutWords(pasted);
     },
@@ -59,7 +59,7 @@ function plan(facts: Partial<GridFacts> = {}) {
       layout.lines.map((line) =>
         layout.fields
           .slice(0, -1)
-          .map((field) => sheet.cell(line, field).text ?? "")
+          .map((field) => model.cell(line, field).text ?? "")
           .join("|"),
       ),
   };
@@ -78,7 +78,7 @@ test("a sum keeps every digit", () => {
 });
 
 test("numbers, percentages and periods follow the locale, and a key is not grouped", () => {
-  const { formats } = plan({ locale: "de-DE", decimalMark: "," }).sheet;
+  const { formats } = plan({ locale: "de-DE", decimalMark: "," }).model;
   assert.equal(formats.show(AMOUNT, "-12345678901234567890,5"), "-12.345.678.901.234.567.890,50");
   const unscaled = { ...AMOUNT, decimals: undefined };
   const learning = new Formats(new Shape(FACTS, [unscaled]));
@@ -121,7 +121,7 @@ test("a paste that could land on the wrong record, or gives a cell twice, change
   const grid = plan();
   await assert.rejects(grid.paste("B\nA", [0, 0]), /would change a row's Team/);
   await assert.rejects(grid.paste(`Team,${FEB}\nC,1\nC,2`), /C has two values for Feb 2031/);
-  assert.equal(grid.sheet.drafts.lines.size, 0);
+  assert.equal(grid.model.drafts.lines.size, 0);
 });
 
 test("a block repeats through a selection, and what passes the edge is told", async () => {
@@ -132,11 +132,11 @@ test("a block repeats through a selection, and what passes the edge is told", as
 });
 
 test("a save holds only changes, each with what was first seen", async () => {
-  const { sheet, paste } = plan();
+  const { model, paste } = plan();
   await paste("5,2\n,4");
-  sheet.lines.put([stored("A", FEB, "99")]);
+  model.lines.put([stored("A", FEB, "99")]);
   await paste("6");
-  assert.deepEqual(new Submission(sheet).edits, [
+  assert.deepEqual(new Submission(model).edits, [
     { key: { team: "A", month: FEB }, set: { amount: "6" }, seen: { amount: "1" }, exists: true },
     { key: { team: "B", month: FEB }, set: { amount: null }, seen: { amount: "3" }, exists: true },
     { key: { team: "B", month: MAR }, set: { amount: "4" }, seen: { amount: null }, exists: false },
@@ -146,19 +146,19 @@ test("a save holds only changes, each with what was first seen", async () => {
 test("undo walks back through every state, and redo forward again", () => {
   const step = fc.tuple(fc.nat(1), fc.nat(2), fc.constantFrom("", "1", "2", "7"));
   const property = fc.property(fc.array(step, { maxLength: 12 }), (steps) => {
-    const { sheet, layout } = plan();
-    const state = () => JSON.stringify(new Submission(sheet).edits.map((edit) => JSON.stringify(edit)).sort());
+    const { model, layout } = plan();
+    const state = () => JSON.stringify(new Submission(model).edits.map((edit) => JSON.stringify(edit)).sort());
     const states = [state()];
     for (const [row, column, typed] of steps) {
       const [line, field]: any[] = [layout.lines[row], layout.fields[column]];
-      const before = sheet.drafts.lines.get(line.id);
-      if (column === 0) removeLines(sheet, [line], layout.fields);
-      else typeInto(sheet, [{ line, field, typed }]);
-      if (sheet.drafts.lines.get(line.id) !== before) states.push(state());
+      const before = model.drafts.lines.get(line.id);
+      if (column === 0) removeLines(model, [line], layout.fields);
+      else typeInto(model, [{ line, field, typed }]);
+      if (model.drafts.lines.get(line.id) !== before) states.push(state());
     }
     const walk = (direction: "undo" | "redo") => {
       const seen = [state()];
-      while (sheet.drafts[direction]()) seen.push(state());
+      while (model.drafts[direction]()) seen.push(state());
       return seen;
     };
     assert.deepEqual(walk("undo"), states.toReversed());

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Parameters } from "../../src/bigquery/rest/parameters";
 import { configFromObject } from "../../src/config";
-import { StringFilter } from "../../src/records/rules/string-filter";
+import { StringFilter } from "../../src/records/access/string-filter";
 import { openGrid } from "../support/grid";
 import { startBigQuery, succeeded } from "../support/hub";
 import { pushed } from "../support/looker";

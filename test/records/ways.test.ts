@@ -7,8 +7,8 @@ import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
 
 const MARCH = { cost_center: "CC10", month: "2031-03" };
 const APPROVED = { ...BUDGET, approval: { allow: { finance_role: "approver" } } };
-const offered = async (hub: any, user: object, way: string) =>
-  (await hub.open(user, {}, `a-${way}`)).field("edit").options;
+const offered = async (hub: any, user: object, operation: string) =>
+  (await hub.open(user, {}, `a-${operation}`)).field("edit").options;
 const undoLast = async (hub: any, user: object) =>
   hub.send(user, { edit: (await offered(hub, user, "undo"))[0].name }, "a-undo");
 const decide = (hub: any, user: object, edit: string, decision: string) =>

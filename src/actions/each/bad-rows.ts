@@ -89,7 +89,7 @@ export class BadRows {
     const rows = await writer.prepare();
     await writer.commit().finally(() => {
       const tally = { table, rows, landed: writer.landed, inDoubt: writer.inDoubt };
-      this.send.account.noteRejects(tally, tableName(this.actionTable.action.table));
+      this.send.receipt.noteRejects(tally, tableName(this.actionTable.action.table));
     });
     this.close();
   }

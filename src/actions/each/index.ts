@@ -3,18 +3,18 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import type { Schema } from "../../bigquery/schema";
 import type { Table } from "../../bigquery/write/table";
 import type { Check } from "../../columns/check-types";
-import { Filling } from "../../columns/fill";
+import { SendValues } from "../../columns/send-values";
 import type { Json } from "../../common/json";
 import type { Share } from "../../common/memory-budget";
 import { userAttributesOfRules, usesSource } from "../../config/declaration";
 import { stagingOf } from "../../config/staging";
-import { deliveryOf, openResult, type QueryResult } from "../../looker/results";
+import { deliveryOf, type LookerResult, openResult } from "../../looker/results";
 import { badResult } from "../../looker/results/failures";
 import type { ResultField } from "../../looker/results/flattener";
 import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
 import { lookUp } from "../look-up";
-import { type Outcome, outcomeFrom } from "../outcome";
+import { resultFromReceipt, type SendResult } from "../send-result";
 import { downloadRules } from "../services";
 import type { ActionTable } from "../table";
 import type { TableGrower } from "../table/grow";
@@ -38,7 +38,7 @@ export async function sendEachRow(
   send: Send,
   check: Check | undefined,
   share: Share,
-): Promise<Outcome> {
+): Promise<SendResult> {
   const delivery = deliveryOf(send.request);
   const { type } = send.request;
   if (delivery === "other" || (delivery === "none" && type !== "query")) {
@@ -51,9 +51,9 @@ export async function sendEachRow(
   const result = openResult(send.request, rules);
   const table = await actionTable.open(send.arrivedAt + SETUP_MS);
   const { action, services } = actionTable;
-  if (send.account.mustSettle) {
-    await send.times.during("appends", send.account.settle(services.clock.now() + SETUP_MS)).catch(table.nameInError);
-    return outcomeFrom(send.account, action);
+  if (send.receipt.mustSettle) {
+    await send.times.during("appends", send.receipt.settle(services.clock.now() + SETUP_MS)).catch(table.nameInError);
+    return resultFromReceipt(send.receipt, action);
   }
   const staging =
     action.write === "replace" ? await services.bigquery.table(stagingOf(action.table), rules.deadline) : undefined;
@@ -75,14 +75,14 @@ class EachRow {
     private readonly actionTable: ActionTable,
     private readonly table: Table,
     private readonly send: Send,
-    private readonly result: QueryResult,
+    private readonly result: LookerResult,
     private readonly loader: RowLoader,
     private readonly review: RowReview,
   ) {
     this.grower = actionTable.grower(table);
   }
 
-  async run(): Promise<Outcome> {
+  async run(): Promise<SendResult> {
     const { actionTable, table, grower, result, loader } = this;
     const { action } = actionTable;
     this.schema = await actionTable.schema.fresh(table, this.soon, grower);
@@ -114,9 +114,9 @@ class EachRow {
 
   private async constants(): Promise<Row> {
     const { actionTable, send, result } = this;
-    const filling = new Filling(actionTable.schema.bind(this.schema), send, { rowCount: result.reader.rowCount });
-    await lookUp(filling, actionTable.services, this.soon);
-    return filling.row();
+    const sendValues = new SendValues(actionTable.schema.bind(this.schema), send, { rowCount: result.reader.rowCount });
+    await lookUp(sendValues, actionTable.services, this.soon);
+    return sendValues.row();
   }
 
   private async mappingFor(fields: readonly ResultField[]): Promise<ResultMapping> {

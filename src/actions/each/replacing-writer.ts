@@ -7,8 +7,8 @@ import type { BulkOptions, BulkWriter } from "../../bigquery/write/bulk-writer";
 import { PendingWriter } from "../../bigquery/write/pending-writer";
 import type { Table } from "../../bigquery/write/table";
 import { refuseFindings } from "../../common/finding";
+import type { QueuedLock } from "../../common/keyed-mutex";
 import { Refusal } from "../../common/refusal";
-import type { Turn } from "../../common/turns";
 import { counted } from "../../common/wording";
 import { STAGING_FIELDS, stagingMisfits, stagingOf } from "../../config/staging";
 import { withFields } from "../../config/table-design";
@@ -36,7 +36,7 @@ export class ReplacingWriter implements BulkWriter {
   inDoubt = false;
   private readonly pending: PendingWriter;
   /** Taken on arrival, so that a slow send cannot undo a later one. */
-  private readonly turn: Turn;
+  private readonly turn: QueuedLock;
   private readonly layouts = new Set<RowLayout>();
 
   constructor(
@@ -46,7 +46,7 @@ export class ReplacingWriter implements BulkWriter {
     private readonly options: BulkOptions,
   ) {
     this.pending = new PendingWriter(tables.staging, options);
-    this.turn = actionTable.services.turnsOf(tables.own).join([""]);
+    this.turn = actionTable.services.mutexOf(tables.own).join([""]);
   }
 
   add(batch: RowBatch): Promise<void> {
@@ -86,9 +86,9 @@ export class ReplacingWriter implements BulkWriter {
   /** The repeat of a delivery in doubt keeps its first stamp, and must not bring old rows back. */
   private requireNoLaterSend(): void {
     const { own } = this.tables;
-    const { account, micros } = this.send;
+    const { receipt, micros } = this.send;
     const last = lastStamps.get(own) ?? 0;
-    if (account.inDoubt && micros < last)
+    if (receipt.inDoubt && micros < last)
       throw new Refusal("stale", "A later send has been stored since, so this one is not tried again.");
     lastStamps.set(own, Math.max(last, micros));
   }

@@ -9,7 +9,7 @@ import type { RowShape } from "../../columns/row-shape";
 import { sentence } from "../../common/wording";
 import { changesInPlace } from "../../config/declaration";
 import type { Send } from "../../looker/send";
-import { type Outcome, outcomeFrom } from "../outcome";
+import { resultFromReceipt, type SendResult } from "../send-result";
 import type { ActionTable } from "../table";
 import { BadRows } from "./bad-rows";
 import { ReplacingWriter } from "./replacing-writer";
@@ -91,7 +91,7 @@ export class RowLoader {
     await this.writer.add(batch);
   }
 
-  async finish(): Promise<Outcome> {
+  async finish(): Promise<SendResult> {
     const { bad, writer } = this;
     if (bad.dooms) throw bad.refusal();
     await this.flush();
@@ -103,7 +103,7 @@ export class RowLoader {
     if (writer.landed === 0 && bad.count > 0) throw bad.refusal();
     const { action } = this.actionTable;
     const records = writer instanceof ChangeWriter ? writer.records(action.key) : undefined;
-    return outcomeFrom(this.send.account, action, records);
+    return resultFromReceipt(this.send.receipt, action, records);
   }
 
   close(): void {
@@ -114,7 +114,7 @@ export class RowLoader {
   private async commit(rows: number): Promise<void> {
     const { writer, table, changes } = this;
     const note = (rows: number, settle?: Settlement): void =>
-      this.send.account.note({
+      this.send.receipt.note({
         table: table.name,
         rows,
         landed: writer.landed,

@@ -4,18 +4,18 @@ import { type Value, ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import type { Check } from "../../columns/check-types";
 import { runCheck } from "../../columns/checks";
-import { Choices, type Draft } from "../../columns/options/choices";
+import { type OptionQuestion, UserOptions } from "../../columns/options/user-options";
 import type { Json } from "../../common/json";
 import { textOf } from "../../common/json";
 import { sentence } from "../../common/wording";
-import { isGuarded, optionTableOf } from "../../config/declaration";
+import { hasAccessRules, optionTableOf } from "../../config/declaration";
 import type { ActionConfig } from "../../config/model";
-import type { QueryResult } from "../../looker/results";
+import type { LookerResult } from "../../looker/results";
 import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
-import type { Barrier } from "../../records/rules/guard";
-import { Guard } from "../../records/rules/guard";
-import { guardedPart } from "../barriers";
+import type { Denial } from "../../records/access/policy";
+import { AccessPolicy } from "../../records/access/policy";
+import { partToJudge } from "../denials";
 import type { Services } from "../services";
 import type { ResultMapping } from "./result-mapping";
 
@@ -30,7 +30,7 @@ export class RowReview {
   private readonly verdicts = new Map<string, ValueError | undefined>();
 
   /** Of the rows of the last `lookAhead`. */
-  private barriers = new Map<Json[], Barrier>();
+  private denials = new Map<Json[], Denial>();
 
   constructor(
     private readonly send: Send,
@@ -40,27 +40,27 @@ export class RowReview {
   ) {}
 
   concerns(mapping: ResultMapping): boolean {
-    return this.check !== undefined || mapping.lookedUp.length > 0 || isGuarded(mapping.binding.action);
+    return this.check !== undefined || mapping.lookedUp.length > 0 || hasAccessRules(mapping.binding.action);
   }
 
   /** Asks about all the new values of these rows at once. Call it before `problemIn`. */
   async lookAhead(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
-    await Promise.all([this.askOptions(mapping, rows, row), this.askGuard(mapping, rows, row)]);
+    await Promise.all([this.askOptions(mapping, rows, row), this.checkAccess(mapping, rows, row)]);
   }
 
-  private async askGuard(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
+  private async checkAccess(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
     const { action } = mapping.binding;
-    if (!isGuarded(action)) return;
-    const guard = new Guard(action, mapping.columns, this.send, this.services, this.deadline);
+    if (!hasAccessRules(action)) return;
+    const access = new AccessPolicy(action, mapping.columns, this.send, this.services, this.deadline);
     const good: Json[][] = [];
     const parts: Row[] = [];
     for (const cells of rows) {
       if (mapping.fillRow(cells, row) !== undefined) continue;
       good.push(cells);
-      parts.push(guardedPart(guard, mapping.columns, row));
+      parts.push(partToJudge(access, mapping.columns, row));
     }
-    const verdicts = await guard.judge(parts);
-    this.barriers = new Map(good.flatMap((cells, at) => (verdicts[at] ? [[cells, verdicts[at]] as const] : [])));
+    const verdicts = await access.judge(parts);
+    this.denials = new Map(good.flatMap((cells, at) => (verdicts[at] ? [[cells, verdicts[at]] as const] : [])));
   }
 
   private async askOptions(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
@@ -68,18 +68,18 @@ export class RowReview {
     if (mapping.lookedUp.length === 0) return;
     if (verdicts.size >= MAX_REMEMBERED) verdicts.clear();
     const constants = mapping.binding.columns.map((column, index) => [column, row[index] ?? null] as const);
-    const drafts = new Map<string, [BoundColumn, Draft]>();
+    const questions = new Map<string, [BoundColumn, OptionQuestion]>();
     for (const cells of rows) {
       if (mapping.fillRow(cells, row) !== undefined) continue;
       for (const [column, value, key] of lookedUpIn(mapping, row)) {
-        if (verdicts.has(key) || drafts.has(key)) continue;
-        const readings: Draft["readings"] = new Map([...constants, [column, value]]);
-        drafts.set(key, [column, { readings, chosen: new Map([[column, undefined]]) }]);
+        if (verdicts.has(key) || questions.has(key)) continue;
+        const readings: OptionQuestion["readings"] = new Map([...constants, [column, value]]);
+        questions.set(key, [column, { readings, chosen: new Map([[column, undefined]]) }]);
       }
     }
-    const choices = new Choices(this.services.options, mapping.binding, this.send, this.deadline);
-    await choices.check([...drafts.values()].map(([, draft]) => draft));
-    for (const [key, [column, { readings }]] of drafts) {
+    const userOptions = new UserOptions(this.services.options, mapping.binding, this.send, this.deadline);
+    await userOptions.check([...questions.values()].map(([, question]) => question));
+    for (const [key, [column, { readings }]] of questions) {
       const reading = readings.get(column);
       verdicts.set(key, reading instanceof ValueError ? reading : undefined);
     }
@@ -87,8 +87,8 @@ export class RowReview {
 
   async problemIn(mapping: ResultMapping, cells: Json[], row: Row): Promise<string | undefined> {
     const { send, check, verdicts } = this;
-    const barrier = this.barriers.get(cells);
-    if (barrier) return barrier.column ? mapping.describe(barrier.column, cells, barrier.message) : barrier.message;
+    const denial = this.denials.get(cells);
+    if (denial) return denial.column ? mapping.describe(denial.column, cells, denial.message) : denial.message;
     for (const [column, , key] of lookedUpIn(mapping, row)) {
       const verdict = verdicts.get(key);
       if (verdict) return mapping.describe(column, cells, verdict.message);
@@ -110,12 +110,12 @@ function lookedUpIn(mapping: ResultMapping, row: Row): [column: BoundColumn, val
 }
 
 /** The same rows in fewer pages, if the action has to ask BigQuery about each page. */
-export function gathered(action: ActionConfig, pages: QueryResult["pages"]): QueryResult["pages"] {
+export function gathered(action: ActionConfig, pages: LookerResult["pages"]): LookerResult["pages"] {
   const hasOptions = action.columns.some((column) => column.source.kind === "field" && optionTableOf(column));
   return hasOptions || action.locks.length > 0 || action.records ? joined(pages) : pages;
 }
 
-async function* joined(pages: QueryResult["pages"]): AsyncGenerator<ResultPage> {
+async function* joined(pages: LookerResult["pages"]): AsyncGenerator<ResultPage> {
   let held: ResultPage | undefined;
   let size = 0;
   for await (const { fields, rows } of pages) {

@@ -1,7 +1,7 @@
 import { textOf } from "../../common/json";
 import type { Share } from "../../common/memory-budget";
 import type { ActionConfig } from "../../config/model";
-import type { QueryResult } from "../../looker/results";
+import type { LookerResult } from "../../looker/results";
 import { badResult } from "../../looker/results/failures";
 import type { ResultPage, ResultReader } from "../../looker/results/reader";
 import { RowCopies } from "./row-copies";
@@ -19,7 +19,7 @@ export function tooMuchToHold(reason: string): Error {
 }
 
 /** Reads to the end before it gives the first page. */
-export async function* allPages(pages: QueryResult["pages"], share: Share): AsyncGenerator<ResultPage> {
+export async function* allPages(pages: LookerResult["pages"], share: Share): AsyncGenerator<ResultPage> {
   const held: RowCopies[] = [];
   let last: { fields: ResultPage["fields"]; copies: RowCopies } | undefined;
   let number = 0;

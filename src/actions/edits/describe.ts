@@ -1,8 +1,8 @@
 import { counted, listed } from "../../common/wording";
 import type { FormField } from "../../looker/replies";
-import type { BoundLog } from "../../records/log/bound-log";
-import type { StoredRecord } from "../../records/log/reads";
-import type { LoggedEdit, Save } from "../../records/log/saves";
+import type { BoundLog } from "../../records/stores/log/bound-log";
+import type { StoredRecord } from "../../records/stores/log/reads";
+import type { LoggedEdit, LoggedSave } from "../../records/stores/log/saves";
 import { keyText, valueText } from "../../records/wording";
 
 // Saves in words, for the selects of undo and review.
@@ -18,7 +18,7 @@ export function editText(log: BoundLog, { key, op, set, values }: LoggedEdit, re
 }
 
 /** The first of its edits, and how many more it has. */
-export function saveText(log: BoundLog, { edits: [first], size }: Save): string {
+export function saveText(log: BoundLog, { edits: [first], size }: LoggedSave): string {
   const more = size > 1 ? ` (and ${counted(size - 1, "more record")})` : "";
   return `${first ? editText(log, first) : ""}${more}`;
 }

@@ -1,21 +1,21 @@
 import { ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { Filling } from "../../columns/fill";
-import { isValue } from "../../columns/options/choices";
+import { isValue } from "../../columns/options/user-options";
+import { SendValues } from "../../columns/send-values";
 import type { ResultFacts } from "../../columns/sources";
 import { REQUIRED } from "../../columns/sources";
 import { isBlank } from "../../common/json";
-import type { Cell } from "../../records/edit";
-import { CLEARED, cellRead } from "../../records/edit";
-import type { BoundLog } from "../../records/log/bound-log";
+import type { Cell } from "../../records/model";
+import { CLEARED, cellRead } from "../../records/model";
+import type { BoundLog } from "../../records/stores/log/bound-log";
 import { recall } from "../form/recall";
-import type { Outcome } from "../outcome";
-import type { Editor } from "./editor";
-import { formRefusal, outcomeOf } from "./replies";
+import type { SendResult } from "../send-result";
+import type { RequestContext } from "./editor";
+import { formRefusal, resultOfSave } from "./replies";
 import { saveEdits } from "./save";
 
 /** What Looker sent for a column that no form fills. A blank is left alone, and takes no default here. */
-function sentCell(column: BoundColumn, { readings, send }: Filling, result: ResultFacts): Cell | undefined {
+function sentCell(column: BoundColumn, { readings, send }: SendValues, result: ResultFacts): Cell | undefined {
   const { source } = column.config;
   const reading = readings.get(column) ?? null;
   const name = source.kind === "param" ? source.name : "value";
@@ -25,33 +25,33 @@ function sentCell(column: BoundColumn, { readings, send }: Filling, result: Resu
 }
 
 /** The key that a form and its trigger give. */
-export function keyCellsOf(log: BoundLog, { readings, inputs }: Filling): Map<BoundColumn, Cell> {
+export function keyCellsOf(log: BoundLog, { readings, inputs }: SendValues): Map<BoundColumn, Cell> {
   return new Map(log.key.map((column) => [column, cellRead(column, readings.get(column) ?? null, inputs.get(column))]));
 }
 
 /** Carries out the action's own form, or a request that has none. */
-export async function saveDialog(editor: Editor, result: ResultFacts): Promise<Outcome> {
-  const { log, binding, send } = editor;
-  const filling = new Filling(binding, send, result);
-  const { inputs, readings, strays } = filling;
+export async function saveDialog(context: RequestContext, result: ResultFacts): Promise<SendResult> {
+  const { log, binding, send } = context;
+  const sendValues = new SendValues(binding, send, result);
+  const { inputs, readings, strays } = sendValues;
   if (strays.length > 0) throw formRefusal([], strays);
-  const { touched, seen } = recall(filling);
+  const { touched, seen } = recall(sendValues);
 
-  const cells = keyCellsOf(log, filling);
+  const cells = keyCellsOf(log, sendValues);
   for (const column of touched)
     cells.set(
       column,
       inputs.has(column) ? cellRead(column, readings.get(column) ?? null, inputs.get(column)) : CLEARED,
     );
   for (const column of log.supplied.filter(({ config }) => config.source.kind !== "form")) {
-    const cell = sentCell(column, filling, result);
+    const cell = sentCell(column, sendValues, result);
     if (cell) cells.set(column, cell);
   }
   const likely = log.values.map((column) => {
     const reading = readings.get(column);
     return isValue(reading) ? reading : null;
   });
-  const saved = await saveEdits(editor, { id: send.writeId, edits: [{ cells, seen, likely }], result });
+  const saved = await saveEdits(context, { id: send.writeId, edits: [{ cells, seen, likely }], result });
   if ("problems" in saved) throw formRefusal(saved.problems);
-  return outcomeOf(saved);
+  return resultOfSave(saved);
 }

@@ -2,16 +2,16 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import type { Table } from "../../bigquery/write/table";
 import type { Binding } from "../../columns/binding";
 import type { Check } from "../../columns/check-types";
-import { Choices } from "../../columns/options/choices";
+import { UserOptions } from "../../columns/options/user-options";
 import { folded } from "../../common/letter-case";
 import type { ActionConfig } from "../../config/model";
 import type { Send } from "../../looker/send";
-import { BoundLog } from "../../records/log/bound-log";
-import type { RecordsAsked, StoredRecord } from "../../records/log/reads";
-import { readRecords } from "../../records/log/reads";
-import type { Save, SavesAsked } from "../../records/log/saves";
-import { readSaves } from "../../records/log/saves";
-import { Guard } from "../../records/rules/guard";
+import { AccessPolicy } from "../../records/access/policy";
+import { BoundLog } from "../../records/stores/log/bound-log";
+import type { RecordsAsked, StoredRecord } from "../../records/stores/log/reads";
+import { readRecords } from "../../records/stores/log/reads";
+import type { LoggedSave, SavesAsked } from "../../records/stores/log/saves";
+import { readSaves } from "../../records/stores/log/saves";
 import type { Services } from "../services";
 import { FORM_MS } from "../services";
 import type { ActionTable } from "../table";
@@ -26,11 +26,11 @@ export interface EditorParts {
 }
 
 /** One user's request to an action with `write: edit`: what they may see, and how to read it. */
-export class Editor {
+export class RequestContext {
   readonly binding: Binding;
   readonly action: ActionConfig;
   readonly log: BoundLog;
-  readonly guard: Guard;
+  readonly access: AccessPolicy;
   readonly email: string;
   readonly send: Send;
   readonly services: Services;
@@ -45,7 +45,7 @@ export class Editor {
     this.deadline = deadline;
     this.log = BoundLog.of(binding, services.hub.actions);
     this.email = send.userAttribute("email").trim();
-    this.guard = new Guard(this.action, binding.columns, send, services, deadline);
+    this.access = new AccessPolicy(this.action, binding.columns, send, services, deadline);
   }
 
   /** Runs `work` on the table's schema, and again if a change to the table may explain its failure. */
@@ -53,13 +53,13 @@ export class Editor {
     actionTable: ActionTable,
     send: Send,
     check: Check | undefined,
-    work: (editor: Editor) => Promise<T>,
+    work: (context: RequestContext) => Promise<T>,
     deadline = send.arrivedAt + FORM_MS,
   ): Promise<T> {
     const { services, schema } = actionTable;
     const table = await actionTable.open(deadline);
     return schema.retrying(table, deadline, send.times, (binding) =>
-      work(new Editor({ binding, table, send, services, check, deadline })),
+      work(new RequestContext({ binding, table, send, services, check, deadline })),
     );
   }
 
@@ -68,16 +68,16 @@ export class Editor {
   }
 
   /** The options that `send` may choose. */
-  choices(send = this.send): Choices {
-    return new Choices(this.services.options, this.binding, send, this.deadline, this.guard);
+  userOptions(send = this.send): UserOptions {
+    return new UserOptions(this.services.options, this.binding, send, this.deadline, this.access);
   }
 
-  /** By `log.nameOf`. The caller must ask the guard before it shows anything of them. */
+  /** By `log.nameOf`. The caller must ask the access policy before it shows anything of them. */
   records(keys: readonly Row[], asked?: RecordsAsked): Promise<Map<string, StoredRecord>> {
     return readRecords(this.services.bigquery, this.log, keys, this.deadline, asked);
   }
 
-  saves(asked: SavesAsked): Promise<Save[]> {
-    return readSaves(this.services.bigquery, this.log, this.guard, asked, this.deadline);
+  saves(asked: SavesAsked): Promise<LoggedSave[]> {
+    return readSaves(this.services.bigquery, this.log, this.access, asked, this.deadline);
   }
 }

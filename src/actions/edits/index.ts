@@ -1,51 +1,51 @@
 import type { Binding } from "../../columns/binding";
 import type { Check } from "../../columns/check-types";
-import type { WayIn } from "../../config/edits";
+import type { OperationName } from "../../config/edits";
 import type { FormField } from "../../looker/replies";
 import type { Send } from "../../looker/send";
 import { NO_RESULT, needsResult, readResult } from "../once/read-result";
-import type { Outcome } from "../outcome";
+import type { SendResult } from "../send-result";
 import { FORM_MS } from "../services";
 import type { ActionTable } from "../table";
 import { saveDialog } from "./dialog";
-import { Editor } from "./editor";
-import type { Way } from "./way";
+import { RequestContext } from "./editor";
+import type { Operation } from "./operation";
 
 // The requests of an action with `write: edit` and `rows: once`.
 
-const WAYS: Partial<Record<WayIn, () => Promise<Way>>> = {
+const OPERATIONS: Partial<Record<OperationName, () => Promise<Operation>>> = {
   paste: async () => (await import("./paste")).paste,
   remove: async () => (await import("./remove")).remove,
   undo: async () => (await import("./undo")).undo,
   review: async () => (await import("./review")).review,
 };
 
-function wayOf(name: WayIn): Promise<Way> {
-  return (WAYS[name] as () => Promise<Way>)();
+function loadOperation(name: OperationName): Promise<Operation> {
+  return (OPERATIONS[name] as () => Promise<Operation>)();
 }
 
-export async function wayForm(actionTable: ActionTable, name: WayIn, send: Send): Promise<FormField[]> {
-  const way = await wayOf(name);
-  return Editor.using(actionTable, send, undefined, (editor) => way.form(editor));
+export async function operationForm(actionTable: ActionTable, name: OperationName, send: Send): Promise<FormField[]> {
+  const operation = await loadOperation(name);
+  return RequestContext.using(actionTable, send, undefined, (context) => operation.form(context));
 }
 
-export async function wayTrialForm(binding: Binding, name: WayIn): Promise<FormField[]> {
-  return (await wayOf(name)).trialForm(binding);
+export async function operationTrialForm(binding: Binding, name: OperationName): Promise<FormField[]> {
+  return (await loadOperation(name)).trialForm(binding);
 }
 
 export async function executeEdit(
   actionTable: ActionTable,
-  name: WayIn | undefined,
+  name: OperationName | undefined,
   send: Send,
   check: Check | undefined,
-): Promise<Outcome> {
+): Promise<SendResult> {
   const { action, services } = actionTable;
   if (name) {
-    const way = await wayOf(name);
-    return Editor.using(actionTable, send, check, (editor) => way.execute(editor));
+    const operation = await loadOperation(name);
+    return RequestContext.using(actionTable, send, check, (context) => operation.execute(context));
   }
   const result = needsResult(action) ? await readResult(action, send, services) : NO_RESULT;
   // A download may rightly take longer than a form is given.
   const deadline = (result.downloaded ? services.clock.now() : send.arrivedAt) + FORM_MS;
-  return Editor.using(actionTable, send, check, (editor) => saveDialog(editor, result), deadline);
+  return RequestContext.using(actionTable, send, check, (context) => saveDialog(context, result), deadline);
 }

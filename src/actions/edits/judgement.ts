@@ -5,18 +5,18 @@ import type { BoundColumn } from "../../columns/binding";
 import type { Check } from "../../columns/check-types";
 import type { Objections } from "../../columns/checks";
 import { runCheck } from "../../columns/checks";
-import { hasCommonOptions, parentsOf } from "../../columns/options/choices";
+import { hasCommonOptions, parentsOf } from "../../columns/options/user-options";
 import { misconfigured } from "../../common/refusal";
 import type { Send } from "../../looker/send";
-import type { Cell, Edit, EditProblem } from "../../records/edit";
-import type { StoredRecord } from "../../records/log/reads";
-import { shownText } from "../../records/marks";
+import type { Denial } from "../../records/access/policy";
+import { shownText } from "../../records/fingerprints";
+import type { Cell, Edit, EditProblem } from "../../records/model";
 import { OptionChecks } from "../../records/option-checks";
-import type { Barrier } from "../../records/rules/guard";
 import { stalenessOf } from "../../records/staleness";
 import { isSameValue } from "../../records/stored-values";
+import type { StoredRecord } from "../../records/stores/log/reads";
 import { byAndWhen, staleText } from "../../records/wording";
-import type { Editor } from "./editor";
+import type { RequestContext } from "./editor";
 import { keyOf } from "./keys";
 import { RecordChange } from "./record-change";
 
@@ -29,21 +29,21 @@ export class Judgement {
 
   /** The rules are those of `author`. `automatic` is what every edit sets, unless it is an undo that puts a value back. */
   constructor(
-    private readonly editor: Editor,
+    private readonly context: RequestContext,
     private readonly edits: Edit[],
     private readonly author: Send,
     automatic: Map<BoundColumn, Cell>,
   ) {
-    this.options = new OptionChecks(editor.log, editor.choices(author));
+    this.options = new OptionChecks(context.log, context.userOptions(author));
     for (const { cells, remove } of edits)
       for (const [column, cell] of remove ? [] : automatic) if (!cells.has(column)) cells.set(column, cell);
-    this.keys = edits.map(({ cells }) => keyOf(editor.log, (column) => cells.get(column)?.value));
+    this.keys = edits.map(({ cells }) => keyOf(context.log, (column) => cells.get(column)?.value));
   }
 
   /** Checks the options while the records are read. Resolves with whether a label turned out to mean another key. */
   async lookAhead(): Promise<boolean> {
     const { edits, options } = this;
-    const { log } = this.editor;
+    const { log } = this.context;
     const holdings = edits.map(({ cells, likely }) => ({ cells, values: likely }));
     await options.check(holdings);
     let moved = false;
@@ -60,21 +60,21 @@ export class Judgement {
     return moved;
   }
 
-  /** The records that change. Look at `problems` afterwards. `names` and `barriers` have one entry for each edit. */
+  /** The records that change. Look at `problems` afterwards. `names` and `denials` have one entry for each edit. */
   async changes(
     records: Map<string, StoredRecord>,
     names: string[],
-    barriers: (Barrier | undefined)[],
+    denials: (Denial | undefined)[],
   ): Promise<RecordChange[]> {
-    const { log } = this.editor;
+    const { log } = this.context;
     const byName = new Map<string, RecordChange>();
-    const locks = new Map<RecordChange, Barrier>();
+    const locks = new Map<RecordChange, Denial>();
     for (const [index, edit] of this.edits.entries()) {
       const key = this.keys[index];
       const name = names[index] as string;
-      const barrier = barriers[index];
+      const denial = denials[index];
       const record = records.get(name);
-      if (!this.admits(index, record, barrier) || !key) continue;
+      if (!this.admits(index, record, denial) || !key) continue;
       const first = byName.get(name);
       if (first) {
         first.merge(index, edit);
@@ -83,7 +83,7 @@ export class Judgement {
       const change = new RecordChange(log, index, edit, key, this.problems);
       change.record = record;
       byName.set(name, change);
-      if (barrier) locks.set(change, barrier);
+      if (denial) locks.set(change, denial);
     }
 
     const all = [...byName.values()];
@@ -99,7 +99,7 @@ export class Judgement {
       const lock = locks.get(change);
       if (lock) change.report(lock.column, lock.message, lock.code);
       else if (this.problems.length === known) this.holdAgainstRecord(change, stale);
-      if (this.editor.parts.check && this.problems.length === known && !stale.has(change))
+      if (this.context.parts.check && this.problems.length === known && !stale.has(change))
         await this.applyCheck(change);
     }
     await this.reportStale(stale);
@@ -108,8 +108,8 @@ export class Judgement {
   }
 
   /** Whether an edit's key is of a record that the user may edit. If not, its problems reveal nothing of that record. */
-  private admits(index: number, record: StoredRecord | undefined, barrier: Barrier | undefined): boolean {
-    const { log } = this.editor;
+  private admits(index: number, record: StoredRecord | undefined, denial: Denial | undefined): boolean {
+    const { log } = this.context;
     const { cells, likely, remove } = this.edits[index] as Edit;
     const holding = { cells, values: likely };
     const report = (
@@ -118,7 +118,7 @@ export class Judgement {
       code: EditProblem["code"] = "invalid_values",
     ): void => void this.problems.push({ edit: index, column, code, message });
     const refused = log.key.filter((column) => this.options.reading(holding, column) instanceof ValueError);
-    const forbidden = barrier?.code === "not_allowed";
+    const forbidden = denial?.code === "not_allowed";
     if (!forbidden && refused.length === 0) return true;
 
     const mayStay = (column: BoundColumn): boolean =>
@@ -130,20 +130,20 @@ export class Judgement {
       }
       return true;
     }
-    if (forbidden) report(barrier.column, barrier.message, barrier.code);
+    if (forbidden) report(denial.column, denial.message, denial.code);
     for (const column of [...refused, ...log.values.filter((other) => cells.has(other))]) {
       // A child of a refused parent has no options at all, which would only mislead.
       const orphan = parentsOf(column, log.binding).some(
         (parent) => parent.isKey && (forbidden || refused.includes(parent)),
       );
       const reading = orphan ? cells.get(column)?.reading : this.options.reading(holding, column);
-      if (reading instanceof ValueError && !(forbidden && column === barrier.column)) report(column, reading.message);
+      if (reading instanceof ValueError && !(forbidden && column === denial.column)) report(column, reading.message);
     }
     return false;
   }
 
   private holdAgainstRecord(change: RecordChange, stale: Map<RecordChange, BoundColumn[]>): void {
-    const { log, binding } = this.editor;
+    const { log, binding } = this.context;
     const { edit, record } = change;
     const staleness = edit.seen ? stalenessOf(log, edit, record, change.changed) : [];
     if (typeof staleness === "string") {
@@ -169,8 +169,8 @@ export class Judgement {
 
   /** Who set a cell takes one more query, which only a refusal needs. */
   private async reportStale(stale: Map<RecordChange, BoundColumn[]>): Promise<void> {
-    const { log, binding } = this.editor;
-    const records = await this.editor.records(
+    const { log, binding } = this.context;
+    const records = await this.context.records(
       [...stale.keys()].map(({ key }) => key),
       { origins: true },
     );
@@ -187,7 +187,7 @@ export class Judgement {
 
   /** An objection to a cell that the save leaves alone counts only if the save is its cause. */
   private async applyCheck(change: RecordChange): Promise<void> {
-    const { binding, services, parts, deadline } = this.editor;
+    const { binding, services, parts, deadline } = this.context;
     if (services.clock.now() > deadline)
       throw misconfigured(
         "The action's own check is too slow for so many records. Save fewer at a time, or tell the hub's admin.",

@@ -7,11 +7,11 @@ import { cleanedKey, convert, readSource } from "../../columns/sources";
 import { isEmail } from "../../config/declaration";
 import { isSupplied } from "../../config/edits";
 import type { Send } from "../../looker/send";
-import type { Cell, Edit } from "../../records/edit";
-import { cellOf, cellRead } from "../../records/edit";
-import type { BoundLog } from "../../records/log/bound-log";
+import type { Cell, Edit } from "../../records/model";
+import { cellOf, cellRead } from "../../records/model";
 import { keyNamer } from "../../records/stored-values";
-import type { Editor } from "./editor";
+import type { BoundLog } from "../../records/stores/log/bound-log";
+import type { RequestContext } from "./editor";
 
 // How an edit's key is settled before its record is read.
 
@@ -28,7 +28,7 @@ export function ownCells(columns: BoundColumn[], send: Send, result: ResultFacts
 }
 
 /** Fills in the key columns that edits leave out. One that the hub fills cannot be another's. */
-export function completeKeys({ log, send }: Editor, edits: Edit[], result: ResultFacts): void {
+export function completeKeys({ log, send }: RequestContext, edits: Edit[], result: ResultFacts): void {
   const own = ownCells(
     log.key.filter((column) => !isSupplied(column.config.source)),
     send,
@@ -45,7 +45,7 @@ export function completeKeys({ log, send }: Editor, edits: Edit[], result: Resul
 }
 
 /** Whether the parts of a key that the hub fills are the user's. */
-export function isOwnKey({ log, send }: Editor, key: Row): boolean {
+export function isOwnKey({ log, send }: RequestContext, key: Row): boolean {
   const own = ownCells(
     log.key.filter((column) => !isSupplied(column.config.source)),
     send,
@@ -68,18 +68,18 @@ export function keyOf(log: BoundLog, partOf: (column: BoundColumn) => Value | nu
 }
 
 /** For each key, its columns that a row of `records` has exactly. */
-async function listedIn({ action, guard }: Editor, keys: Row[]): Promise<BoundColumn[][]> {
+async function listedIn({ action, access }: RequestContext, keys: Row[]): Promise<BoundColumn[][]> {
   if (!action.records || keys.length === 0) return [];
-  const [barriers, linked] = await Promise.all([
-    guard.judge(keys, { locks: false }),
-    guard.withRecords(async ({ links }) => links.map(({ column }) => column)),
+  const [denials, linked] = await Promise.all([
+    access.judge(keys, { locks: false }),
+    access.withRecords(async ({ links }) => links.map(({ column }) => column)),
   ]);
-  return barriers.map((barrier) => (barrier ? [] : linked));
+  return denials.map((denial) => (denial ? [] : linked));
 }
 
 /** A typed key stays as it was typed if a record, stored or listed, has exactly that key. It reads only when cleaning changed one. */
-export async function keepStoredKeys(editor: Editor, edits: Edit[]): Promise<void> {
-  const { log, guard } = editor;
+export async function keepStoredKeys(context: RequestContext, edits: Edit[]): Promise<void> {
+  const { log, access } = context;
   const isUnclean = ({ cells }: Edit): boolean =>
     log.key.some((column) => cleanedKey(column, cells.get(column)?.typed) !== undefined);
   const unclean = edits.filter(isUnclean).flatMap(({ cells }) => {
@@ -88,12 +88,12 @@ export async function keepStoredKeys(editor: Editor, edits: Edit[]): Promise<voi
       return cleanedKey(column, typed) === undefined ? undefined : typed;
     };
     const key = keyOf(log, (column) => typedOf(column) ?? cells.get(column)?.value);
-    return key && !guard.screen(key)
+    return key && !access.screen(key)
       ? { cells, key, columns: log.key.filter((column) => typedOf(column) !== undefined) }
       : [];
   });
   const keys = unclean.map(({ key }) => key);
-  const [records, listed] = await Promise.all([editor.records(keys), listedIn(editor, keys)]);
+  const [records, listed] = await Promise.all([context.records(keys), listedIn(context, keys)]);
   for (const [at, { cells, key, columns }] of unclean.entries()) {
     if (!records.get(log.nameOf(key))?.exists && !columns.every((column) => listed[at]?.includes(column))) continue;
     for (const column of columns) cells.set(column, cellOf(column, key[log.key.indexOf(column)] ?? null));

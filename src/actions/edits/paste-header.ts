@@ -1,14 +1,14 @@
 import { sameName } from "../../bigquery/schema";
 import { ValueError } from "../../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../../columns/binding";
-import { isValue } from "../../columns/options/choices";
+import { isValue } from "../../columns/options/user-options";
 import { cleaned } from "../../common/clean-text";
 import { folded } from "../../common/letter-case";
 import { listed, quoted, suggestion } from "../../common/wording";
 import { optionTableOf } from "../../config/declaration";
 import { isEditable } from "../../config/edits";
-import type { Cell } from "../../records/edit";
-import { cellReader } from "../../records/edit";
+import type { Cell } from "../../records/model";
+import { cellReader } from "../../records/model";
 import { textOfValue } from "../../records/stored-values";
 import { suppliedKey } from "./keys";
 

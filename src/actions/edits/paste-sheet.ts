@@ -1,8 +1,8 @@
-import { isValue } from "../../columns/options/choices";
+import { isValue } from "../../columns/options/user-options";
 import { visiblePart } from "../../common/clean-text";
 import { readCells, separatorOf, TooManyCells } from "../../common/paste-reader";
 import { counted, quoted } from "../../common/wording";
-import { MAX_CELLS } from "../../records/edit";
+import { MAX_CELLS } from "../../records/model";
 import type { Header, Heading, PasteColumns } from "./paste-header";
 import { tooManyCells } from "./save";
 

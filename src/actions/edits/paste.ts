@@ -1,19 +1,19 @@
 import { ValueError } from "../../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../../columns/binding";
-import { parentsOf } from "../../columns/options/choices";
+import { parentsOf } from "../../columns/options/user-options";
 import { quoted } from "../../common/wording";
 import type { FormField } from "../../looker/replies";
-import type { Cell, Edit, EditProblem } from "../../records/edit";
-import { MAX_CELLS } from "../../records/edit";
+import type { Cell, Edit, EditProblem } from "../../records/model";
+import { MAX_CELLS } from "../../records/model";
+import type { Operation } from "./operation";
+import { requiredInput, requireOnly } from "./operation";
 import type { Heading } from "./paste-header";
 import { headerPlace, isFreeTotal, MENTIONS_TOTAL, PasteColumns, totalAdvice } from "./paste-header";
 import { doubtPoints } from "./paste-numbers";
 import type { SheetRow } from "./paste-sheet";
 import { isFilled, Sheet } from "./paste-sheet";
-import { linesRefusal, listRefusal, outcomeOf } from "./replies";
+import { linesRefusal, listRefusal, resultOfSave } from "./replies";
 import { saveEdits, tooManyCells } from "./save";
-import type { Way } from "./way";
-import { requiredInput, requireOnly } from "./way";
 
 const FIELD = "rows";
 const TOTAL: Cell = { reading: new ValueError(totalAdvice("row")), value: undefined };
@@ -102,13 +102,13 @@ interface PlacedProblem extends EditProblem {
 }
 
 /** `<name>-paste`. */
-export const paste: Way = {
+export const paste: Operation = {
   form: async ({ binding }) => formOf(binding),
 
   trialForm: formOf,
 
-  async execute(editor) {
-    const { binding, send } = editor;
+  async execute(context) {
+    const { binding, send } = context;
     requireOnly(send, [FIELD]);
     const columns = new PasteColumns(binding);
     const sheet = new Sheet(requiredInput(send, FIELD, `Paste some cells. ${columns.advice}`), columns);
@@ -118,8 +118,8 @@ export const paste: Way = {
     if (sheet.problems.length > 0) throw refuse(sheet.problems);
     if (edits.length === 0) throw refuse(["There are no values under the header. Paste them with it."]);
 
-    const saved = await saveEdits(editor, { id: send.writeId, edits });
-    if (!("problems" in saved)) return outcomeOf(saved);
+    const saved = await saveEdits(context, { id: send.writeId, edits });
+    if (!("problems" in saved)) return resultOfSave(saved);
     const problems = saved.problems.map((problem) =>
       located(problem, edits[problem.edit] as PastedEdit, sheet, columns),
     );

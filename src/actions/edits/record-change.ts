@@ -2,14 +2,14 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import type { Value } from "../../bigquery/values/codec";
 import { ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { parentsOf } from "../../columns/options/choices";
+import { parentsOf } from "../../columns/options/user-options";
 import { REQUIRED } from "../../columns/sources";
 import { quoted } from "../../common/wording";
-import type { Cell, Edit, EditProblem } from "../../records/edit";
-import type { BoundLog } from "../../records/log/bound-log";
-import type { StoredRecord } from "../../records/log/reads";
+import type { Cell, Edit, EditProblem } from "../../records/model";
 import type { Holding, OptionChecks } from "../../records/option-checks";
 import { isSameValue } from "../../records/stored-values";
+import type { BoundLog } from "../../records/stores/log/bound-log";
+import type { StoredRecord } from "../../records/stores/log/reads";
 import { valueText } from "../../records/wording";
 
 const CLEARS_REQUIRED = "A value is required, so this cannot be cleared.";
@@ -45,8 +45,8 @@ export class RecordChange implements Holding {
     // An action such as "mark as done" has nothing else to change.
     const columns = supplied.length > 0 ? supplied : automatic;
     // An undo puts a fixed value back, so that too can be stale.
-    const marks = supplied.length > 0 ? this.edit.seen?.marks : undefined;
-    const putBack = marks ? automatic.filter((column) => marks.has(column)) : [];
+    const fingerprints = supplied.length > 0 ? this.edit.seen?.fingerprints : undefined;
+    const putBack = fingerprints ? automatic.filter((column) => fingerprints.has(column)) : [];
     return [...columns, ...putBack].filter((column) => this.cells.has(column) && !this.holds(column));
   }
 
@@ -81,8 +81,8 @@ export class RecordChange implements Holding {
       }
     }
     if (!other.seen) return;
-    const marks = new Map([...other.seen.marks, ...(this.edit.seen?.marks ?? [])]);
-    this.edit = { ...this.edit, seen: { ...other.seen, ...this.edit.seen, marks } };
+    const fingerprints = new Map([...other.seen.fingerprints, ...(this.edit.seen?.fingerprints ?? [])]);
+    this.edit = { ...this.edit, seen: { ...other.seen, ...this.edit.seen, fingerprints } };
   }
 
   /** Drops the cells that are stored already, so that no rule refuses over them. A new record gets its defaults. */

@@ -1,9 +1,9 @@
 import type { Binding, BoundColumn } from "../../columns/binding";
-import { Filling } from "../../columns/fill";
+import { SendValues } from "../../columns/send-values";
 import { listed } from "../../common/wording";
-import { MEMORY_FIELD } from "../../config/edits";
-import type { BoundLog } from "../../records/log/bound-log";
-import { markOf } from "../../records/marks";
+import { SNAPSHOT_FIELD } from "../../config/edits";
+import { fingerprintOf } from "../../records/fingerprints";
+import type { BoundLog } from "../../records/stores/log/bound-log";
 import { byAndWhen, valueText } from "../../records/wording";
 import { fieldsFor, openingOf, recordToShow, trialForm } from "../form";
 import { keyNameOf } from "../form/memory";
@@ -12,32 +12,32 @@ import { memoryField, Showing } from "../form/showing";
 import { submittedMemory } from "../form/submitted-memory";
 import { NO_RESULT, readResult } from "../once/read-result";
 import { keyCellsOf } from "./dialog";
-import { formRefusal, outcomeOf } from "./replies";
+import type { Operation } from "./operation";
+import { fieldRefusal, requireOnly } from "./operation";
+import { formRefusal, resultOfSave } from "./replies";
 import { saveEdits } from "./save";
-import type { Way } from "./way";
-import { fieldRefusal, requireOnly } from "./way";
 
 function keyFields({ form }: Binding): BoundColumn[] {
   return [...form.values()].filter(({ isKey }) => isKey);
 }
 
 /** What is about to be removed. */
-function describe({ stored, barrier }: OpenRecord, columns: BoundColumn[], timeZone: string): string | undefined {
+function describe({ stored, denial }: OpenRecord, columns: BoundColumn[], timeZone: string): string | undefined {
   if (!stored) return undefined;
   if (!stored.exists) return "There is no such record.";
-  const held = columns.filter((column) => markOf(column, stored.values.get(column)) !== "");
+  const held = columns.filter((column) => fingerprintOf(column, stored.values.get(column)) !== "");
   const values = held.map((column) => `${column.label} ${valueText(column, stored.values.get(column))}`);
   const edited = stored.origin && byAndWhen(stored.origin, timeZone);
   const parts = [
     `Remove the record${values.length > 0 ? `, with ${listed(values)}` : ""}.`,
     edited && `Last edited${edited}.`,
-    barrier?.message,
+    denial?.message,
   ];
   return parts.filter(Boolean).join(" ");
 }
 
 /** `<name>-remove`. */
-export const remove: Way = {
+export const remove: Operation = {
   async form({ binding, log, send, services, deadline }) {
     const opening = openingOf(binding, send, services, deadline);
     const open = await recordToShow(opening);
@@ -52,26 +52,26 @@ export const remove: Way = {
 
   trialForm: (binding) => trialForm(binding, keyFields(binding)),
 
-  async execute(editor) {
-    const { binding, log, send } = editor;
-    requireOnly(send, [...keyFields(binding).map(({ formName }) => formName), MEMORY_FIELD]);
-    const result = needsKeyFromResult(log) ? await readResult(binding.action, send, editor.services) : NO_RESULT;
-    const filling = new Filling(binding, send, result, log.key);
-    const key = keyNameOf(binding, filling.readings, filling.inputs) ?? "";
-    const memory = submittedMemory(filling);
+  async execute(context) {
+    const { binding, log, send } = context;
+    requireOnly(send, [...keyFields(binding).map(({ formName }) => formName), SNAPSHOT_FIELD]);
+    const result = needsKeyFromResult(log) ? await readResult(binding.action, send, context.services) : NO_RESULT;
+    const sendValues = new SendValues(binding, send, result, log.key);
+    const key = keyNameOf(binding, sendValues.readings, sendValues.inputs) ?? "";
+    const memory = submittedMemory(sendValues);
     if (memory && memory.keys.length > 0 && !memory.keys.includes(key))
       throw fieldRefusal(
-        MEMORY_FIELD,
+        SNAPSHOT_FIELD,
         "The form showed another record than the one chosen. Open it again, and choose the key first.",
       );
-    const seen = memory?.keys.includes(key) ? { exists: memory.exists, marks: memory.shown } : undefined;
-    const saved = await saveEdits(editor, {
+    const seen = memory?.keys.includes(key) ? { exists: memory.exists, fingerprints: memory.shown } : undefined;
+    const saved = await saveEdits(context, {
       id: send.writeId,
-      edits: [{ cells: keyCellsOf(log, filling), remove: true, seen }],
+      edits: [{ cells: keyCellsOf(log, sendValues), remove: true, seen }],
       result,
     });
     if ("problems" in saved) throw formRefusal(saved.problems);
-    return outcomeOf(saved, "Removed");
+    return resultOfSave(saved, "Removed");
   },
 };
 

@@ -2,12 +2,12 @@ import { InvalidValues } from "../../columns/invalid-values";
 import type { RefusalCode } from "../../common/refusal";
 import { Refusal } from "../../common/refusal";
 import { counted, sentence } from "../../common/wording";
-import type { EditProblem } from "../../records/edit";
-import type { BoundLog } from "../../records/log/bound-log";
-import type { LoggedEdit } from "../../records/log/saves";
+import type { EditProblem } from "../../records/model";
+import type { BoundLog } from "../../records/stores/log/bound-log";
+import type { LoggedEdit } from "../../records/stores/log/saves";
 import { keyText } from "../../records/wording";
 import { REOPEN } from "../form/memory";
-import type { Outcome } from "../outcome";
+import type { SendResult } from "../send-result";
 import type { Saved } from "./save";
 
 /** How many problems a message names. The rest are counted. */
@@ -16,7 +16,7 @@ export const MAX_NAMED_PROBLEMS = 100;
 const DECIDED = { approved: "Approved", declined: "Declined", withdrawn: "Withdrew" };
 
 /** `done` is the word for an edit that needs no approval. */
-export function outcomeOf({ saved, state, repeated }: Saved, done = "Saved"): Outcome {
+export function resultOfSave({ saved, state, repeated }: Saved, done = "Saved"): SendResult {
   const records = counted(saved, "record");
   let message = saved === 0 ? "Nothing changed, so there was nothing to save." : `${done} ${records}.`;
   if (state === "proposed") message = `Proposed a change to ${records}. It counts once someone else approves it.`;

@@ -3,21 +3,21 @@ import { isBlank, textAt } from "../../common/json";
 import { counted, sentence } from "../../common/wording";
 import { labelFor } from "../../config/declaration";
 import type { FormField } from "../../looker/replies";
-import { MAX_CELLS } from "../../records/edit";
-import type { StoredRecord } from "../../records/log/reads";
-import type { Save } from "../../records/log/saves";
-import { viewOf } from "../../records/log/views";
+import { MAX_CELLS } from "../../records/model";
 import { proposedEdits } from "../../records/proposals";
 import { stalenessOf } from "../../records/staleness";
 import { isSameValue } from "../../records/stored-values";
+import type { StoredRecord } from "../../records/stores/log/reads";
+import type { LoggedSave } from "../../records/stores/log/saves";
+import { viewOf } from "../../records/stores/log/views";
 import { byAndWhen } from "../../records/wording";
 import { editText, SAVE_FIELD, saveSelect, saveText } from "./describe";
-import type { Editor } from "./editor";
-import { listRefusal, outcomeOf, placeByKey } from "./replies";
+import type { RequestContext } from "./editor";
+import type { Operation } from "./operation";
+import { fieldRefusal, requiredInput, requireOnly } from "./operation";
+import { listRefusal, placeByKey, resultOfSave } from "./replies";
 import type { SaveResult } from "./save";
 import { saveEdits } from "./save";
-import type { Way } from "./way";
-import { fieldRefusal, requiredInput, requireOnly } from "./way";
 
 const MAX_LISTED = 200;
 const MAX_SHOWN_EDITS = 50;
@@ -26,23 +26,23 @@ const DECISIONS = new Map<string, "approved" | "declined">([
   ["decline", "declined"],
 ]);
 
-export interface Proposal extends Save {
+export interface Proposal extends LoggedSave {
   /** A cell has changed since it was proposed, so it can only be declined. */
   outOfDate: boolean;
 }
 
 /** The proposals that the user may see, oldest first, and their records as they are now. */
 export async function pendingProposals(
-  editor: Editor,
+  context: RequestContext,
   notBy?: string,
 ): Promise<{ proposals: Proposal[]; records: Map<string, StoredRecord> }> {
-  const { log } = editor;
-  const saves = (await editor.saves({ states: ["proposed"], notBy, limit: MAX_CELLS, oldestFirst: true })).slice(
+  const { log } = context;
+  const saves = (await context.saves({ states: ["proposed"], notBy, limit: MAX_CELLS, oldestFirst: true })).slice(
     0,
     MAX_LISTED,
   );
-  const records = await editor.records(saves.flatMap(({ edits }) => edits.map(({ key }) => key)));
-  const isOutOfDate = (save: Save): boolean =>
+  const records = await context.records(saves.flatMap(({ edits }) => edits.map(({ key }) => key)));
+  const isOutOfDate = (save: LoggedSave): boolean =>
     proposedEdits(log, save).some((edit, at) => {
       const record = records.get(log.nameOf(save.edits[at]?.key ?? []));
       const changed = log.watched.filter(
@@ -57,14 +57,14 @@ export async function pendingProposals(
 
 /** Approves or declines a proposal, whole. Resolves with its edits too, to which any problems refer. */
 export async function reviewProposal(
-  editor: Editor,
+  context: RequestContext,
   id: string,
   decision: string,
   note: string | undefined,
-): Promise<{ result: SaveResult; proposal: Save }> {
+): Promise<{ result: SaveResult; proposal: LoggedSave }> {
   const state = DECISIONS.get(decision.trim().toLowerCase());
   if (!state) throw fieldRefusal("decision", "Choose approve or decline.");
-  const [proposal] = await editor.saves({
+  const [proposal] = await context.saves({
     id,
     states: ["proposed", "approved", "declined", "withdrawn"],
     limit: MAX_CELLS,
@@ -75,12 +75,12 @@ export async function reviewProposal(
       "This is not a proposal that you may review. Open the form again, and choose one.",
       "not_allowed",
     );
-  if (editor.isSelf(proposal.origin.by))
+  if (context.isSelf(proposal.origin.by))
     throw fieldRefusal(SAVE_FIELD, "This is your own proposal, so someone else must review it.", "not_allowed");
-  const edits = proposedEdits(editor.log, proposal);
+  const edits = proposedEdits(context.log, proposal);
   return {
     proposal,
-    result: await saveEdits(editor, {
+    result: await saveEdits(context, {
       id,
       edits,
       decision: { proposal, state, note: isBlank(note) ? undefined : note },
@@ -98,10 +98,10 @@ function fields(options: FormField["options"], chosen: string | undefined, chang
 }
 
 /** `<name>-review`. */
-export const review: Way = {
-  async form(editor) {
-    const { log, binding, send } = editor;
-    const { proposals, records } = await pendingProposals(editor, editor.email);
+export const review: Operation = {
+  async form(context) {
+    const { log, binding, send } = context;
+    const { proposals, records } = await pendingProposals(context, context.email);
     const options = proposals.map((save) => ({
       name: save.id,
       label: `${save.outOfDate ? "[out of date] " : ""}${saveText(log, save)}, proposed${byAndWhen(save.origin, binding.timeZone)}`,
@@ -126,13 +126,13 @@ export const review: Way = {
 
   trialForm: () => fields([], undefined, "Choose one to see its changes."),
 
-  async execute(editor) {
-    const { log, send } = editor;
+  async execute(context) {
+    const { log, send } = context;
     requireOnly(send, [SAVE_FIELD, "decision", "note"]);
     const id = requiredInput(send, SAVE_FIELD, "Choose a proposal.");
     const [decision = "", note] = ["decision", "note"].map((name) => textAt(send.request.formParams, name));
-    const { result, proposal } = await reviewProposal(editor, id, decision, note);
-    if (!("problems" in result)) return outcomeOf(result);
+    const { result, proposal } = await reviewProposal(context, id, decision, note);
+    if (!("problems" in result)) return resultOfSave(result);
     throw listRefusal(
       result.problems,
       SAVE_FIELD,

@@ -6,16 +6,16 @@ import { logValues } from "../../columns/row-shape";
 import type { ResultFacts } from "../../columns/sources";
 import { Refusal } from "../../common/refusal";
 import { clipped, counted } from "../../common/wording";
-import type { Edit, EditProblem } from "../../records/edit";
-import { MAX_CELLS } from "../../records/edit";
-import type { BoundLog } from "../../records/log/bound-log";
-import type { StoredRecord } from "../../records/log/reads";
-import type { Save } from "../../records/log/saves";
+import type { Edit, EditProblem } from "../../records/model";
+import { MAX_CELLS } from "../../records/model";
 import { proposalText, proposerParams } from "../../records/proposals";
+import type { BoundLog } from "../../records/stores/log/bound-log";
+import type { StoredRecord } from "../../records/stores/log/reads";
+import type { LoggedSave } from "../../records/stores/log/saves";
 import { withSaved } from "../bigquery-failures";
 import { RowAppend } from "../once/row-append";
-import { inTurn } from "../turns";
-import type { Editor } from "./editor";
+import { withRecordLock } from "../turns";
+import type { RequestContext } from "./editor";
 import { Judgement } from "./judgement";
 import { completeKeys, keepStoredKeys, ownCells } from "./keys";
 import type { RecordChange } from "./record-change";
@@ -30,13 +30,13 @@ export interface SaveRequest {
   /** What Looker's result gives the columns that every edit sets. */
   result?: ResultFacts;
   /** It decides a proposal, whose id and edits these are. */
-  decision?: { proposal: Save; state: Exclude<EditState, "proposed">; note?: string };
+  decision?: { proposal: LoggedSave; state: Exclude<EditState, "proposed">; note?: string };
 }
 
 export interface Saved {
   /** How many records. */
   saved: number;
-  state: Save["state"];
+  state: LoggedSave["state"];
   /** It was delivered before, so this delivery wrote nothing. */
   repeated?: boolean;
 }
@@ -56,16 +56,16 @@ function cellCount(log: BoundLog, edits: Edit[]): number {
 }
 
 /** Checks a list of edits and appends it, whole or not at all. Every way in ends here. */
-export async function saveEdits(editor: Editor, request: SaveRequest): Promise<SaveResult> {
-  const { log, guard, send } = editor;
+export async function saveEdits(context: RequestContext, request: SaveRequest): Promise<SaveResult> {
+  const { log, access, send } = context;
   const { id, edits, decision, result = { rowCount: null } } = request;
   if (cellCount(log, edits) > MAX_CELLS) throw tooManyCells();
   if (!decision) {
-    completeKeys(editor, edits, result);
-    await keepStoredKeys(editor, edits);
+    completeKeys(context, edits, result);
+    await keepStoredKeys(context, edits);
   }
   const author = decision ? send.withParams(proposerParams(decision.proposal)) : send;
-  const judgement = new Judgement(editor, edits, author, decision ? new Map() : ownCells(log.automatic, send, result));
+  const judgement = new Judgement(context, edits, author, decision ? new Map() : ownCells(log.automatic, send, result));
   // To decline or withdraw changes no record, so no rule stands in its way.
   const applies = !decision || decision.state === "approved";
   // Only an edit that was shown its record can be stale, and be told who was last.
@@ -74,50 +74,50 @@ export async function saveEdits(editor: Editor, request: SaveRequest): Promise<S
   const attempt = (lookAhead: boolean): Promise<SaveResult | undefined> => {
     const keys = judgement.keys.filter((key) => key !== undefined);
     const names = judgement.keys.map((key) => (key ? log.nameOf(key) : ""));
-    const isOpen = judgement.keys.map((key) => key !== undefined && !guard.screen(key));
+    const isOpen = judgement.keys.map((key) => key !== undefined && !access.screen(key));
     const open = judgement.keys.filter((_, at) => isOpen[at]) as Row[];
     const openNames = names.filter((_, at) => isOpen[at]);
-    return inTurn(editor.parts, openNames, async () => {
+    return withRecordLock(context.parts, openNames, async () => {
       const [records, verdicts, moved] = await Promise.all([
-        editor.records(open, { editId: id, brief }),
-        guard.judge(keys, { locks: applies }),
+        context.records(open, { editId: id, brief }),
+        access.judge(keys, { locks: applies }),
         lookAhead && judgement.lookAhead(),
       ]);
       if (moved) return undefined;
       const earlier = [...records.values()].map(({ save }) => save).filter((save) => save !== undefined);
-      const repeat = repeatOf(editor, earlier, request);
+      const repeat = repeatOf(context, earlier, request);
       if (repeat) return repeat;
 
       let next = 0;
-      const barriers = judgement.keys.map((key) => key && verdicts[next++]);
-      const changes = applies ? await judgement.changes(records, names, barriers) : [];
+      const denials = judgement.keys.map((key) => key && verdicts[next++]);
+      const changes = applies ? await judgement.changes(records, names, denials) : [];
       if (judgement.problems.length > 0) return { problems: judgement.problems };
       const stamps = openNames.map((name) => records.get(name)?.stamp ?? 0);
       const at = stamps.reduce((latest, stamp) => Math.max(latest, stamp + 1), send.micros);
-      if (decision) return decide(editor, decision, at);
+      if (decision) return decide(context, decision, at);
       try {
         await appendRows(
-          editor,
+          context,
           changes,
-          (change, number) => rowOf(editor, change, id, at, number),
-          editor.action.approval !== undefined,
+          (change, number) => rowOf(context, change, id, at, number),
+          context.action.approval !== undefined,
         );
       } catch (error) {
         // The refusal of one record needs no place.
-        if (edits.length === 1 || !(await reportRefusedRows(editor, changes, error))) throw error;
+        if (edits.length === 1 || !(await reportRefusedRows(context, changes, error))) throw error;
         return { problems: judgement.problems };
       }
-      return { saved: changes.length, state: editor.action.approval && changes.length > 0 ? "proposed" : "applied" };
+      return { saved: changes.length, state: context.action.approval && changes.length > 0 ? "proposed" : "applied" };
     });
   };
   return (await attempt(applies)) ?? ((await attempt(false)) as SaveResult);
 }
 
 /** Makes problems of the rows that BigQuery refused. False if it named none, or the table has changed under the save. */
-async function reportRefusedRows(editor: Editor, changes: RecordChange[], error: unknown): Promise<boolean> {
+async function reportRefusedRows(context: RequestContext, changes: RecordChange[], error: unknown): Promise<boolean> {
   const refused = isFailure(error, "rows") ? (error.details.rowErrors ?? []) : [];
   if (refused.length === 0) return false;
-  const { binding, parts, deadline } = editor;
+  const { binding, parts, deadline } = context;
   const schema = await parts.table.readSchema(deadline).catch(() => binding.schema);
   if (schema !== binding.schema) return false;
   for (const { index, message } of refused)
@@ -127,7 +127,7 @@ async function reportRefusedRows(editor: Editor, changes: RecordChange[], error:
 
 /** The first delivery's reply, if the log holds this save already. Throws if someone else has decided the proposal. */
 function repeatOf(
-  editor: Editor,
+  context: RequestContext,
   earlier: NonNullable<StoredRecord["save"]>[],
   { decision }: SaveRequest,
 ): Saved | undefined {
@@ -136,18 +136,18 @@ function repeatOf(
   if (!decision)
     return { saved: earlier.length, state: first.state === "applied" ? "applied" : "proposed", repeated: true };
   if (first.state === "proposed") return undefined;
-  if (first.state !== decision.state || !editor.isSelf(first.decidedBy)) throw alreadyDecided(first);
+  if (first.state !== decision.state || !context.isSelf(first.decidedBy)) throw alreadyDecided(first);
   return { saved: earlier.length, state: first.state, repeated: true };
 }
 
-export function alreadyDecided({ state, decidedBy }: Pick<Save, "state" | "decidedBy">): Refusal {
+export function alreadyDecided({ state, decidedBy }: Pick<LoggedSave, "state" | "decidedBy">): Refusal {
   return new Refusal("stale", `This proposal was already ${state} by ${decidedBy}, and the first decision stands.`, {
     detail: "already decided",
   });
 }
 
-function rowOf(editor: Editor, change: RecordChange, editId: string, at: number, number: number): Row {
-  const { log, binding, action, send, email } = editor;
+function rowOf(context: RequestContext, change: RecordChange, editId: string, at: number, number: number): Row {
+  const { log, binding, action, send, email } = context;
   const { edit, record, cells } = change;
   const set = edit.remove ? [] : log.values.filter((column) => cells.has(column));
   const values = binding.columns.map((column) => (column.isKey || set.includes(column) ? change.after(column) : null));
@@ -167,8 +167,12 @@ function rowOf(editor: Editor, change: RecordChange, editId: string, at: number,
 }
 
 /** A decision repeats its proposal's rows, so that an approved edit takes its place in the order now. */
-async function decide(editor: Editor, decision: NonNullable<SaveRequest["decision"]>, at: number): Promise<Saved> {
-  const { log, binding, action, email } = editor;
+async function decide(
+  context: RequestContext,
+  decision: NonNullable<SaveRequest["decision"]>,
+  at: number,
+): Promise<Saved> {
+  const { log, binding, action, email } = context;
   const { proposal, state, note } = decision;
   const entry = {
     editId: proposal.id,
@@ -178,7 +182,7 @@ async function decide(editor: Editor, decision: NonNullable<SaveRequest["decisio
     state,
     decidedBy: email,
   };
-  await appendRows(editor, proposal.edits, ({ key, op, set, values }, number) =>
+  await appendRows(context, proposal.edits, ({ key, op, set, values }, number) =>
     binding.columns
       .map((column) => (column.isKey ? (key[log.key.indexOf(column)] ?? null) : log.valueIn(values, column)))
       .concat(
@@ -193,7 +197,7 @@ async function decide(editor: Editor, decision: NonNullable<SaveRequest["decisio
   );
   // Another instance may have taken a rival's decision at the same time.
   const keys = proposal.edits.slice(0, 1).map(({ key }) => key);
-  const records = await editor.records(keys, { editId: proposal.id }).catch((error: unknown) => {
+  const records = await context.records(keys, { editId: proposal.id }).catch((error: unknown) => {
     throw withSaved(
       error,
       "Your decision is stored, and stands unless another came first. Open the form again to see.",
@@ -205,15 +209,15 @@ async function decide(editor: Editor, decision: NonNullable<SaveRequest["decisio
 }
 
 async function appendRows<T>(
-  editor: Editor,
+  context: RequestContext,
   items: T[],
   rowOfItem: (item: T, number: number) => Row,
   proposes = false,
 ): Promise<void> {
   if (items.length === 0) return;
-  const { action, binding, parts, deadline } = editor;
+  const { action, binding, parts, deadline } = context;
   const { layout } = binding.shape;
-  const append = new RowAppend(action, parts.table, editor.send, deadline);
+  const append = new RowAppend(action, parts.table, context.send, deadline);
   try {
     let kept = 0;
     const rows = items.map((item, index) => {
@@ -222,7 +226,7 @@ async function appendRows<T>(
       kept += String(row.at(-1) ?? "").length;
       return layout.encode(row);
     });
-    if (proposes) requireRoomToDecide(rows, kept, editor.email);
+    if (proposes) requireRoomToDecide(rows, kept, context.email);
     await append.attemptAll(layout, rows);
   } catch (error) {
     throw parts.table.named(error);

@@ -1,20 +1,20 @@
 import type { BoundColumn } from "../../columns/binding";
 import type { FormField } from "../../looker/replies";
-import type { Edit } from "../../records/edit";
-import { cellOf, MAX_CELLS } from "../../records/edit";
-import type { BoundLog } from "../../records/log/bound-log";
-import type { StoredRecord } from "../../records/log/reads";
-import type { LoggedEdit, Save } from "../../records/log/saves";
-import { seenOf } from "../../records/marks";
+import { seenOf } from "../../records/fingerprints";
+import type { Edit } from "../../records/model";
+import { cellOf, MAX_CELLS } from "../../records/model";
 import { keyCells, proposedEdits } from "../../records/proposals";
+import type { BoundLog } from "../../records/stores/log/bound-log";
+import type { StoredRecord } from "../../records/stores/log/reads";
+import type { LoggedEdit, LoggedSave } from "../../records/stores/log/saves";
 import { whenText } from "../../records/wording";
 import { SAVE_FIELD, saveSelect, saveText } from "./describe";
-import type { Editor } from "./editor";
-import { listRefusal, outcomeOf, placeByKey } from "./replies";
+import type { RequestContext } from "./editor";
+import type { Operation } from "./operation";
+import { fieldRefusal, requiredInput, requireOnly } from "./operation";
+import { listRefusal, placeByKey, resultOfSave } from "./replies";
 import type { SaveResult } from "./save";
 import { saveEdits } from "./save";
-import type { Way } from "./way";
-import { fieldRefusal, requiredInput, requireOnly } from "./way";
 
 const MAX_LISTED = 50;
 
@@ -34,7 +34,7 @@ function inverse(log: BoundLog, edit: LoggedEdit, before: StoredRecord | undefin
   };
   if (edit.op === "remove") {
     restore(log.watched);
-    return { cells, restores: true, seen: { exists: false, marks: new Map() } };
+    return { cells, restores: true, seen: { exists: false, fingerprints: new Map() } };
   }
   if (!before?.exists && log.mayRemove)
     return { cells, remove: true, seen: seenOf(log, log.watched, edit.values, true) };
@@ -43,15 +43,15 @@ function inverse(log: BoundLog, edit: LoggedEdit, before: StoredRecord | undefin
   return { cells, seen: seenOf(log, set, edit.values, true) };
 }
 
-async function reverse(editor: Editor, { id, origin, edits: logged }: Save): Promise<SaveResult> {
-  const { log, send } = editor;
-  const before = await editor.records(
+async function reverse(context: RequestContext, { id, origin, edits: logged }: LoggedSave): Promise<SaveResult> {
+  const { log, send } = context;
+  const before = await context.records(
     logged.map(({ key }) => key),
     { before: { at: origin.at ?? 0, editId: id } },
   );
   const edits = logged.map((edit) => inverse(log, edit, before.get(log.nameOf(edit.key))));
   if (log.supplied.length > 0 || edits.every(({ remove, restores }) => remove || restores))
-    return saveEdits(editor, { id: send.writeId, edits });
+    return saveEdits(context, { id: send.writeId, edits });
   throw fieldRefusal(
     SAVE_FIELD,
     "This action sets only fixed values, so it cannot put earlier ones back. Use one that edits them.",
@@ -59,33 +59,33 @@ async function reverse(editor: Editor, { id, origin, edits: logged }: Save): Pro
 }
 
 /** Takes back the user's own proposal. */
-export function withdraw(editor: Editor, proposal: Save): Promise<SaveResult> {
-  const edits = proposedEdits(editor.log, proposal);
-  return saveEdits(editor, { id: proposal.id, edits, decision: { proposal, state: "withdrawn" } });
+export function withdraw(context: RequestContext, proposal: LoggedSave): Promise<SaveResult> {
+  const edits = proposedEdits(context.log, proposal);
+  return saveEdits(context, { id: proposal.id, edits, decision: { proposal, state: "withdrawn" } });
 }
 
 /** `<name>-undo`. */
-export const undo: Way = {
-  async form(editor) {
-    const { log, binding, email } = editor;
-    const saves = await editor.saves({
+export const undo: Operation = {
+  async form(context) {
+    const { log, binding, email } = context;
+    const saves = await context.saves({
       by: email,
       states: ["applied", "approved", "proposed"],
       firstEdits: 1,
       limit: MAX_LISTED,
     });
-    const label = (save: Save): string =>
+    const label = (save: LoggedSave): string =>
       `${whenText(save.origin.at ?? 0, binding.timeZone)}: ${saveText(log, save)}${save.state === "proposed" ? " [waiting for approval]" : ""}`;
     return [select(saves.map((save) => ({ name: save.id, label: label(save) })))];
   },
 
   trialForm: () => [select([])],
 
-  async execute(editor) {
-    const { log, send, email } = editor;
+  async execute(context) {
+    const { log, send, email } = context;
     requireOnly(send, [SAVE_FIELD]);
     const id = requiredInput(send, SAVE_FIELD, "Choose the save to undo.");
-    const [save] = await editor.saves({ id, by: email, limit: MAX_CELLS });
+    const [save] = await context.saves({ id, by: email, limit: MAX_CELLS });
     if (!save)
       throw fieldRefusal(
         SAVE_FIELD,
@@ -94,9 +94,9 @@ export const undo: Way = {
       );
 
     const saved = await (save.state === "applied" || save.state === "approved"
-      ? reverse(editor, save)
-      : withdraw(editor, save));
-    if (!("problems" in saved)) return outcomeOf(saved, "Undid the save of");
+      ? reverse(context, save)
+      : withdraw(context, save));
+    if (!("problems" in saved)) return resultOfSave(saved, "Undid the save of");
     throw listRefusal(
       saved.problems,
       SAVE_FIELD,

@@ -1,7 +1,7 @@
 import { machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { canonical } from "../../columns/options/choices";
+import { canonical } from "../../columns/options/user-options";
 import type { Json } from "../../common/json";
 import { textOf } from "../../common/json";
 import { sentence } from "../../common/wording";

@@ -1,15 +1,15 @@
 import { isFailure } from "../../bigquery/errors";
 import { tableName } from "../../bigquery/table-ref";
 import type { Binding, BoundColumn } from "../../columns/binding";
-import { Filling } from "../../columns/fill";
-import { Choices, hasCommonOptions, isValue, parentsOf } from "../../columns/options/choices";
 import { listedOptions } from "../../columns/options/listed";
+import { hasCommonOptions, isValue, parentsOf, UserOptions } from "../../columns/options/user-options";
+import { SendValues } from "../../columns/send-values";
 import { Refusal } from "../../common/refusal";
-import { isGuarded, optionTableOf, prefills } from "../../config/declaration";
+import { hasAccessRules, optionTableOf, prefills } from "../../config/declaration";
 import type { FormField } from "../../looker/replies";
 import type { Send } from "../../looker/send";
-import { markOf } from "../../records/marks";
-import { Guard } from "../../records/rules/guard";
+import { AccessPolicy } from "../../records/access/policy";
+import { fingerprintOf } from "../../records/fingerprints";
 import type { Services } from "../services";
 import { formField, initialText, withStoredOption } from "./fields";
 import { formMemory, isMarked } from "./memory";
@@ -26,26 +26,32 @@ function knownColumns({ columns }: Binding, send: Send): BoundColumn[] {
 }
 
 export function openingOf(binding: Binding, send: Send, services: Services, deadline: number): Opening {
-  const filling = new Filling(binding, send, { rowCount: null }, knownColumns(binding, send));
-  const guard = new Guard(binding.action, binding.columns, send, services, deadline);
-  return { filling, guard, choices: new Choices(services.options, binding, send, deadline, guard), services, deadline };
+  const sendValues = new SendValues(binding, send, { rowCount: null }, knownColumns(binding, send));
+  const access = new AccessPolicy(binding.action, binding.columns, send, services, deadline);
+  return {
+    sendValues,
+    access,
+    userOptions: new UserOptions(services.options, binding, send, deadline, access),
+    services,
+    deadline,
+  };
 }
 
 /** Throws if the record is not the user's, and the form offers no other. */
 export async function recordToShow(opening: Opening): Promise<OpenRecord> {
   const open = await openRecord(opening);
-  const { barrier } = open;
-  if (barrier?.code !== "not_allowed" || [...opening.filling.binding.form.values()].some(({ isKey }) => isKey))
+  const { denial } = open;
+  if (denial?.code !== "not_allowed" || [...opening.sendValues.binding.form.values()].some(({ isKey }) => isKey))
     return open;
-  throw new Refusal(barrier.code, barrier.message, { detail: "not the user's record" });
+  throw new Refusal(denial.code, denial.message, { detail: "not the user's record" });
 }
 
 async function prefilled(opening: Opening): Promise<OpenRecord | undefined> {
-  const { action } = opening.filling.binding;
+  const { action } = opening.sendValues.binding;
   if (!prefills(action)) return undefined;
   return recordToShow(opening).catch((error: unknown) => {
     // An earlier version's deploy gave such an action no right to query.
-    const neverRead = action.write !== "edit" && !action.triggers.includes("cell") && !isGuarded(action);
+    const neverRead = action.write !== "edit" && !action.triggers.includes("cell") && !hasAccessRules(action);
     if (neverRead && isFailure(error, "denied") && error.details.table === tableName(action.table)) return undefined;
     throw error;
   });
@@ -63,21 +69,21 @@ export async function buildForm(
   const early = columns.filter((column) => optionTableOf(column.config) && parentsOf(column, binding).length === 0);
   const [open] = await Promise.all([
     prefilled(opening),
-    ...early.map((column) => opening.choices.list(column, new Map())),
+    ...early.map((column) => opening.userOptions.list(column, new Map())),
   ]);
   const watched = columns.filter(({ isKey }) => !isKey);
-  const showing = open && new Showing(open, watched, opening.filling.inputs, formMemory(binding, send));
+  const showing = open && new Showing(open, watched, opening.sendValues.inputs, formMemory(binding, send));
   const fields = await fieldsFor(opening, columns, open, showing);
   return open && showing ? [...fields, memoryField(open, showing.memory, binding.timeZone)] : fields;
 }
 
 export async function fieldsFor(
-  { filling, choices, guard }: Opening,
+  { sendValues, userOptions, access }: Opening,
   columns: BoundColumn[],
   open: OpenRecord | undefined,
   showing?: Showing,
 ): Promise<FormField[]> {
-  const { binding, inputs, readings } = filling;
+  const { binding, inputs, readings } = sendValues;
   const exists = open?.stored?.exists === true;
   const fromRecord = new Set(columns.filter((column) => showing && !column.isKey && !showing.keepsInput(column)));
   for (const column of fromRecord) readings.set(column, showing?.valueOf(column) ?? null);
@@ -86,18 +92,20 @@ export async function fieldsFor(
     exists &&
     (column.isKey ||
       fromRecord.has(column) ||
-      isMarked(column, inputs.get(column), markOf(column, showing?.valueOf(column))));
+      isMarked(column, inputs.get(column), fingerprintOf(column, showing?.valueOf(column))));
 
   // A parent that the user may not choose must not show its children.
   const parents = new Set(columns.flatMap((column) => parentsOf(column, binding)));
-  await choices.check([filling.draft([...parents].filter((parent) => !isStored(parent) || !hasCommonOptions(parent)))]);
-  await guard.hideUnreached(parents, readings);
+  await userOptions.check([
+    sendValues.question([...parents].filter((parent) => !isStored(parent) || !hasCommonOptions(parent))),
+  ]);
+  await access.hideUnreached(parents, readings);
   return Promise.all(
     columns.map(async (column) => {
       const listed = listedOptions(column);
       let options = optionTableOf(column.config)
-        ? await choices.list(column, readings)
-        : listed && (await choices.narrower(column))(listed);
+        ? await userOptions.list(column, readings)
+        : listed && (await userOptions.narrower(column))(listed);
       const own = column.isKey ? readings.get(column) : showing?.valueOf(column);
       if (options && isStored(column) && isValue(own)) options = withStoredOption(column, options, own);
       const entered = fromRecord.has(column) ? undefined : inputs.get(column);

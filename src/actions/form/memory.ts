@@ -1,14 +1,14 @@
 import * as v from "valibot";
 import { ValueError } from "../../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../../columns/binding";
-import type { Draft } from "../../columns/options/choices";
+import type { OptionQuestion } from "../../columns/options/user-options";
 import type { Json } from "../../common/json";
 import { textAt, textOf } from "../../common/json";
 import { folded } from "../../common/letter-case";
 import { isEmail } from "../../config/declaration";
-import { MEMORY_FIELD } from "../../config/edits";
+import { SNAPSHOT_FIELD } from "../../config/edits";
 import type { Send } from "../../looker/send";
-import { markOfInput, markOfText } from "../../records/marks";
+import { fingerprintOfInput, fingerprintOfText } from "../../records/fingerprints";
 import { textOfValue } from "../../records/stored-values";
 
 // What a form showed. It comes back with the form, so it is never trusted for more than the user's own intent.
@@ -27,11 +27,13 @@ export interface Memory {
   idle: Marks;
 }
 
-const marks = v.array(v.tuple([v.string(), v.string()]));
-const written = v.tuple([v.array(v.string()), v.boolean(), marks, marks, marks]);
+const fingerprints = v.array(v.tuple([v.string(), v.string()]));
+const written = v.tuple([v.array(v.string()), v.boolean(), fingerprints, fingerprints, fingerprints]);
 
 export function memoryText({ keys, exists, shown, foreign, idle }: Memory): string {
-  const lists = [shown, foreign, idle].map((map) => [...map].map(([{ field }, mark]) => [field.name, mark]));
+  const lists = [shown, foreign, idle].map((map) =>
+    [...map].map(([{ field }, fingerprint]) => [field.name, fingerprint]),
+  );
   return Buffer.from(JSON.stringify([keys, exists, ...lists])).toString("base64url");
 }
 
@@ -45,7 +47,7 @@ function parsed(text: string): v.InferOutput<typeof written> | undefined {
 
 /** The memory in a hub's own form, if it has one that can be read. */
 export function formMemory({ columns }: Binding, { request }: Send): Memory | undefined {
-  const [keys, exists = false, ...lists] = parsed(textAt(request.formParams, MEMORY_FIELD) ?? "") ?? [];
+  const [keys, exists = false, ...lists] = parsed(textAt(request.formParams, SNAPSHOT_FIELD) ?? "") ?? [];
   if (!keys) return undefined;
   const [shown, foreign, idle] = (lists as [string, string][][]).map((list) => {
     const byName = new Map(list);
@@ -58,15 +60,18 @@ export function formMemory({ columns }: Binding, { request }: Send): Memory | un
   return { keys, exists, shown, foreign, idle };
 }
 
-/** Whether a field's input is what a mark stands for. */
-export function isMarked(column: BoundColumn, input: Json | undefined, mark: string | undefined): boolean {
-  return mark !== undefined && (markOfInput(column, input) === mark || markOfText(textOf(input ?? "")) === mark);
+/** Whether a field's input is what a fingerprint stands for. */
+export function isMarked(column: BoundColumn, input: Json | undefined, fingerprint: string | undefined): boolean {
+  return (
+    fingerprint !== undefined &&
+    (fingerprintOfInput(column, input) === fingerprint || fingerprintOfText(textOf(input ?? "")) === fingerprint)
+  );
 }
 
 /** A name for the key that these readings hold, if they hold a whole one. */
 export function keyNameOf(
   { columns }: Binding,
-  readings: Draft["readings"],
+  readings: OptionQuestion["readings"],
   inputs?: Map<BoundColumn, Json>,
 ): string | undefined {
   const key = columns.filter(({ isKey }) => isKey);

@@ -1,8 +1,8 @@
 import type { BoundColumn } from "../../columns/binding";
-import type { Filling } from "../../columns/fill";
 import { InvalidValues } from "../../columns/invalid-values";
 import { listedOptions } from "../../columns/options/listed";
-import type { Seen } from "../../records/edit";
+import type { SendValues } from "../../columns/send-values";
+import type { SeenRecord } from "../../records/model";
 import type { Memory } from "./memory";
 import { isMarked, keyNameOf } from "./memory";
 import { submittedMemory } from "./submitted-memory";
@@ -12,7 +12,7 @@ export interface Recalled {
   /** The fields to store. One with no input was emptied. */
   touched: BoundColumn[];
   /** Absent unless the form showed this very record. */
-  seen?: Seen;
+  seen?: SeenRecord;
 }
 
 const FOREIGN =
@@ -22,19 +22,19 @@ const OF_ROW =
 const IDLE = "The form may not have shown what this record holds here. To change it, do so in a save of its own.";
 
 /** Throws InvalidValues for a value that may only be left over from before the key changed. */
-export function recall(filling: Filling): Recalled {
-  const { binding, inputs, readings } = filling;
+export function recall(sendValues: SendValues): Recalled {
+  const { binding, inputs, readings } = sendValues;
   const fields = [...binding.form.values()].filter(({ isKey }) => !isKey);
   const filled = fields.filter((column) => inputs.has(column));
   const key = keyNameOf(binding, readings, inputs) ?? "";
-  const memory = submittedMemory(filling);
+  const memory = submittedMemory(sendValues);
   if (!memory) return { touched: filled };
 
   const { keys, exists, shown, foreign, idle, undrawn } = memory;
   const holds =
-    (marks: Memory["shown"]) =>
+    (fingerprints: Memory["shown"]) =>
     (column: BoundColumn): boolean =>
-      isMarked(column, inputs.get(column), marks.get(column));
+      isMarked(column, inputs.get(column), fingerprints.get(column));
   const isAsShown = (column: BoundColumn): boolean => holds(shown)(column) || undrawn?.has(column) === true;
   if (!keys.includes(key)) {
     // Blanks and defaults say nothing of this record, so they are left alone.
@@ -52,7 +52,7 @@ export function recall(filling: Filling): Recalled {
     inputs.has(column) && !column.config.options && !listedOptions(column);
   if (!redrawn.some(isProof)) refuse(touched.filter(holds(foreign)), FOREIGN);
   if (redrawn.length === 0 && touched.length > 1) refuse(touched.filter(holds(idle)), IDLE);
-  return { touched, seen: { exists, marks: shown } };
+  return { touched, seen: { exists, fingerprints: shown } };
 }
 
 function refuse(columns: BoundColumn[], message: string): void {

@@ -1,9 +1,9 @@
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import type { Json } from "../../common/json";
-import { MEMORY_FIELD } from "../../config/edits";
+import { SNAPSHOT_FIELD } from "../../config/edits";
 import type { FormField } from "../../looker/replies";
-import { markOf } from "../../records/marks";
+import { fingerprintOf } from "../../records/fingerprints";
 import { byAndWhen } from "../../records/wording";
 import type { Memory } from "./memory";
 import { isMarked, memoryText } from "./memory";
@@ -31,7 +31,7 @@ export class Showing {
       this.own = new Set(watched.filter((column) => previous.shown.has(column)));
       return;
     }
-    const shown = new Map(watched.map((column) => [column, markOf(column, this.valueOf(column))]));
+    const shown = new Map(watched.map((column) => [column, fingerprintOf(column, this.valueOf(column))]));
     this.memory = { keys, exists: stored?.exists === true, shown, foreign: new Map(), idle: new Map() };
     this.own = new Set(watched.filter((column) => inputs.has(column)));
     for (const column of previous ? watched : []) this.carry(column, inputs.get(column), previous as Memory);
@@ -49,23 +49,26 @@ export class Showing {
 
   /** Looker may or may not redraw a field that the person left as it was. */
   private carry(column: BoundColumn, input: Json | undefined, { exists, shown, foreign, idle }: Memory): void {
-    const mark = [foreign, shown, idle].map((marks) => marks.get(column)).find((one) => isMarked(column, input, one));
-    if (mark === undefined && input !== undefined) return;
+    const fingerprint = [foreign, shown, idle]
+      .map((fingerprints) => fingerprints.get(column))
+      .find((one) => isMarked(column, input, one));
+    if (fingerprint === undefined && input !== undefined) return;
     this.own.delete(column);
-    if ((mark ?? "") === this.memory.shown.get(column)) return;
-    const isForeign = mark && (mark === foreign.get(column) || (exists && mark === shown.get(column)));
-    this.memory[isForeign ? "foreign" : "idle"].set(column, mark ?? "");
+    if ((fingerprint ?? "") === this.memory.shown.get(column)) return;
+    const isForeign =
+      fingerprint && (fingerprint === foreign.get(column) || (exists && fingerprint === shown.get(column)));
+    this.memory[isForeign ? "foreign" : "idle"].set(column, fingerprint ?? "");
   }
 }
 
-function labelOf({ stored, barrier }: OpenRecord, timeZone: string): string {
-  if (!stored) return barrier?.message ?? "Not chosen yet";
+function labelOf({ stored, denial }: OpenRecord, timeZone: string): string {
+  if (!stored) return denial?.message ?? "Not chosen yet";
   const edited = stored.origin && byAndWhen(stored.origin, timeZone);
   const known = edited ? `Last edited${edited}.` : "A stored record.";
   return [
     stored.exists ? known : edited ? `Removed${edited}.` : "A new record.",
     stored.waitingOn && `A change by ${stored.waitingOn} is waiting for approval.`,
-    barrier?.message,
+    denial?.message,
   ]
     .filter(Boolean)
     .join(" ");
@@ -80,7 +83,7 @@ export function memoryField(
 ): FormField {
   const name = memoryText(memory);
   return {
-    name: MEMORY_FIELD,
+    name: SNAPSHOT_FIELD,
     label: "Record",
     type: "select",
     required: true,
@@ -89,4 +92,4 @@ export function memoryField(
   };
 }
 
-export const NO_RECORD: OpenRecord = { keys: [], stored: undefined, barrier: undefined };
+export const NO_RECORD: OpenRecord = { keys: [], stored: undefined, denial: undefined };

@@ -1,18 +1,18 @@
 import type { Value } from "../../bigquery/values/codec";
 import { ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import type { Draft } from "../../columns/options/choices";
-import { parentsOf } from "../../columns/options/choices";
 import { listedOptions } from "../../columns/options/listed";
+import type { OptionQuestion } from "../../columns/options/user-options";
+import { parentsOf } from "../../columns/options/user-options";
 import type { ValueOrProblem } from "../../columns/sources";
 import type { GridCalls } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import { quoted } from "../../common/wording";
 import { optionTableOf } from "../../config/declaration";
-import type { Cell } from "../../records/edit";
-import { MAX_CELLS } from "../../records/edit";
-import { shownText } from "../../records/marks";
-import type { Editor } from "../edits/editor";
+import { shownText } from "../../records/fingerprints";
+import type { Cell } from "../../records/model";
+import { MAX_CELLS } from "../../records/model";
+import type { RequestContext } from "../edits/editor";
 import { tooManyCells } from "../edits/save";
 import { gridOptions } from "./columns";
 import { badCall, listOf, objectOf, requiredText } from "./request";
@@ -21,18 +21,25 @@ import { GridTexts } from "./texts";
 // What the grid asks before it saves, so that it needs no rule of its own.
 
 /** The cells' readings, once those of a column whose options depend on no other have been held against them. */
-export async function withOptions(editor: Editor, column: BoundColumn, cells: Cell[]): Promise<ValueOrProblem[]> {
-  if (!optionTableOf(column.config) || parentsOf(column, editor.binding).length > 0)
+export async function withOptions(
+  context: RequestContext,
+  column: BoundColumn,
+  cells: Cell[],
+): Promise<ValueOrProblem[]> {
+  if (!optionTableOf(column.config) || parentsOf(column, context.binding).length > 0)
     return cells.map(({ reading }) => reading);
-  const drafts = cells.map(
-    ({ reading, typed }): Draft => ({ readings: new Map([[column, reading]]), chosen: new Map([[column, typed]]) }),
+  const questions = cells.map(
+    ({ reading, typed }): OptionQuestion => ({
+      readings: new Map([[column, reading]]),
+      chosen: new Map([[column, typed]]),
+    }),
   );
-  await editor.choices().check(drafts);
-  return drafts.map(({ readings }) => readings.get(column) ?? null);
+  await context.userOptions().check(questions);
+  return questions.map(({ readings }) => readings.get(column) ?? null);
 }
 
-export async function readTexts(editor: Editor, call: JsonObject): Promise<GridCalls["read"]["reply"]> {
-  const texts = new GridTexts(editor.log);
+export async function readTexts(context: RequestContext, call: JsonObject): Promise<GridCalls["read"]["reply"]> {
+  const texts = new GridTexts(context.log);
   const asked = [...objectOf(call.get("texts"), "texts")].map(([name, inputs]) => ({
     name,
     inputs: listOf(inputs, quoted(name)),
@@ -42,12 +49,12 @@ export async function readTexts(editor: Editor, call: JsonObject): Promise<GridC
   const read = asked.map(async ({ name, inputs }) => {
     const column = texts.column(name);
     const readings = await withOptions(
-      editor,
+      context,
       column,
       inputs.map((input) => texts.cell(column, input)),
     );
     const cells = readings.map((reading) => {
-      const problem = reading instanceof ValueError ? reading : editor.guard.screenValue(column, reading);
+      const problem = reading instanceof ValueError ? reading : context.access.screenValue(column, reading);
       return problem ? { problem: problem.message } : { text: shownText(column, reading as Value | null) };
     });
     return [name, cells] as const;
@@ -55,8 +62,8 @@ export async function readTexts(editor: Editor, call: JsonObject): Promise<GridC
   return { cells: Object.fromEntries(await Promise.all(read)) };
 }
 
-export async function listOptions(editor: Editor, call: JsonObject): Promise<GridCalls["options"]["reply"]> {
-  const { log, binding, guard } = editor;
+export async function listOptions(context: RequestContext, call: JsonObject): Promise<GridCalls["options"]["reply"]> {
+  const { log, binding, access } = context;
   const texts = new GridTexts(log);
   const column = texts.column(requiredText(call, "column"));
   if (!column.config.options && !listedOptions(column)) throw badCall(`${column.config.name} has no options`);
@@ -64,15 +71,15 @@ export async function listOptions(editor: Editor, call: JsonObject): Promise<Gri
     const other = texts.find(name);
     return other ? { other, cell: texts.cell(other, input) } : [];
   });
-  const readings: Draft["readings"] = new Map(cells.map(({ other, cell }) => [other, cell.reading]));
+  const readings: OptionQuestion["readings"] = new Map(cells.map(({ other, cell }) => [other, cell.reading]));
   // A parent that the user may not choose must not show its children.
   const ancestors = new Set(parentsOf(column, binding));
   for (const ancestor of ancestors) for (const parent of parentsOf(ancestor, binding)) ancestors.add(parent);
   const chosen = new Map(
     cells.flatMap(({ other, cell }) => (ancestors.has(other) ? [[other, cell.typed] as const] : [])),
   );
-  const choices = editor.choices();
-  await choices.check([{ readings, chosen }]);
-  await guard.hideUnreached(ancestors, readings);
-  return { options: await gridOptions(choices, column, readings) };
+  const userOptions = context.userOptions();
+  await userOptions.check([{ readings, chosen }]);
+  await access.hideUnreached(ancestors, readings);
+  return { options: await gridOptions(userOptions, column, readings) };
 }

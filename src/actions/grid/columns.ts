@@ -1,13 +1,13 @@
 import type { Field } from "../../bigquery/schema";
 import { withLocalPoint } from "../../bigquery/values/numbers";
 import type { BoundColumn } from "../../columns/binding";
-import type { Draft } from "../../columns/options/choices";
-import { type Choices, parentsOf } from "../../columns/options/choices";
 import { listedOptions } from "../../columns/options/listed";
+import type { OptionQuestion } from "../../columns/options/user-options";
+import { parentsOf, type UserOptions } from "../../columns/options/user-options";
 import type { GridColumn, GridOption } from "../../common/grid-protocol";
 import { labelFor } from "../../config/declaration";
-import { shownText } from "../../records/marks";
-import type { Editor } from "../edits/editor";
+import { shownText } from "../../records/fingerprints";
+import type { RequestContext } from "../edits/editor";
 import { suppliedKey } from "../edits/keys";
 import { textInputOf } from "../form/fields";
 
@@ -24,31 +24,31 @@ function decimalsOf({ type, precision, scale = 0 }: Field, percent = false): num
 
 /** A column's options under these values of its parents, each as its cell would show it. Undefined if too many. */
 export async function gridOptions(
-  choices: Choices,
+  userOptions: UserOptions,
   column: BoundColumn,
-  readings: Draft["readings"],
+  readings: OptionQuestion["readings"],
 ): Promise<GridOption[] | undefined> {
   const listed = listedOptions(column);
-  const options = listed ? (await choices.narrower(column))(listed) : await choices.list(column, readings);
+  const options = listed ? (await userOptions.narrower(column))(listed) : await userOptions.list(column, readings);
   return options?.flatMap(({ value, label }) => {
     const text = shownText(column, column.rules.typedValue(value));
     return text === null ? [] : { value: text, label };
   });
 }
 
-async function describe(editor: Editor, choices: Choices, column: BoundColumn): Promise<GridColumn> {
+async function describe(context: RequestContext, userOptions: UserOptions, column: BoundColumn): Promise<GridColumn> {
   const { config, field, label, required, rules, isKey } = column;
   const role = isKey ? "key" : config.source.kind === "form" ? "value" : "automatic";
   const hasOptions = role !== "automatic" && (config.options ?? listedOptions(column)) !== undefined;
-  const parents = parentsOf(column, editor.binding);
-  const options = hasOptions && parents.length === 0 ? await gridOptions(choices, column, new Map()) : undefined;
+  const parents = parentsOf(column, context.binding);
+  const options = hasOptions && parents.length === 0 ? await gridOptions(userOptions, column, new Map()) : undefined;
   return {
     name: config.name,
     label,
     description: config.description ?? field.description,
     role,
     // A select's value is in machine spelling, so the grid must not read it with the locale's marks.
-    kind: rules.spelling.typed || !hasDecimalComma(editor) ? kindOf(field, config.percent) : plainKind(field),
+    kind: rules.spelling.typed || !hasDecimalComma(context) ? kindOf(field, config.percent) : plainKind(field),
     decimals: decimalsOf(field, config.percent),
     period: config.period,
     multiline: textInputOf(column, undefined) === "textarea" || undefined,
@@ -63,21 +63,21 @@ function plainKind(field: Field): GridColumn["kind"] {
   return kindOf(field) === "number" && field.type !== "INT64" ? "other" : kindOf(field);
 }
 
-export function decimalMarkOf({ services: { hub } }: Editor): string {
+export function decimalMarkOf({ services: { hub } }: RequestContext): string {
   return withLocalPoint(".", { ...hub, typed: true });
 }
 
-function hasDecimalComma(editor: Editor): boolean {
-  return decimalMarkOf(editor) === ",";
+function hasDecimalComma(context: RequestContext): boolean {
+  return decimalMarkOf(context) === ",";
 }
 
 /** The key, then what `records` shows, then the values. */
-export async function gridColumns(editor: Editor, shown: Field[]): Promise<GridColumn[]> {
-  const choices = editor.choices();
-  const { log } = editor;
+export async function gridColumns(context: RequestContext, shown: Field[]): Promise<GridColumn[]> {
+  const userOptions = context.userOptions();
+  const { log } = context;
   const [key, values] = await Promise.all(
     [suppliedKey(log), log.values].map((columns) =>
-      Promise.all(columns.map((column) => describe(editor, choices, column))),
+      Promise.all(columns.map((column) => describe(context, userOptions, column))),
     ),
   );
   const readOnly = shown.map(

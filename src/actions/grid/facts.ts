@@ -4,11 +4,11 @@ import type { GridFacts } from "../../common/grid-protocol";
 import { GRID_PROTOCOL } from "../../common/grid-protocol";
 import { ownManifest } from "../../common/package-root";
 import { isKey } from "../../config/declaration";
-import { MAX_CELLS } from "../../records/edit";
-import { shownText } from "../../records/marks";
-import { ownNamesOf } from "../../records/rules/guard";
-import { LockTable, lockedColumnOf, lockMessage } from "../../records/rules/lock-table";
-import type { Editor } from "../edits/editor";
+import { LockTable, lockedColumnOf, lockMessage } from "../../records/access/lock-table";
+import { ownNamesOf } from "../../records/access/policy";
+import { shownText } from "../../records/fingerprints";
+import { MAX_CELLS } from "../../records/model";
+import type { RequestContext } from "../edits/editor";
 import { suppliedKey } from "../edits/keys";
 import { decimalMarkOf } from "./columns";
 import type { GridRoles } from "./roles";
@@ -18,7 +18,7 @@ const MAX_TOLD_LOCKS = 5000;
 
 /** The locks that a key alone decides, as far as the user may know of them. */
 async function keyLocks(
-  { action, guard, services, deadline }: Editor,
+  { action, access, services, deadline }: RequestContext,
   key: BoundColumn[],
 ): Promise<GridFacts["locks"]> {
   // Which keys are the user's would then take another query.
@@ -31,7 +31,7 @@ async function keyLocks(
       return table.locked(await services.bigquery.query(lock.table, table.query([], MAX_TOLD_LOCKS), deadline));
     });
     return (rows ?? [])
-      .filter((values) => columns.every((column, at) => guard.admits(column, values[at] ?? null)))
+      .filter((values) => columns.every((column, at) => access.admits(column, values[at] ?? null)))
       .map((values) => ({
         match: Object.fromEntries(columns.map((column, at) => [column.config.name, shownText(column, values[at])])),
         message: lockMessage(lock),
@@ -40,14 +40,16 @@ async function keyLocks(
   return (await Promise.all(told)).flat();
 }
 
-export async function gridFacts(editor: Editor, roles: GridRoles): Promise<GridFacts> {
-  const { action, log, guard, email, services } = editor;
+export async function gridFacts(context: RequestContext, roles: GridRoles): Promise<GridFacts> {
+  const { action, log, access, email, services } = context;
   const key = suppliedKey(log);
   const across = key.find(({ field }) => sameName(field.name, action.across ?? ""));
   const [value] = log.editable;
   const isListed =
     action.records &&
-    (await guard.withRecords(async ({ links }) => key.every((column) => links.some((link) => link.column === column))));
+    (await access.withRecords(async ({ links }) =>
+      key.every((column) => links.some((link) => link.column === column)),
+    ));
   return {
     protocol: GRID_PROTOCOL,
     version: ownManifest().version ?? "",
@@ -55,12 +57,12 @@ export async function gridFacts(editor: Editor, roles: GridRoles): Promise<GridF
     description: action.description,
     user: email,
     locale: services.hub.locale,
-    decimalMark: decimalMarkOf(editor),
+    decimalMark: decimalMarkOf(context),
     timeZone: services.hub.timeZone,
     across: across && value && { column: across.config.name, value: value.config.name },
     proposes: action.approval !== undefined,
     may: { ...roles, add: roles.edit && !isListed, remove: roles.edit && log.mayRemove },
-    locks: await keyLocks(editor, key),
+    locks: await keyLocks(context, key),
     maxCells: MAX_CELLS,
   };
 }

@@ -1,15 +1,15 @@
 import type { GridCalls } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import { Refusal } from "../../common/refusal";
-import { readHistory } from "../../records/log/history";
+import { readHistory } from "../../records/stores/log/history";
 import { choosable } from "../edits/choosable";
-import type { Editor } from "../edits/editor";
+import type { RequestContext } from "../edits/editor";
 import { completeKeys, keepStoredKeys, keyOf } from "../edits/keys";
 import { badCall, objectOf, optionalText } from "./request";
 import { GridTexts, gridOrigin } from "./texts";
 
-export async function listHistory(editor: Editor, call: JsonObject): Promise<GridCalls["history"]["reply"]> {
-  const { log, guard, services, deadline } = editor;
+export async function listHistory(context: RequestContext, call: JsonObject): Promise<GridCalls["history"]["reply"]> {
+  const { log, access, services, deadline } = context;
   const texts = new GridTexts(log);
   const name = optionalText(call, "column");
   const only = name === undefined ? undefined : texts.column(name);
@@ -21,19 +21,19 @@ export async function listHistory(editor: Editor, call: JsonObject): Promise<Gri
     ]),
   );
   const edits = [{ cells }];
-  completeKeys(editor, edits, { rowCount: null });
-  await keepStoredKeys(editor, edits);
+  completeKeys(context, edits, { rowCount: null });
+  await keepStoredKeys(context, edits);
   const key = keyOf(log, (column) => cells.get(column)?.value);
   const refusal = (message = "There is no such record that you may see."): Refusal =>
     new Refusal("not_allowed", message, { detail: "not the user's record" });
-  if (!key || guard.screen(key)) throw refusal(key && guard.screen(key)?.message);
+  if (!key || access.screen(key)) throw refusal(key && access.screen(key)?.message);
 
-  const [entries, [barrier], [mayChoose]] = await Promise.all([
+  const [entries, [denial], [mayChoose]] = await Promise.all([
     readHistory(services.bigquery, log, key, only, deadline),
-    guard.judge([key], { locks: false }),
-    choosable(editor, [key]),
+    access.judge([key], { locks: false }),
+    choosable(context, [key]),
   ]);
-  if (barrier || !mayChoose) throw refusal(barrier?.message);
+  if (denial || !mayChoose) throw refusal(denial?.message);
   return {
     edits: entries.map(({ op, set, values, origin, approvedBy }) => ({
       op,

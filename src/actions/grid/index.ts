@@ -1,7 +1,7 @@
 import type { Check } from "../../columns/check-types";
 import type { JsonObject } from "../../common/json";
 import type { Send } from "../../looker/send";
-import { Editor } from "../edits/editor";
+import { RequestContext } from "../edits/editor";
 import type { ActionTable } from "../table";
 import { listOptions, readTexts } from "./cells";
 import { listHistory } from "./history";
@@ -9,13 +9,13 @@ import { parseCall } from "./request";
 import { reviewCall } from "./review";
 import type { GridRoles } from "./roles";
 import { listRows } from "./rows";
-import type { Answer } from "./save";
+import type { CallResult } from "./save";
 import { saveCells } from "./save";
 
 const read =
-  <Reply>(answer: (editor: Editor, call: JsonObject, roles: GridRoles) => Promise<Reply>) =>
-  async (editor: Editor, call: JsonObject, roles: GridRoles): Promise<Answer> => ({
-    reply: await answer(editor, call, roles),
+  <Reply>(answer: (context: RequestContext, call: JsonObject, roles: GridRoles) => Promise<Reply>) =>
+  async (context: RequestContext, call: JsonObject, roles: GridRoles): Promise<CallResult> => ({
+    reply: await answer(context, call, roles),
     outcome: "ok",
   });
 
@@ -35,7 +35,7 @@ export function answerCall(
   send: Send,
   roles: GridRoles,
   body: Buffer,
-): Promise<Answer> {
+): Promise<CallResult> {
   const call = parseCall(body);
-  return Editor.using(actionTable, send, check, (editor) => CALLS[name](editor, call, roles));
+  return RequestContext.using(actionTable, send, check, (context) => CALLS[name](context, call, roles));
 }

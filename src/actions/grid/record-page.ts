@@ -6,14 +6,14 @@ import { sameName } from "../../bigquery/schema";
 import { codecFor, formText, machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import type { Compared } from "../../columns/comparisons";
+import type { ComparedColumn } from "../../columns/comparisons";
 import { isAmong, qualified } from "../../columns/comparisons";
 import { storedAs } from "../../columns/lookup-tables";
 import type { Texts } from "../../common/grid-protocol";
+import { RECORD_ALIAS, type RecordTable } from "../../records/access/record-table";
 import { cursorOf, orderTerms } from "../../records/paging";
-import { RECORD_ALIAS, type RecordTable } from "../../records/rules/record-table";
 import { storedReader, textOfValue } from "../../records/stored-values";
-import type { Editor } from "../edits/editor";
+import type { RequestContext } from "../edits/editor";
 
 interface PageAsked {
   /** The values that a column of the action must have. */
@@ -39,7 +39,7 @@ function ownValue(column: BoundColumn, field: Field, value: Value): Value | unde
 }
 
 /** The action's own column goes before one of the same name. */
-export function shownFields({ action, binding }: Editor, records: RecordTable): Field[] {
+export function shownFields({ action, binding }: RequestContext, records: RecordTable): Field[] {
   return records
     .shown(action.records?.show ?? [])
     .filter(({ name }) => !binding.columns.some(({ field }) => sameName(field.name, name)));
@@ -48,7 +48,7 @@ export function shownFields({ action, binding }: Editor, records: RecordTable): 
 function pageQuery(records: RecordTable, fields: Field[], asked: PageAsked, timeZone: string): Query {
   const { links } = records;
   const parameters = new Parameters();
-  const among = (compared: Compared, values: (Value | null | undefined)[]): string => {
+  const among = (compared: ComparedColumn, values: (Value | null | undefined)[]): string => {
     const known = values.filter((value) => value !== undefined);
     return known.length > 0 ? isAmong(RECORD_ALIAS, compared, known, parameters) : "FALSE";
   };
@@ -82,11 +82,15 @@ function pageQuery(records: RecordTable, fields: Field[], asked: PageAsked, time
 }
 
 /** One page of the rows of `records` that the user may see. */
-export async function readRecordPage(editor: Editor, records: RecordTable, asked: PageAsked): Promise<RecordPage> {
-  const { services, guard, deadline } = editor;
+export async function readRecordPage(
+  context: RequestContext,
+  records: RecordTable,
+  asked: PageAsked,
+): Promise<RecordPage> {
+  const { services, access, deadline } = context;
   const { links } = records;
   const { timeZone, locale } = services.hub;
-  const shown = shownFields(editor, records).map((field) => ({ field, codec: codecFor(field) }));
+  const shown = shownFields(context, records).map((field) => ({ field, codec: codecFor(field) }));
   const fields = [...links, ...shown].map(({ field }) => field);
   const { rows } = await services.bigquery.query(records.table, pageQuery(records, fields, asked, timeZone), deadline);
   const hasMore = rows.splice(asked.size).length > 0;
@@ -94,7 +98,7 @@ export async function readRecordPage(editor: Editor, records: RecordTable, asked
   const all = rows.map((row) => readers.map((read, at) => read(row[at])));
   const found = all.flatMap((values) => {
     const link = links.map(({ column, field }, at) => ownValue(column, field, values[at] as Value));
-    if (!links.every(({ column }, at) => link[at] !== undefined && guard.admits(column, link[at]))) return [];
+    if (!links.every(({ column }, at) => link[at] !== undefined && access.admits(column, link[at]))) return [];
     const texts = shown.map(({ field, codec }, at) => {
       const value = values[links.length + at] ?? null;
       return [field.name, value === null ? null : formText(codec, value, { typed: true, timeZone, locale })];

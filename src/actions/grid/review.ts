@@ -1,36 +1,36 @@
 import type { GridProposal } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import { Refusal } from "../../common/refusal";
-import { MAX_CELLS } from "../../records/edit";
+import { MAX_CELLS } from "../../records/model";
 import { choosable } from "../edits/choosable";
-import type { Editor } from "../edits/editor";
+import type { RequestContext } from "../edits/editor";
 import { isOwnKey } from "../edits/keys";
 import { pendingProposals, reviewProposal } from "../edits/review";
 import { withdraw } from "../edits/undo";
 import { optionalText, requiredText } from "./request";
 import type { GridRoles } from "./roles";
 import { requireRole } from "./roles";
-import type { Answer } from "./save";
-import { answerOf } from "./save";
+import type { CallResult } from "./save";
+import { callResultOf } from "./save";
 import { GridTexts, gridOrigin } from "./texts";
 
-async function listProposals(editor: Editor, roles: GridRoles): Promise<GridProposal[]> {
-  const { log } = editor;
+async function listProposals(context: RequestContext, roles: GridRoles): Promise<GridProposal[]> {
+  const { log } = context;
   const texts = new GridTexts(log);
-  const { proposals, records } = await pendingProposals(editor);
+  const { proposals, records } = await pendingProposals(context);
   // Where the key itself is tied to the user, only an approver may see another's records.
   const all = roles.review ? [] : proposals.flatMap(({ edits }) => edits);
   const mayChoose = await choosable(
-    editor,
+    context,
     all.map(({ key }) => key),
   );
-  const hidden = new Set(all.filter(({ key }, at) => !mayChoose[at] || !isOwnKey(editor, key)));
+  const hidden = new Set(all.filter(({ key }, at) => !mayChoose[at] || !isOwnKey(context, key)));
   return proposals
     .filter(({ edits }) => !edits.some((edit) => hidden.has(edit)))
     .map(({ id, origin, outOfDate, edits }) => ({
       id,
       ...gridOrigin(origin),
-      own: editor.isSelf(origin.by),
+      own: context.isSelf(origin.by),
       outOfDate,
       edits: edits.map(({ key, op, set, values }) => {
         const changed = op === "remove" ? log.watched : set.filter((column) => log.watched.includes(column));
@@ -44,19 +44,19 @@ async function listProposals(editor: Editor, roles: GridRoles): Promise<GridProp
     }));
 }
 
-export async function reviewCall(editor: Editor, call: JsonObject, roles: GridRoles): Promise<Answer> {
+export async function reviewCall(context: RequestContext, call: JsonObject, roles: GridRoles): Promise<CallResult> {
   const id = optionalText(call, "edit");
-  if (id === undefined) return { reply: { proposals: await listProposals(editor, roles) }, outcome: "ok" };
+  if (id === undefined) return { reply: { proposals: await listProposals(context, roles) }, outcome: "ok" };
   const decision = requiredText(call, "decision");
   requireRole(roles, decision === "withdraw" ? "edit" : "review");
   if (decision !== "withdraw")
-    return answerOf((await reviewProposal(editor, id, decision, optionalText(call, "note"))).result);
-  const [proposal] = await editor.saves({
+    return callResultOf((await reviewProposal(context, id, decision, optionalText(call, "note"))).result);
+  const [proposal] = await context.saves({
     id,
-    by: editor.email,
+    by: context.email,
     states: ["proposed", "approved", "declined", "withdrawn"],
     limit: MAX_CELLS,
   });
   if (!proposal) throw new Refusal("not_allowed", "This is not one of your proposals.");
-  return answerOf(await withdraw(editor, proposal));
+  return callResultOf(await withdraw(context, proposal));
 }

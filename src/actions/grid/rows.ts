@@ -3,19 +3,19 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import { sameName } from "../../bigquery/schema";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import type { Compared } from "../../columns/comparisons";
+import type { ComparedColumn } from "../../columns/comparisons";
 import { areAmong, isAmong } from "../../columns/comparisons";
-import { isValue } from "../../columns/options/choices";
+import { isValue } from "../../columns/options/user-options";
 import type { GridCalls, GridRow, Texts } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import { counted, quoted } from "../../common/wording";
-import { CLEARED } from "../../records/edit";
-import { keyAndValuesReader, listingQuery } from "../../records/log/listing";
+import { RECORD_ALIAS, type RecordTable } from "../../records/access/record-table";
+import { CLEARED } from "../../records/model";
 import { comesAfter, cursorOf, keyAt } from "../../records/paging";
-import { RECORD_ALIAS, type RecordTable } from "../../records/rules/record-table";
 import { keyNamer, textOfValue } from "../../records/stored-values";
+import { keyAndValuesReader, listingQuery } from "../../records/stores/log/listing";
 import { choosable } from "../edits/choosable";
-import type { Editor } from "../edits/editor";
+import type { RequestContext } from "../edits/editor";
 import { ownCells } from "../edits/keys";
 import { withOptions } from "./cells";
 import { gridColumns } from "./columns";
@@ -50,10 +50,10 @@ class RowsCall {
   private readonly wantedOfShown = new Map<string, (string | null)[]>();
 
   constructor(
-    private readonly editor: Editor,
+    private readonly context: RequestContext,
     private readonly after: string | undefined,
   ) {
-    const { log, action, send } = editor;
+    const { log, action, send } = context;
     this.texts = new GridTexts(log);
     const width = log.binding.columns.length + (action.records?.show.length ?? 0);
     this.size = Math.min(MAX_PAGE_ROWS, Math.ceil(MAX_PAGE_CELLS / width));
@@ -64,19 +64,19 @@ class RowsCall {
 
   /** A filter's value may be an option's label, as a dashboard's filter often is. */
   async filter(filters: JsonObject): Promise<void> {
-    const { editor, texts } = this;
+    const { context, texts } = this;
     for (const [name, given] of filters) {
       const inputs = listOf(given, `the filter on ${quoted(name)}`).map((input) => cellText(input, name));
       if (inputs.length > MAX_FILTER_VALUES)
         throw badCall(`a filter has more than ${counted(MAX_FILTER_VALUES, "value")}`);
-      if (!texts.find(name) && editor.action.records?.show.some((shown) => sameName(shown, name))) {
+      if (!texts.find(name) && context.action.records?.show.some((shown) => sameName(shown, name))) {
         this.wantedOfShown.set(name, inputs);
         continue;
       }
       const column = texts.column(name);
       if (column.isKey && !texts.key.includes(column)) throw badCall(`the hub itself fills ${quoted(name)}`);
       const cells = inputs.map((input) => (input === null ? CLEARED : texts.cell(column, input)));
-      const readings = await withOptions(editor, column, cells);
+      const readings = await withOptions(context, column, cells);
       const exact = column.field.type === "STRING" ? inputs : [];
       const values = [...exact, ...cells.map(({ value }) => value), ...readings.filter(isValue)];
       this.wanted.set(column, [...new Set(values.filter((value) => value !== undefined))]);
@@ -89,7 +89,7 @@ class RowsCall {
   }
 
   async rows(listed: Listed[]): Promise<GridRow[]> {
-    const { log, guard } = this.editor;
+    const { log, access } = this.context;
     const tests = [...this.wanted]
       .filter(([column]) => !column.isKey)
       .map(([column, values]) => {
@@ -97,29 +97,29 @@ class RowsCall {
         return (row: Listed): boolean => texts.has(textOfValue(column, log.valueIn(row.values, column)));
       });
     const passing = listed.filter((row) => tests.every((test) => test(row)));
-    // The query has applied the rules of access already, and the guard has the last word.
+    // The query has applied the rules of access already, and the access policy has the last word.
     const whole = passing.filter(({ key, values }) => values || !key.includes(null));
     const [verdicts, mayChoose] = await Promise.all([
-      guard.judge(whole.map(({ key }) => key)),
+      access.judge(whole.map(({ key }) => key)),
       choosable(
-        this.editor,
+        this.context,
         passing.map(({ key }) => key),
       ),
     ]);
-    const barriers = new Map(whole.map((row, at) => [row, verdicts[at]]));
+    const denials = new Map(whole.map((row, at) => [row, verdicts[at]]));
     return passing.flatMap((row, at) => {
-      const barrier = barriers.get(row);
-      if (barrier?.code === "not_allowed" || !mayChoose[at]) return [];
+      const denial = denials.get(row);
+      if (denial?.code === "not_allowed" || !mayChoose[at]) return [];
       return {
         key: this.texts.keyTexts(row.key),
         values: { ...row.shown, ...this.texts.valueTexts(row.values) },
-        locked: barrier?.message,
+        locked: denial?.message,
         unedited: row.values ? undefined : true,
       };
     });
   }
 
-  private start(key: Compared[], alias: string, parameters: Parameters): string[] {
+  private start(key: ComparedColumn[], alias: string, parameters: Parameters): string[] {
     if (this.after === undefined) return [];
     const last = keyAt(key, this.after);
     if (last) return [comesAfter(alias, key, last, parameters)];
@@ -130,14 +130,14 @@ class RowsCall {
     where: (parameters: Parameters) => string[],
     limit?: number,
   ): Promise<Required<Omit<Listed, "shown">>[]> {
-    const { log, guard, action, services, deadline } = this.editor;
+    const { log, access, action, services, deadline } = this.context;
     const { table } = log;
     const parameters = new Parameters();
     const filters = log.key.flatMap((column, at) => {
       const values = this.wanted.get(column);
-      return values ? isAmong(table.alias, table.key[at] as Compared, values, parameters) : [];
+      return values ? isAmong(table.alias, table.key[at] as ComparedColumn, values, parameters) : [];
     });
-    const { test } = guard.visibility(
+    const { test } = access.visibility(
       table.key.map(({ field }) => table.column(field.name)),
       undefined,
       parameters,
@@ -147,7 +147,7 @@ class RowsCall {
   }
 
   private async pageOfLog(): Promise<Page> {
-    const { key, alias } = this.editor.log.table;
+    const { key, alias } = this.context.log.table;
     const listed = await this.stored((parameters) => this.start(key, alias, parameters), this.size + 1);
     const hasMore = listed.splice(this.size).length > 0;
     return { listed, next: hasMore ? cursorOf(key, listed.at(-1)?.key as Row) : undefined };
@@ -155,12 +155,12 @@ class RowsCall {
 
   /** The rows of `records` make the page, and the log is then read for their keys. */
   private async pageOfRecords(records: RecordTable): Promise<Page> {
-    const { log } = this.editor;
+    const { log } = this.context;
     const { links } = records;
     const { wanted, wantedOfShown, size } = this;
     const start = (parameters: Parameters): string[] => this.start(links, RECORD_ALIAS, parameters);
-    const { found, next } = await readRecordPage(this.editor, records, { wanted, wantedOfShown, size, start });
-    const compared = links.map(({ at }) => log.table.key[at] as Compared);
+    const { found, next } = await readRecordPage(this.context, records, { wanted, wantedOfShown, size, start });
+    const compared = links.map(({ at }) => log.table.key[at] as ComparedColumn);
     const name = keyNamer(compared);
     const byLink = new Map<string, { link: Row; shown: Texts; stored: Listed[] }>();
     for (const { link, shown } of found)
@@ -191,24 +191,24 @@ class RowsCall {
 }
 
 export async function listRows(
-  editor: Editor,
+  context: RequestContext,
   call: JsonObject,
   roles: GridRoles,
 ): Promise<GridCalls["rows"]["reply"]> {
   const after = optionalText(call, "after");
   const list = async (records?: RecordTable): Promise<GridCalls["rows"]["reply"]> => {
     const read = async (): Promise<{ rows: GridRow[]; next?: string }> => {
-      const rowsCall = new RowsCall(editor, after);
+      const rowsCall = new RowsCall(context, after);
       await rowsCall.filter(objectOf(call.get("filters"), "filters"));
       const { listed, next } = await rowsCall.page(records);
       return { rows: await rowsCall.rows(listed), next };
     };
     const [columns, page, facts] = await Promise.all([
-      gridColumns(editor, records ? shownFields(editor, records) : []),
+      gridColumns(context, records ? shownFields(context, records) : []),
       read(),
-      after === undefined ? gridFacts(editor, roles) : undefined,
+      after === undefined ? gridFacts(context, roles) : undefined,
     ]);
     return { columns, ...page, facts };
   };
-  return editor.action.records ? editor.guard.withRecords(list) : list();
+  return context.action.records ? context.access.withRecords(list) : list();
 }

@@ -5,10 +5,10 @@ import { stringifyJson } from "../../common/json";
 import { folded } from "../../common/letter-case";
 import { sha256 } from "../../common/sha256";
 import { clipped } from "../../common/wording";
-import type { Cell, Edit, Seen } from "../../records/edit";
-import { MAX_CELLS } from "../../records/edit";
-import { markOfInput, markOfText } from "../../records/marks";
-import type { Editor } from "../edits/editor";
+import { fingerprintOfInput, fingerprintOfText } from "../../records/fingerprints";
+import type { Cell, Edit, SeenRecord } from "../../records/model";
+import { MAX_CELLS } from "../../records/model";
+import type { RequestContext } from "../edits/editor";
 import { codeOf } from "../edits/replies";
 import type { SaveResult } from "../edits/save";
 import { saveEdits, tooManyCells } from "../edits/save";
@@ -18,17 +18,17 @@ import { requireRole } from "./roles";
 import { GridTexts, gridOrigin } from "./texts";
 
 /** A call's reply, and what the log says of it. */
-export interface Answer<Reply = unknown> {
+export interface CallResult<Reply = unknown> {
   reply: Reply;
   outcome: string;
   rows?: number;
 }
 
-function refusing(problems: GridProblem[]): Answer<GridSaveReply> {
+function refusing(problems: GridProblem[]): CallResult<GridSaveReply> {
   return { reply: { saved: 0, problems }, outcome: codeOf(problems) };
 }
 
-export function answerOf(result: SaveResult): Answer<GridSaveReply> {
+export function callResultOf(result: SaveResult): CallResult<GridSaveReply> {
   if ("problems" in result) {
     return refusing(
       result.problems.map(({ edit, column, message, code, theirs }) => ({
@@ -47,7 +47,7 @@ export function answerOf(result: SaveResult): Answer<GridSaveReply> {
 
 /** `refuse` takes a column that the edit may not name. */
 function editOf(
-  { log }: Editor,
+  { log }: RequestContext,
   texts: GridTexts,
   written: JsonObject,
   refuse: (column: string, message: string) => void,
@@ -69,33 +69,37 @@ function editOf(
   const isEditable = (column: BoundColumn): boolean => !remove && !column.isKey && column.config.source.kind === "form";
   take("set", isEditable, remove ? "A record cannot be both changed and removed." : "This column cannot be edited.");
 
-  const marks: Seen["marks"] = new Map();
+  const fingerprints: SeenRecord["fingerprints"] = new Map();
   for (const [name, input] of objectOf(written.get("seen"), "seen")) {
     const column = texts.find(name);
     if (column && (remove ? log.watched.includes(column) : cells.has(column)))
-      marks.set(column, markOfSeen(column, cellText(input, name)));
+      fingerprints.set(column, fingerprintOfSeen(column, cellText(input, name)));
   }
-  return { cells, remove, seen: { exists, marks } };
+  return { cells, remove, seen: { exists, fingerprints } };
 }
 
 /** The text is the hub's own as a rule, but a program may spell the same value another way. */
-function markOfSeen(column: BoundColumn, text: string | null): string {
-  return column.field.type === "STRING" ? markOfText(text) : markOfInput(column, text);
+function fingerprintOfSeen(column: BoundColumn, text: string | null): string {
+  return column.field.type === "STRING" ? fingerprintOfText(text) : fingerprintOfInput(column, text);
 }
 
-export async function saveCells(editor: Editor, call: JsonObject, roles: GridRoles): Promise<Answer<GridSaveReply>> {
+export async function saveCells(
+  context: RequestContext,
+  call: JsonObject,
+  roles: GridRoles,
+): Promise<CallResult<GridSaveReply>> {
   requireRole(roles, "edit");
   const id = requiredText(call, "id");
   const written = listOf(call.get("edits"), "edits");
   if (written.length > MAX_CELLS) throw tooManyCells();
-  const texts = new GridTexts(editor.log);
+  const texts = new GridTexts(context.log);
   const problems: GridProblem[] = [];
   const edits = written.map((one, edit) =>
-    editOf(editor, texts, objectOf(one, "an edit"), (column, message) =>
+    editOf(context, texts, objectOf(one, "an edit"), (column, message) =>
       problems.push({ edit, column: clipped(column, 300), message, code: "invalid_values" }),
     ),
   );
   if (problems.length > 0) return refusing(problems);
-  const whole = sha256(stringifyJson([editor.action.name, folded(editor.email), id, written]));
-  return answerOf(await saveEdits(editor, { id: whole.slice(0, 32), edits }));
+  const whole = sha256(stringifyJson([context.action.name, folded(context.email), id, written]));
+  return callResultOf(await saveEdits(context, { id: whole.slice(0, 32), edits }));
 }

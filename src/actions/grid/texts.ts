@@ -4,11 +4,11 @@ import type { BoundColumn } from "../../columns/binding";
 import type { GridOrigin, Texts } from "../../common/grid-protocol";
 import type { Json } from "../../common/json";
 import { quoted } from "../../common/wording";
-import type { Cell } from "../../records/edit";
-import { cellReader } from "../../records/edit";
-import type { BoundLog } from "../../records/log/bound-log";
-import type { Origin } from "../../records/log/reads";
-import { shownText } from "../../records/marks";
+import { shownText } from "../../records/fingerprints";
+import type { Cell } from "../../records/model";
+import { cellReader } from "../../records/model";
+import type { BoundLog } from "../../records/stores/log/bound-log";
+import type { Origin } from "../../records/stores/log/reads";
 import { suppliedKey } from "../edits/keys";
 import { badCall, cellText } from "./request";
 

@@ -2,14 +2,14 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import type { Binding } from "../../columns/binding";
 import type { Check } from "../../columns/check-types";
 import { requirePassing } from "../../columns/checks";
-import { Filling, requireSomeValue } from "../../columns/fill";
+import { requireSomeValue, SendValues } from "../../columns/send-values";
 import { isBlank } from "../../common/json";
-import { changesInPlace, isGuarded, prefills } from "../../config/declaration";
-import { MEMORY_FIELD } from "../../config/edits";
+import { changesInPlace, hasAccessRules, prefills } from "../../config/declaration";
+import { SNAPSHOT_FIELD } from "../../config/edits";
 import type { ActionConfig } from "../../config/model";
 import type { Send } from "../../looker/send";
 import { lookUp } from "../look-up";
-import { type Outcome, outcomeFrom } from "../outcome";
+import { resultFromReceipt, type SendResult } from "../send-result";
 import { FORM_MS } from "../services";
 import type { ActionTable } from "../table";
 import { NO_RESULT, needsResult, readResult } from "./read-result";
@@ -18,11 +18,11 @@ import { RowAppend } from "./row-append";
 /** A schedule replays its form, so what a query's or a dashboard's send remembers is long past. */
 function hasMemory(action: ActionConfig, { request: { type, formParams, params } }: Send): boolean {
   if (type === "query" || type === "dashboard") return false;
-  return (!isBlank(formParams.get(MEMORY_FIELD)) || !isBlank(params.get(MEMORY_FIELD))) && prefills(action);
+  return (!isBlank(formParams.get(SNAPSHOT_FIELD)) || !isBlank(params.get(SNAPSHOT_FIELD))) && prefills(action);
 }
 
 /** Carries out `rows: once`, but for `write: edit`. */
-export async function writeOneRow(actionTable: ActionTable, send: Send, check: Check | undefined): Promise<Outcome> {
+export async function writeOneRow(actionTable: ActionTable, send: Send, check: Check | undefined): Promise<SendResult> {
   const { action, services, schema } = actionTable;
   const { times } = send;
   // Under functions-framework every promise is traced, so a step that has nothing to wait for is not awaited.
@@ -39,28 +39,28 @@ export async function writeOneRow(actionTable: ActionTable, send: Send, check: C
     const attempt = (): Promise<void> => append.attempt(shape.layout, shape.layout.encode(shape.row(values, send, 0)));
     return check ? requirePassing(check, binding.columns, values, send, services.clock).then(attempt) : attempt();
   };
-  const askAndStore = async (filling: Filling): Promise<void> => {
-    const { binding } = filling;
+  const askAndStore = async (sendValues: SendValues): Promise<void> => {
+    const { binding } = sendValues;
     if (hasMemory(action, send)) {
       const { storeRemembered } = await import("./remembered");
-      return storeRemembered(filling, { services, table, deadline }, async (values, shape) =>
+      return storeRemembered(sendValues, { services, table, deadline }, async (values, shape) =>
         store(binding, values, shape),
       );
     }
-    if (isGuarded(action))
-      return store(binding, await (await import("../barriers")).guardedRow(filling, services, deadline));
-    await lookUp(filling, services, deadline);
-    return store(binding, filling.row());
+    if (hasAccessRules(action))
+      return store(binding, await (await import("../denials")).allowedRow(sendValues, services, deadline));
+    await lookUp(sendValues, services, deadline);
+    return store(binding, sendValues.row());
   };
   const write = (binding: Binding): Promise<void> => {
-    const filling = new Filling(binding, send, result);
-    const asks = hasMemory(action, send) || isGuarded(action) || binding.looksUp || filling.hasCleanedKey;
-    return asks ? times.follow(() => askAndStore(filling)) : store(binding, filling.row());
+    const sendValues = new SendValues(binding, send, result);
+    const asks = hasMemory(action, send) || hasAccessRules(action) || binding.looksUp || sendValues.hasCleanedKey;
+    return asks ? times.follow(() => askAndStore(sendValues)) : store(binding, sendValues.row());
   };
   try {
     await schema.retrying(table, deadline, times, write);
   } catch (error) {
     throw table.named(error);
   }
-  return outcomeFrom(send.account, action);
+  return resultFromReceipt(send.receipt, action);
 }

@@ -3,49 +3,49 @@ import { needsValue } from "../../bigquery/schema";
 import type { Value } from "../../bigquery/values/codec";
 import type { Table } from "../../bigquery/write/table";
 import type { Binding, BoundColumn } from "../../columns/binding";
-import type { Filling } from "../../columns/fill";
 import { InvalidValues } from "../../columns/invalid-values";
-import { Choices, parentsOf } from "../../columns/options/choices";
+import { parentsOf, UserOptions } from "../../columns/options/user-options";
 import type { RowShape } from "../../columns/row-shape";
+import type { SendValues } from "../../columns/send-values";
 import { REQUIRED } from "../../columns/sources";
-import type { Seen } from "../../records/edit";
-import { cellRead } from "../../records/edit";
-import { markOf } from "../../records/marks";
+import { AccessPolicy } from "../../records/access/policy";
+import { fingerprintOf } from "../../records/fingerprints";
+import type { SeenRecord } from "../../records/model";
+import { cellRead } from "../../records/model";
 import type { Stored } from "../../records/prefill";
-import { Guard } from "../../records/rules/guard";
 import { isSameValue } from "../../records/stored-values";
 import { byAndWhen, staleText } from "../../records/wording";
-import { barrierRefusal } from "../barriers";
+import { denialRefusal } from "../denials";
 import { keyNameOf, REOPEN } from "../form/memory";
 import { openRecord } from "../form/open-record";
 import { recall } from "../form/recall";
 import type { Services } from "../services";
-import { inTurn } from "../turns";
+import { withRecordLock } from "../turns";
 
 /** Stores the row of an `upsert` or keyed `append` whose form remembers what it showed. */
 export function storeRemembered(
-  filling: Filling,
+  sendValues: SendValues,
   parts: { services: Services; table: Table; deadline: number },
   store: (values: Row, shape: RowShape) => Promise<void>,
 ): Promise<void> {
-  const { binding, readings, inputs } = filling;
-  return inTurn(parts, [keyNameOf(binding, readings, inputs) ?? ""], async () => {
-    const { values, exists } = await rememberedRow(filling, parts.services, parts.deadline);
+  const { binding, readings, inputs } = sendValues;
+  return withRecordLock(parts, [keyNameOf(binding, readings, inputs) ?? ""], async () => {
+    const { values, exists } = await rememberedRow(sendValues, parts.services, parts.deadline);
     await store(values, exists ? binding.exactShape : binding.shape);
   });
 }
 
 async function rememberedRow(
-  filling: Filling,
+  sendValues: SendValues,
   services: Services,
   deadline: number,
 ): Promise<{ values: Row; exists: boolean }> {
-  const { binding, send, readings, inputs } = filling;
-  const { touched, seen } = recall(filling);
-  const guard = new Guard(binding.action, binding.columns, send, services, deadline);
-  const choices = new Choices(services.options, binding, send, deadline, guard);
-  const { stored, barrier } = await openRecord({ filling, choices, guard, services, deadline });
-  if (barrier) throw barrierRefusal(barrier);
+  const { binding, send, readings, inputs } = sendValues;
+  const { touched, seen } = recall(sendValues);
+  const access = new AccessPolicy(binding.action, binding.columns, send, services, deadline);
+  const userOptions = new UserOptions(services.options, binding, send, deadline, access);
+  const { stored, denial } = await openRecord({ sendValues, userOptions, access, services, deadline });
+  if (denial) throw denialRefusal(denial);
 
   const fields = [...binding.form.values()].filter(({ isKey }) => !isKey);
   const held = (column: BoundColumn): Value | null => stored?.values.get(column) ?? null;
@@ -61,14 +61,16 @@ async function rememberedRow(
   }
   const isChosen = (column: BoundColumn): boolean =>
     !kept.includes(column) || parentsOf(column, binding).some((parent) => !parent.isKey && !kept.includes(parent));
-  await choices.check([filling.draft(binding.columns.filter((column) => !column.isKey && isChosen(column)))]);
-  const values = filling.row();
+  await userOptions.check([sendValues.question(binding.columns.filter((column) => !column.isKey && isChosen(column)))]);
+  const values = sendValues.row();
 
   // A second delivery finds its own values, which is no conflict.
   const isRepeat =
     stored?.exists &&
     touched.length > 0 &&
-    touched.every((column) => markOf(column, readings.get(column) as Value | null) === markOf(column, held(column)));
+    touched.every(
+      (column) => fingerprintOf(column, readings.get(column) as Value | null) === fingerprintOf(column, held(column)),
+    );
   if (seen && stored) requireUnchanged(binding, seen, stored, isRepeat ? touched : []);
   return { values, exists: stored?.exists === true };
 }
@@ -76,14 +78,15 @@ async function rememberedRow(
 /** These actions write every column, so any change since the form opened refuses them. */
 function requireUnchanged(
   { timeZone }: Binding,
-  seen: Seen,
+  seen: SeenRecord,
   { exists, values, origin }: Stored,
   landed: BoundColumn[],
 ): void {
   const who = origin ?? { by: undefined, at: undefined };
   const changed = exists
-    ? [...seen.marks].filter(
-        ([column, mark]) => markOf(column, values.get(column)) !== mark && !landed.includes(column),
+    ? [...seen.fingerprints].filter(
+        ([column, fingerprint]) =>
+          fingerprintOf(column, values.get(column)) !== fingerprint && !landed.includes(column),
       )
     : [];
   const problems = new Map(

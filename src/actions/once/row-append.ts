@@ -5,7 +5,7 @@ import { changesInPlace } from "../../config/declaration";
 import type { ActionConfig } from "../../config/model";
 import type { Send } from "../../looker/send";
 
-/** Stores one row, or several as one unit, and notes the outcome in the delivery's account. */
+/** Stores one row, or several as one unit, and notes the outcome in the delivery's receipt. */
 export class RowAppend {
   constructor(
     private readonly action: ActionConfig,
@@ -24,20 +24,20 @@ export class RowAppend {
    */
   async attemptAll(layout: RowLayout, rows: Uint8Array[]): Promise<void> {
     const { action, table, deadline } = this;
-    const { account, times } = this.send;
-    if (account.mustSettle && (await times.during("appends", account.settle(deadline)))) return;
+    const { receipt, times } = this.send;
+    if (receipt.mustSettle && (await times.during("appends", receipt.settle(deadline)))) return;
     const tally = { table: table.name, rows: rows.length, landed: 0, inDoubt: false, changes: changesInPlace(action) };
     times.begin("appends");
     try {
       await table.writeRows(layout, rows, action.delivery === "exactly_once", deadline);
     } catch (error) {
       const { inDoubt, details } = asBigQueryError(error);
-      account.note({ ...tally, inDoubt, settle: details.settle });
+      receipt.note({ ...tally, inDoubt, settle: details.settle });
       throw error;
     } finally {
       times.end("appends");
     }
     tally.landed = rows.length;
-    account.note(tally);
+    receipt.note(tally);
   }
 }

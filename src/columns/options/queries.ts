@@ -8,7 +8,7 @@ import { misconfigured } from "../../common/refusal";
 import { quoted } from "../../common/wording";
 import { isEmail } from "../../config/declaration";
 import type { OptionTable } from "../../config/model";
-import { type Compared, isAmong, qualified, TEXT, textSql } from "../comparisons";
+import { type ComparedColumn, isAmong, qualified, TEXT, textSql } from "../comparisons";
 import { comparableField, storedAs } from "../lookup-tables";
 
 /** Past this many, the form shows a text box, and the value is still checked. */
@@ -22,7 +22,7 @@ export type FilterValues = (Value | null)[][];
 export class OptionQueries {
   readonly value: Field;
   /** One for each entry of `match`. */
-  readonly matched: Compared[];
+  readonly matched: ComparedColumn[];
   private readonly labels: Field[];
 
   constructor(

@@ -1,7 +1,7 @@
 import { findNamed } from "../../bigquery/schema";
 import { listed, quoted, suggestion } from "../../common/wording";
 import { changesInPlace, isKey } from "../declaration";
-import { columnsBeyond, isEditable, MEMORY_FIELD, sharersOf, waysInOf } from "../edits";
+import { actionsSharingTable, columnsBeyond, isEditable, operationsOf, SNAPSHOT_FIELD } from "../edits";
 import type { ActionConfig } from "../model";
 import { LOG_FIELDS } from "../table-design";
 import type { ConfigPlace } from "./place";
@@ -28,7 +28,7 @@ export function checkEditKeys(place: ConfigPlace, action: ActionConfig): void {
     place.at("schema").report("The views of write: edit name every column, so it cannot grow. Declare the columns.");
   for (const { name, source } of action.columns) {
     const here = place.at("columns", name);
-    if (findNamed(LOG_FIELDS, name) || ["_approved_by", MEMORY_FIELD].includes(name.toLowerCase()))
+    if (findNamed(LOG_FIELDS, name) || ["_approved_by", SNAPSHOT_FIELD].includes(name.toLowerCase()))
       here.report(`The hub keeps ${name} for itself in a table of edits. Rename or remove the column.`);
     if (isKey(action, name) && ["now", "write_id"].includes(source.kind))
       here.report(`${name} differs in every edit, so it cannot be in the key. Take it out of key.`);
@@ -52,13 +52,13 @@ function sharingProblem(action: ActionConfig, other: ActionConfig): [key: string
 
 export function checkSharedTables(top: ConfigPlace, actions: ActionConfig[]): void {
   actions.forEach((action, index) => {
-    const changing = action.write === "replace" && sharersOf(actions, action).find(changesInPlace);
+    const changing = action.write === "replace" && actionsSharingTable(actions, action).find(changesInPlace);
     if (changing) {
       const message = `The action ${changing.name} shares this table with write: ${changing.write}, and BigQuery then allows no MERGE. Give each its own table.`;
       top.at("actions", index, "write").report(message);
     }
     if (action.write !== "edit") return;
-    const [problem] = sharersOf(actions, action).flatMap((other) => {
+    const [problem] = actionsSharingTable(actions, action).flatMap((other) => {
       const found = sharingProblem(action, other);
       return found ? [found] : [];
     });
@@ -67,15 +67,15 @@ export function checkSharedTables(top: ConfigPlace, actions: ActionConfig[]): vo
 }
 
 /** `budget` with `also: [paste]` takes the name and path of `budget-paste`. */
-export function checkWaysIn(top: ConfigPlace, actions: ActionConfig[]): void {
+export function checkOperations(top: ConfigPlace, actions: ActionConfig[]): void {
   for (const owner of actions) {
-    for (const way of waysInOf(owner)) {
+    for (const operation of operationsOf(owner)) {
       actions.forEach((action, index) => {
-        const key = (["name", "path"] as const).find((part) => action[part] === `${owner[part]}-${way}`);
+        const key = (["name", "path"] as const).find((part) => action[part] === `${owner[part]}-${operation}`);
         if (key)
           top
             .at("actions", index, key)
-            .report(`The ${way} of ${owner.name} has the ${key} ${quoted(action[key])}. Choose another.`);
+            .report(`The ${operation} of ${owner.name} has the ${key} ${quoted(action[key])}. Choose another.`);
       });
     }
   }

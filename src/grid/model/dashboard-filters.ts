@@ -1,9 +1,9 @@
 import type { GridColumn } from "../../common/grid-protocol";
-import type { Filters } from "./layout";
-import type { Sheet } from "./sheet";
+import type { GridModel } from "./grid-model";
+import type { ColumnFilters } from "./layout";
 
 export interface Followed {
-  filters: Filters;
+  filters: ColumnFilters;
   /** A sentence for each filter that the grid cannot apply. */
   ignored: string[];
 }
@@ -22,12 +22,12 @@ export function listedValues(expression: string, { kind }: Pick<GridColumn, "kin
 }
 
 /** A dashboard's filter applies if it has the name or label of a key or shown column, and lists values. */
-export async function followFilters(sheet: Sheet, dashboard: Record<string, string>): Promise<Followed> {
+export async function followFilters(model: GridModel, dashboard: Record<string, string>): Promise<Followed> {
   const followed: Followed = { filters: {}, ignored: [] };
   for (const [name, expression] of Object.entries(dashboard).filter(([, written]) => written)) {
-    const column = sheet.shape.columnCalled(name);
+    const column = model.shape.columnCalled(name);
     const isUsable = column?.role === "key" || column?.role === "shown";
-    const values = isUsable ? await valuesFor(sheet, column, expression) : undefined;
+    const values = isUsable ? await valuesFor(model, column, expression) : undefined;
     if (column && values) followed.filters[column.name] = values;
     else {
       const why = isUsable ? `"${expression}" is not a list of its values` : "no key column has that name";
@@ -37,7 +37,11 @@ export async function followFilters(sheet: Sheet, dashboard: Record<string, stri
   return followed;
 }
 
-async function valuesFor({ readings }: Sheet, column: GridColumn, expression: string): Promise<string[] | undefined> {
+async function valuesFor(
+  { readings }: GridModel,
+  column: GridColumn,
+  expression: string,
+): Promise<string[] | undefined> {
   const listed = listedValues(expression, column);
   // A month names one date only in a column of months.
   if (column.kind === "date" && column.period !== "month" && listed?.some((value) => /^\d+-\d+$/.test(value)))

@@ -1,6 +1,6 @@
 import type { Texts } from "../../common/grid-protocol";
 
-export interface Change {
+export interface DraftChange {
   readonly typed: string;
   /** What the cell held when it was first changed. */
   readonly seen: string | null;
@@ -14,7 +14,7 @@ export interface LineDraft {
   /** The records to remove, as they were shown. */
   removal?: { key: Texts; seen: Texts }[];
   /** By field. */
-  cells: Map<string, Change>;
+  cells: Map<string, DraftChange>;
 }
 
 type Step = Map<string, LineDraft | undefined>;

@@ -1,6 +1,6 @@
 import type { GridColumn, GridFacts, GridOrigin, GridRow } from "../../common/grid-protocol";
 import { type Decimal, decimalOf, partsOf } from "./decimal";
-import type { Field, Shape } from "./shape";
+import type { GridField, Shape } from "./shape";
 
 /** Past this a column is no amount of money, and a row of zeros would only be noise. */
 const MOST_PADDED_DECIMALS = 4;
@@ -72,7 +72,7 @@ export class Formats {
     return this.joined(column, sign + whole, fraction);
   }
 
-  heading({ column, across, total }: Field): string {
+  heading({ column, across, total }: GridField): string {
     if (total) return "Total";
     return across && this.shape.across ? this.show(this.shape.across, across) : column.label;
   }

@@ -1,32 +1,32 @@
 import type { GridColumn } from "../../common/grid-protocol";
 import { compare, type Decimal, decimalOf } from "./decimal";
+import type { GridModel } from "./grid-model";
 import type { Line } from "./lines";
-import { type Field, isNumeric } from "./shape";
-import type { Sheet } from "./sheet";
+import { type GridField, isNumeric } from "./shape";
 import { type Total, totalOf } from "./totals";
 
 /** By column: the values to keep. */
-export type Filters = Record<string, string[]>;
+export type ColumnFilters = Record<string, string[]>;
 
 /** Which lines and fields the grid shows, and in what order. An edit moves no line until `arrange` is called. */
 export class Layout {
   lines: Line[] = [];
-  fields: Field[] = [];
+  fields: GridField[] = [];
   /** The fields of `across`. */
-  periods: Field[] = [];
+  periods: GridField[] = [];
   /** The value column that fills them. */
   measure: GridColumn | undefined;
   search = "";
-  sort: { field: Field; descending: boolean } | undefined;
+  sort: { field: GridField; descending: boolean } | undefined;
   /** The user's own filters, by column. A blank cell is null. */
   readonly chosen = new Map<GridColumn, Set<string | null>>();
   /** The filters that the hub applies. */
-  imposed: Filters = {};
+  imposed: ColumnFilters = {};
   /** Values of `across` that the user asked for. */
   readonly extraPeriods = new Set<string>();
 
-  constructor(private readonly sheet: Sheet) {
-    this.measure = sheet.shape.column(sheet.shape.facts.across?.value);
+  constructor(private readonly model: GridModel) {
+    this.measure = model.shape.column(model.shape.facts.across?.value);
   }
 
   get hasTotals(): boolean {
@@ -35,7 +35,7 @@ export class Layout {
 
   arrange(): void {
     this.arrangeFields();
-    const { lines, drafts, pending, reviewing } = this.sheet;
+    const { lines, drafts, pending, reviewing } = this.model;
     const listed = reviewing ? [] : [...lines.stored.values()];
     for (const id of pending.keys()) {
       const line = lines.get(id);
@@ -49,7 +49,7 @@ export class Layout {
 
   /** Follows the drafts, and leaves the other lines where they are. */
   adjust(): void {
-    const { lines, drafts, pending, reviewing } = this.sheet;
+    const { lines, drafts, pending, reviewing } = this.model;
     if (reviewing) return;
     this.arrangeFields();
     const kept = this.lines.filter(({ id, records }) => records.size > 0 || drafts.lines.has(id) || pending.has(id));
@@ -59,20 +59,20 @@ export class Layout {
   }
 
   rowTotal(line: Line): Total {
-    return totalOf(this.sheet, [line], this.periods);
+    return totalOf(this.model, [line], this.periods);
   }
 
   /** Every value of a column, for a filter to choose from. */
   valuesOf(column: GridColumn): (string | null)[] {
-    const { shape, lines } = this.sheet;
+    const { shape, lines } = this.model;
     if (column === shape.across) return this.acrossValues();
     const field = shape.field(column);
-    const values = new Set(Array.from(lines.stored.values(), (line) => this.sheet.cell(line, field).text));
+    const values = new Set(Array.from(lines.stored.values(), (line) => this.model.cell(line, field).text));
     return this.ordered([...values], (text) => this.sortKey(column, text), false);
   }
 
   private arrangeFields(): void {
-    const { shape, reviewing } = this.sheet;
+    const { shape, reviewing } = this.model;
     const { across } = shape;
     const { measure } = this;
     const roles = across ? ["shown"] : ["shown", "value", "automatic"];
@@ -86,7 +86,7 @@ export class Layout {
   }
 
   private acrossValues(): string[] {
-    const { shape, lines, drafts, pending, reviewing, formats } = this.sheet;
+    const { shape, lines, drafts, pending, reviewing, formats } = this.model;
     const { across } = shape;
     if (!across) return [];
     const periodsIn = (all: Iterable<Map<string, unknown>>): string[] => {
@@ -109,23 +109,23 @@ export class Layout {
   }
 
   private filtered(lines: Line[]): Line[] {
-    const { sheet } = this;
+    const { model } = this;
     const tests = [...this.chosen]
-      .filter(([column]) => column !== sheet.shape.across)
-      .map(([column, values]) => ({ field: sheet.shape.field(column), values }));
+      .filter(([column]) => column !== model.shape.across)
+      .map(([column, values]) => ({ field: model.shape.field(column), values }));
     const words = this.search.toLowerCase().split(/\s+/).filter(Boolean);
     const searched = this.fields.filter(({ column }) => column.role === "key" || !isNumeric(column));
     const hasWords = (line: Line): boolean => {
       const texts = searched.map((field) => {
-        const { text } = sheet.cell(line, field);
-        return text === null ? "" : `${text} ${sheet.formats.label(field.column, text) ?? ""}`;
+        const { text } = model.cell(line, field);
+        return text === null ? "" : `${text} ${model.formats.label(field.column, text) ?? ""}`;
       });
       const all = texts.join(" ").toLowerCase();
       return words.every((word) => all.includes(word));
     };
     return lines.filter(
       (line) =>
-        tests.every(({ field, values }) => values.has(sheet.cell(line, field).text)) &&
+        tests.every(({ field, values }) => values.has(model.cell(line, field).text)) &&
         (words.length === 0 || hasWords(line)),
     );
   }
@@ -134,19 +134,19 @@ export class Layout {
     if (!this.sort) return lines;
     const { field, descending } = this.sort;
     const keyOf = (line: Line): SortKey =>
-      field.total ? this.rowTotal(line).sum : this.sortKey(field.column, this.sheet.cell(line, field).text);
+      field.total ? this.rowTotal(line).sum : this.sortKey(field.column, this.model.cell(line, field).text);
     return this.ordered(lines, keyOf, descending);
   }
 
   private sortKey(column: GridColumn, text: string | null): SortKey {
     if (text === null || column.kind === "date") return text;
     const isNumber = column.kind === "number" || column.kind === "percent";
-    return this.sheet.formats.label(column, text) ?? (isNumber ? decimalOf(text) : undefined) ?? text;
+    return this.model.formats.label(column, text) ?? (isNumber ? decimalOf(text) : undefined) ?? text;
   }
 
   /** Numbers come before texts, and blanks last, in either direction. */
   private ordered<T>(items: T[], keyOf: (item: T) => SortKey, descending: boolean): T[] {
-    const { collator } = this.sheet.formats;
+    const { collator } = this.model.formats;
     const rank = (key: SortKey): number => (key === null ? 2 : Number(typeof key === "string"));
     const order = (one: SortKey, other: SortKey): number => {
       if (one === null || other === null) return 0;

@@ -1,9 +1,9 @@
 import type { GridColumn, Texts } from "../../common/grid-protocol";
-import { newLine, type Outcome, type Typing, typeInto } from "./editing";
+import { newLine, type Typing, type TypingResult, typeInto } from "./editing";
+import type { GridModel } from "./grid-model";
 import type { Layout } from "./layout";
 import type { Line } from "./lines";
-import { type Field, NOT_ACROSS } from "./shape";
-import type { Sheet } from "./sheet";
+import { type GridField, NOT_ACROSS } from "./shape";
 import { counted, looseName } from "./wording";
 
 export interface Area {
@@ -13,7 +13,7 @@ export interface Area {
   right: number;
 }
 
-export interface Pasted extends Outcome {
+export interface Pasted extends TypingResult {
   added: number;
   /** The first cell that it was aimed at. */
   first?: Typing;
@@ -26,29 +26,29 @@ export interface Pasted extends Outcome {
  * `loaded` resolves when every record is there, so that none is added a second time.
  */
 export async function paste(
-  sheet: Sheet,
+  model: GridModel,
   layout: Layout,
   rows: string[][],
   at: Area,
   loaded: () => Promise<void>,
 ): Promise<Pasted> {
-  const { keys } = sheet.shape;
+  const { keys } = model.shape;
   const filled = rows.filter((row) => row.some((text) => text.trim() !== ""));
   const [header = [], ...body] = filled;
-  const named = header.map((text) => sheet.shape.columnCalled(text));
+  const named = header.map((text) => model.shape.columnCalled(text));
   const width = rows.reduce((most, row) => Math.max(most, row.length), 0);
   const hasHeader = body.length > 0 && keys.every((key) => named.includes(key));
   if (keys.length === 0 || !(hasHeader || (at.left === 0 && width > keys.length)))
-    return byPosition(sheet, layout, rows, width, at);
+    return byPosition(model, layout, rows, width, at);
   await loaded();
   return hasHeader
-    ? byKey(sheet, await headed(sheet, layout, header), body, header)
-    : byKey(sheet, layout.fields, filled);
+    ? byKey(model, await headed(model, layout, header), body, header)
+    : byKey(model, layout.fields, filled);
 }
 
 /** For each heading, its field, or why it has none. */
-async function headed(sheet: Sheet, { measure }: Layout, header: string[]): Promise<(Field | string)[]> {
-  const { shape, readings, formats } = sheet;
+async function headed(model: GridModel, { measure }: Layout, header: string[]): Promise<(GridField | string)[]> {
+  const { shape, readings, formats } = model;
   const { across } = shape;
   const named = header.map((text) => shape.columnCalled(text));
   const isWide = across && measure && !named.includes(across);
@@ -67,8 +67,13 @@ async function headed(sheet: Sheet, { measure }: Layout, header: string[]): Prom
 }
 
 /** Under a header, a blank leaves its cell alone. */
-async function byKey(sheet: Sheet, targets: (Field | string)[], rows: string[][], header?: string[]): Promise<Pasted> {
-  const { shape, readings } = sheet;
+async function byKey(
+  model: GridModel,
+  targets: (GridField | string)[],
+  rows: string[][],
+  header?: string[],
+): Promise<Pasted> {
+  const { shape, readings } = model;
   const placeOf = (column: GridColumn | undefined): number =>
     targets.findIndex((target) => typeof target !== "string" && !target.total && target.column === column);
   const keys = shape.keys.map((column) => ({ column, at: placeOf(column) }));
@@ -79,11 +84,11 @@ async function byKey(sheet: Sheet, targets: (Field | string)[], rows: string[][]
     rows.flatMap((row) => parts.map(({ column, at }) => [column, row[at] ?? ""] as [GridColumn, string])),
   );
 
-  const lines = new LineFinder(sheet);
+  const lines = new LineFinder(model);
   const leftOut = new Map<string, number>();
   const leave = (why: string): void => void leftOut.set(why, (leftOut.get(why) ?? 0) + 1);
   const typings: Typing[] = [];
-  const given = new Map<Line, Map<Field, string>>();
+  const given = new Map<Line, Map<GridField, string>>();
   for (const row of rows) {
     const typedKey = keys.map(({ at }) => row[at] ?? "");
     const found = lines.find(typedKey);
@@ -100,16 +105,16 @@ async function byKey(sheet: Sheet, targets: (Field | string)[], rows: string[][]
         leave(reading && "problem" in reading ? reading.problem : `A row has no ${period?.column.label}.`);
       else {
         const field = period && target.column.role === "value" ? shape.field(target.column, across) : target;
-        const earlier = given.get(found.line) ?? new Map<Field, string>();
+        const earlier = given.get(found.line) ?? new Map<GridField, string>();
         const typing = { line: found.line, field, typed };
         if ((earlier.get(field) ?? typed) !== typed)
-          throw new Error(`${typedKey.join(", ")} has two values for ${sheet.formats.heading(field)}.`);
+          throw new Error(`${typedKey.join(", ")} has two values for ${model.formats.heading(field)}.`);
         given.set(found.line, earlier.set(field, typed));
         typings.push(typing);
       }
     }
   }
-  const outcome = typeInto(sheet, typings, lines.added);
+  const outcome = typeInto(model, typings, lines.added);
   const keyCells = typings.filter(({ field }) => field.column.role === "key").length;
   return {
     taken: Math.max(0, outcome.taken - keyCells),
@@ -124,15 +129,15 @@ class LineFinder {
   readonly added: Line[] = [];
   private readonly typed = new Map<string, Line>();
 
-  constructor(private readonly sheet: Sheet) {
-    for (const id of [...sheet.pending.keys(), ...sheet.drafts.lines.keys()]) {
-      const line = sheet.lines.get(id);
-      this.typed.set(sheet.shape.lineId(sheet.keyOf(line)), line);
+  constructor(private readonly model: GridModel) {
+    for (const id of [...model.pending.keys(), ...model.drafts.lines.keys()]) {
+      const line = model.lines.get(id);
+      this.typed.set(model.shape.lineId(model.keyOf(line)), line);
     }
   }
 
   find(typedKey: string[]): { line: Line; keyTypings: Typing[] } | undefined {
-    const { shape, readings, lines } = this.sheet;
+    const { shape, readings, lines } = this.model;
     const idOf = (textOf: (column: GridColumn, typed: string) => string | null): string => {
       const key: Texts = {};
       for (const [index, column] of shape.keys.entries()) key[column.name] = textOf(column, typedKey[index] ?? "");
@@ -142,7 +147,7 @@ class LineFinder {
     const known = lines.stored.get(idOf((_, typed) => typed)) ?? lines.stored.get(id) ?? this.typed.get(id);
     if (known) return { line: known, keyTypings: [] };
     if (!shape.facts.may.add) return undefined;
-    const line = newLine(this.sheet);
+    const line = newLine(this.model);
     this.typed.set(id, line);
     this.added.push(line);
     return {
@@ -157,25 +162,25 @@ class LineFinder {
 }
 
 /** As in a spreadsheet, a block repeats to fill a selection that is a multiple of it. */
-function byPosition(sheet: Sheet, layout: Layout, rows: string[][], width: number, at: Area): Pasted {
+function byPosition(model: GridModel, layout: Layout, rows: string[][], width: number, at: Area): Pasted {
   const fit = (selected: number, size: number): number => (selected % size === 0 ? selected : size);
   const height = fit(at.bottom - at.top + 1, rows.length);
   const fields = layout.fields.slice(at.left, at.left + fit(at.right - at.left + 1, width));
   const lines = layout.lines.slice(at.top, at.top + height);
-  const canGrow = sheet.shape.facts.may.add && sheet.shape.keys.length > 0;
-  const added = Array.from({ length: canGrow ? height - lines.length : 0 }, () => newLine(sheet));
+  const canGrow = model.shape.facts.may.add && model.shape.keys.length > 0;
+  const added = Array.from({ length: canGrow ? height - lines.length : 0 }, () => newLine(model));
   const typings = [...lines, ...added].flatMap((line, down) =>
     fields.map((field, along) => ({ line, field, typed: rows[down % rows.length]?.[along % width] ?? "" })),
   );
   const misplaced = typings.find(({ line, field: { column }, typed }) => {
     const held = column.role === "key" ? (line.key[column.name] ?? null) : null;
-    return held !== null && typed !== held && typed !== sheet.formats.show(column, held);
+    return held !== null && typed !== held && typed !== model.formats.show(column, held);
   });
   if (misplaced)
     throw new Error(
       `It would change a row's ${misplaced.field.column.label}. Paste the keys with their values, or the values alone.`,
     );
-  const outcome = typeInto(sheet, typings, added);
+  const outcome = typeInto(model, typings, added);
   const reach = lines.length + added.length;
   const beyond = rows.flatMap((row, down) => (down < reach ? row.slice(fields.length) : row)).filter(Boolean).length;
   if (beyond > 0) outcome.leftOut.set("The paste goes past the edge of the grid.", beyond);
@@ -184,7 +189,7 @@ function byPosition(sheet: Sheet, layout: Layout, rows: string[][], width: numbe
 }
 
 /** What was left out and why, or nothing. */
-export function leftOutWords({ leftOut }: Outcome): string {
+export function leftOutWords({ leftOut }: TypingResult): string {
   const reasons = [...leftOut];
   const told = reasons.slice(0, 3).map(([why, count]) => `${counted(count, "cell")} left out: ${why}`);
   const others = reasons.slice(3).reduce((sum, [, count]) => sum + count, 0);

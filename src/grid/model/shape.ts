@@ -2,7 +2,7 @@ import type { GridColumn, GridFacts, Texts } from "../../common/grid-protocol";
 import { looseName } from "./wording";
 
 /** A column as the grid draws it. With `across`, a value column makes one for each value of that key column. */
-export interface Field {
+export interface GridField {
   id: string;
   column: GridColumn;
   /** The value of the `across` column, or `NOT_ACROSS`. */
@@ -23,7 +23,7 @@ export class Shape {
   readonly keys: GridColumn[];
   readonly values: GridColumn[];
   readonly across: GridColumn | undefined;
-  private readonly fields = new Map<string, Field>();
+  private readonly fields = new Map<string, GridField>();
 
   constructor(
     readonly facts: GridFacts,
@@ -45,7 +45,7 @@ export class Shape {
     return find("name") ?? find("label");
   }
 
-  field(column: GridColumn, across: string = NOT_ACROSS): Field {
+  field(column: GridColumn, across: string = NOT_ACROSS): GridField {
     const id = across === NOT_ACROSS ? column.name : `${column.name}\t${across}`;
     const field = this.fields.get(id) ?? { id, column, across };
     this.fields.set(id, field);
@@ -53,7 +53,7 @@ export class Shape {
   }
 
   /** Undefined if a draft names a column that the action no longer has. */
-  fieldById(id: string): Field | undefined {
+  fieldById(id: string): GridField | undefined {
     const known = this.fields.get(id);
     if (known) return known;
     const [name, ...across] = id.split("\t");

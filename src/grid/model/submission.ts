@@ -1,7 +1,7 @@
 import type { GridEdit, GridProblem } from "../../common/grid-protocol";
-import type { Change, LineDraft } from "./drafts";
-import { type Field, NOT_ACROSS } from "./shape";
-import type { Mark, Sheet } from "./sheet";
+import type { DraftChange, LineDraft } from "./drafts";
+import type { GridModel, ProblemMark } from "./grid-model";
+import { type GridField, NOT_ACROSS } from "./shape";
 
 interface Source {
   line: string;
@@ -15,13 +15,13 @@ export class Submission {
   /** One for each edit. */
   private readonly sources: Source[] = [];
 
-  constructor(private readonly sheet: Sheet) {
-    for (const [line, draft] of sheet.drafts.lines) {
+  constructor(private readonly model: GridModel) {
+    for (const [line, draft] of model.drafts.lines) {
       const edits =
         draft.removal?.map((record) => ({ ...record, remove: true, exists: true })) ?? this.sets(line, draft);
       for (const edit of edits) {
         this.edits.push(edit);
-        this.sources.push({ line, draft, across: sheet.shape.acrossOf(edit.key) });
+        this.sources.push({ line, draft, across: model.shape.acrossOf(edit.key) });
       }
     }
   }
@@ -32,7 +32,7 @@ export class Submission {
 
   /** Marks the cells. Gives the messages that belong to none. */
   refused(problems: GridProblem[]): string[] {
-    const marks = new Map<string, Map<string, Mark>>();
+    const marks = new Map<string, Map<string, ProblemMark>>();
     const unplaced: string[] = [];
     for (const problem of problems) {
       const source = this.sources[problem.edit];
@@ -40,18 +40,18 @@ export class Submission {
       if (!source || fields.length === 0) unplaced.push(problem.message);
       else
         for (const { id, column } of fields) {
-          const ofLine = marks.get(source.line) ?? new Map<string, Mark>();
+          const ofLine = marks.get(source.line) ?? new Map<string, ProblemMark>();
           const about = (column.role === "value" && source.draft.cells.get(id)) || source.draft;
           marks.set(source.line, ofLine.set(id, ofLine.get(id) ?? { problem, about }));
         }
     }
-    this.sheet.marks = marks;
+    this.model.marks = marks;
     return unplaced;
   }
 
   /** Keeps only what was typed while the save was on its way. Gives each saved line's new id. */
   accepted(proposed: boolean): Map<string, string> {
-    const { shape, drafts, lines } = this.sheet;
+    const { shape, drafts, lines } = this.model;
     const left = new Map(drafts.lines);
     const moved = new Map<string, string>();
     for (const [index, { line, draft: sent }] of this.sources.entries()) {
@@ -66,33 +66,33 @@ export class Submission {
     }
     if (!proposed) for (const id of moved.values()) this.rebase(id, left.get(id)?.cells ?? new Map());
     drafts.reset(left);
-    this.sheet.marks = new Map();
+    this.model.marks = new Map();
     return moved;
   }
 
-  private rebase(id: string, cells: Map<string, Change>): void {
-    const { sheet } = this;
-    const line = sheet.lines.get(id);
+  private rebase(id: string, cells: Map<string, DraftChange>): void {
+    const { model } = this;
+    const line = model.lines.get(id);
     for (const [fieldId, { typed }] of cells) {
-      const field = sheet.shape.fieldById(fieldId);
-      if (field) cells.set(fieldId, { typed, seen: sheet.stored(line, field), exists: line.records.has(field.across) });
+      const field = model.shape.fieldById(fieldId);
+      if (field) cells.set(fieldId, { typed, seen: model.stored(line, field), exists: line.records.has(field.across) });
     }
   }
 
   private sets(id: string, draft: LineDraft): GridEdit[] {
-    const { sheet } = this;
-    const line = sheet.lines.get(id);
-    const key = sheet.keyOf(line);
+    const { model } = this;
+    const line = model.lines.get(id);
+    const key = model.keyOf(line);
     const edits = new Map<string, Required<Omit<GridEdit, "remove">>>();
     const editAt = (across: string) => {
-      const edit = edits.get(across) ?? { key: sheet.shape.recordKey(key, across), set: {}, seen: {}, exists: false };
+      const edit = edits.get(across) ?? { key: model.shape.recordKey(key, across), set: {}, seen: {}, exists: false };
       edits.set(across, edit);
       return edit;
     };
     for (const fieldId of draft.cells.keys()) {
-      const field = sheet.shape.fieldById(fieldId);
-      const { change, text = null } = field ? sheet.cell(line, field) : {};
-      if (!field || !change || (field.column.role === "key" && sheet.shape.across)) continue;
+      const field = model.shape.fieldById(fieldId);
+      const { change, text = null } = field ? model.cell(line, field) : {};
+      if (!field || !change || (field.column.role === "key" && model.shape.across)) continue;
       const edit = editAt(field.across);
       if (field.column.role === "key") continue;
       edit.exists = change.exists && (edit.exists || Object.keys(edit.set).length === 0);
@@ -103,13 +103,13 @@ export class Submission {
   }
 
   /** A problem with a whole record goes on the cells that the edit sets, since those are what can be changed. */
-  private fieldsOf(problem: GridProblem, { line, draft, across }: Source): Field[] {
-    const { shape } = this.sheet;
+  private fieldsOf(problem: GridProblem, { line, draft, across }: Source): GridField[] {
+    const { shape } = this.model;
     const column = shape.column(problem.column);
     if (column?.role === "value") return [shape.field(column, across)];
     if (column && problem.code !== "stale" && draft.cells.has(column.name)) return [shape.field(column)];
     const own = shape.values.map((value) => shape.field(value, across));
-    const set = own.filter((field) => this.sheet.cell(this.sheet.lines.get(line), field).change);
+    const set = own.filter((field) => this.model.cell(this.model.lines.get(line), field).change);
     if (set.length > 0) return set;
     const [key] = shape.keys;
     return across === NOT_ACROSS && key ? [shape.field(key)] : own.slice(0, 1);

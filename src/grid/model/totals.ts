@@ -1,8 +1,8 @@
 import type { GridProposal, Texts } from "../../common/grid-protocol";
 import { add, type Decimal, decimalOf, ZERO } from "./decimal";
+import type { GridModel } from "./grid-model";
 import type { Line } from "./lines";
-import type { Field } from "./shape";
-import type { Sheet } from "./sheet";
+import type { GridField } from "./shape";
 
 export interface Total {
   sum: Decimal;
@@ -13,11 +13,11 @@ export interface Total {
 }
 
 /** The exact sum of what these cells show. */
-export function totalOf(sheet: Sheet, lines: Line[], fields: Field[]): Total {
+export function totalOf(model: GridModel, lines: Line[], fields: GridField[]): Total {
   const total: Total = { sum: ZERO, count: 0, leftOut: 0 };
   for (const line of lines) {
     for (const field of fields) {
-      const { text, raw, removed } = sheet.cell(line, field);
+      const { text, raw, removed } = model.cell(line, field);
       if (text === null || removed) continue;
       const decimal = raw ? undefined : decimalOf(text);
       if (decimal) total.sum = add(total.sum, decimal);

@@ -8,7 +8,7 @@ import type { Session } from "./session";
 
 export type Decision = "approve" | "decline" | "withdraw";
 
-export interface Saved {
+export interface SaveResponse {
   /** Absent unless it succeeded. */
   said?: string;
 }
@@ -17,9 +17,9 @@ export interface Saved {
 type OnMoved = (ids: Map<string, string>) => void;
 
 /** Sends the drafts as one save. Whatever goes wrong, they stay. */
-export async function save(session: Session, onMoved: OnMoved): Promise<Saved> {
-  const { sheet } = session;
-  sheet.saving = true;
+export async function save(session: Session, onMoved: OnMoved): Promise<SaveResponse> {
+  const { model } = session;
+  model.saving = true;
   session.notices.delete("save");
   session.onChange();
   try {
@@ -30,21 +30,21 @@ export async function save(session: Session, onMoved: OnMoved): Promise<Saved> {
     session.notify("save", "error", `${messageOf(error)} ${outcome} Your changes are kept.`);
     return {};
   } finally {
-    sheet.saving = false;
+    model.saving = false;
     session.edited();
   }
 }
 
-async function send(session: Session, onMoved: OnMoved): Promise<Saved> {
-  const { sheet, store } = session;
+async function send(session: Session, onMoved: OnMoved): Promise<SaveResponse> {
+  const { model, store } = session;
   await session.readTyped();
   session.notices.delete("read");
-  sheet.marks = new Map();
+  model.marks = new Map();
   session.recount();
-  if (session.tally.problems.length > 0) return refuse(session, []);
-  const submission = new Submission(sheet);
+  if (session.counts.problems.length > 0) return refuse(session, []);
+  const submission = new Submission(model);
   const { edits, cells } = submission;
-  const { maxCells } = sheet.shape.facts;
+  const { maxCells } = model.shape.facts;
   if (cells > maxCells) return refuse(session, [`A save takes at most ${counted(maxCells, "cell")}.`]);
   if (edits.length === 0) return { said: "There is nothing to save." };
 
@@ -58,7 +58,7 @@ async function send(session: Session, onMoved: OnMoved): Promise<Saved> {
   if ("problems" in reply) {
     if (reply.problems.some(({ code }) => code !== "invalid_values")) await session.reload(keys);
     const unplaced = submission.refused(reply.problems);
-    joinStoredLines(sheet);
+    joinStoredLines(model);
     return refuse(session, unplaced);
   }
   // A proposal's cells must have arrived before the drafts go, or the grid would show neither.
@@ -76,7 +76,7 @@ async function send(session: Session, onMoved: OnMoved): Promise<Saved> {
 }
 
 /** The view says how many cells are marked, for as long as they are. */
-function refuse(session: Session, messages: string[]): Saved {
+function refuse(session: Session, messages: string[]): SaveResponse {
   const all = [...new Set(messages)];
   if (all.length > 0) session.notify("save", "error", `Nothing was saved. ${all.slice(0, 3).join(" ")}`);
   return {};
@@ -87,7 +87,7 @@ export async function decide(
   proposal: GridProposal,
   decision: Decision,
   note: string,
-): Promise<Saved> {
+): Promise<SaveResponse> {
   const done = { approve: "approved", decline: "declined", withdraw: "withdrawn" }[decision];
   let failure: string | undefined;
   try {

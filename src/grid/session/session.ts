@@ -1,13 +1,13 @@
 import { GRID_PROTOCOL, type GridCalls, type GridRow } from "../../common/grid-protocol";
 import type { Host } from "../hosts/host";
 import { followFilters } from "../model/dashboard-filters";
+import { countDrafts, type DraftCounts, typedTexts } from "../model/draft-counts";
 import { joinStoredLines } from "../model/editing";
-import { type Filters, Layout } from "../model/layout";
+import { GridModel } from "../model/grid-model";
+import { type ColumnFilters, Layout } from "../model/layout";
 import type { Line } from "../model/lines";
 import { Readings } from "../model/readings";
 import { Shape } from "../model/shape";
-import { Sheet } from "../model/sheet";
-import { type Tally, tallyOf, typedTexts } from "../model/tally";
 import { counted, messageOf } from "../model/wording";
 import { Client } from "./client";
 import { DraftStore } from "./draft-store";
@@ -29,11 +29,11 @@ const FEW_LINES = 500;
 
 /** One open grid: it keeps the sheet in step with the hub, and the drafts in the browser. */
 export class Session {
-  readonly sheet: Sheet;
+  readonly model: GridModel;
   readonly layout: Layout;
   readonly store: DraftStore;
   readonly notices = new Map<Topic, Notice>();
-  tally: Tally = { changes: 0, unread: 0, problems: [], conflicts: [] };
+  counts: DraftCounts = { changes: 0, unread: 0, problems: [], conflicts: [] };
   loading = false;
   /** Called when anything that is shown may have changed. */
   onChange: () => void = () => {};
@@ -49,8 +49,8 @@ export class Session {
     shape: Shape,
     private readonly first: Page,
   ) {
-    this.sheet = new Sheet(shape, new Readings((request) => client.call("read", request)));
-    this.layout = new Layout(this.sheet);
+    this.model = new GridModel(shape, new Readings((request) => client.call("read", request)));
+    this.layout = new Layout(this.model);
     this.store = new DraftStore(host.storage, host.grid, shape.facts.user);
   }
 
@@ -100,7 +100,7 @@ export class Session {
     this.recount();
     clearTimeout(this.keepTimer);
     this.keepTimer = setTimeout(() => void this.keepDrafts(), KEEP_AFTER_MS);
-    if (this.tally.unread > 0) void this.readTyped();
+    if (this.counts.unread > 0) void this.readTyped();
   }
 
   /** Call it after a change to the stored lines, or to the order or filters. */
@@ -110,15 +110,15 @@ export class Session {
   }
 
   recount(): void {
-    this.sheet.touch();
-    if (!this.sheet.reviewing) this.tally = tallyOf(this.sheet);
+    this.model.touch();
+    if (!this.model.reviewing) this.counts = countDrafts(this.model);
     this.onChange();
   }
 
   async keepDrafts(): Promise<void> {
     const failure = "This browser cannot keep your changes through a reload. Save them before you leave.";
     const hadFailed = this.notices.has("storage");
-    const kept = await this.store.keep(this.sheet.drafts.lines).then(
+    const kept = await this.store.keep(this.model.drafts.lines).then(
       () => true,
       () => false,
     );
@@ -129,7 +129,7 @@ export class Session {
   readTyped(): Promise<void> {
     this.reading = this.reading.then(async () => {
       try {
-        await this.sheet.readings.read(typedTexts(this.sheet), () => this.recount());
+        await this.model.readings.read(typedTexts(this.model), () => this.recount());
         if (this.notices.delete("read")) this.onChange();
       } catch (error) {
         this.notify("read", "error", `Your changes are kept, but could not be checked. ${messageOf(error)}`);
@@ -140,7 +140,7 @@ export class Session {
   }
 
   async refresh(): Promise<void> {
-    this.sheet.readings.forgetProblems();
+    this.model.readings.forgetProblems();
     await this.load();
     await this.reconcile();
   }
@@ -148,13 +148,13 @@ export class Session {
   /** Holds drafts that are older than the lines against them. */
   private async reconcile(): Promise<void> {
     await this.readTyped();
-    if (!this.sheet.saving) joinStoredLines(this.sheet);
+    if (!this.model.saving) joinStoredLines(this.model);
     this.edited();
   }
 
   /** Reads again the lines with these keys, or all if that is simpler. */
   async reload(keys: Line["key"][]): Promise<void> {
-    const { shape, lines } = this.sheet;
+    const { shape, lines } = this.model;
     const [column] = shape.keys;
     const values = new Set(keys.map((key) => key[column?.name ?? ""] ?? null));
     const isWorthIt = lines.stored.size > FEW_LINES && values.size <= FEW_LINES && !this.loading;
@@ -171,22 +171,22 @@ export class Session {
 
   /** The first load, and one under new filters, shows each page as it comes. Any other swaps the lines at its end. */
   private load(first?: Page): Promise<void> {
-    const { sheet, layout } = this;
+    const { model, layout } = this;
     return this.during(async (isCurrent) => {
-      const { filters, ignored } = await followFilters(sheet, this.host.dashboardFilters?.() ?? {});
+      const { filters, ignored } = await followFilters(model, this.host.dashboardFilters?.() ?? {});
       if (!isCurrent()) return;
       this.notify("filters", "warning", ignored.join(" "));
       const isAnew = first !== undefined || JSON.stringify(filters) !== JSON.stringify(layout.imposed);
       layout.imposed = filters;
-      if (isAnew) sheet.lines.clear();
+      if (isAnew) model.lines.clear();
       const show = (rows: GridRow[]): void => {
-        sheet.lines.put(rows);
+        model.lines.put(rows);
         this.rearrange();
       };
       const usable = Object.keys(filters).length === 0 ? first : undefined;
       const rows = await this.pages(filters, isCurrent, usable, isAnew ? show : undefined);
       if (isAnew || !isCurrent()) return;
-      sheet.lines.replace(rows, () => true);
+      model.lines.replace(rows, () => true);
     });
   }
 
@@ -211,7 +211,7 @@ export class Session {
   }
 
   private async pages(
-    filters: Filters,
+    filters: ColumnFilters,
     isCurrent: () => boolean,
     first?: Page,
     show?: (rows: GridRow[]) => void,
@@ -219,9 +219,9 @@ export class Session {
     const pages: GridRow[][] = [];
     let page = first ?? (await this.client.call("rows", { filters }));
     while (isCurrent()) {
-      if (page.facts) this.sheet.setLocks(page.facts.locks);
+      if (page.facts) this.model.setLocks(page.facts.locks);
       pages.push(page.rows);
-      this.sheet.formats.learn(page.rows);
+      this.model.formats.learn(page.rows);
       show?.(page.rows);
       if (page.next === undefined) break;
       page = await this.client.call("rows", { filters, after: page.next });
@@ -230,14 +230,14 @@ export class Session {
   }
 
   private async loadProposals(isCurrent: () => boolean): Promise<void> {
-    if (!this.sheet.shape.facts.proposes) return;
+    if (!this.model.shape.facts.proposes) return;
     const reply = await this.client.call("review", {});
-    if (isCurrent() && "proposals" in reply) this.sheet.setProposals(reply.proposals, this.sheet.reviewing?.id);
+    if (isCurrent() && "proposals" in reply) this.model.setProposals(reply.proposals, this.model.reviewing?.id);
   }
 
   private async restoreDrafts(): Promise<void> {
-    this.sheet.drafts.reset(await this.store.load().catch(() => []));
-    const { changes } = tallyOf(this.sheet);
+    this.model.drafts.reset(await this.store.load().catch(() => []));
+    const { changes } = countDrafts(this.model);
     if (changes > 0) this.notify("drafts", "info", `Restored ${counted(changes, "change")} that you had not saved.`);
   }
 }

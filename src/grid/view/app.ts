@@ -34,7 +34,7 @@ function mount(session: Session, leave?: () => void): void {
   const main = el("main", {}, stage);
   const app = el("div", { class: "app" }, main);
   const signal = showPage(app);
-  document.title = session.sheet.shape.facts.label;
+  document.title = session.model.shape.facts.label;
   const bench = new Workbench(session, container);
   const keep = (): Promise<void> => {
     bench.commit();
@@ -72,10 +72,10 @@ function mount(session: Session, leave?: () => void): void {
   if (window === parent || document.hasFocus()) bench.table.focus();
 }
 
-function emptyWords({ layout, session, sheet }: Workbench): string {
+function emptyWords({ layout, session, model }: Workbench): string {
   if (layout.lines.length > 0 || session.loading) return "";
-  if (sheet.lines.stored.size > 0 || Object.keys(layout.imposed).length > 0) return "No rows match the filters.";
-  return sheet.shape.facts.may.add
+  if (model.lines.stored.size > 0 || Object.keys(layout.imposed).length > 0) return "No rows match the filters.";
+  return model.shape.facts.may.add
     ? "No records yet. Paste from a spreadsheet, or add a row."
     : "There are no records.";
 }

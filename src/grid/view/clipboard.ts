@@ -26,7 +26,7 @@ export function listenToClipboard(bench: Workbench, signal: AbortSignal): void {
     );
   const copy = (data: DataTransfer): void => {
     const { lines, fields } = bench.selection;
-    const { text, exact } = copied(bench.sheet, bench.layout, lines, fields);
+    const { text, exact } = copied(bench.model, bench.layout, lines, fields);
     data.setData("text/plain", text);
     data.setData(EXACT, exact);
     bench.say(`Copied ${counted(lines.length * fields.length, "cell")}.`);

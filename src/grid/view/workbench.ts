@@ -1,23 +1,23 @@
 import type { GridOption, Texts } from "../../common/grid-protocol";
 import { addLine, removeLines, restoreLines, settleConflicts, type Typing, typeInto } from "../model/editing";
+import type { GridModel, Place } from "../model/grid-model";
 import type { Layout } from "../model/layout";
 import { leftOutWords, paste } from "../model/paste";
-import type { Field } from "../model/shape";
-import type { Place, Sheet } from "../model/sheet";
+import type { GridField } from "../model/shape";
 import { counted, messageOf } from "../model/wording";
 import { save } from "../session/saving";
 import type { Session } from "../session/session";
+import { isAmount } from "./table/appearance";
 import { CellEditor, type Move } from "./table/cell-editor";
-import { isAmount } from "./table/looks";
 import { type Position, Selection } from "./table/selection";
-import { Table } from "./table/table";
+import { TableView } from "./table/table";
 
 /** What the user can do to the grid, whether by key, mouse or button. */
 export class Workbench {
-  readonly sheet: Sheet;
+  readonly model: GridModel;
   readonly layout: Layout;
   readonly selection: Selection;
-  readonly table: Table;
+  readonly table: TableView;
   /** What came of the last thing that was done. */
   said = "";
   /** Called when the selection or `said` has changed. */
@@ -32,16 +32,16 @@ export class Workbench {
     readonly session: Session,
     private readonly container: HTMLElement,
   ) {
-    this.sheet = session.sheet;
+    this.model = session.model;
     this.layout = session.layout;
     this.selection = new Selection(this.layout);
-    this.table = new Table(container, this.sheet, this.layout, this.selection);
+    this.table = new TableView(container, this.model, this.layout, this.selection);
     this.table.onScroll(() => this.editor?.place());
   }
 
   /** Whether rows can be added or removed, and steps undone. */
   get isFree(): boolean {
-    return this.sheet.shape.facts.may.edit && !this.sheet.reviewing && !this.sheet.saving;
+    return this.model.shape.facts.may.edit && !this.model.reviewing && !this.model.saving;
   }
 
   draw(): void {
@@ -71,10 +71,10 @@ export class Workbench {
     if (byTab) this.tabbedFrom = from;
   }
 
-  goTo(line: string, field: Field | undefined): void {
+  goTo(line: string, field: GridField | undefined): void {
     const { layout } = this;
     const isShown = () => layout.lines.some(({ id }) => id === line) && (!field || layout.fields.includes(field));
-    if (!isShown() && this.sheet.drafts.lines.has(line)) {
+    if (!isShown() && this.model.drafts.lines.has(line)) {
       layout.search = "";
       layout.chosen.clear();
       if (field?.across) layout.measure = field.column;
@@ -87,7 +87,7 @@ export class Workbench {
 
   /** The next cell with a problem or a conflict, in reading order. */
   nextMarked(fromStart = false): void {
-    const { problems, conflicts } = this.session.tally;
+    const { problems, conflicts } = this.session.counts;
     const { lines, fields } = this.layout;
     const rows = new Map(lines.map((line, row) => [line, row]));
     const orderOf = (row: number, column: number): number => row * (fields.length + 1) + column;
@@ -96,23 +96,23 @@ export class Workbench {
       .sort((one, other) => one.order - other.order);
     const here = fromStart ? -2 : orderOf(this.selection.cursor.row, this.selection.cursor.column);
     const next = marked.find(({ order }) => order > here) ?? marked[0];
-    if (next && !this.sheet.reviewing) this.goTo(next.place.line.id, next.place.field);
+    if (next && !this.model.reviewing) this.goTo(next.place.line.id, next.place.field);
   }
 
   /** With `replacement`, the cell's text makes way for it. */
   edit(replacement?: string): void {
-    const { sheet, selection } = this;
+    const { model, selection } = this;
     const { place } = selection;
-    const barrier = place && sheet.barrier(place.line, place.field);
-    if (barrier) this.say(barrier);
-    if (!place || barrier) return;
+    const denial = place && model.denial(place.line, place.field);
+    if (denial) this.say(denial);
+    if (!place || denial) return;
     const { column } = place.field;
-    const { text } = sheet.cell(place.line, place.field);
+    const { text } = model.cell(place.line, place.field);
     this.table.reveal(selection.cursor);
     this.moved = new Map();
     this.editor = new CellEditor(this.container.parentElement as HTMLElement, {
-      label: sheet.nameOf(place),
-      text: replacement ?? sheet.formats.label(column, text ?? "") ?? text ?? "",
+      label: model.nameOf(place),
+      text: replacement ?? model.formats.label(column, text ?? "") ?? text ?? "",
       replacing: replacement !== undefined,
       multiline: column.multiline === true,
       amount: isAmount(place.field),
@@ -120,7 +120,7 @@ export class Workbench {
       box: () => this.table.nodeAt(selection.cursor)?.getBoundingClientRect(),
       done: (typed, move) => {
         this.editor = undefined;
-        const line = sheet.lines.get(this.moved.get(place.line.id) ?? place.line.id);
+        const line = model.lines.get(this.moved.get(place.line.id) ?? place.line.id);
         if (typed !== undefined) this.type([{ line, field: place.field, typed }]);
         if (!move) return;
         this.table.focus();
@@ -135,9 +135,9 @@ export class Workbench {
 
   clear(): void {
     const { lines, fields } = this.selection;
-    const barrier = this.selection.place && this.sheet.barrier(this.selection.place.line, this.selection.place.field);
+    const denial = this.selection.place && this.model.denial(this.selection.place.line, this.selection.place.field);
     const taken = this.type(lines.flatMap((line) => fields.map((field) => ({ line, field, typed: "" }))));
-    if (taken === 0 && barrier) this.say(barrier);
+    if (taken === 0 && denial) this.say(denial);
   }
 
   /** Copies the selection's first row or column through it. A single one is filled from its neighbour. */
@@ -150,7 +150,7 @@ export class Workbench {
       this.selection.fields.flatMap((field) => {
         const [sourceLine, sourceField] = direction === "down" ? [fromRow, field] : [line, fromColumn];
         if (!sourceLine || !sourceField) return [];
-        return { line, field, typed: this.sheet.cell(sourceLine, sourceField).text ?? "" };
+        return { line, field, typed: this.model.cell(sourceLine, sourceField).text ?? "" };
       }),
     );
     this.type(typings);
@@ -159,10 +159,10 @@ export class Workbench {
   async paste(rows: string[][]): Promise<void> {
     const { session } = this;
     if (rows.length === 0) return;
-    if (!this.isFree) return this.say(this.sheet.saving ? "Paste again once the save is done." : "This is read-only.");
+    if (!this.isFree) return this.say(this.model.saving ? "Paste again once the save is done." : "This is read-only.");
     this.say("Pasting…");
     try {
-      const pasted = await paste(this.sheet, this.layout, rows, this.selection.area, () => session.loaded());
+      const pasted = await paste(this.model, this.layout, rows, this.selection.area, () => session.loaded());
       const { taken, added, area, first } = pasted;
       this.said = `Pasted ${counted(taken, "cell")}${added > 0 ? `, and added ${counted(added, "row")}` : ""}.`;
       session.notify("paste", "warning", leftOutWords(pasted));
@@ -177,42 +177,42 @@ export class Workbench {
   }
 
   replay(step: "undo" | "redo"): void {
-    const at = this.isFree ? this.sheet.drafts[step]() : undefined;
+    const at = this.isFree ? this.model.drafts[step]() : undefined;
     if (!at) return;
     this.said = step === "undo" ? "Undone." : "Redone.";
     this.session.notices.delete("paste");
     this.session.edited();
-    this.goTo(at.line, this.sheet.shape.fieldById(at.field ?? ""));
+    this.goTo(at.line, this.model.shape.fieldById(at.field ?? ""));
   }
 
   addRow(): void {
-    if (!this.isFree || !this.sheet.shape.facts.may.add) return;
-    const line = addLine(this.sheet, this.layout.imposed);
+    if (!this.isFree || !this.model.shape.facts.may.add) return;
+    const line = addLine(this.model, this.layout.imposed);
     this.session.edited();
     this.goTo(
       line.id,
-      this.layout.fields.find((field) => this.sheet.cell(line, field).text === null),
+      this.layout.fields.find((field) => this.model.cell(line, field).text === null),
     );
   }
 
   get isRemoving(): boolean {
     const { place } = this.selection;
-    return place !== undefined && this.sheet.draftOf(place.line)?.removal !== undefined;
+    return place !== undefined && this.model.draftOf(place.line)?.removal !== undefined;
   }
 
   /** Or restores them, if the cursor's row is to be removed. */
   removeRows(): void {
-    const { sheet, selection } = this;
+    const { model, selection } = this;
     if (!this.isFree || !selection.place) return;
-    const going = selection.lines.filter((line) => sheet.draftOf(line)?.removal).map(({ id }) => id);
-    if (this.isRemoving) restoreLines(sheet, going);
-    else this.said = removeLines(sheet, selection.lines, this.layout.fields) ?? "";
+    const going = selection.lines.filter((line) => model.draftOf(line)?.removal).map(({ id }) => id);
+    if (this.isRemoving) restoreLines(model, going);
+    else this.said = removeLines(model, selection.lines, this.layout.fields) ?? "";
     this.session.edited();
     this.table.focus();
   }
 
   discard(): void {
-    restoreLines(this.sheet, [...this.sheet.drafts.lines.keys()]);
+    restoreLines(this.model, [...this.model.drafts.lines.keys()]);
     this.said = "Discarded. Undo brings the changes back.";
     for (const topic of ["drafts", "save", "paste", "read"] as const) this.session.notices.delete(topic);
     this.session.edited();
@@ -220,7 +220,7 @@ export class Workbench {
   }
 
   settle(places: Place[], keep: "mine" | "theirs"): void {
-    settleConflicts(this.sheet, places, keep);
+    settleConflicts(this.model, places, keep);
     this.said = keep === "mine" ? "Yours will replace theirs when you save." : "Theirs is kept.";
     this.session.edited();
     this.table.focus();
@@ -228,21 +228,21 @@ export class Workbench {
   }
 
   /** Rising, then falling, then in the order of the key. */
-  sortBy(field: Field | undefined): void {
+  sortBy(field: GridField | undefined): void {
     if (!field) return;
     const { layout } = this;
     const { column } = this.selection.cursor;
     const now = layout.sort?.field.id === field.id ? layout.sort : undefined;
     layout.sort = now?.descending ? undefined : { field, descending: now !== undefined };
     const order = layout.sort?.descending ? "descending" : "ascending";
-    this.said = layout.sort ? `Sorted by ${this.sheet.formats.heading(field)}, ${order}.` : "Not sorted.";
+    this.said = layout.sort ? `Sorted by ${this.model.formats.heading(field)}, ${order}.` : "Not sorted.";
     this.session.rearrange();
     this.select({ row: 0, column });
   }
 
   async save(): Promise<void> {
     this.commit();
-    if (!this.isFree || this.session.tally.changes === 0) return;
+    if (!this.isFree || this.session.counts.changes === 0) return;
     this.said = "";
     const { said } = await save(this.session, (moved) => {
       this.moved = moved;
@@ -253,17 +253,17 @@ export class Workbench {
   }
 
   private type(typings: Typing[]): number {
-    const outcome = typeInto(this.sheet, typings);
+    const outcome = typeInto(this.model, typings);
     this.said = leftOutWords(outcome);
     this.session.edited();
     return outcome.taken;
   }
 
   private async optionsAt({ line, field }: Place): Promise<GridOption[] | undefined> {
-    const { sheet } = this;
-    const record: Texts = { ...sheet.shape.recordKey(sheet.keyOf(line), field.across) };
-    for (const column of sheet.shape.values)
-      record[column.name] = sheet.cell(line, sheet.shape.field(column, field.across)).text;
+    const { model } = this;
+    const record: Texts = { ...model.shape.recordKey(model.keyOf(line), field.across) };
+    for (const column of model.shape.values)
+      record[column.name] = model.cell(line, model.shape.field(column, field.across)).text;
     const reply = await this.session.client
       .call("options", { column: field.column.name, record })
       .catch(() => undefined);

@@ -8,7 +8,7 @@ import { isBlank, textAt } from "../../common/json";
 import { folded } from "../../common/letter-case";
 import { Refusal } from "../../common/refusal";
 import { userAttributesOfRules } from "../../config/declaration";
-import { gridAttributes } from "../../config/entrances";
+import { gridAttributes } from "../../config/endpoints";
 import type { ActionConfig, HubConfig } from "../../config/model";
 import type { FormField } from "../../looker/replies";
 import type { LookerRequest } from "../../looker/request";
@@ -101,7 +101,7 @@ export class GridRoutes {
       });
       try {
         const send = new Send(action.config.name, requestOf(ticket.attributes), body, undefined, arrived, times);
-        exchange.account = () => send.account;
+        exchange.receipt = () => send.receipt;
         const roles = rolesOf(action.config, send, this.parts.config.listAttributes);
         if (call === "renew") return exchange.reply(200, ticket.renewed(), { outcome: "ok" });
         const { reply, ...summary } = await times.follow(() => answerCall(action, call, send, roles, body));

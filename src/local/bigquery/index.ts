@@ -10,7 +10,7 @@ import { QueryJobs } from "./rest/query-jobs";
 import { RestRoutes } from "./rest/routes";
 import { restServer, type SeenRestCall } from "./rest/server";
 import { QueryEngine } from "./sql";
-import type { QueryParameter } from "./sql/parameters";
+import type { ReceivedParameter } from "./sql/parameters";
 import { Catalog, DEFAULT_PROJECT, fieldsOf, fullId, type Resource } from "./storage/catalog";
 import { Database } from "./storage/database";
 import { type NewRow, RowStore } from "./storage/row-store";
@@ -101,7 +101,7 @@ export class LocalBigQuery {
     return { fields, rows: rows.map((row) => plainRow(fields, row)) };
   }
 
-  async query(sql: string, parameters?: QueryParameter[]): Promise<{ fields: LocalField[]; rows: PlainRow[] }> {
+  async query(sql: string, parameters?: ReceivedParameter[]): Promise<{ fields: LocalField[]; rows: PlainRow[] }> {
     const { fields, rows } = await this.engine.query(sql, parameters);
     return { fields, rows: rows.map((row) => plainRow(fields, row)) };
   }

@@ -3,19 +3,19 @@ import type { TableRef } from "../../bigquery/table-ref";
 import { quoteIdentifier, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
 import { hasCurrentView, prefills, userAttributes } from "../../config/declaration";
-import { sharersOf } from "../../config/edits";
-import type { Entrance } from "../../config/entrances";
-import { entrancesOf } from "../../config/entrances";
+import { actionsSharingTable } from "../../config/edits";
+import type { ActionEndpoint } from "../../config/endpoints";
+import { endpointsOf } from "../../config/endpoints";
 import type { ActionConfig, HubConfig } from "../../config/model";
-import type { LogView } from "../../records/log/views";
-import { viewOf, viewsFor } from "../../records/log/views";
+import type { LogView } from "../../records/stores/log/views";
+import { viewOf, viewsFor } from "../../records/stores/log/views";
 import type { LocalBigQuery } from "../bigquery";
 import { localSchema } from "../local-tables";
 import type { SampleFiles } from "../result-files";
 import { sampleUsers } from "../sample-users";
 import { sampleParams, sampleRows } from "../samples";
 import { StoredSamples } from "../stored-samples";
-import type { ActionState, EntranceState, PlaygroundState, TablePreview } from "./state";
+import type { ActionState, EndpointState, PlaygroundState, TablePreview } from "./state";
 
 const PREVIEW_ROWS = 100;
 
@@ -27,7 +27,7 @@ const VIEW_ROLES: Record<LogView, string> = {
 
 function tablesOf(action: ActionConfig, actions: ActionConfig[]): ActionState["tables"] {
   const view = (name: LogView): [TableRef, string] => [viewOf(action, name), VIEW_ROLES[name]];
-  const views = viewsFor(sharersOf(actions, action));
+  const views = viewsFor(actionsSharingTable(actions, action));
   const tables: [TableRef | undefined, string][] =
     action.write === "edit"
       ? [
@@ -41,16 +41,16 @@ function tablesOf(action: ActionConfig, actions: ActionConfig[]): ActionState["t
   );
 }
 
-async function entranceState(
+async function endpointState(
   action: ActionConfig,
-  entrance: Entrance,
+  endpoint: ActionEndpoint,
   local: LocalBigQuery,
   files: SampleFiles,
-): Promise<EntranceState> {
-  const { name, label, description, path, triggers, allow, way } = entrance;
+): Promise<EndpointState> {
+  const { name, label, description, path, triggers, allow, operation } = endpoint;
   const schema = localSchema(action, local);
   // The other ways in are about no record in particular.
-  const isOfOneRecord = way === undefined || way === "remove";
+  const isOfOneRecord = operation === undefined || operation === "remove";
   const params = isOfOneRecord ? await sampleParams(action, schema, new StoredSamples(local)) : {};
   const fromCell = Object.keys(params).length > 0 || !(triggers.includes("query") || triggers.includes("dashboard"));
   return {
@@ -63,7 +63,7 @@ async function entranceState(
     attributes: userAttributes(action, allow),
     params,
     sampleRows: isOfOneRecord ? sampleRows(action, schema, files) : undefined,
-    samplePaste: way === "paste" ? files.get(name) : undefined,
+    samplePaste: operation === "paste" ? files.get(name) : undefined,
   };
 }
 
@@ -71,11 +71,11 @@ export type Samples = Pick<PlaygroundState, "actions" | "users">;
 
 export async function samplesOf({ actions }: HubConfig, local: LocalBigQuery, files: SampleFiles): Promise<Samples> {
   const states = actions.map(async (action): Promise<ActionState> => {
-    const entrances = await Promise.all(
-      entrancesOf(action).map((entrance) => entranceState(action, entrance, local, files)),
+    const endpoints = await Promise.all(
+      endpointsOf(action).map((endpoint) => endpointState(action, endpoint, local, files)),
     );
     return {
-      entrances: entrances as ActionState["entrances"],
+      endpoints: endpoints as ActionState["endpoints"],
       showsRecords: prefills(action),
       tables: tablesOf(action, actions),
     };

@@ -1,7 +1,7 @@
 // What the page is told. The page's code shares these types, so this file imports nothing.
 
 /** An action as Looker lists it. */
-export interface EntranceState {
+export interface EndpointState {
   name: string;
   label: string;
   description?: string;
@@ -20,7 +20,7 @@ export interface EntranceState {
 
 export interface ActionState {
   /** Its own comes first. */
-  entrances: [EntranceState, ...EntranceState[]];
+  endpoints: [EndpointState, ...EndpointState[]];
   /** Its forms show what is stored, so a save outdates them. */
   showsRecords: boolean;
   tables: { id: string; role: string; isView: boolean }[];

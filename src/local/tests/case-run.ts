@@ -4,17 +4,17 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { dirname } from "node:path";
 import { quoted } from "../../common/wording";
-import { entrancesOf } from "../../config/entrances";
+import { endpointsOf } from "../../config/endpoints";
 import type { HubConfig } from "../../config/model";
 import { createHub, type HubHandler, type LogEntry } from "../../index";
 import { loadChecks } from "../../setup/checks-file";
 import { callHub, unexpectedReply } from "../../setup/hub-client";
 import { LocalBigQuery } from "../bigquery";
 import { localSchema, prepareTables, variablesFor } from "../local-tables";
-import { type Answer, Dialog } from "./dialog";
+import { type HubAnswer, SimulatedDialog } from "./dialog";
 import { holdsWords, StepFailure, unexpected, unknownName } from "./failure";
-import { dataOf, envelopeOf, type Opening, type Sending } from "./requests";
-import type { Step, StepOf } from "./shape";
+import { dataOf, envelopeOf, type FormOpening, type Sending } from "./requests";
+import type { StepOf, TestStep } from "./shape";
 import { CaseTables } from "./tables";
 import type { TestFile } from "./test-file";
 import type { WrittenValues } from "./written-values";
@@ -27,7 +27,7 @@ export interface Subject {
 
 const NOTHING: WrittenValues = new Map();
 
-function requireAnswer({ success, message }: Answer, { refused, says }: Pick<Sending, "refused" | "says">): void {
+function requireAnswer({ success, message }: HubAnswer, { refused, says }: Pick<Sending, "refused" | "says">): void {
   if (refused !== undefined && says !== undefined)
     throw new StepFailure(["says"], "says is for a step that succeeds. Remove it, or refused.");
   const words = refused ?? says;
@@ -37,9 +37,9 @@ function requireAnswer({ success, message }: Answer, { refused, says }: Pick<Sen
   throw unexpected([], expected, `${kind(success)}: ${message}`);
 }
 
-function entriesOf({ form = new Map(), paste }: Sending, { target }: Dialog): WrittenValues {
+function entriesOf({ form = new Map(), paste }: Sending, { target }: SimulatedDialog): WrittenValues {
   if (paste === undefined) return form;
-  if (target.entrance.way === "paste" && !form.has("rows")) return new Map([...form, ["rows", paste]]);
+  if (target.endpoint.operation === "paste" && !form.has("rows")) return new Map([...form, ["rows", paste]]);
   throw new StepFailure(["paste"], `paste takes the place of form, in the action ${target.action.name}-paste.`);
 }
 
@@ -52,7 +52,7 @@ export class CaseRun {
   private hub: HubHandler | undefined;
   private readonly token = randomUUID();
   private readonly server = createServer((request, response) => void this.hub?.(request, response));
-  private readonly dialogs = new Map<string, Dialog>();
+  private readonly dialogs = new Map<string, SimulatedDialog>();
   private readonly tables: CaseTables;
 
   private constructor(
@@ -77,7 +77,7 @@ export class CaseRun {
   }
 
   /** Throws if the step does not pass. */
-  async step(step: Step): Promise<void> {
+  async step(step: TestStep): Promise<void> {
     this.errors = [];
     await this.carryOut(step);
     // A missing table must not pass for a rule that holds, though its message has the words.
@@ -85,7 +85,7 @@ export class CaseRun {
       throw new StepFailure([], "The hub refused this for a fault of its own, not by a rule.");
   }
 
-  private async carryOut(step: Step): Promise<void> {
+  private async carryOut(step: TestStep): Promise<void> {
     if ("table" in step) return this.tables.compare(step);
     if ("open" in step) return this.open(step);
     if ("insert" in step) {
@@ -124,31 +124,31 @@ export class CaseRun {
     if (as !== undefined) this.dialogs.set(as, dialog);
   }
 
-  private opened(name: string): Dialog {
+  private opened(name: string): SimulatedDialog {
     const dialog = this.dialogs.get(name);
     if (dialog) return dialog;
     if (this.dialogs.size > 0) throw unknownName(["submit"], "No form was opened as", name, [...this.dialogs.keys()]);
     throw new StepFailure(["submit"], `No form is open. Start with an open step that has as: ${name}.`);
   }
 
-  private dialogFor(name: string, key: string, step: Opening): Dialog {
+  private dialogFor(name: string, key: string, step: FormOpening): SimulatedDialog {
     const { config, file } = this.subject;
-    const all = config.actions.flatMap((action) => entrancesOf(action).map((entrance) => ({ action, entrance })));
-    const found = all.find(({ entrance }) => entrance.name === name);
+    const all = config.actions.flatMap((action) => endpointsOf(action).map((endpoint) => ({ action, endpoint })));
+    const found = all.find(({ endpoint }) => endpoint.name === name);
     if (!found)
       throw unknownName(
         [key],
         "There is no action",
         name,
-        all.map(({ entrance }) => entrance.name),
+        all.map(({ endpoint }) => endpoint.name),
       );
-    const { action, entrance } = found;
-    return new Dialog({
+    const { action, endpoint } = found;
+    return new SimulatedDialog({
       ...found,
       schema: localSchema(action, this.local),
       zoneAndLocale: config,
-      data: dataOf(step, action, entrance, file, config),
-      call: (route, body) => this.call(`${entrance.path}/${route}`, body),
+      data: dataOf(step, action, endpoint, file, config),
+      call: (route, body) => this.call(`${endpoint.path}/${route}`, body),
     });
   }
 

@@ -6,8 +6,8 @@ import { columnsFor } from "../../columns/table-fit";
 import { listed, quoted } from "../../common/wording";
 import { ColumnRules, type ZoneAndLocale } from "../../config/column-rules";
 import { formFieldName } from "../../config/declaration";
-import { MEMORY_FIELD } from "../../config/edits";
-import type { Entrance } from "../../config/entrances";
+import { SNAPSHOT_FIELD } from "../../config/edits";
+import type { ActionEndpoint } from "../../config/endpoints";
 import type { ActionConfig, ColumnConfig } from "../../config/model";
 import type { ExecuteReply, FormField } from "../../looker/replies";
 import { holdsWords, unexpected, unknownName } from "./failure";
@@ -15,7 +15,7 @@ import { enteredText, type WrittenValues } from "./written-values";
 
 export interface Target {
   action: ActionConfig;
-  entrance: Entrance;
+  endpoint: ActionEndpoint;
   schema: Schema;
   zoneAndLocale: ZoneAndLocale;
   /** User attributes, params and the clicked cell. */
@@ -23,13 +23,13 @@ export interface Target {
   call<T>(route: "form" | "execute", body: object): Promise<T>;
 }
 
-export interface Answer {
+export interface HubAnswer {
   success: boolean;
   message: string;
 }
 
 /** One user's form, opened and filled in as it is in Looker. */
-export class Dialog {
+export class SimulatedDialog {
   /** Why the form did not open. */
   refusal: string | undefined;
   private fields: FormField[] = [];
@@ -39,7 +39,7 @@ export class Dialog {
 
   /** An action that only LookML starts has its form there. */
   get hasForm(): boolean {
-    return this.target.entrance.triggers.some((trigger) => trigger !== "lookml");
+    return this.target.endpoint.triggers.some((trigger) => trigger !== "lookml");
   }
 
   /** Asks for the form, and again for the entries that reshape it, such as a record's key. */
@@ -66,7 +66,7 @@ export class Dialog {
   }
 
   /** Sends what was entered, and what the other fields were showing. */
-  async submit(envelope: object): Promise<Answer> {
+  async submit(envelope: object): Promise<HubAnswer> {
     const { data, call } = this.target;
     const shown = this.fields
       .filter(({ type }) => type !== "oauth_link")
@@ -109,13 +109,13 @@ export class Dialog {
   }
 
   private get listsSaves(): boolean {
-    return this.target.entrance.way === "undo" || this.target.entrance.way === "review";
+    return this.target.endpoint.operation === "undo" || this.target.endpoint.operation === "review";
   }
 
   /** The latest entry, or the one that holds the words that were entered. */
   private chosenIn({ options = [] }: FormField): string {
     const words = this.entries.get(SAVE_FIELD) ?? "latest";
-    const latest = this.target.entrance.way === "undo" ? options.slice(0, 1) : options.slice(-1);
+    const latest = this.target.endpoint.operation === "undo" ? options.slice(0, 1) : options.slice(-1);
     const [chosen, rival] = words === "latest" ? latest : options.filter(({ label }) => holdsWords(label, words));
     if (chosen && !rival) return chosen.name;
     throw unexpected(
@@ -126,20 +126,20 @@ export class Dialog {
   }
 
   private get columns(): ColumnConfig[] {
-    const { action, entrance, schema } = this.target;
-    const isOwnForm = entrance.way === undefined || entrance.way === "remove";
+    const { action, endpoint, schema } = this.target;
+    const isOwnForm = endpoint.operation === undefined || endpoint.operation === "remove";
     return isOwnForm ? columnsFor(action, schema).filter(({ source }) => source.kind === "form") : [];
   }
 
   /** A misspelt field must not be what has a step refused. */
   private requireFields(written: WrittenValues, key: string): void {
-    const { name: action, way } = this.target.entrance;
+    const { name: action, operation } = this.target.endpoint;
     const declared = this.columns.map(({ name }) => formFieldName(name));
     const known = [...new Set([...declared, ...this.fields.map(({ name }) => name)])].filter(
-      (name) => name !== MEMORY_FIELD,
+      (name) => name !== SNAPSHOT_FIELD,
     );
     // Only the form itself tells the fields of the other ways in, and its refusal comes before any field is read.
-    if (this.refusal !== undefined && way !== undefined && way !== "remove") return;
+    if (this.refusal !== undefined && operation !== undefined && operation !== "remove") return;
     const unknown = [...written.keys()].find((name) => !known.includes(name));
     if (unknown !== undefined) throw unknownName([key, unknown], `The form of ${action} has no field`, unknown, known);
   }

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { textOf } from "../../common/json";
 import { sourceNames, usesSource } from "../../config/declaration";
-import { attributesOf, type Entrance, entrancesOf } from "../../config/entrances";
+import { type ActionEndpoint, attributesOf, endpointsOf } from "../../config/endpoints";
 import type { ActionConfig, HubConfig } from "../../config/model";
 import { readResultFile, resultFor, resultOf } from "../result-files";
 import type { Target } from "./dialog";
@@ -15,18 +15,18 @@ import { enteredText, jsonOf } from "./written-values";
 
 const DEFAULT_EMAIL = "user@example.com";
 
-export type Opening = Pick<StepOf<"open">, "user" | "cell" | "params">;
+export type FormOpening = Pick<StepOf<"open">, "user" | "cell" | "params">;
 export type Sending = Omit<StepOf<"submit">, "submit">;
 
-function attributeNames(action: ActionConfig, entrance: Entrance): string[] {
-  const { userAttributes, optionalAttributes } = attributesOf(action, entrance);
+function attributeNames(action: ActionConfig, endpoint: ActionEndpoint): string[] {
+  const { userAttributes, optionalAttributes } = attributesOf(action, endpoint);
   return [...userAttributes, ...optionalAttributes];
 }
 
-function userOf({ user = new Map() }: Opening, { users }: TestFile, { actions }: HubConfig): Attributes {
+function userOf({ user = new Map() }: FormOpening, { users }: TestFile, { actions }: HubConfig): Attributes {
   const attributes = typeof user === "string" ? users.get(user) : user;
   if (!attributes) throw unknownName(["user"], "There is no user", String(user), [...users.keys()]);
-  const read = actions.flatMap((action) => entrancesOf(action).flatMap((entrance) => attributeNames(action, entrance)));
+  const read = actions.flatMap((action) => endpointsOf(action).flatMap((endpoint) => attributeNames(action, endpoint)));
   const known = [...new Set(["email", ...read])];
   const unread = [...attributes.keys()].find((name) => !known.includes(name));
   if (unread !== undefined) throw unknownName(["user", unread], "No action reads the user attribute", unread, known);
@@ -35,9 +35,9 @@ function userOf({ user = new Map() }: Opening, { users }: TestFile, { actions }:
 
 /** Of the user's attributes, Looker sends only those that the listing asks for. */
 export function dataOf(
-  step: Opening,
+  step: FormOpening,
   action: ActionConfig,
-  entrance: Entrance,
+  endpoint: ActionEndpoint,
   file: TestFile,
   config: HubConfig,
 ): Target["data"] {
@@ -45,9 +45,9 @@ export function dataOf(
   const known = sourceNames(action, "param");
   const unknown = [...params.keys()].find((name) => !known.includes(name));
   if (unknown !== undefined) throw unknownName(["params", unknown], `${action.name} has no param`, unknown, known);
-  if (cell !== undefined && !usesSource(action, "cell") && !entrance.triggers.includes("cell"))
-    throw new StepFailure(["cell"], `${entrance.name} is not started from a cell. Remove cell.`);
-  const asked = attributeNames(action, entrance);
+  if (cell !== undefined && !usesSource(action, "cell") && !endpoint.triggers.includes("cell"))
+    throw new StepFailure(["cell"], `${endpoint.name} is not started from a cell. Remove cell.`);
+  const asked = attributeNames(action, endpoint);
   return Object.fromEntries([
     ...[...userOf(step, file, config)].filter(([name]) => asked.includes(name)),
     ...[...params].map(([name, value]) => [name, enteredText(value)]),
@@ -78,8 +78,8 @@ function resultText(
 
 /** The parts of an execute request beside its data and its form. */
 export function envelopeOf({ result, plan }: Sending, target: Target, { folder }: TestFile): object {
-  const { entrance, action, data } = target;
-  const sent = entrance.triggers.find((trigger) => trigger === "query" || trigger === "dashboard");
+  const { endpoint, action, data } = target;
+  const sent = endpoint.triggers.find((trigger) => trigger === "query" || trigger === "dashboard");
   const isClick = "value" in data || sourceNames(action, "param").some((name) => name in data);
   const { id = "1", title = "Test", url = "https://looker.example.com/looks/1" } = plan ?? {};
   const type = !sent || (isClick && result === undefined) ? "cell" : sent;

@@ -68,7 +68,7 @@ export const STEPS = {
 
 type Kind = keyof typeof STEPS;
 export type StepOf<K extends Kind> = v.InferOutput<(typeof STEPS)[K]>;
-export type Step = StepOf<Kind>;
+export type TestStep = StepOf<Kind>;
 
 const KINDS = Object.keys(STEPS) as Kind[];
 const anyStep = v.union(Object.values(STEPS));
@@ -78,7 +78,7 @@ const noStep = v.never(({ input }) => {
 });
 
 /** Chooses by the step's own key, so that an error is of that kind of step. Editors get every kind. */
-const step = v.lazy((input): v.GenericSchema<unknown, Step> => {
+const step = v.lazy((input): v.GenericSchema<unknown, TestStep> => {
   if (input === undefined) return anyStep;
   const kind = KINDS.find((key) => isMap(input) && key in (input as object));
   return kind ? STEPS[kind] : noStep;

@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 import type { ConfigPath } from "../../config/errors";
 import { readYamlText, shaped } from "../../config/reading/yaml-file";
 import { YamlSource } from "../../config/reading/yaml-source";
-import { NO_CASES, type Step, testFileShape } from "./shape";
+import { NO_CASES, type TestStep, testFileShape } from "./shape";
 
 export const TEST_FILE = "hub.test.yaml";
 
@@ -10,7 +10,7 @@ export type Attributes = ReadonlyMap<string, string>;
 
 export interface TestCase {
   name: string;
-  steps: Step[];
+  steps: TestStep[];
   /** The `file:line` of a step, or of a key in it. */
   placeOf(step: number, path: ConfigPath): string;
 }

@@ -8,7 +8,7 @@ import { type ResultPage, ResultReader } from "./reader";
 const PUSHED_CHUNK_CHARACTERS = 64 * 1024;
 
 /** The rows that come with a request. Facts such as `reader.rowCount` are final once `pages` has ended. */
-export interface QueryResult {
+export interface LookerResult {
   reader: ResultReader;
   pages: Iterable<ResultPage> | AsyncIterable<ResultPage>;
 }
@@ -25,7 +25,7 @@ function isJson({ mimetype, extension, data }: Attachment): boolean {
 }
 
 /** Nothing is downloaded until the first page is asked for, but a forbidden origin is refused at once. */
-export function openResult(request: LookerRequest, rules: DownloadRules): QueryResult {
+export function openResult(request: LookerRequest, rules: DownloadRules): LookerResult {
   const reader = new ResultReader(queryOf(request));
   const { attachment } = request;
   const url = attachment ? undefined : textAt(request.plan, "download_url");

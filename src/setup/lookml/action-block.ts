@@ -5,13 +5,13 @@ import { MACHINE_UTC } from "../../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../../columns/binding";
 import { listedOptions } from "../../columns/options/listed";
 import { optionTableOf, prefills, sourceNames, userAttributes } from "../../config/declaration";
-import { columnsBeyond, MEMORY_FIELD, MEMORY_IN_PARAMS, memoryParam } from "../../config/edits";
-import type { Entrance } from "../../config/entrances";
+import { columnsBeyond, SNAPSHOT_FIELD, SNAPSHOT_IN_PARAMS, snapshotParam } from "../../config/edits";
+import type { ActionEndpoint } from "../../config/endpoints";
 import { HUB_TOKEN_PARAM } from "../../looker/request";
 import { type Additions, asText } from "./additions";
 import { ClickedRow, defaultText } from "./clicked-row";
 import { columnSql, exactTextSql, isText, usersFieldSql } from "./sql";
-import { attributeName, type Entry, literal, Names, template } from "./text";
+import { attributeName, type LookmlEntry, literal, Names, template } from "./text";
 import { shownAs, type View } from "./view";
 
 export interface LookmlOptions {
@@ -23,32 +23,32 @@ export interface LookmlOptions {
   on?: { view: string; dimension: string };
 }
 
-function block(name: string, ...body: Entry[]): Entry {
+function block(name: string, ...body: LookmlEntry[]): LookmlEntry {
   return [name, "", body];
 }
 
-function option(name: string, label: string): Entry {
+function option(name: string, label: string): LookmlEntry {
   return block("option", ["name", literal(name)], ["label", literal(label)]);
 }
 
 /** Looker runs an action that has no form at the first click. */
 const CONFIRMATION = block(
   "form_param",
-  ["name", literal(MEMORY_FIELD)],
+  ["name", literal(SNAPSHOT_FIELD)],
   ["label", literal("Record")],
   ["type", "select"],
   ["required", "yes"],
-  ["default", literal(MEMORY_IN_PARAMS)],
-  option(MEMORY_IN_PARAMS, "Remove this record"),
+  ["default", literal(SNAPSHOT_IN_PARAMS)],
+  option(SNAPSHOT_IN_PARAMS, "Remove this record"),
 );
 
-/** The `action` block of one entrance, on a dimension of its own. */
+/** The `action` block of one endpoint, on a dimension of its own. */
 export class ActionBlock {
   private readonly row: ClickedRow;
   private readonly removes: boolean;
 
   constructor(
-    private readonly entrance: Entrance,
+    private readonly endpoint: ActionEndpoint,
     private readonly binding: Binding,
     private readonly view: View,
     private readonly options: LookmlOptions,
@@ -56,11 +56,11 @@ export class ActionBlock {
     private readonly refinement: Additions | undefined,
   ) {
     this.row = new ClickedRow(view, binding);
-    this.removes = entrance.way === "remove";
+    this.removes = endpoint.operation === "remove";
   }
 
   add(): void {
-    const { entrance, view, refinement } = this;
+    const { endpoint, view, refinement } = this;
     const { columns, form } = this.binding;
     const { on } = this.options;
     // Looker sends the clicked value as the dimension gives it, so it must be exact there.
@@ -69,30 +69,30 @@ export class ActionBlock {
       const sql = clicked
         ? exactTextSql(usersFieldSql(on.dimension, clicked), clicked, MACHINE_UTC)
         : `CAST(\${${on.dimension}} AS STRING)`;
-      refinement.carry(entrance, on.dimension, asText(sql), this.entry());
+      refinement.carry(endpoint, on.dimension, asText(sql), this.entry());
       return;
     }
     const edited = [...form.values()].find(({ isKey }) => !isKey);
     const home = clicked ?? (edited ?? columns[0])?.field ?? (view.schema[0] as Field);
     const shows =
       clicked && !isText(home) ? asText(exactTextSql(columnSql(home.name), home, MACHINE_UTC)) : shownAs(home);
-    view.additions.carry(entrance, view.dimensionOf(home), shows, this.entry());
+    view.additions.carry(endpoint, view.dimensionOf(home), shows, this.entry());
   }
 
-  private entry(): Entry {
+  private entry(): LookmlEntry {
     const { action, form } = this.binding;
     const { url, tokenAttribute } = this.options;
-    const attribute = (name: string, sentAs: string): Entry =>
+    const attribute = (name: string, sentAs: string): LookmlEntry =>
       block("user_attribute_param", ["user_attribute", attributeName(name)], ["name", literal(sentAs)]);
     const params = sourceNames(action, "param").map((name) => [name, template(`{{ ${this.paramValue(name)} }}`)]);
     const fields = [...form.values()].filter(({ isKey }) => isKey || !this.removes);
     return block(
       "action",
-      ["label", literal(this.entrance.label)],
-      ["url", literal(`${url}/${this.entrance.path}/execute`)],
+      ["label", literal(this.endpoint.label)],
+      ["url", literal(`${url}/${this.endpoint.path}/execute`)],
       attribute(tokenAttribute, HUB_TOKEN_PARAM),
       ...userAttributes(action).map((name) => attribute(name, name)),
-      ...[...params, ...this.memory()].map(([name, value]) =>
+      ...[...params, ...this.snapshot()].map(([name, value]) =>
         block("param", ["name", literal(name)], ["value", value]),
       ),
       ...fields.map((column) => this.formParam(column)),
@@ -101,7 +101,7 @@ export class ActionBlock {
   }
 
   /** The params that tell the hub which record the form showed, and what it showed of it. */
-  private memory(): [name: string, value: string][] {
+  private snapshot(): [name: string, value: string][] {
     const { action, columns } = this.binding;
     if (!prefills(action)) return [];
     const remembered = columns.filter(
@@ -109,8 +109,8 @@ export class ActionBlock {
         isKey || config.source.kind === "form" || (this.removes && columnsBeyond([], [config]).length > 0),
     );
     return [
-      [MEMORY_FIELD, template(`{{ ${this.row.state} }}`)],
-      ...remembered.map((column): [string, string] => [memoryParam(column.formName), this.row.shown(column)]),
+      [SNAPSHOT_FIELD, template(`{{ ${this.row.state} }}`)],
+      ...remembered.map((column): [string, string] => [snapshotParam(column.formName), this.row.shown(column)]),
     ];
   }
 
@@ -126,7 +126,7 @@ export class ActionBlock {
     return refinement.textValue(sql, `${action.name}_${name}`);
   }
 
-  private formParam(column: BoundColumn): Entry {
+  private formParam(column: BoundColumn): LookmlEntry {
     const { action } = this.binding;
     const options = listedOptions(column);
     const fallback = defaultText(column);

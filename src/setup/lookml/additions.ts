@@ -1,6 +1,6 @@
 import { labelFor } from "../../config/declaration";
-import type { Entrance } from "../../config/entrances";
-import { type Entry, literal, Names } from "./text";
+import type { ActionEndpoint } from "../../config/endpoints";
+import { type LookmlEntry, literal, Names } from "./text";
 
 /**
  * The dimensions that actions add to a view. A field that an action's Liquid names joins the GROUP BY of every query
@@ -8,13 +8,13 @@ import { type Entry, literal, Names } from "./text";
  */
 export class Additions {
   readonly names = new Names();
-  private readonly carriers: Entry[] = [];
+  private readonly carriers: LookmlEntry[] = [];
   private readonly texts = new Map<string, string>();
 
   constructor(readonly view: string) {}
 
   /** Adds a dimension for one action. `shows` is its type and SQL, which give the value of `beside`. */
-  carry(action: Entrance, beside: string, shows: Entry[], block: Entry): void {
+  carry(action: ActionEndpoint, beside: string, shows: LookmlEntry[], block: LookmlEntry): void {
     this.carriers.push([
       "dimension",
       this.names.for(`${beside}_${action.name}`),
@@ -34,15 +34,15 @@ export class Additions {
     return `${this.view}.${name}._value`;
   }
 
-  entries(): Entry[] {
+  entries(): LookmlEntry[] {
     const hidden = [...this.texts].map(
-      ([sql, name]): Entry => ["dimension", name, [["hidden", "yes"], ...asText(sql)]],
+      ([sql, name]): LookmlEntry => ["dimension", name, [["hidden", "yes"], ...asText(sql)]],
     );
     return [...this.carriers, ...hidden];
   }
 }
 
-export function asText(sql: string): Entry[] {
+export function asText(sql: string): LookmlEntry[] {
   return [
     ["type", "string"],
     ["sql", `${sql} ;;`],

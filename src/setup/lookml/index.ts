@@ -3,15 +3,15 @@ import { findNamed } from "../../bigquery/schema";
 import { quoteTable, type TableRef, tableName } from "../../bigquery/table-ref";
 import { Binding } from "../../columns/binding";
 import { changesInPlace, hasCurrentView, isKey } from "../../config/declaration";
-import { sharersOf } from "../../config/edits";
-import { entrancesOf } from "../../config/entrances";
+import { actionsSharingTable } from "../../config/edits";
+import { endpointsOf } from "../../config/endpoints";
 import type { ActionConfig, HubConfig } from "../../config/model";
 import { orderFieldsIn } from "../../config/table-design";
-import { viewOf, viewsFor } from "../../records/log/views";
+import { viewOf, viewsFor } from "../../records/stores/log/views";
 import { ActionBlock, type LookmlOptions } from "./action-block";
 import { Additions } from "./additions";
 import { logView, primaryKeyOf } from "./log-view";
-import { attributeName, type Entry, Names, render } from "./text";
+import { attributeName, type LookmlEntry, Names, render } from "./text";
 import { View } from "./view";
 
 export type { LookmlOptions };
@@ -39,7 +39,7 @@ function viewsOf(hub: HubConfig, { actions, schema }: LookmlTable, names: Names)
   const hidden = orderFieldsIn(first, schema);
   const fields = schema.filter((field) => !hidden.includes(field));
   if (first.write === "edit") {
-    return viewsFor(sharersOf(hub.actions, first)).map((kind) => {
+    return viewsFor(actionsSharingTable(hub.actions, first)).map((kind) => {
       const source = viewOf(first, kind);
       return { view: logView(names.for(source.table), fields, kind), source, key: primaryKeyOf(first.key, kind) };
     });
@@ -80,15 +80,15 @@ function setupNotes(actions: ActionConfig[], { tokenAttribute }: LookmlOptions):
 export function lookmlFor(hub: HubConfig, tables: LookmlTable[], options: LookmlOptions): string {
   const viewNames = new Names();
   const refinement = options.on && new Additions(options.on.view);
-  const comments = (lines: string[]): Entry[] => lines.map((line) => ["#", line]);
-  const entries = tables.flatMap((table): Entry[] => {
+  const comments = (lines: string[]): LookmlEntry[] => lines.map((line) => ["#", line]);
+  const entries = tables.flatMap((table): LookmlEntry[] => {
     const { actions, schema, project } = table;
     if (actions.length === 0) return [];
     const views = viewsOf(hub, table, viewNames);
     const present = (views[0] as TableView).view;
     for (const action of actions) {
-      for (const entrance of entrancesOf(action).filter(({ triggers }) => triggers.includes("lookml")))
-        new ActionBlock(entrance, new Binding(action, schema, hub), present, options, refinement).add();
+      for (const endpoint of endpointsOf(action).filter(({ triggers }) => triggers.includes("lookml")))
+        new ActionBlock(endpoint, new Binding(action, schema, hub), present, options, refinement).add();
     }
     return [
       ...comments(setupNotes(actions, options)),

@@ -1,13 +1,13 @@
 import type { Field, Schema } from "../../bigquery/schema";
-import type { LogView } from "../../records/log/views";
+import type { LogView } from "../../records/stores/log/views";
 import { asText } from "./additions";
 import { columnSql } from "./sql";
-import { type Entry, literal } from "./text";
+import { type LookmlEntry, literal } from "./text";
 import { shownAs, View } from "./view";
 
 const text = (name: string): Field => ({ name, type: "STRING", mode: "NULLABLE" });
 
-function labelled(field: Field, label: string, description?: string, shows = shownAs(field)): [Field, Entry[]] {
+function labelled(field: Field, label: string, description?: string, shows = shownAs(field)): [Field, LookmlEntry[]] {
   return [field, [["label", literal(label)], ["description", literal(description)], ...shows]];
 }
 
@@ -23,7 +23,7 @@ const EDIT = [
 ];
 
 /** The columns that each view of a table of edits has, after the key and the values. */
-const OWN_COLUMNS: Record<LogView, [Field, Entry[]][]> = {
+const OWN_COLUMNS: Record<LogView, [Field, LookmlEntry[]][]> = {
   current: STAMP,
   history: [...EDIT, labelled(text("_approved_by"), "Approved by")],
   pending: [...EDIT, labelled(text("_action"), "Action")],

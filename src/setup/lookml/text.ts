@@ -1,5 +1,6 @@
 /** A parameter and its value, already spelt; a block; or with the name `#`, a comment. */
-export type Entry = [name: string, value: string | undefined] | [name: string, label: string, body: Entry[]];
+export type LookmlEntry =
+  [name: string, value: string | undefined] | [name: string, label: string, body: LookmlEntry[]];
 
 /** A string with Liquid in it. */
 export function template(text: string): string {
@@ -13,7 +14,7 @@ export function literal(text: string | undefined): string | undefined {
     : template(text.replace(/\{(?=[{%])/g, "{{ '{' }}").replace(/@(?=\{)/g, "{{ '@' }}"));
 }
 
-export function render(entries: Entry[], indent = ""): string {
+export function render(entries: LookmlEntry[], indent = ""): string {
   return entries
     .flatMap(([name, value, body], index) => {
       if (value === undefined) return [];

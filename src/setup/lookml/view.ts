@@ -4,9 +4,9 @@ import { MACHINE_UTC } from "../../bigquery/values/codec";
 import { labelFor } from "../../config/declaration";
 import { Additions, asText } from "./additions";
 import { columnSql, exactTextSql, isDateAndTime } from "./sql";
-import { type Entry, literal } from "./text";
+import { type LookmlEntry, literal } from "./text";
 
-const DIMENSION_TYPES: Partial<Record<FieldType, Entry[]>> = {
+const DIMENSION_TYPES: Partial<Record<FieldType, LookmlEntry[]>> = {
   STRING: [["type", "string"]],
   BOOL: [["type", "yesno"]],
   INT64: [["type", "number"]],
@@ -27,7 +27,7 @@ const DIMENSION_TYPES: Partial<Record<FieldType, Entry[]>> = {
 };
 
 /** The type and SQL of a column's own dimension. */
-export function shownAs(field: Field): Entry[] {
+export function shownAs(field: Field): LookmlEntry[] {
   const column = columnSql(field.name);
   const plain = field.mode === "REPEATED" ? undefined : DIMENSION_TYPES[field.type];
   return plain ? [...plain, ["sql", `${column} ;;`]] : asText(exactTextSql(column, field, MACHINE_UTC));
@@ -42,7 +42,7 @@ export class View {
   constructor(
     readonly name: string,
     readonly schema: Schema,
-    private readonly special = new Map<Field, Entry[]>(),
+    private readonly special = new Map<Field, LookmlEntry[]>(),
   ) {
     this.additions = new Additions(name);
     this.dimensions = new Map(schema.map((field) => [field, this.additions.names.for(field.name)]));
@@ -52,10 +52,10 @@ export class View {
     return this.dimensions.get(field) as string;
   }
 
-  entry(source: string, key: string[]): Entry {
+  entry(source: string, key: string[]): LookmlEntry {
     const keyFields = key.flatMap((name) => findNamed(this.schema, name) ?? []);
     const derivedKey = keyFields.length > 1 || keyFields.some(isDateAndTime);
-    const body: Entry[] = [["sql_table_name", `${source} ;;`]];
+    const body: LookmlEntry[] = [["sql_table_name", `${source} ;;`]];
     if (derivedKey) {
       const sql = `TO_JSON_STRING(STRUCT(${keyFields.map(({ name }) => columnSql(name)).join(", ")}))`;
       body.push([

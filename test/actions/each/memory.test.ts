@@ -7,7 +7,7 @@ import { BigQuery } from "../../../src/bigquery";
 import { MemoryBudget, Share } from "../../../src/common/memory-budget";
 import { TimeSplit } from "../../../src/common/time-split";
 import { configFromObject } from "../../../src/config";
-import { type Entrance, entrancesOf } from "../../../src/config/entrances";
+import { type ActionEndpoint, endpointsOf } from "../../../src/config/endpoints";
 import type { ActionConfig } from "../../../src/config/model";
 import { parseRequest } from "../../../src/looker/request";
 import { Send } from "../../../src/looker/send";
@@ -35,7 +35,7 @@ async function crowded(t: TestContext, action: object) {
   const hub = configFromObject({ looker_url: looker.origin, actions: [{ name: "a", table: "d.t", ...action }] });
   const config = hub.actions[0] as ActionConfig;
   const table = new ActionTable(config, servicesFor(hub, bigquery));
-  const running = new Action(entrancesOf(config)[0] as Entrance, table, undefined);
+  const running = new Action(endpointsOf(config)[0] as ActionEndpoint, table, undefined);
   const hog = new Share(budget);
   hog.take(3000 * KIB);
   const waits = t.mock.method(budget, "lendLater").mock;

@@ -2,14 +2,14 @@ import { totalOf } from "../../model/totals";
 import { counted } from "../../model/wording";
 import { button, el, setEnabled, setText } from "../parts/dom";
 import { icon } from "../parts/icons";
-import { isAmount, lookOf, shown } from "../table/looks";
+import { appearanceOf, isAmount, shown } from "../table/appearance";
 import type { Workbench } from "../workbench";
 import { hasHistory, showHistory } from "./history-dialog";
 import type { Panel } from "./panel";
 
 /** Says what there is to know of the cursor's cell, and offers the choice in a conflict. */
 export function cellBar(bench: Workbench): Panel {
-  const { sheet, layout, selection } = bench;
+  const { model, layout, selection } = bench;
   const name = el("strong");
   const note = el("span", { class: "note", "aria-live": "polite" });
   const side = (keep: "mine" | "theirs", label: string) => {
@@ -32,27 +32,30 @@ export function cellBar(bench: Workbench): Panel {
   const element = el("section", { class: "cell-bar", "aria-label": "Cell" }, name, note, choice, history);
   const update = (): void => {
     const { place } = selection;
-    const look = place && lookOf(sheet, layout, place);
-    const cell = place && !place.field.total ? sheet.cell(place.line, place.field) : undefined;
+    const appearance = place && appearanceOf(model, layout, place);
+    const cell = place && !place.field.total ? model.cell(place.line, place.field) : undefined;
     const conflict = cell?.problem ? undefined : cell?.conflict;
     const { column } = place?.field ?? {};
-    const plain = place && column?.role !== "key" ? sheet.barrier(place.line, place.field) : undefined;
-    setText(name, place ? sheet.nameOf(place) : "");
-    setText(note, look?.note ?? (column?.multiline ? look?.text : undefined) ?? plain ?? column?.description ?? "");
+    const plain = place && column?.role !== "key" ? model.denial(place.line, place.field) : undefined;
+    setText(name, place ? model.nameOf(place) : "");
+    setText(
+      note,
+      appearance?.note ?? (column?.multiline ? appearance?.text : undefined) ?? plain ?? column?.description ?? "",
+    );
     note.className = cell?.problem ? "note problem" : conflict?.theirs ? "note unseen" : "note";
     choice.hidden = !conflict;
     setEnabled(history, hasHistory(bench));
     if (!place || !conflict) return;
-    setText(theirs.value, conflict.theirs ? shown(sheet, place.field, conflict.theirs.text) : "");
-    setText(theirs.origin, conflict.theirs ? sheet.formats.origin(conflict.theirs) : "");
-    setText(mine.value, cell?.removed ? "Removed" : shown(sheet, place.field, cell?.text ?? null));
+    setText(theirs.value, conflict.theirs ? shown(model, place.field, conflict.theirs.text) : "");
+    setText(theirs.origin, conflict.theirs ? model.formats.origin(conflict.theirs) : "");
+    setText(mine.value, cell?.removed ? "Removed" : shown(model, place.field, cell?.text ?? null));
     setText(mine.origin, "yours");
   };
   return { element, update };
 }
 
 export function statusBar(bench: Workbench): Panel {
-  const { sheet, layout, selection, session } = bench;
+  const { model, layout, selection, session } = bench;
   const said = el("span", { class: "said", role: "status" });
   const sum = el("span", { class: "sum" });
   const rows = el("span", { class: "rows" });
@@ -61,13 +64,13 @@ export function statusBar(bench: Workbench): Panel {
     const amounts = selection.fields.filter((field) => isAmount(field) && !field.total);
     const [first] = amounts;
     const areAlike = amounts.every(({ column }) => column.kind === first?.column.kind);
-    const total = totalOf(sheet, lines, areAlike ? amounts : []);
-    const all = sheet.lines.stored.size;
-    const isNarrowed = !sheet.reviewing && layout.lines.length < all;
+    const total = totalOf(model, lines, areAlike ? amounts : []);
+    const all = model.lines.stored.size;
+    const isNarrowed = !model.reviewing && layout.lines.length < all;
     const count = `${isNarrowed ? `${layout.lines.length.toLocaleString("en-US")} of ` : ""}${counted(isNarrowed ? all : layout.lines.length, "row")}`;
-    const hasPending = layout.hasTotals && sheet.pending.size > 0;
+    const hasPending = layout.hasTotals && model.pending.size > 0;
     setText(said, bench.said);
-    setText(sum, first && total.count > 1 ? `Sum ${sheet.formats.number(first.column, total.sum)}` : "");
+    setText(sum, first && total.count > 1 ? `Sum ${model.formats.number(first.column, total.sum)}` : "");
     setText(
       rows,
       [session.loading && "Loading…", hasPending && "Totals include pending cells", count].filter(Boolean).join(" · "),

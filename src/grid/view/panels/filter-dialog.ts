@@ -7,13 +7,13 @@ const MOST_LISTED = 200;
 
 /** Filters by the cursor's column. In a column of `across`, that chooses which of those columns show. */
 export function showFilter(bench: Workbench): void {
-  const { sheet, layout, selection } = bench;
+  const { model, layout, selection } = bench;
   const { field } = selection;
-  const column = field?.across || field?.total ? sheet.shape.across : field?.column;
+  const column = field?.across || field?.total ? model.shape.across : field?.column;
   if (!column) return;
   const all = layout
     .valuesOf(column)
-    .map((value) => ({ value, label: sheet.formats.show(column, value) || "(blank)" }));
+    .map((value) => ({ value, label: model.formats.show(column, value) || "(blank)" }));
   const chosen = new Set(layout.chosen.get(column));
   const search = el("input", { type: "search", "aria-label": "Find a value", placeholder: "Find a value" });
   const list = el("div", { class: "choices", role: "group", "aria-label": "Values to show" });

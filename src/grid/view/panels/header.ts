@@ -7,8 +7,8 @@ import { startReview } from "./review-bar";
 
 /** The title, the count of changes, and Save. `leave` goes back to the list of grids, where there is one. */
 export function header(bench: Workbench, leave?: () => void): Panel {
-  const { sheet, session } = bench;
-  const { label, description, user, proposes, may } = sheet.shape.facts;
+  const { model, session } = bench;
+  const { label, description, user, proposes, may } = model.shape.facts;
   const count = el("span", { class: "count" });
   const proposals = button({ class: "plain proposals" }, () => startReview(bench));
   const discard = button({ class: "plain" }, () => bench.discard(), "Discard");
@@ -24,15 +24,15 @@ export function header(bench: Workbench, leave?: () => void): Panel {
     save,
   );
   const update = (): void => {
-    const { changes } = session.tally;
-    const isEditing = may.edit && !sheet.reviewing;
+    const { changes } = session.counts;
+    const isEditing = may.edit && !model.reviewing;
     setText(count, !may.edit ? "Read-only" : changes > 0 ? counted(changes, "unsaved change") : "No unsaved changes");
     count.classList.toggle("some", changes > 0);
-    setText(proposals, `${may.review ? "Review" : "See"} ${counted(sheet.proposals.length, "proposal")}`);
-    proposals.hidden = sheet.proposals.length === 0 || sheet.reviewing !== undefined;
-    discard.hidden = !isEditing || sheet.drafts.lines.size === 0;
+    setText(proposals, `${may.review ? "Review" : "See"} ${counted(model.proposals.length, "proposal")}`);
+    proposals.hidden = model.proposals.length === 0 || model.reviewing !== undefined;
+    discard.hidden = !isEditing || model.drafts.lines.size === 0;
     save.hidden = !isEditing;
-    setText(save, sheet.saving ? "Saving…" : proposes ? "Send for approval" : "Save");
+    setText(save, model.saving ? "Saving…" : proposes ? "Send for approval" : "Save");
     setEnabled(discard, bench.isFree);
     setEnabled(save, bench.isFree && changes > 0);
   };

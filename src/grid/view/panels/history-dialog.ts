@@ -6,24 +6,24 @@ import { el, fill } from "../parts/dom";
 import type { Workbench } from "../workbench";
 
 /** A total has none, and nor has a key column that stands for many records. */
-export function hasHistory({ selection: { place }, sheet }: Workbench): boolean {
+export function hasHistory({ selection: { place }, model }: Workbench): boolean {
   if (!place || Object.values(place.line.key).includes(null)) return false;
-  return !sheet.shape.across || place.field.across !== "";
+  return !model.shape.across || place.field.across !== "";
 }
 
 /** A value cell's own history, or the whole record's from any other cell. */
 export async function showHistory(bench: Workbench): Promise<void> {
-  const { sheet, session } = bench;
+  const { model, session } = bench;
   const { place } = bench.selection;
   if (!place || !hasHistory(bench)) return;
   const { column, across } = place.field;
   const own = column.role === "value" ? column : undefined;
   const body = el("div", { role: "status" }, "Loading…");
-  showDialog(`History of ${sheet.nameOf(place)}`, [body]);
+  showDialog(`History of ${model.nameOf(place)}`, [body]);
   try {
-    const key = sheet.shape.recordKey(place.line.key, across);
+    const key = model.shape.recordKey(place.line.key, across);
     const { edits } = await session.client.call("history", { key, column: own?.name });
-    const rows = edits.map((edit) => rowOf(sheet.formats, edit, own ? [own] : sheet.shape.values));
+    const rows = edits.map((edit) => rowOf(model.formats, edit, own ? [own] : model.shape.values));
     const head = el("tr", {}, ...["Value", "Who", "When"].map((name) => el("th", { scope: "col" }, name)));
     fill(
       body,

@@ -6,23 +6,23 @@ import type { Panel } from "./panel";
 
 /** What has gone wrong, and how many cells still need the user. */
 export function notices(bench: Workbench): Panel {
-  const { session, sheet } = bench;
+  const { session, model } = bench;
   const listed = el("div", { role: "alert" });
   const words = el("span", { role: "alert" });
   const settleAll = (keep: "mine" | "theirs", label: string) =>
-    button({ class: "plain" }, () => bench.settle(session.tally.conflicts, keep), label);
+    button({ class: "plain" }, () => bench.settle(session.counts.conflicts, keep), label);
   const forAll = [settleAll("mine", "Keep all mine"), settleAll("theirs", "Use all theirs")];
   const next = button({ class: "plain", title: "F8" }, () => bench.nextMarked(), "Go to next");
   const marked = el("div", {}, words, ...forAll, next);
   let drawn = "";
   const update = (): void => {
-    const { problems, conflicts } = session.tally;
+    const { problems, conflicts } = session.counts;
     const sentences = [
       problems.length > 0 && `${counted(problems.length, "cell")} to mend before you can save.`,
       conflicts.length > 0 &&
         `Someone else changed ${counted(conflicts.length, "cell")} meanwhile. Choose what to keep.`,
     ].filter(Boolean);
-    marked.hidden = sentences.length === 0 || sheet.reviewing !== undefined;
+    marked.hidden = sentences.length === 0 || model.reviewing !== undefined;
     marked.className = `notice marked ${problems.length > 0 ? "error" : "warning"}`;
     setText(words, sentences.join(" "));
     for (const one of forAll) one.hidden = conflicts.length < 2;

@@ -7,10 +7,10 @@ import { button, el, fill, setEnabled, setText } from "../parts/dom";
 import type { Workbench } from "../workbench";
 import type { Panel } from "./panel";
 
-function review({ sheet, layout, session }: Workbench, proposal: GridProposal | undefined): void {
-  sheet.setProposals(sheet.proposals, proposal?.id);
-  const changed = proposal && measuresOf(sheet.shape.values, proposal);
-  if (sheet.shape.across && changed && !changed.some((column) => column === layout.measure))
+function review({ model, layout, session }: Workbench, proposal: GridProposal | undefined): void {
+  model.setProposals(model.proposals, proposal?.id);
+  const changed = proposal && measuresOf(model.shape.values, proposal);
+  if (model.shape.across && changed && !changed.some((column) => column === layout.measure))
     layout.measure = changed[0] ?? layout.measure;
   session.notices.delete("save");
   session.rearrange();
@@ -21,7 +21,7 @@ function measuresOf<Column extends { name: string }>(values: Column[], { edits }
 }
 
 export function startReview(bench: Workbench): void {
-  const { proposals, shape } = bench.sheet;
+  const { proposals, shape } = bench.model;
   review(bench, proposals.find(({ own }) => own !== shape.facts.may.review) ?? proposals[0]);
   bench.select({ row: 0, column: shape.keys.length });
   bench.table.focus();
@@ -29,16 +29,16 @@ export function startReview(bench: Workbench): void {
 
 /** Chooses a proposal, which the grid then shows as a difference, and decides it. */
 export function reviewBar(bench: Workbench): Panel {
-  const { sheet, session } = bench;
+  const { model, session } = bench;
   const select = el("select", { "aria-label": "Proposal" });
   const note = el("input", { "aria-label": "Note", placeholder: "Note (optional)", autocomplete: "off" });
   const remark = el("span", { class: "remark" });
   let deciding = false;
   const decideIt = async (decision: Decision): Promise<void> => {
-    if (!sheet.reviewing) return;
+    if (!model.reviewing) return;
     deciding = true;
     bench.say("Sending the decision…");
-    const { said } = await decide(session, sheet.reviewing, decision, note.value);
+    const { said } = await decide(session, model.reviewing, decision, note.value);
     deciding = false;
     if (said) note.value = "";
     bench.say(said ?? "");
@@ -62,13 +62,13 @@ export function reviewBar(bench: Workbench): Panel {
   select.addEventListener("change", () =>
     review(
       bench,
-      sheet.proposals.find(({ id }) => id === select.value),
+      model.proposals.find(({ id }) => id === select.value),
     ),
   );
   let listed: GridProposal[] = [];
 
   function update(): void {
-    const { reviewing, proposals, formats, shape } = sheet;
+    const { reviewing, proposals, formats, shape } = model;
     element.hidden = !reviewing;
     if (!reviewing) return;
     if (listed !== proposals) {

@@ -33,12 +33,12 @@ export function showKeys(): void {
 /** For a browser that keeps the paste event from the grid. It takes CSV too. */
 export function showPasteBox(bench: Workbench): void {
   const box = el("textarea", { id: "pasted", rows: "8", wrap: "off", spellcheck: "false" });
-  const keys = bench.sheet.shape.keys.map(({ label }) => label).join(" and ");
+  const keys = bench.model.shape.keys.map(({ label }) => label).join(" and ");
   const hint = `Under a header row with ${keys}, each row finds its own record. Without one, the cells start at the cursor.`;
   const run = (): void => {
     bench.table.focus();
     const { value } = box;
-    const isCsv = !value.includes("\t") && readCells(value)[0]?.some((text) => bench.sheet.shape.columnCalled(text));
+    const isCsv = !value.includes("\t") && readCells(value)[0]?.some((text) => bench.model.shape.columnCalled(text));
     void bench.paste(readCells(value, isCsv ? {} : { separator: "\t" }));
   };
   showDialog(
@@ -49,7 +49,7 @@ export function showPasteBox(bench: Workbench): void {
 }
 
 export function showNewPeriod(bench: Workbench): void {
-  const { shape, readings } = bench.sheet;
+  const { shape, readings } = bench.model;
   const { across } = shape;
   if (!across) return;
   const input = el("input", { id: "period", autocomplete: "off" });
@@ -70,8 +70,8 @@ export function showNewPeriod(bench: Workbench): void {
   );
 }
 
-export function download({ sheet, layout }: Workbench): void {
-  const href = URL.createObjectURL(new Blob([csvOf(sheet, layout)], { type: "text/csv;charset=utf-8" }));
-  el("a", { href, download: `${sheet.shape.facts.label}.csv` }).click();
+export function download({ model, layout }: Workbench): void {
+  const href = URL.createObjectURL(new Blob([csvOf(model, layout)], { type: "text/csv;charset=utf-8" }));
+  el("a", { href, download: `${model.shape.facts.label}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

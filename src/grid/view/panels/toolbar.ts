@@ -13,8 +13,8 @@ function tool(name: IconName, label: string, keys: string, run: () => void, word
 }
 
 export function toolbar(bench: Workbench): Panel {
-  const { sheet, session, selection } = bench;
-  const { facts, across, keys } = sheet.shape;
+  const { model, session, selection } = bench;
+  const { facts, across, keys } = model.shape;
   const undo = tool("undo", "Undo", "Ctrl+Z", () => bench.replay("undo"), false);
   const redo = tool("redo", "Redo", "Ctrl+Y", () => bench.replay("redo"), false);
   const add = tool("add", "Add row", "Alt+N", () => bench.addRow());
@@ -50,9 +50,9 @@ export function toolbar(bench: Workbench): Panel {
     tool("keys", "Keys", "Ctrl+/", showKeys, false),
   );
   const update = (): void => {
-    for (const part of [editing, arranging, search.element, chips.element]) part.hidden = sheet.reviewing !== undefined;
-    setEnabled(undo, bench.isFree && sheet.drafts.canUndo);
-    setEnabled(redo, bench.isFree && sheet.drafts.canRedo);
+    for (const part of [editing, arranging, search.element, chips.element]) part.hidden = model.reviewing !== undefined;
+    setEnabled(undo, bench.isFree && model.drafts.canUndo);
+    setEnabled(redo, bench.isFree && model.drafts.canRedo);
     setEnabled(add, bench.isFree);
     setEnabled(paste, bench.isFree);
     setEnabled(remove, bench.isFree && selection.place !== undefined);
@@ -82,19 +82,19 @@ function searchBox({ layout, session, table }: Workbench): Panel {
   return { element, update };
 }
 
-function filterChips({ sheet, layout, session, table }: Workbench): Panel {
+function filterChips({ model, layout, session, table }: Workbench): Panel {
   const element = el("div", { class: "chips" });
   let drawn = "";
   const update = (): void => {
     const imposed = Object.entries(layout.imposed).flatMap(([name, values]) => {
-      const column = sheet.shape.column(name);
+      const column = model.shape.column(name);
       return column ? [{ column, values, own: false }] : [];
     });
     const chosen = [...layout.chosen].map(([column, values]) => ({ column, values: [...values], own: true }));
     const chips = [...imposed, ...chosen].map(({ column, values, own }) => {
       const [first = null] = values;
       const more = values.length > 1 ? ` +${values.length - 1}` : "";
-      return { column, own, text: `${column.label}: ${sheet.formats.show(column, first) || "(blank)"}${more}` };
+      return { column, own, text: `${column.label}: ${model.formats.show(column, first) || "(blank)"}${more}` };
     });
     const state = JSON.stringify(chips.map(({ own, text }) => [own, text]));
     if (state === drawn) return;
@@ -110,7 +110,7 @@ function filterChips({ sheet, layout, session, table }: Workbench): Panel {
 }
 
 /** With `across`, one value column fills the cells at a time. */
-function measureChoice({ sheet: { shape }, layout, session }: Workbench): Panel {
+function measureChoice({ model: { shape }, layout, session }: Workbench): Panel {
   const select = el("select", {}, ...shape.values.map(({ name, label }) => el("option", { value: name }, label)));
   const element = el("label", { class: "measure", hidden: !shape.across || shape.values.length < 2 }, "Show", select);
   select.addEventListener("change", () => {

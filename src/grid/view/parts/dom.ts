@@ -43,8 +43,8 @@ export function setEnabled(element: HTMLElement, enabled: boolean): void {
 
 /** The page's policy allows no style element. */
 export function adoptStyles(css: string): CSSStyleSheet {
-  const sheet = new CSSStyleSheet();
-  sheet.replaceSync(css);
-  document.adoptedStyleSheets = [...document.adoptedStyleSheets, sheet];
-  return sheet;
+  const model = new CSSStyleSheet();
+  model.replaceSync(css);
+  document.adoptedStyleSheets = [...document.adoptedStyleSheets, model];
+  return model;
 }

@@ -1,8 +1,8 @@
+import type { Place } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
 import type { Line } from "../../model/lines";
 import type { Area } from "../../model/paste";
-import type { Field } from "../../model/shape";
-import type { Place } from "../../model/sheet";
+import type { GridField } from "../../model/shape";
 
 export interface Position {
   row: number;
@@ -32,11 +32,11 @@ export class Selection {
     return this.layout.lines.slice(this.area.top, this.area.bottom + 1);
   }
 
-  get fields(): Field[] {
+  get fields(): GridField[] {
     return this.layout.fields.slice(this.area.left, this.area.right + 1);
   }
 
-  get field(): Field | undefined {
+  get field(): GridField | undefined {
     return this.layout.fields[this.cursor.column];
   }
 

@@ -1,10 +1,10 @@
 import type { Column } from "slickgrid";
+import type { GridModel } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
-import type { Field } from "../../model/shape";
-import type { Sheet } from "../../model/sheet";
+import type { GridField } from "../../model/shape";
 import { joinTotals, totalOf } from "../../model/totals";
 import { el, fill, setAttributes, setText } from "../parts/dom";
-import { isAmount, type Look, lookOf, totalLook } from "./looks";
+import { appearanceOf, type CellAppearance, isAmount, totalAppearance } from "./appearance";
 import type { Position, Selection } from "./selection";
 import { ROW_HEIGHT, Slick } from "./slick";
 import { widthsFor } from "./widths";
@@ -15,7 +15,7 @@ export const GUTTER = -1;
 const cellId = (row: number | string, column: number): string => `cell-${row}-${column + 1}`;
 
 /** Draws the sheet. A cell's node is painted again in place, so that a click or the focus never loses it. */
-export class Table {
+export class TableView {
   readonly element: HTMLElement;
   private readonly slick: Slick;
   private readonly positions = new WeakMap<Element, Position>();
@@ -27,7 +27,7 @@ export class Table {
   /** `container` must be in the document, since it is measured. */
   constructor(
     private readonly container: HTMLElement,
-    private readonly sheet: Sheet,
+    private readonly model: GridModel,
     private readonly layout: Layout,
     private readonly selection: Selection,
   ) {
@@ -44,7 +44,7 @@ export class Table {
       },
     });
     this.element = this.slick.scroller;
-    this.element.setAttribute("aria-label", sheet.shape.facts.label);
+    this.element.setAttribute("aria-label", model.shape.facts.label);
     this.slick.onColumnsResized.subscribe((_, { triggeredByColumn }) => {
       const field = layout.fields[this.slick.getColumnIndex(triggeredByColumn) - 1];
       const width = this.slick.getColumns().find(({ id }) => id === triggeredByColumn)?.width;
@@ -118,11 +118,11 @@ export class Table {
     setAttributes(this.element, { "aria-activedescendant": this.nodeAt(this.selection.cursor)?.id });
   }
 
-  private fitColumns(totals: Map<Field, Look>): void {
-    const { sheet, layout, container } = this;
+  private fitColumns(totals: Map<GridField, CellAppearance>): void {
+    const { model, layout, container } = this;
     const { fields, hasTotals } = layout;
-    const grown = sheet.reviewing ? new Map() : this.grown;
-    const { gutter, frozen, fields: needed } = widthsFor(sheet, layout, container, totals, grown);
+    const grown = model.reviewing ? new Map() : this.grown;
+    const { gutter, frozen, fields: needed } = widthsFor(model, layout, container, totals, grown);
     const widths = [gutter, ...needed.map((width, at) => this.dragged.get(fields[at]?.id ?? "") ?? width)];
     const before = this.drawn;
     this.drawn = { ...before, fields: JSON.stringify(fields.map(({ id }) => id)), widths: widths.join() };
@@ -156,39 +156,39 @@ export class Table {
   }
 
   private paintCell(node: HTMLElement, { row, column }: Position): void {
-    const { sheet, layout } = this;
+    const { model, layout } = this;
     const [line, field] = [layout.lines[row], layout.fields[column]];
     if (!line) return;
     const { cursor, area } = this.selection;
     const isInRows = row >= area.top && row <= area.bottom;
     const isSelected = isInRows && column >= area.left && column <= area.right;
     const isCursor = row === cursor.row && column === cursor.column;
-    const draft = sheet.draftOf(line);
-    const look: Look = field
-      ? lookOf(sheet, layout, { line, field })
+    const draft = model.draftOf(line);
+    const appearance: CellAppearance = field
+      ? appearanceOf(model, layout, { line, field })
       : {
           text: String(row + 1),
           states: ["gutter", isInRows && "near", draft?.added && "added", draft?.removal && "going"],
         };
-    paint(node, { ...look, states: [...look.states, isCursor ? "cursor" : isSelected && "ranged"] });
+    paint(node, { ...appearance, states: [...appearance.states, isCursor ? "cursor" : isSelected && "ranged"] });
     setAttributes(node, {
       id: cellId(row, column),
       role: field ? "gridcell" : "rowheader",
       "aria-colindex": String(column + 2),
       "aria-selected": field && String(isSelected),
-      "aria-readonly": field && sheet.barrier(line, field) !== undefined && "true",
-      "aria-invalid": look.states.some((state) => state === "problem" || state === "conflict") && "true",
+      "aria-readonly": field && model.denial(line, field) !== undefined && "true",
+      "aria-invalid": appearance.states.some((state) => state === "problem" || state === "conflict") && "true",
     });
   }
 
   private paintHeaders(): void {
-    const { sheet, layout } = this;
+    const { model, layout } = this;
     const { left, right } = this.selection.area;
     for (const column of [GUTTER, ...layout.fields.keys()]) {
       const node = this.slick.getHeaderColumn(column + 1);
       const field = layout.fields[column];
       const sort = field && layout.sort?.field.id === field.id ? layout.sort : undefined;
-      const lock = field && sheet.columnLock(field);
+      const lock = field && model.columnLock(field);
       const states = [
         field ? isAmount(field) && "amount" : "gutter",
         lock !== undefined && "locked",
@@ -196,7 +196,7 @@ export class Table {
         field && layout.chosen.has(field.column) && !field.across && "filtered",
       ];
       this.positions.set(node, { row: -1, column });
-      setText(node.firstElementChild as Element, field ? sheet.formats.heading(field) : "Row");
+      setText(node.firstElementChild as Element, field ? model.formats.heading(field) : "Row");
       setAttributes(node, {
         id: cellId("head", column),
         title: lock ?? field?.column.description,
@@ -208,17 +208,17 @@ export class Table {
     document.getElementById("head")?.setAttribute("aria-owns", this.idsOf("head"));
   }
 
-  private totals(): Map<Field, Look> {
-    const { sheet, layout } = this;
+  private totals(): Map<GridField, CellAppearance> {
+    const { model, layout } = this;
     if (!layout.hasTotals) return new Map();
-    const totals = new Map(layout.periods.map((field) => [field, totalOf(sheet, layout.lines, [field])]));
-    totals.set(layout.fields.at(-1) as Field, joinTotals([...totals.values()]));
-    return new Map([...totals].map(([field, total]) => [field, totalLook(sheet, field, total)]));
+    const totals = new Map(layout.periods.map((field) => [field, totalOf(model, layout.lines, [field])]));
+    totals.set(layout.fields.at(-1) as GridField, joinTotals([...totals.values()]));
+    return new Map([...totals].map(([field, total]) => [field, totalAppearance(model, field, total)]));
   }
 
-  private paintFooter(totals: Map<Field, Look>): void {
-    const { sheet, layout } = this;
-    const titled = sheet.shape.keys.length > 0 ? 0 : GUTTER;
+  private paintFooter(totals: Map<GridField, CellAppearance>): void {
+    const { model, layout } = this;
+    const titled = model.shape.keys.length > 0 ? 0 : GUTTER;
     for (const column of [GUTTER, ...layout.fields.keys()]) {
       const node = this.slick.getFooterRowColumn(column + 1) as HTMLElement;
       const field = layout.fields[column];
@@ -230,7 +230,7 @@ export class Table {
   }
 }
 
-function paint(node: HTMLElement, { text, before, states, note }: Look): void {
+function paint(node: HTMLElement, { text, before, states, note }: CellAppearance): void {
   setAttributes(node, { "data-states": states.filter(Boolean).join(" "), title: note });
   if (before) fill(node, el("del", {}, before), " ", el("ins", {}, text));
   else if (node.textContent !== text || node.firstElementChild) node.textContent = text;

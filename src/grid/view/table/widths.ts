@@ -1,7 +1,7 @@
+import type { GridModel } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
-import type { Field } from "../../model/shape";
-import type { Sheet } from "../../model/sheet";
-import { isAmount, type Look, lookOf } from "./looks";
+import type { GridField } from "../../model/shape";
+import { appearanceOf, type CellAppearance, isAmount } from "./appearance";
 
 const SAMPLE_LINES = 60;
 const PADDING = 23;
@@ -23,21 +23,26 @@ export interface Widths {
  * `grown` keeps what each field has needed: a column only grows, so that the grid does not shift under the user.
  */
 export function widthsFor(
-  sheet: Sheet,
+  model: GridModel,
   layout: Layout,
   container: HTMLElement,
-  totals: Map<Field, Look>,
+  totals: Map<GridField, CellAppearance>,
   grown: Map<string, number>,
 ): Widths {
   const pen = document.createElement("canvas").getContext("2d") as CanvasRenderingContext2D;
   pen.font = `600 13px ${getComputedStyle(container).fontFamily}`;
   const sample = new Set([...layout.lines.slice(0, SAMPLE_LINES), ...layout.lines.slice(-SAMPLE_LINES / 4)]);
-  const needed = (field: Field): number => {
-    const looks = [...Array.from(sample, (line) => lookOf(sheet, layout, { line, field })), totals.get(field)];
-    const texts = looks.map((look) => (look?.before ? `${look.before}  ${look.text}` : (look?.text ?? "")));
-    const isLocked = looks.some((look) => look?.states.includes("locked"));
+  const needed = (field: GridField): number => {
+    const appearances = [
+      ...Array.from(sample, (line) => appearanceOf(model, layout, { line, field })),
+      totals.get(field),
+    ];
+    const texts = appearances.map((appearance) =>
+      appearance?.before ? `${appearance.before}  ${appearance.text}` : (appearance?.text ?? ""),
+    );
+    const isLocked = appearances.some((appearance) => appearance?.states.includes("locked"));
     // A heading leaves room for the arrow of a sort.
-    const all = [`${sheet.formats.heading(field)} ↑`, ...new Set(texts)];
+    const all = [`${model.formats.heading(field)} ↑`, ...new Set(texts)];
     const widest = Math.max(...all.map((text) => pen.measureText(text.slice(0, 80)).width));
     const least = field.column.multiline ? 240 : isAmount(field) ? 88 : 110;
     return Math.ceil(Math.min(WIDEST, Math.max(least, widest + PADDING + (isLocked ? PADLOCK : 0))));
@@ -48,7 +53,7 @@ export function widthsFor(
     return width;
   });
   const gutter = 26 + 8 * Math.max(2, String(layout.lines.length).length);
-  const frozen = Math.min(sheet.shape.keys.length, fields.length - 1);
+  const frozen = Math.min(model.shape.keys.length, fields.length - 1);
   const sum = (widths: number[]): number => widths.reduce((all, width) => all + width, 0);
   const squeeze = Math.min(1, (container.clientWidth * FROZEN_SHARE - gutter) / sum(fields.slice(0, frozen)));
   const fitted = fields.map((width, at) =>

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { Faults } from "../faults";
-import type { Answer, QueryEngine } from "../sql";
+import type { QueryEngine, SqlResult } from "../sql";
 import { isMerge } from "../sql/merge";
-import type { QueryParameter } from "../sql/parameters";
+import type { ReceivedParameter } from "../sql/parameters";
 import { type LocalField, ServiceRefusal } from "../values/fields";
 import { restRow } from "../values/output";
 
@@ -13,7 +13,7 @@ const BYTES_PER_TABLE = 10 * 1024 * 1024;
 export interface QueryBody {
   query: string;
   useLegacySql?: boolean;
-  queryParameters?: QueryParameter[];
+  queryParameters?: ReceivedParameter[];
   dryRun?: boolean;
   jobCreationMode?: string;
   maximumBytesBilled?: string;
@@ -30,7 +30,10 @@ function standardSql({ query, useLegacySql }: QueryBody): string {
 
 /** The REST API's jobs.query and jobs.getQueryResults. */
 export class QueryJobs {
-  private readonly jobs = new Map<string, { answer: Answer; failure: string | undefined; changed?: Promise<number> }>();
+  private readonly jobs = new Map<
+    string,
+    { answer: SqlResult; failure: string | undefined; changed?: Promise<number> }
+  >();
 
   constructor(
     private readonly engine: QueryEngine,

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { type Catalog, type Entry, fieldsOf, type Resource } from "../storage/catalog";
+import { type Catalog, type CatalogEntry, fieldsOf, type Resource } from "../storage/catalog";
 import { checkedFields, findField, ServiceRefusal } from "../values/fields";
 import type { Streams } from "../write/streams";
 import type { LoadJobBody, LoadJobs } from "./load-jobs";
@@ -16,19 +16,19 @@ export interface RestRequest {
   upload?: string;
 }
 
-function unchanged(id: string, entry: Entry | undefined, etag: unknown): Entry {
+function unchanged(id: string, entry: CatalogEntry | undefined, etag: unknown): CatalogEntry {
   if (!entry) throw new ServiceRefusal(404, `Not found: ${id}`);
   if (etag !== undefined && etag !== entry.resource.etag) throw new ServiceRefusal(412, "Precondition check failed.");
   return entry;
 }
 
-function fresh(id: string, entry: Entry | undefined, resource: Resource): Resource {
+function fresh(id: string, entry: CatalogEntry | undefined, resource: Resource): Resource {
   if (entry) throw new ServiceRefusal(409, `Already Exists: ${id}`);
   return resource;
 }
 
 /** A schema may only gain columns that can be empty. */
-function checkGrowth(old: Entry, { schema }: Resource): void {
+function checkGrowth(old: CatalogEntry, { schema }: Resource): void {
   if (!schema || old.resource.view) return;
   const fields = checkedFields(schema.fields ?? []);
   const broken =

@@ -1,14 +1,14 @@
 import { type DuckDBListType, type DuckDBType, DuckDBTypeId, type DuckDBValue } from "@duckdb/node-api";
-import { type Catalog, DEFAULT_PROJECT, type Entry, fieldsOf, fullId, ORDER_COLUMN } from "../storage/catalog";
+import { type Catalog, type CatalogEntry, DEFAULT_PROJECT, fieldsOf, fullId, ORDER_COLUMN } from "../storage/catalog";
 import { type Database, identifier } from "../storage/database";
 import type { RowStore } from "../storage/row-store";
 import { findField, type LocalField, ServiceRefusal, storageType } from "../values/fields";
 import { parseMerge, rowsToInsert } from "./merge";
-import { bindings, type QueryParameter } from "./parameters";
+import { bindings, type ReceivedParameter } from "./parameters";
 import { checkPartitionFilters, checkTypes, clauses, namesIn } from "./query-rules";
 import { isWord, quotedName, splitAtCommas, type Token, tokensOf, translate } from "./translation";
 
-export interface Answer {
+export interface SqlResult {
   fields: LocalField[];
   rows: DuckDBValue[][];
   /** How many tables were read. */
@@ -26,7 +26,7 @@ const COMPUTED_TYPES: Partial<Record<DuckDBTypeId, string>> = {
 
 /** What a translation has passed through: the tables, and the text of the query and of its views. */
 interface Sources {
-  tables: Entry[];
+  tables: CatalogEntry[];
   tokens: Token[];
   /** Of tables that name none. */
   project?: string;
@@ -60,7 +60,7 @@ export class QueryEngine {
   /** Runs a MERGE that replaces rows, in one transaction. Resolves with how many it changed. */
   async merge(
     sql: string,
-    parameters: QueryParameter[] = [],
+    parameters: ReceivedParameter[] = [],
     project = DEFAULT_PROJECT,
     dryRun = false,
   ): Promise<number> {
@@ -80,7 +80,7 @@ export class QueryEngine {
     return Number(count) + inserted.length;
   }
 
-  query(sql: string, parameters: QueryParameter[] = [], project = DEFAULT_PROJECT): Promise<Answer> {
+  query(sql: string, parameters: ReceivedParameter[] = [], project = DEFAULT_PROJECT): Promise<SqlResult> {
     return this.run((sources) => {
       sources.project = project;
       const translated = this.checked(sql, sources);
@@ -95,7 +95,7 @@ export class QueryEngine {
   }
 
   /** A table's rows in the order of their arrival, or a view's in the order of its columns. */
-  async rowsOf(id: string, last: number | undefined): Promise<Answer> {
+  async rowsOf(id: string, last: number | undefined): Promise<SqlResult> {
     const entry = this.catalog.get(id);
     const limit = last === undefined ? "" : `LIMIT ${Math.trunc(last)}`;
     const order = entry.storage ? `${ORDER_COLUMN} DESC` : "ALL DESC";
@@ -111,7 +111,7 @@ export class QueryEngine {
     return Number(rows[0]?.[0]);
   }
 
-  private run(build: (sources: Sources) => string, parameters: QueryParameter[]): Promise<Answer> {
+  private run(build: (sources: Sources) => string, parameters: ReceivedParameter[]): Promise<SqlResult> {
     return this.database.use(async (connection) => {
       const sources: Sources = { tables: [], tokens: [] };
       const sql = build(sources);

@@ -1,5 +1,5 @@
 import type { DuckDBValue } from "@duckdb/node-api";
-import { type Entry, fieldsOf } from "../storage/catalog";
+import { type CatalogEntry, fieldsOf } from "../storage/catalog";
 import type { NewRow } from "../storage/row-store";
 import { findField, ServiceRefusal } from "../values/fields";
 import { defaultValue } from "../values/literals";
@@ -44,7 +44,7 @@ export function parseMerge(sql: string): Merge {
 }
 
 /** A column that is left out takes its default. */
-export function rowsToInsert(table: Entry, columns: string[], rows: DuckDBValue[][]): NewRow[] {
+export function rowsToInsert(table: CatalogEntry, columns: string[], rows: DuckDBValue[][]): NewRow[] {
   const fields = fieldsOf(table);
   const unknown = columns.find((name) => !findField(fields, name));
   if (unknown) throw new ServiceRefusal(400, `Column ${unknown} is not present in table ${table.id}`);

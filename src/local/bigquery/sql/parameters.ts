@@ -14,7 +14,7 @@ interface ParameterValue {
   rangeValue?: { start?: ParameterValue; end?: ParameterValue };
 }
 
-export interface QueryParameter {
+export interface ReceivedParameter {
   name: string;
   parameterType: ParameterType;
   parameterValue: ParameterValue;
@@ -33,7 +33,7 @@ function parameterValue(field: LocalField, { value, arrayValues = [], rangeValue
   return structValue(Object.fromEntries(ends));
 }
 
-function bound({ name, parameterType, parameterValue: given }: QueryParameter): [DuckDBValue, DuckDBType] {
+function bound({ name, parameterType, parameterValue: given }: ReceivedParameter): [DuckDBValue, DuckDBType] {
   const members = parameterType.arrayType?.structTypes?.map((member) => parameterField(member.name, member.type));
   if (!members) {
     const field = parameterField(name, parameterType);
@@ -50,7 +50,7 @@ function bound({ name, parameterType, parameterValue: given }: QueryParameter): 
 /** The values and types of the parameters that `sql` uses, as DuckDB takes them. */
 export function bindings(
   sql: string,
-  parameters: QueryParameter[],
+  parameters: ReceivedParameter[],
 ): [Record<string, DuckDBValue>, Record<string, DuckDBType>] {
   const used = parameters
     .filter(({ name }) => sql.match(/\$\w+/g)?.includes(`$${name}`))

@@ -1,4 +1,4 @@
-import { type Entry, fieldsOf } from "../storage/catalog";
+import { type CatalogEntry, fieldsOf } from "../storage/catalog";
 import { findField, type LocalField, ServiceRefusal, standardType } from "../values/fields";
 import { isWord, quotedName, splitAtCommas, type Token } from "./translation";
 
@@ -29,7 +29,7 @@ function refuseTypes(clause: Token[], fields: LocalField[], refused: string[], w
   }
 }
 
-export function checkTypes(tokens: Token[], tables: Entry[]): void {
+export function checkTypes(tokens: Token[], tables: CatalogEntry[]): void {
   const fields = tables.flatMap(fieldsOf);
   for (const clause of clauses(tokens, "PARTITION", ["ORDER"]))
     refuseTypes(clause, fields, [...NOT_GROUPABLE, "FLOAT64"], "Partitioning by expressions");
@@ -37,7 +37,7 @@ export function checkTypes(tokens: Token[], tables: Entry[]): void {
     refuseTypes(clause, fields, NOT_GROUPABLE, "In SELECT DISTINCT, a column");
 }
 
-export function checkPartitionFilters(tokens: Token[], tables: Entry[]): void {
+export function checkPartitionFilters(tokens: Token[], tables: CatalogEntry[]): void {
   const filtered = clauses(tokens, "WHERE", ["QUALIFY", "ORDER", "GROUP"]).flatMap(namesIn);
   for (const { id, resource } of tables) {
     const column = resource.timePartitioning?.field ?? "_PARTITIONTIME";

@@ -22,7 +22,7 @@ export interface Resource {
   [key: string]: unknown;
 }
 
-export interface Entry {
+export interface CatalogEntry {
   /** `project.dataset.table`, or `project.dataset`. */
   id: string;
   resource: Resource;
@@ -34,11 +34,11 @@ export function fullId(id: string, project = DEFAULT_PROJECT): string {
   return id.split(".").length === 2 ? `${project}.${id}` : id;
 }
 
-export function fieldsOf({ resource }: Entry): LocalField[] {
+export function fieldsOf({ resource }: CatalogEntry): LocalField[] {
   return resource.schema?.fields ?? [];
 }
 
-export function keyOf({ resource }: Entry): string[] {
+export function keyOf({ resource }: CatalogEntry): string[] {
   return resource.tableConstraints?.primaryKey?.columns ?? [];
 }
 
@@ -87,7 +87,7 @@ function checkedTable(resource: Resource, old: Resource | undefined): Resource {
 
 /** The datasets, tables and views, kept in memory and in the file. */
 export class Catalog {
-  private readonly entries = new Map<string, Entry>();
+  private readonly entries = new Map<string, CatalogEntry>();
 
   private constructor(private readonly database: Database) {}
 
@@ -95,35 +95,35 @@ export class Catalog {
     const catalog = new Catalog(database);
     const saved = await database.use((connection) => connection.runAndReadAll("SELECT entry FROM resources"));
     for (const [text] of saved.getRows()) {
-      const entry = JSON.parse(text as string) as Entry;
+      const entry = JSON.parse(text as string) as CatalogEntry;
       catalog.entries.set(entry.id, entry);
     }
     return catalog;
   }
 
-  find(id: string): Entry | undefined {
+  find(id: string): CatalogEntry | undefined {
     return this.entries.get(id);
   }
 
-  get(id: string): Entry {
+  get(id: string): CatalogEntry {
     const entry = this.find(id);
     if (!entry) throw new ServiceRefusal(404, `Not found: ${id}`);
     return entry;
   }
 
-  tables(): Entry[] {
+  tables(): CatalogEntry[] {
     return [...this.entries.values()].filter(({ resource }) => resource.type !== undefined);
   }
 
   /** `change` sees the entry as it is when its turn comes, so two changes never overwrite each other. */
-  putDataset(id: string, change: (old: Entry | undefined) => Resource): Promise<Entry> {
+  putDataset(id: string, change: (old: CatalogEntry | undefined) => Resource): Promise<CatalogEntry> {
     return this.database.transaction((connection) => this.save(connection, { id, resource: change(this.find(id)) }));
   }
 
-  putTable(id: string, change: (old: Entry | undefined) => Resource): Promise<Entry> {
+  putTable(id: string, change: (old: CatalogEntry | undefined) => Resource): Promise<CatalogEntry> {
     return this.database.transaction(async (connection) => {
       const old = this.find(id);
-      const entry: Entry = { id, resource: checkedTable(change(old), old?.resource) };
+      const entry: CatalogEntry = { id, resource: checkedTable(change(old), old?.resource) };
       if (!entry.resource.view) {
         entry.storage = old?.storage ?? `rows_${randomUUID().replaceAll("-", "")}`;
         await reshape(connection, entry, old);
@@ -141,7 +141,7 @@ export class Catalog {
     });
   }
 
-  private async save(connection: DuckDBConnection, changed: Entry): Promise<Entry> {
+  private async save(connection: DuckDBConnection, changed: CatalogEntry): Promise<CatalogEntry> {
     const resource = { creationTime: String(Date.now()), ...changed.resource, etag: randomUUID() };
     const entry = { ...changed, resource };
     await connection.run("INSERT OR REPLACE INTO resources VALUES ($1, $2)", [entry.id, JSON.stringify(entry)]);
@@ -151,7 +151,11 @@ export class Catalog {
 }
 
 /** Brings the DuckDB table to the entry's columns, in their order, which the appender relies on. */
-async function reshape(connection: DuckDBConnection, entry: Entry, old: Entry | undefined): Promise<void> {
+async function reshape(
+  connection: DuckDBConnection,
+  entry: CatalogEntry,
+  old: CatalogEntry | undefined,
+): Promise<void> {
   const shape = (fields: LocalField[]): string =>
     fields.map((field) => `, ${identifier(field.name)} ${storageType(field)}`).join("");
   const columns = shape(fieldsOf(entry));

@@ -7,7 +7,7 @@ import {
   VARCHAR,
 } from "@duckdb/node-api";
 import { findField, type LocalField, storageType } from "../values/fields";
-import { type Catalog, type Entry, fieldsOf, keyOf } from "./catalog";
+import { type Catalog, type CatalogEntry, fieldsOf, keyOf } from "./catalog";
 import { type Database, identifier } from "./database";
 
 export interface NewRow {
@@ -18,7 +18,7 @@ export interface NewRow {
   sequence?: string;
 }
 
-function recordOf(table: Entry, { values }: NewRow): string {
+function recordOf(table: CatalogEntry, { values }: NewRow): string {
   return JSON.stringify(keyOf(table).map((name) => values.get(name.toLowerCase())?.toString() ?? null));
 }
 
@@ -104,7 +104,7 @@ export class RowStore {
   }
 
   /** Compares the key's own columns, since a row can be older than the table's primary key. */
-  private async removeKeys(connection: DuckDBConnection, table: Entry, rows: Iterable<NewRow>): Promise<void> {
+  private async removeKeys(connection: DuckDBConnection, table: CatalogEntry, rows: Iterable<NewRow>): Promise<void> {
     const key = keyOf(table).flatMap((name) => findField(fieldsOf(table), name) ?? []);
     const names = key.map(({ name }) => identifier(name));
     await connection.run(`CREATE TEMP TABLE changed AS SELECT ${names} FROM ${table.storage} LIMIT 0`);
@@ -113,7 +113,7 @@ export class RowStore {
     await connection.run(`DELETE FROM ${table.storage} AS stored USING changed WHERE ${same}; DROP TABLE changed`);
   }
 
-  private append(connection: DuckDBConnection, table: Entry, rows: Iterable<NewRow>): Promise<void> {
+  private append(connection: DuckDBConnection, table: CatalogEntry, rows: Iterable<NewRow>): Promise<void> {
     return appendRows(connection, table.storage as string, fieldsOf(table), rows, (appender) => {
       appender.appendBigInt(this.order++);
       appender.appendNull();

@@ -1,7 +1,7 @@
 import type { DuckDBValue } from "@duckdb/node-api";
 import { status } from "@grpc/grpc-js";
 import type { Faults } from "../faults";
-import { type Entry, fieldsOf, keyOf } from "../storage/catalog";
+import { type CatalogEntry, fieldsOf, keyOf } from "../storage/catalog";
 import type { NewRow } from "../storage/row-store";
 import { type LocalField, toWriteApi } from "../values/fields";
 import { defaultValue, InvalidValue } from "../values/literals";
@@ -31,7 +31,7 @@ function invalid(message: string, storageError?: number): RpcError {
 export class AppendSession {
   streamName = "";
   private descriptor: Descriptor | undefined;
-  private bound: { table: Entry; decoder: RowDecoder } | undefined;
+  private bound: { table: CatalogEntry; decoder: RowDecoder } | undefined;
   private missingValues: number | undefined;
   private carriesChanges: boolean | undefined;
 
@@ -102,7 +102,7 @@ export class AppendSession {
   }
 
   /** Returns the table's schema if it changed during the call. */
-  private bind(table: Entry): object | undefined {
+  private bind(table: CatalogEntry): object | undefined {
     const before = this.bound?.table;
     if (before === table) return undefined;
     try {
@@ -116,7 +116,7 @@ export class AppendSession {
   }
 
   private rowReader(request: AppendRequest): (bytes: Uint8Array) => NewRow {
-    const { table, decoder } = this.bound as { table: Entry; decoder: RowDecoder };
+    const { table, decoder } = this.bound as { table: CatalogEntry; decoder: RowDecoder };
     const columns = fieldsOf(table).map((field) => {
       const asked = request.missingValueInterpretations?.[field.name] ?? this.missingValues;
       return { field, takesDefault: !decoder.described.has(field) || asked === DEFAULT_VALUE };
@@ -133,7 +133,7 @@ export class AppendSession {
     };
   }
 
-  private checkChanges(table: Entry, stream: Stream | undefined, rows: NewRow[]): boolean {
+  private checkChanges(table: CatalogEntry, stream: Stream | undefined, rows: NewRow[]): boolean {
     const changes = this.carriesChanges ?? rows[0]?.change !== undefined;
     this.carriesChanges = changes;
     if (rows.some(({ change }) => (change !== undefined) !== changes)) {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { status } from "@grpc/grpc-js";
 import type { Faults } from "../faults";
-import { type Catalog, type Entry, fieldsOf } from "../storage/catalog";
+import { type Catalog, type CatalogEntry, fieldsOf } from "../storage/catalog";
 import type { NewRow, RowStore } from "../storage/row-store";
 import { toWriteApi } from "../values/fields";
 import { RpcError, STORAGE_ERRORS } from "./rpc-error";
@@ -37,7 +37,7 @@ export function isDefaultStream(name: string): boolean {
 export class Streams {
   private readonly streams = new Map<string, Stream>();
   private readonly expired = new Set<string>();
-  private readonly stale = new Map<string, { entry: Entry | undefined; requestsLeft: number }>();
+  private readonly stale = new Map<string, { entry: CatalogEntry | undefined; requestsLeft: number }>();
 
   constructor(
     private readonly catalog: Catalog,
@@ -46,7 +46,7 @@ export class Streams {
   ) {}
 
   /** Call when REST makes or changes a table. */
-  lagBehind(id: string, entry: Entry | undefined): void {
+  lagBehind(id: string, entry: CatalogEntry | undefined): void {
     if (this.faults.schemaLag > 0) this.stale.set(id, { entry, requestsLeft: this.faults.schemaLag });
   }
 
@@ -55,7 +55,7 @@ export class Streams {
     this.streams.clear();
   }
 
-  table(resourceName: string): Entry {
+  table(resourceName: string): CatalogEntry {
     const id = tableIdIn(resourceName);
     const stale = this.stale.get(id);
     if (stale && stale.requestsLeft-- > 0) {

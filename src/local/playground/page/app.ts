@@ -1,5 +1,5 @@
 import type { PlaygroundState } from "../state";
-import { Dialog, type Target } from "./dialog";
+import { ActionDialog, type DialogTarget } from "./dialog";
 import { byId, element, getJson } from "./dom";
 import type { Values } from "./form-view";
 import { TablesView } from "./tables-view";
@@ -12,16 +12,16 @@ const rows = byId<HTMLTextAreaElement>("rows");
 const sendForm = byId<HTMLFormElement>("send");
 const tables = new TablesView();
 /** By user. */
-const dialogs = new Map<string, Dialog>();
+const dialogs = new Map<string, ActionDialog>();
 let state: PlaygroundState | undefined;
 let users = new Users([], "");
-let shown: Dialog | undefined;
+let shown: ActionDialog | undefined;
 
-/** The entrance of this name, or else the first. */
-function targetOf(name: string): Target {
+/** The endpoint of this name, or else the first. */
+function targetOf(name: string): DialogTarget {
   const { actions, token } = state as PlaygroundState;
-  const all = actions.flatMap((action) => action.entrances.map((entrance) => ({ action, entrance, token })));
-  return all.find(({ entrance }) => entrance.name === name) ?? (all[0] as Target);
+  const all = actions.flatMap((action) => action.endpoints.map((endpoint) => ({ action, endpoint, token })));
+  return all.find(({ endpoint }) => endpoint.name === name) ?? (all[0] as DialogTarget);
 }
 
 function showPairs(id: string, values: Values, onInput: (name: string, value: string) => void): void {
@@ -49,22 +49,22 @@ function showProgress(): void {
   byId("reset").hidden = !users.isChanged(users.chosen);
 }
 
-function show(dialog: Dialog): void {
+function show(dialog: ActionDialog): void {
   shown = dialog;
-  const { action, entrance } = dialog.target;
+  const { action, endpoint } = dialog.target;
   const user = users.chosen;
-  picker.value = entrance.name;
-  history.replaceState(null, "", `#${entrance.name}`);
-  byId("action-description").textContent = entrance.description ?? "";
+  picker.value = endpoint.name;
+  history.replaceState(null, "", `#${endpoint.name}`);
+  byId("action-description").textContent = endpoint.description ?? "";
   showPairs("user", users.attributesOf(user), (name, value) => {
     users.change(user, name, value);
     showProgress();
   });
   showPairs("params", dialog.cell, (name, value) => dialog.params.set(name, value));
   byId("fields").replaceWith(dialog.form.box);
-  byId("sample").hidden = entrance.samplePaste === undefined;
+  byId("sample").hidden = endpoint.samplePaste === undefined;
   byId("reopen").hidden = !action.showsRecords;
-  byId("result").hidden = entrance.sampleRows === undefined;
+  byId("result").hidden = endpoint.sampleRows === undefined;
   rows.value = dialog.rows;
   showProgress();
   void showTables().catch(() => {});
@@ -74,7 +74,7 @@ function show(dialog: Dialog): void {
 function open(name: string): void {
   const [user, target] = [users.chosen, targetOf(name)];
   const cell = new Map(shown?.target.action === target.action ? shown.params : []);
-  const dialog = new Dialog(target, () => users.attributesOf(user), cell);
+  const dialog = new ActionDialog(target, () => users.attributesOf(user), cell);
   dialogs.set(user, dialog);
   show(dialog);
   void dialog.load();
@@ -83,7 +83,7 @@ function open(name: string): void {
 function showUser(): void {
   const dialog = dialogs.get(users.chosen);
   if (!dialog) {
-    open(shown?.target.entrance.name ?? location.hash.slice(1));
+    open(shown?.target.endpoint.name ?? location.hash.slice(1));
     return;
   }
   show(dialog);
@@ -94,9 +94,9 @@ function showUser(): void {
 function showChoices({ label, actions }: PlaygroundState): void {
   byId("hub-label").textContent = label;
   picker.replaceChildren(
-    ...actions.flatMap(({ entrances }) => {
-      const options = entrances.map(({ name, label }) => element("option", { value: name }, label));
-      return options.length > 1 ? element("optgroup", { label: entrances[0].label }, ...options) : options;
+    ...actions.flatMap(({ endpoints }) => {
+      const options = endpoints.map(({ name, label }) => element("option", { value: name }, label));
+      return options.length > 1 ? element("optgroup", { label: endpoints[0].label }, ...options) : options;
     }),
   );
   byId("users").hidden = users.all.length < 2;
@@ -129,9 +129,9 @@ async function refresh(): Promise<void> {
   users = new Users(state.users, state.label);
   showChoices(state);
   for (const [user, dialog] of dialogs) {
-    const { name } = dialog.target.entrance;
+    const { name } = dialog.target.endpoint;
     const target = targetOf(name);
-    if (target.entrance.name === name && users.all.some((one) => one.name === user)) {
+    if (target.endpoint.name === name && users.all.some((one) => one.name === user)) {
       dialog.retarget(target);
       void dialog.load();
     } else dialogs.delete(user);
@@ -149,7 +149,7 @@ async function keepRefreshing(): Promise<void> {
   setTimeout(keepRefreshing, POLL_MS);
 }
 
-async function send(dialog: Dialog): Promise<void> {
+async function send(dialog: ActionDialog): Promise<void> {
   Object.assign(dialog, { busy: true, outcome: { kind: "", text: "" } });
   showProgress();
   await dialog.send().catch((error: Error) => (dialog.outcome = { kind: "bad", text: error.message }));
@@ -161,7 +161,7 @@ async function send(dialog: Dialog): Promise<void> {
 
 picker.addEventListener("change", () => open(picker.value));
 rows.addEventListener("input", () => shown && Object.assign(shown, { rows: rows.value }));
-byId("sample").addEventListener("click", () => shown?.form.enter("rows", shown.target.entrance.samplePaste ?? ""));
+byId("sample").addEventListener("click", () => shown?.form.enter("rows", shown.target.endpoint.samplePaste ?? ""));
 byId("reopen").addEventListener("click", () => {
   if (!shown) return;
   shown.outcome = { kind: "", text: "" };

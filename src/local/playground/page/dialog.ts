@@ -1,24 +1,24 @@
 import type { ExecuteReply, FormField } from "../../../looker/replies";
-import type { ActionState, EntranceState } from "../state";
+import type { ActionState, EndpointState } from "../state";
 import { getJson } from "./dom";
 import { FormView, type Values } from "./form-view";
 import { callHub } from "./looker";
 
-export interface Outcome {
+export interface DialogResult {
   kind: "good" | "bad" | "";
   text: string;
 }
 
-export interface Target {
+export interface DialogTarget {
   action: ActionState;
-  entrance: EntranceState;
+  endpoint: EndpointState;
   token: string;
 }
 
 /** The action that one user has open. It stays as it is while another user is shown. */
-export class Dialog {
+export class ActionDialog {
   readonly form = new FormView(() => void this.ask(this.form.values()));
-  outcome: Outcome = { kind: "", text: "" };
+  outcome: DialogResult = { kind: "", text: "" };
   busy = false;
   /** The query result, as it was pasted. */
   rows: string;
@@ -27,21 +27,21 @@ export class Dialog {
 
   /** `params` are the clicked cell's that the person has changed. */
   constructor(
-    public target: Target,
+    public target: DialogTarget,
     private readonly user: () => Values,
     readonly params: Map<string, string>,
   ) {
-    this.rows = target.entrance.sampleRows ?? "";
+    this.rows = target.endpoint.sampleRows ?? "";
   }
 
   get cell(): Values {
-    const samples = Object.entries(this.target.entrance.params);
+    const samples = Object.entries(this.target.endpoint.params);
     return Object.fromEntries(samples.map(([name, sample]) => [name, this.params.get(name) ?? sample]));
   }
 
   /** After the hub has reloaded. */
-  retarget(target: Target): void {
-    if (this.rows === (this.target.entrance.sampleRows ?? "")) this.rows = target.entrance.sampleRows ?? "";
+  retarget(target: DialogTarget): void {
+    if (this.rows === (this.target.endpoint.sampleRows ?? "")) this.rows = target.endpoint.sampleRows ?? "";
     this.target = target;
   }
 
@@ -59,40 +59,40 @@ export class Dialog {
   async send(): Promise<void> {
     // Leaving an interactive field for the button asks for the form again, and the new one is what must be sent.
     await this.answered;
-    const { action, entrance, token } = this.target;
+    const { action, endpoint, token } = this.target;
     const pasted =
-      entrance.sampleRows === undefined
+      endpoint.sampleRows === undefined
         ? undefined
         : await getJson<{ result: string }>("result", { method: "POST", body: this.rows });
     const body = {
-      type: entrance.type,
+      type: endpoint.type,
       scheduled_plan:
-        entrance.type === "cell"
+        endpoint.type === "cell"
           ? null
           : { scheduled_plan_id: 1, title: "Playground", url: "https://looker.example.com/looks/1" },
       attachment: pasted ? { mimetype: "application/json", extension: "json", data: pasted.result } : null,
       data: this.data,
       form_params: this.form.values(),
     };
-    const { looker } = await callHub<ExecuteReply>(entrance, "execute", token, body);
+    const { looker } = await callHub<ExecuteReply>(endpoint, "execute", token, body);
     this.outcome = { kind: looker.success ? "good" : "bad", text: looker.message ?? "" };
     this.form.showErrors(looker.validation_errors ?? {});
     if (looker.success && action.showsRecords) await this.reopen({ quietly: true });
   }
 
   private get data(): Values {
-    const { attributes } = this.target.entrance;
+    const { attributes } = this.target.endpoint;
     const sent = Object.entries(this.user()).filter(([name]) => attributes.includes(name));
     return { ...Object.fromEntries(sent), ...this.cell };
   }
 
   private ask(values: Values, quietly = false): Promise<void> {
-    const { entrance, token } = this.target;
+    const { endpoint, token } = this.target;
     const turn = ++this.asked;
     const before = this.form.values();
     const body = { data: this.data, form_params: values };
     this.form.box.ariaBusy = "true";
-    this.answered = callHub<FormField[] | { error: string }>(entrance, "form", token, body, quietly)
+    this.answered = callHub<FormField[] | { error: string }>(endpoint, "form", token, body, quietly)
       .catch(() => ({ error: "The hub does not answer." }))
       .then((reply) => {
         if (turn !== this.asked) return;

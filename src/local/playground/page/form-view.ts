@@ -4,10 +4,10 @@ import { element } from "./dom";
 type Control = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
 export type Values = Record<string, string>;
 
-const MEMORY_FIELD = "_seen";
+const SNAPSHOT_FIELD = "_seen";
 
 function newControl({ name: field, type, options = [] }: FormField): Control {
-  if (field === MEMORY_FIELD) return element("input", { type: "hidden" });
+  if (field === SNAPSHOT_FIELD) return element("input", { type: "hidden" });
   if (type === "textarea") return element("textarea", { rows: 3 });
   if (type !== "select") return element("input", { autocomplete: "off" });
   const choices = options.filter(({ name }) => name !== "");
@@ -39,7 +39,7 @@ export class FormView {
 
   /** To ask for it again would lose something: an entry, or its memory of the record. */
   get holdsWork(): boolean {
-    return this.touched.size > 0 || this.drawn.has(MEMORY_FIELD);
+    return this.touched.size > 0 || this.drawn.has(SNAPSHOT_FIELD);
   }
 
   values(): Values {
@@ -112,7 +112,7 @@ export class FormView {
     this.drawn.set(field.name, { field, control, error });
     // Its one option is a sentence, which a select would cut short.
     const memory =
-      field.name === MEMORY_FIELD &&
+      field.name === SNAPSHOT_FIELD &&
       element("output", { id: `${id}-memory`, ariaLive: "off", role: "note" }, field.options?.[0]?.label ?? "");
     return element(
       "div",

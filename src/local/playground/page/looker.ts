@@ -1,4 +1,4 @@
-import type { EntranceState } from "../state";
+import type { EndpointState } from "../state";
 import { byId } from "./dom";
 
 const MAX_SHOWN = 4000;
@@ -10,7 +10,7 @@ function show(id: string, head: string, body: unknown): void {
 
 /** Calls a route of the hub as Looker would, and shows the exchange unless it is made `quietly`. */
 export async function callHub<T>(
-  action: EntranceState,
+  action: EndpointState,
   route: "form" | "execute",
   token: string,
   body: { data: object },

@@ -1,0 +1,83 @@
+import { refusalFor } from "../actions/bigquery-failures";
+import type { ActionTable } from "../actions/table";
+import { BigQueryError } from "../bigquery/errors";
+import type { Schema } from "../bigquery/schema";
+import { type TableRef, tableName } from "../bigquery/table-ref";
+import type { Finding } from "../common/finding";
+import { Refusal } from "../common/refusal";
+import { changesInPlace, optionTableOf } from "../config/declaration";
+import type { OptionTable } from "../config/model";
+import { logViewsOf } from "../records/stores/log/views";
+import { optionFindings, prefillFindings } from "./dry-runs";
+import { partitionFilterMisfits, viewMisfits } from "./log-checks";
+import { RecordChecks } from "./record-checks";
+import { stagingFindings } from "./staging";
+
+export interface TableHealth {
+  action: string;
+  table: string;
+  finding: Finding | undefined;
+}
+
+const FIX = 'Run "looker-writeback check", which says how to mend it.';
+
+function findingFor(error: unknown): Finding {
+  const refusal = error instanceof BigQueryError ? refusalFor(error) : error;
+  if (!(refusal instanceof Refusal)) throw error;
+  return { problem: refusal.message, fix: FIX };
+}
+
+/** Looks at each table that an action uses, with the hub's own credentials. It writes nothing. */
+export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline: number): Promise<TableHealth[]> {
+  const { action, services } = actionTable;
+  const { bigquery, hub } = services;
+  const grows = action.schema === "grow";
+  const schemaOf = async (ref: TableRef): Promise<Schema> =>
+    (await bigquery.table(ref, deadline)).fetchSchema(deadline, { not_found: 0, transient: 2 });
+
+  async function fittingSchema(): Promise<Schema> {
+    const table = await actionTable.open(deadline);
+    const schema = await (actionTable.grower(table)?.expectedSchema(deadline) ?? schemaOf(action.table));
+    actionTable.schema.bind(schema);
+    if (changesInPlace(action) && !grows) await actionTable.requireOwnKey(deadline);
+    return schema;
+  }
+
+  const fitting = fittingSchema();
+  const known = fitting.catch(() => undefined);
+  const checks = new RecordChecks(action, known, { hub, bigquery, dryRuns, deadline });
+
+  async function ownTable(): Promise<Finding[]> {
+    const schema = await fitting;
+    const log = action.write === "edit" ? await bigquery.describe(action.table, deadline) : undefined;
+    const [prefill, own, staging] = await Promise.all([
+      dryRuns ? prefillFindings(bigquery, action, schema, deadline) : [],
+      checks.own(),
+      stagingFindings(bigquery, action, schema, dryRuns, deadline),
+    ]);
+    return [...partitionFilterMisfits(action, log), ...prefill, ...own, ...staging];
+  }
+
+  async function view(ref: TableRef): Promise<Finding[]> {
+    return viewMisfits(ref, await bigquery.describe(ref, deadline), action, (await known) ?? []);
+  }
+
+  async function optionTable(source: OptionTable): Promise<Finding[]> {
+    const found = await bigquery.describe(source.table, deadline);
+    if (!found) throw new Refusal("misconfigured", `The options table ${tableName(source.table)} does not exist.`);
+    return dryRuns ? optionFindings(bigquery, source, found, deadline) : [];
+  }
+
+  const looks: [TableRef, Promise<Finding[]>][] = [[action.table, ownTable()], ...checks.lookups()];
+  for (const ref of logViewsOf(action, hub.actions)) looks.push([ref, view(ref)]);
+  if (action.rejects && !grows) looks.push([action.rejects, schemaOf(action.rejects).then(() => [])]);
+  for (const source of action.columns.flatMap((column) => optionTableOf(column) ?? []))
+    looks.push([source.table, optionTable(source)]);
+  return Promise.all(
+    looks.map(async ([ref, look]) => ({
+      action: action.name,
+      table: tableName(ref),
+      finding: await look.then(([first]) => first, findingFor),
+    })),
+  );
+}

@@ -1,0 +1,183 @@
+import type { BigQuery } from "../bigquery";
+import { Parameters } from "../bigquery/rest/parameters";
+import type { Query } from "../bigquery/rest/queries";
+import { fieldsOf } from "../bigquery/rest/table-admin";
+import type { Field, Schema } from "../bigquery/schema";
+import { findNamed, sameName } from "../bigquery/schema";
+import { type TableRef, tableName } from "../bigquery/table-ref";
+import { typeName } from "../bigquery/type-names";
+import { sampleOf } from "../bigquery/values";
+import { Binding, type BoundColumn, bindColumn } from "../columns/binding";
+import { qualified } from "../columns/comparisons";
+import { comparableField, LookupTables } from "../columns/lookup-tables";
+import type { Finding } from "../common/finding";
+import { misconfigured } from "../common/refusal";
+import { listed, suggestion } from "../common/wording";
+import { isKey, prefills } from "../config/declaration";
+import type { ActionConfig, HubConfig, Lock } from "../config/model";
+import { LockTable, lockedColumnOf, lockedFieldOf } from "../records/access/lock-table";
+import { AccessPolicy, ownNamesOf } from "../records/access/policy";
+import { RECORD_ALIAS, RecordTable } from "../records/access/record-table";
+import { BoundLog } from "../records/stores/log/bound-log";
+import { recordsQuery } from "../records/stores/log/reads";
+import { savesQuery } from "../records/stores/log/saves";
+import { absentLookup, orRefusal, sheetFindings, tried } from "./dry-runs";
+
+const ANYONE = { userAttribute: (): string => "%" };
+
+/** A value of one of these can be read as another of its group. Text can be read as anything. */
+const ALIKE = [
+  ["INT64", "NUMERIC", "BIGNUMERIC", "FLOAT64"],
+  ["DATE", "DATETIME", "TIMESTAMP"],
+];
+
+function requireComparable(table: TableRef, theirs: Field, own: Field): void {
+  const types = [theirs.type, own.type];
+  if (theirs.type === own.type || types.includes("STRING")) return;
+  if (ALIKE.some((group) => types.every((type) => group.includes(type)))) return;
+  throw misconfigured(
+    `The column ${theirs.name} of ${tableName(table)} is ${typeName(theirs)}, which cannot be compared with ${own.name}, which is ${typeName(own)}. Name another column, or a view that casts it.`,
+  );
+}
+
+/** The columns that `access_filter` and `lock` look at. */
+function ruledNames({ accessFilter, locks }: ActionConfig): string[] {
+  return [...new Set([...accessFilter.map(({ column }) => column), ...locks.flatMap(ownNamesOf)])];
+}
+
+export interface Inspection {
+  hub: HubConfig;
+  bigquery: BigQuery;
+  dryRuns: boolean;
+  deadline: number;
+}
+
+/** Holds an action's rules and the reads of its log against the live tables. */
+export class RecordChecks {
+  /** `schema` is that of the action's own table, if that fits it. Without it, only the other tables are looked for. */
+  constructor(
+    private readonly action: ActionConfig,
+    private readonly schema: Promise<Schema | undefined>,
+    private readonly looking: Inspection,
+  ) {}
+
+  /** Of the action's own table. */
+  own(): Promise<Finding[]> {
+    return orRefusal(async () => {
+      const { table, key } = this.action;
+      const schema = await this.schema;
+      if (!schema) return [];
+      // A send may yet add the column to a table that grows.
+      const named = key.length > 0 || this.action.schema === "grow" ? [] : ruledNames(this.action);
+      for (const name of named) comparableField(table, schema, name);
+      const access = await this.access();
+      const log = await this.log();
+      if (!access || !log) return [];
+      const read = recordsQuery(log, [log.key.map(({ field }) => sampleOf(field))], { editId: "", origins: true });
+      return this.firstFailure(table, [read, savesQuery(log, access, undefined, { limit: 1 })]);
+    });
+  }
+
+  /** A look for each table of `records` and `lock`. */
+  lookups(): [TableRef, Promise<Finding[]>][] {
+    const { records, locks } = this.action;
+    return [
+      ...(records ? [this.lookAt("records", records.table, (schema) => this.recordQueries(records, schema))] : []),
+      ...locks.map((lock) => this.lookAt("lock", lock.table, (schema) => this.lockQueries(lock, schema))),
+    ];
+  }
+
+  private lookAt(
+    rule: string,
+    table: TableRef,
+    queries: (schema: Schema) => Promise<Query[]>,
+  ): [TableRef, Promise<Finding[]>] {
+    const look = async (): Promise<Finding[]> => {
+      const found = await this.looking.bigquery.describe(table, this.looking.deadline);
+      if (!found) return [absentLookup(table, rule)];
+      const sheet = sheetFindings(table, found);
+      return sheet.length > 0 ? sheet : this.firstFailure(table, await queries(fieldsOf(found)));
+    };
+    return [table, orRefusal(look)];
+  }
+
+  private async recordQueries({ table, show }: NonNullable<ActionConfig["records"]>, schema: Schema): Promise<Query[]> {
+    const { action } = this;
+    const named = ruledNames(action).filter((name) => !isKey(action, name));
+    const stray = named.find((name) => !findNamed(schema, name));
+    if (stray !== undefined) {
+      const advice = suggestion(stray, [...new Set([...action.key, ...schema.map(({ name }) => name)])]);
+      throw misconfigured(
+        `access_filter or lock names ${stray}, which is neither a key column (${listed(action.key)}) nor a column of ${tableName(table)}. ${advice}`,
+      );
+    }
+    const access = await this.access().catch(() => undefined);
+    if (!access) return [];
+    const records = new RecordTable(table, schema, access.columns, access.recordFilters);
+    for (const { field, column } of records.links) requireComparable(table, field, column.field);
+    // A policy tag may close a column that only the grid reads.
+    const shown = records.shown(show).map(({ name }) => qualified(RECORD_ALIAS, name));
+    const parameters = new Parameters();
+    const sql = `SELECT ${shown.join(", ")} ${records.source([], parameters)}`;
+    const log = await this.log();
+    return [
+      records.find([records.links.map(({ field }) => sampleOf(field))], named),
+      ...(shown.length > 0 ? [{ sql, parameters: parameters.all }] : []),
+      ...(log ? [savesQuery(log, access, records, { limit: 1 })] : []),
+    ];
+  }
+
+  private async lockQueries(lock: Lock, schema: Schema): Promise<Query[]> {
+    const { hub, bigquery, deadline } = this.looking;
+    const { records } = this.action;
+    const columns = (await this.columns()) ?? [];
+    // What is wrong with the table of records is told by its own look.
+    const described = records && (await bigquery.describe(records.table, deadline).catch(() => undefined));
+    const own = lock.match.flatMap((entry) => {
+      if (!("own" in entry)) return [];
+      const theirs = comparableField(lock.table, schema, entry.column);
+      const column = columns.find(({ field }) => sameName(field.name, entry.own));
+      const locked = column
+        ? lockedColumnOf(column)
+        : lockedFieldOf(findNamed(fieldsOf(described ?? {}), entry.own) ?? theirs);
+      requireComparable(lock.table, theirs, locked.field);
+      return locked;
+    });
+    return [new LockTable(lock, schema, own, hub).query(own.map(({ field }) => [sampleOf(field)]))];
+  }
+
+  /** The columns of the action's table that rules can name, if it has them all by now. */
+  private async columns(): Promise<BoundColumn[] | undefined> {
+    const { action } = this;
+    const schema = await this.schema;
+    const fields = (action.key.length > 0 ? action.key : ruledNames(action)).map((name) =>
+      findNamed(schema ?? [], name),
+    );
+    if (!fields.every((field) => field !== undefined)) return undefined;
+    return fields.map((field) => {
+      const config = findNamed(action.columns, field.name) ?? { name: field.name, source: { kind: "form" } };
+      return bindColumn(action, config, field, this.looking.hub);
+    });
+  }
+
+  private async access(): Promise<AccessPolicy | undefined> {
+    const { hub, bigquery, deadline } = this.looking;
+    const columns = (await this.log())?.key ?? (await this.columns());
+    const tools = { hub, bigquery, options: { tables: new LookupTables(bigquery) } };
+    return columns && new AccessPolicy(this.action, columns, ANYONE, tools, deadline);
+  }
+
+  /** Undefined unless the action reads a log. */
+  private async log(): Promise<BoundLog | undefined> {
+    const { action, looking } = this;
+    const schema = await this.schema;
+    if (!schema || action.write !== "edit" || !prefills(action)) return undefined;
+    return BoundLog.of(new Binding(action, schema, looking.hub), looking.hub.actions);
+  }
+
+  private async firstFailure(table: TableRef, queries: Query[]): Promise<Finding[]> {
+    const { bigquery, dryRuns, deadline } = this.looking;
+    if (!dryRuns) return [];
+    return (await Promise.all(queries.map((query) => tried(bigquery, table, query, deadline)))).flat().slice(0, 1);
+  }
+}

@@ -1,0 +1,182 @@
+import type { GridColumn, GridProblem, GridProposal, Texts } from "../../common/grid-protocol";
+import { type DraftChange, Drafts, type LineDraft } from "./drafts";
+import { Formats } from "./formats";
+import { type Line, Lines } from "./lines";
+import { Locks } from "./locks";
+import { type Pending, type Proposed, pendingCells } from "./pending";
+import type { Readings } from "./readings";
+import { type GridField, NOT_ACROSS, type Shape } from "./shape";
+
+export interface GridCell {
+  /** The hub's text. It is what was typed while `unread`, or if the hub could not read that. */
+  text: string | null;
+  /** The text is not the hub's, so it is shown as it is, and left out of totals. */
+  raw?: boolean;
+  unread?: boolean;
+  /** Present if saving would change the cell. */
+  change?: DraftChange;
+  problem?: string;
+  conflict?: GridProblem;
+  proposed?: Proposed;
+  removed?: boolean;
+}
+
+/** A refusal's word on a cell. It lapses when what it was about is changed. */
+export interface ProblemMark {
+  problem: GridProblem;
+  about: DraftChange | LineDraft;
+}
+
+export interface Place {
+  line: Line;
+  field: GridField;
+}
+
+/** What each cell shows: the stored records, under the proposals, under the user's own changes. */
+export class GridModel {
+  readonly lines: Lines;
+  readonly drafts = new Drafts();
+  readonly formats: Formats;
+  /** By line, then by field. */
+  marks = new Map<string, Map<string, ProblemMark>>();
+  proposals: GridProposal[] = [];
+  pending: Pending = new Map();
+  /** While it is set, the sheet shows this proposal alone, and no drafts. */
+  reviewing: GridProposal | undefined;
+  /** Lines cannot be added, removed or given another key while a save is on its way. */
+  saving = false;
+  private locks: Locks;
+  private repeated: Set<string> | undefined;
+
+  constructor(
+    readonly shape: Shape,
+    readonly readings: Readings,
+  ) {
+    this.lines = new Lines(shape);
+    this.formats = new Formats(shape);
+    this.locks = new Locks(shape.facts.locks);
+  }
+
+  /** Call it after any change to the lines, the drafts or the readings. */
+  touch(): void {
+    this.repeated = undefined;
+  }
+
+  setLocks(locks: Shape["facts"]["locks"]): void {
+    this.locks = new Locks(locks);
+  }
+
+  setProposals(proposals: GridProposal[], reviewed?: string): void {
+    this.proposals = proposals;
+    this.reviewing = proposals.find(({ id }) => id === reviewed);
+    this.pending = pendingCells(this.shape, this.reviewing ? [this.reviewing] : proposals);
+  }
+
+  draftOf(line: Line): LineDraft | undefined {
+    return this.reviewing ? undefined : this.drafts.lines.get(line.id);
+  }
+
+  /** With the parts that were typed. */
+  keyOf(line: Line): Texts {
+    const draft = this.draftOf(line);
+    let { key } = line;
+    for (const column of this.shape.keys) {
+      const change = draft?.cells.get(column.name);
+      if (change) key = { ...key, [column.name]: this.readings.best(column, change.typed) };
+    }
+    return key;
+  }
+
+  stored(line: Line, { column, across }: GridField): string | null {
+    if (column.role === "key") return line.key[column.name] ?? null;
+    if (across !== NOT_ACROSS || !this.shape.across) return line.records.get(across)?.values[column.name] ?? null;
+    const texts = new Set(Array.from(line.records.values(), ({ values }) => values[column.name] ?? null));
+    return texts.size > 1 ? "Various" : ([...texts][0] ?? null);
+  }
+
+  cell(line: Line, field: GridField): GridCell {
+    const draft = this.draftOf(line);
+    const change = draft?.cells.get(field.id);
+    const cell = change && !draft?.removal ? this.typedCell(field.column, change) : this.untouchedCell(line, field);
+    if (!draft) return cell;
+    if (draft.removal) cell.removed = this.isRemoved(draft, field);
+    else if (field.column.role === "key") cell.problem ??= this.keyProblem(line, draft, field.column, cell);
+    const mark = this.marks.get(line.id)?.get(field.id);
+    if (!mark || (mark.about !== change && mark.about !== draft)) return cell;
+    if (mark.problem.code === "stale") cell.conflict = mark.problem;
+    else cell.problem ??= mark.problem.message;
+    return cell;
+  }
+
+  lock(line: Line, { column, across }: GridField): string | undefined {
+    if (column.role !== "value") return undefined;
+    const record = line.records.get(across) ?? line.records.get(NOT_ACROSS);
+    if (record?.locked !== undefined || !this.locks.any) return record?.locked;
+    return this.locks.on(this.shape.recordKey(this.keyOf(line), across));
+  }
+
+  /** The lock on a whole column of `across`. */
+  columnLock({ across }: GridField): string | undefined {
+    return across === NOT_ACROSS ? undefined : this.locks.on(this.shape.recordKey({}, across));
+  }
+
+  /** Why nothing can be typed here, if so. */
+  denial(line: Line, field: GridField): string | undefined {
+    const { role, name, label } = field.column;
+    if (this.reviewing) return "Close the review to edit.";
+    if (field.total) return "Totals are worked out from the row.";
+    if (role === "shown") return `${label} comes from another table, and is read-only.`;
+    if (role === "automatic") return `${label} is filled in when a record is saved.`;
+    if (!this.shape.facts.may.edit) return "You may read this grid, but not edit it.";
+    if (this.draftOf(line)?.removal) return "This row will be removed. Restore it to edit it.";
+    if (role === "value") return this.lock(line, field);
+    if (line.key[name] !== null) return `${label} is part of the key. Add a row for another value.`;
+    return this.saving ? "Wait for the save to finish." : undefined;
+  }
+
+  /** Such as `Sales · Travel · Mar 2031`. */
+  nameOf({ line, field }: Place): string {
+    const key = this.keyOf(line);
+    const parts = this.shape.keys.map((column) => this.formats.show(column, key[column.name] ?? null));
+    const heading = field.column.role === "key" ? "" : this.formats.heading(field);
+    return [parts.filter(Boolean).join(" · ") || (parts.length > 0 ? "New row" : ""), heading]
+      .filter(Boolean)
+      .join(" · ");
+  }
+
+  private untouchedCell(line: Line, field: GridField): GridCell {
+    const proposed = this.pending.get(line.id)?.get(field.id);
+    return proposed ? { text: proposed.text, proposed } : { text: this.stored(line, field) };
+  }
+
+  private typedCell(column: GridColumn, change: DraftChange): GridCell {
+    const reading = this.readings.known(column, change.typed);
+    if (!reading) return { text: change.typed, raw: true, unread: true, change };
+    if ("problem" in reading) return { text: change.typed, raw: true, problem: reading.problem, change };
+    return reading.text === change.seen ? { text: reading.text } : { text: reading.text, change };
+  }
+
+  private isRemoved({ removal = [] }: LineDraft, { across }: GridField): boolean {
+    return across === NOT_ACROSS || removal.some(({ key }) => this.shape.acrossOf(key) === across);
+  }
+
+  private keyProblem(line: Line, draft: LineDraft, column: GridColumn, { text }: GridCell): string | undefined {
+    if (line.key[column.name] !== null || draft.cells.size === 0) return undefined;
+    if (text === null) return `Give this row its ${column.label}.`;
+    this.repeated ??= this.repeatedLines();
+    return this.repeated.has(line.id) ? "Another row has this key. Edit that row, and remove this one." : undefined;
+  }
+
+  private repeatedLines(): Set<string> {
+    const taken = new Set<string>();
+    const repeated = new Set<string>();
+    for (const id of this.drafts.lines.keys()) {
+      const key = this.keyOf(this.lines.get(id));
+      const keyed = this.shape.lineId(key);
+      if (keyed === id || Object.values(key).includes(null)) continue;
+      if (taken.has(keyed) || this.lines.stored.has(keyed) || this.drafts.lines.has(keyed)) repeated.add(id);
+      taken.add(keyed);
+    }
+    return repeated;
+  }
+}

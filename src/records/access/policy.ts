@@ -1,0 +1,256 @@
+import type { BigQuery } from "../../bigquery";
+import { Parameters } from "../../bigquery/rest/parameters";
+import type { Row } from "../../bigquery/rows/row-layout";
+import { sameName } from "../../bigquery/schema";
+import { machineText } from "../../bigquery/values";
+import type { Value } from "../../bigquery/values/codec";
+import type { BoundColumn } from "../../columns/binding";
+import { isAmong, qualified, textSql } from "../../columns/comparisons";
+import type { LookupTables } from "../../columns/lookup-tables";
+import { canonical, isValue, type OptionQuestion } from "../../columns/options/user-options";
+import { misconfigured, Refusal } from "../../common/refusal";
+import { listed } from "../../common/wording";
+import type { ZoneAndLocale } from "../../config/column-rules";
+import type { ActionConfig, Lock } from "../../config/model";
+import type { Send } from "../../looker/send";
+import { keyNamer, storedReader, textOfValue } from "../stored-values";
+import type { LockedColumn } from "./lock-table";
+import { LockTable, lockedColumnOf, lockedFieldOf, lockMessage } from "./lock-table";
+import type { RecordFilter } from "./record-table";
+import { filterable, RECORD_ALIAS, RecordTable } from "./record-table";
+import { StringFilter } from "./string-filter";
+
+/** Why a record is closed to a user. */
+export interface Denial {
+  code: "not_allowed" | "locked";
+  column?: BoundColumn;
+  message: string;
+}
+
+export interface GuardTools {
+  bigquery: BigQuery;
+  options: { tables: LookupTables };
+  hub: ZoneAndLocale;
+}
+
+/** Of the values of a column of `records` that are read to narrow its options. */
+const MAX_VISIBLE_VALUES = 100_000;
+
+type User = Pick<Send, "userAttribute">;
+
+function filterOf(send: User, attribute: string): StringFilter {
+  const value = send.userAttribute(attribute);
+  const filter = attribute === "email" ? StringFilter.ofEmail(value) : StringFilter.parse(value);
+  if (filter) return filter;
+  const message = `Your Looker user attribute ${attribute} is not a filter that the hub can read, so it admits no record. Ask a Looker admin to write it like CC10,CC20 or CC1%.`;
+  throw new Refusal("not_allowed", message, { detail: `unreadable user attribute ${attribute}` });
+}
+
+/** An action's `access_filter`, `records` and `lock`, for one user. Nothing that it reads is cached. */
+export class AccessPolicy {
+  /** The columns that rules can name, in the order of the rows to judge: the key, or with none, every column. */
+  readonly columns: BoundColumn[];
+  private readonly ownFilters: { column: BoundColumn; at: number; attribute: string; filter: StringFilter }[] = [];
+  readonly recordFilters: RecordFilter[] = [];
+
+  constructor(
+    private readonly action: ActionConfig,
+    columns: BoundColumn[],
+    send: User,
+    private readonly tools: GuardTools,
+    private readonly deadline: number,
+  ) {
+    this.columns = action.key.length > 0 ? columns.filter(({ isKey }) => isKey) : columns;
+    for (const { column: name, attribute } of action.accessFilter) {
+      const [filter, at] = [filterOf(send, attribute), this.placeOf(name)];
+      const column = this.columns[at];
+      if (column) this.ownFilters.push({ column, at, attribute, filter });
+      else this.recordFilters.push({ name, filter });
+      if (column) filterable(column.field, action.table);
+    }
+  }
+
+  /** Whether the access filter lets this column have this value. */
+  admits(column: BoundColumn, value: Value | null): boolean {
+    return this.screenValue(column, value) === undefined;
+  }
+
+  screenValue(column: BoundColumn, value: Value | null): Denial | undefined {
+    const refusing = this.ownFilters.find(
+      (own) => own.column.field === column.field && !own.filter.admits(textOfValue(column, value)),
+    );
+    if (!refusing) return undefined;
+    const message = `You may not edit records of this ${column.label.toLowerCase()}: your ${refusing.attribute} in Looker does not admit it. Choose another, or ask a Looker admin for access.`;
+    return { code: "not_allowed", column, message };
+  }
+
+  /** What the access filter alone says of a row. It reads nothing. */
+  screen(row: Row): Denial | undefined {
+    for (const { column, at } of this.ownFilters) {
+      const denial = this.screenValue(column, row[at] ?? null);
+      if (denial) return denial;
+    }
+    return undefined;
+  }
+
+  /** For each row, what bars it. It costs one round of queries. */
+  async judge(rows: readonly Row[], { locks = true } = {}): Promise<(Denial | undefined)[]> {
+    const screened = rows.map((row) => this.screen(row));
+    const open = rows.filter((_, at) => !screened[at]);
+    if (open.length === 0) return screened;
+    const [matchesOf, ...tests] = await Promise.all([
+      this.findRecords(open),
+      ...(locks ? this.action.locks : []).map((lock) => this.readLock(lock, open)),
+    ]);
+    return rows.map((row, at) => {
+      if (screened[at]) return screened[at];
+      const matches = matchesOf(row);
+      return matches.length === 0 ? this.unknownRecord() : tests.map((test) => test(row, matches)).find(Boolean);
+    });
+  }
+
+  /** Makes the test of which options of a column the user may see. */
+  async optionTest(column: BoundColumn): Promise<(value: Value) => boolean> {
+    const own = (value: Value): boolean => this.admits(column, value);
+    if (this.recordFilters.length === 0 || !column.isKey) return own;
+    const visible = await this.withRecords(async (records) => {
+      const link = records.links.find(({ column: { field } }) => field === column.field);
+      if (!link) return null;
+      const parameters = new Parameters();
+      const sql = `${records.select([qualified(RECORD_ALIAS, link.field.name)], parameters)} LIMIT ${MAX_VISIBLE_VALUES}`;
+      const { rows } = await this.tools.bigquery.query(
+        records.table,
+        { sql, parameters: parameters.all },
+        this.deadline,
+      );
+      return new Set(rows.map(([value = null]) => canonical(column, value)));
+    });
+    return (value) => own(value) && (!visible || visible.has(machineText(column.rules.codec, value)));
+  }
+
+  /** Whether a record that the user may see can have this value. */
+  private async reaches(column: BoundColumn, value: Value): Promise<boolean> {
+    if (!this.admits(column, value)) return false;
+    if (this.recordFilters.length === 0 || !column.isKey) return true;
+    return this.withRecords(async (records) => {
+      const at = records.links.findIndex((link) => link.column.field === column.field);
+      const link = records.links[at];
+      if (!link) return true;
+      const linked = records.linked(this.columns.map((other) => (other === link.column ? value : null)));
+      if (!linked) return false;
+      const parameters = new Parameters();
+      const where = isAmong(RECORD_ALIAS, link, [linked[at] ?? null], parameters);
+      const query = { sql: records.select(["TRUE AS found"], parameters, where), parameters: parameters.all };
+      return (await this.tools.bigquery.query(records.table, query, this.deadline)).rows.length > 0;
+    });
+  }
+
+  /** Empties those of `parents` whose children the user may not see. */
+  async hideUnreached(parents: Iterable<BoundColumn>, readings: OptionQuestion["readings"]): Promise<void> {
+    await Promise.all(
+      [...parents].map(async (parent) => {
+        const reading = readings.get(parent);
+        if (isValue(reading) && !(await this.reaches(parent, reading))) readings.set(parent, null);
+      }),
+    );
+  }
+
+  /** SQL for whether the user may see the record whose key is `keySql`, and the JOIN that it needs. */
+  visibility(
+    keySql: string[],
+    records: RecordTable | undefined,
+    parameters: Parameters,
+  ): { test: string; join?: string } {
+    const tests = this.ownFilters.map(({ column, at, filter }) =>
+      filter.sql(textSql(keySql[at] as string, column.field), parameters),
+    );
+    if (records) tests.push("visible.found");
+    return {
+      test: tests.length > 0 ? `IFNULL(${tests.join(" AND ")}, FALSE)` : "TRUE",
+      join: records?.join(keySql, parameters),
+    };
+  }
+
+  /** Runs `read` with the table of `records`, which the action must have. */
+  async withRecords<T>(read: (records: RecordTable) => Promise<T>): Promise<T> {
+    const { table } = this.action.records as NonNullable<ActionConfig["records"]>;
+    const wrapped = await this.tools.options.tables.using(table, this.deadline, async (schema) => [
+      await read(new RecordTable(table, schema, this.columns, this.recordFilters)),
+    ]);
+    return wrapped?.[0] as T;
+  }
+
+  /** The place of a column that a rule names. Below 0 if it is one of `records`. */
+  private placeOf(name: string): number {
+    const at = this.columns.findIndex(({ field }) => sameName(field.name, name));
+    if (at >= 0 || this.action.records) return at;
+    throw misconfigured(`access_filter or lock names ${name}, which this action does not fill. Correct hub.yaml.`);
+  }
+
+  /** The columns of `records` that locks look at. */
+  private get lockedNames(): string[] {
+    return this.action.locks.flatMap(ownNamesOf).filter((name) => this.placeOf(name) < 0);
+  }
+
+  /** Makes the function that gives a key's visible rows of `records`, as their values of `lockedNames`. */
+  private async findRecords(rows: Row[]): Promise<(row: Row) => Row[]> {
+    if (!this.action.records) return () => [[]];
+    return this.withRecords(async (records) => {
+      const { lockedNames } = this;
+      const { links } = records;
+      const linked = rows.map((row) => records.linked(row)).filter((values) => values !== undefined);
+      const query = linked.length > 0 && records.find(linked, lockedNames);
+      const found = query ? (await this.tools.bigquery.query(records.table, query, this.deadline)).rows : [];
+      const readers = [...links.map(({ field }) => field), ...lockedNames.map((name) => records.field(name))].map(
+        storedReader,
+      );
+      const name = keyNamer(links);
+      const byKey = new Map<string, Row[]>();
+      for (const values of found.map((row) => readers.map((read, at) => read(row[at])))) {
+        const rest = values.slice(links.length);
+        if (!byKey.get(name(values))?.push(rest)) byKey.set(name(values), [rest]);
+      }
+      return (row: Row) => {
+        const values = records.linked(row);
+        return (values && byKey.get(name(values))) ?? [];
+      };
+    });
+  }
+
+  private async readLock(lock: Lock, rows: Row[]): Promise<(row: Row, matches: Row[]) => Denial | undefined> {
+    const { bigquery, options, hub } = this.tools;
+    const names = ownNamesOf(lock);
+    const places = names.map((name) => this.placeOf(name));
+    const own = await Promise.all(names.map((name) => this.lockedColumn(name)));
+    const isLocked = await options.tables.using(lock.table, this.deadline, async (schema) => {
+      const table = new LockTable(lock, schema, own, hub);
+      const query = table.query(places.map((at) => (at < 0 ? undefined : rows.map((row) => row[at] ?? null))));
+      return table.tester(await bigquery.query(lock.table, query, this.deadline));
+    });
+    const message = lockMessage(lock);
+    const denial: Denial = { code: "locked", column: this.columns[places.find((at) => at >= 0) ?? -1], message };
+    const inRecords = names.map((name) => this.lockedNames.indexOf(name));
+    return (row, matches) => {
+      const valuesWith = (match: Row): Row =>
+        places.map((at, index) => (at < 0 ? match[inRecords[index] as number] : row[at]) ?? null);
+      return matches.some((match) => isLocked?.(valuesWith(match))) ? denial : undefined;
+    };
+  }
+
+  private async lockedColumn(name: string): Promise<LockedColumn> {
+    const column = this.columns[this.placeOf(name)];
+    if (column) return lockedColumnOf(column);
+    return lockedFieldOf(await this.withRecords(async (records) => records.field(name)));
+  }
+
+  /** The same words whether the record is missing or another's, so that they reveal neither. */
+  private unknownRecord(): Denial {
+    const labels = listed(this.columns.map(({ label }) => label.toLowerCase()));
+    const message = `There is no such record that you may edit. Check the ${labels}, or ask a Looker admin for access.`;
+    return { code: "not_allowed", column: this.columns.length === 1 ? this.columns[0] : undefined, message };
+  }
+}
+
+export function ownNamesOf({ match }: Lock): string[] {
+  return match.flatMap((entry) => ("own" in entry ? entry.own : []));
+}

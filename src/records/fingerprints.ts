@@ -1,0 +1,62 @@
+import type { Row } from "../bigquery/rows/row-layout";
+import type { Input, Value } from "../bigquery/values/codec";
+import { attempt, ValueError } from "../bigquery/values/codec";
+import type { BoundColumn } from "../columns/binding";
+import type { Json } from "../common/json";
+import { isBlank, JsonNumber, parseJson, stringifyJson, textOf } from "../common/json";
+import { sha256 } from "../common/sha256";
+import type { SeenRecord } from "./model";
+import type { BoundLog } from "./stores/log/bound-log";
+
+// A fingerprint stands for what a cell showed. It is short, so that a form can carry one for every field.
+
+const MAX_PLAIN = 32;
+
+/** A form shows NULL and "" alike, and a browser may change how lines end. */
+export function fingerprintOfText(text: string | null): string {
+  const even = (text ?? "").replace(/\r\n?/g, "\n");
+  if (even.trim() === "") return "";
+  return even.length <= MAX_PLAIN ? even : `#${sha256(even).slice(0, MAX_PLAIN)}`;
+}
+
+/** The text that a form shows for a value. */
+export function shownText({ rules }: BoundColumn, value: Value | null | undefined): string | null {
+  return value === null || value === undefined ? null : rules.shown(value);
+}
+
+/** JSON as BigQuery keeps it: with no spaces, its keys in order, and one spelling for each number. */
+function evenJson(json: Json): Json {
+  if (json instanceof JsonNumber) return /^-?\d+$/.test(json.text) ? json : new JsonNumber(String(Number(json.text)));
+  if (Array.isArray(json)) return json.map(evenJson);
+  return json instanceof Map
+    ? new Map([...json.keys()].sort().map((key) => [key, evenJson(json.get(key) ?? null)]))
+    : json;
+}
+
+/** One value for all those that a form's text cannot tell apart. */
+function evened({ config, field, rules }: BoundColumn, value: Value): Value | null {
+  if (field.mode === "REPEATED") return (value as Value[]).length === 0 ? null : value;
+  if (field.type === "JSON") return stringifyJson(evenJson(parseJson(value as string)));
+  if (config.period) return rules.typedValue(rules.codec.toJson(value)) ?? value;
+  return Object.is(value, -0) ? 0 : value;
+}
+
+export function fingerprintOf(column: BoundColumn, value: Value | null | undefined): string {
+  return value === null || value === undefined ? "" : fingerprintOfText(shownText(column, evened(column, value)));
+}
+
+/** The fingerprint of the value that a text stands for, however it is spelt. */
+export function fingerprintOfInput(column: BoundColumn, input: Json | undefined): string {
+  if (isBlank(input)) return "";
+  const { codec, spelling } = column.rules;
+  const value = attempt(() => codec.reader(spelling)(input as Input));
+  return value instanceof ValueError ? fingerprintOfText(textOf(input as Input)) : fingerprintOf(column, value);
+}
+
+/** What someone sees who is shown these columns of a record. */
+export function seenOf(log: BoundLog, columns: BoundColumn[], values: Row | undefined, exists?: boolean): SeenRecord {
+  return {
+    exists,
+    fingerprints: new Map(columns.map((column) => [column, fingerprintOf(column, log.valueIn(values, column))])),
+  };
+}

@@ -1,0 +1,58 @@
+import type { BigQuery } from "../../../bigquery";
+import { Parameters } from "../../../bigquery/rest/parameters";
+import type { Row } from "../../../bigquery/rows/row-layout";
+import type { BoundColumn } from "../../../columns/binding";
+import { areAmong } from "../../../columns/comparisons";
+import type { BoundLog } from "./bound-log";
+import { keyAndValuesReader } from "./listing";
+import type { Origin } from "./reads";
+import { originOf } from "./reads";
+import type { LoggedEdit } from "./saves";
+import { operationIn } from "./saves";
+import { LogSteps, selecting } from "./steps";
+
+const MAX_ENTRIES = 200;
+
+/** One applied edit of a record. */
+export interface HistoryEntry extends Omit<LoggedEdit, "proposal"> {
+  origin: Origin;
+  approvedBy: string | undefined;
+}
+
+/** A record's last edits of the action's columns, or of one, newest first. Each has the values after it. */
+export async function readHistory(
+  bigquery: BigQuery,
+  log: BoundLog,
+  key: Row,
+  only: BoundColumn | undefined,
+  deadline: number,
+): Promise<HistoryEntry[]> {
+  const { table, binding } = log;
+  const parameters = new Parameters();
+  const steps = new LogSteps(table, {
+    table: binding.action.table,
+    values: log.values.map(({ field }) => field),
+    where: areAmong(table.alias, table.key, [key], parameters),
+  });
+  const sets = steps.values.map((_, at) => `sets_${at}`);
+  const wanted = only ? [sets[log.values.indexOf(only)]] : sets;
+  const sql = steps.query(
+    [steps.states(steps.applied, [...sets, "edited_by, decided_by"])],
+    [
+      ...selecting([...steps.keys, ...steps.values, ...sets, "op, edited_by, edited_at, decided_by"]),
+      `FROM states WHERE ${wanted.join(" OR ") || "TRUE"}`,
+      `ORDER BY ${steps.order("DESC")} LIMIT ${MAX_ENTRIES}`,
+    ],
+  );
+  const { rows } = await bigquery.query(binding.action.table, { sql, parameters: parameters.all }, deadline);
+  const read = keyAndValuesReader(log);
+  return rows.map((row) => {
+    const [op, by, at, approver] = row.slice(-4);
+    return {
+      ...read(row),
+      ...operationIn(log, row, op),
+      origin: originOf(by, at),
+      approvedBy: originOf(approver, null).by,
+    };
+  });
+}
