@@ -1,4 +1,4 @@
-// Holds the layout of docs/architecture.md: a folder imports only from those below it, and no import makes a circle.
+// Holds the layout of docs/contributing/architecture.md: a folder imports only from those below it, and no import makes a circle.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 
