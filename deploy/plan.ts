@@ -27,12 +27,11 @@ function declaredTables({ actions }: HubConfig): string[] {
   const byName = new Map(actions.map((action) => [tableName(action.table), actionsSharingTable(actions, action)]));
   return [
     ...[...byName].map(([name, sharingActions]) => {
-      const kinds =
-        sharingActions[0]?.write === "edit"
-          ? viewsFor(sharingActions)
-          : sharingActions.some(hasCurrentView)
-            ? ["current"]
-            : [];
+      const kinds = sharingActions[0]?.mode.keepsEditLog
+        ? viewsFor(sharingActions)
+        : sharingActions.some(hasCurrentView)
+          ? ["current"]
+          : [];
       const views =
         kinds.length > 0
           ? `, and its ${kinds.length > 1 ? "views" : "view"} ${listed(kinds.map((kind) => `_${kind}`))}`
@@ -40,9 +39,7 @@ function declaredTables({ actions }: HubConfig): string[] {
       return `create or extend ${name}${views}`;
     }),
     ...new Set(
-      actions.flatMap(({ write, table }) =>
-        write === "replace" ? `create or extend ${tableName(stagingOf(table))}` : [],
-      ),
+      actions.flatMap(({ mode, table }) => (mode.stagesRows ? `create or extend ${tableName(stagingOf(table))}` : [])),
     ),
     ...new Set(actions.flatMap(({ rejects }) => (rejects ? `create ${tableName(rejects)}, if it is missing` : []))),
   ];

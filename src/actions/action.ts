@@ -103,7 +103,7 @@ export class Action {
 
   private writeOnce(send: Send): Promise<SendResult> {
     const { config, actionTable, check } = this;
-    if (config.write !== "edit") return writeOneRow(actionTable, send, check);
+    if (!config.mode.keepsEditLog) return writeOneRow(actionTable, send, check);
     return send.times.follow(async () =>
       (await import("./edits")).executeEdit(actionTable, this.endpoint.operation, send, check),
     );

@@ -12,7 +12,7 @@ export interface SendResult {
 }
 
 /** `records` is how many keys the rows have, where a key's last row replaces the others. */
-export function resultFromReceipt(receipt: WriteReceipt, { write, key }: ActionConfig, records?: number): SendResult {
-  const message = write === "replace" ? receipt.afterReplacing(key) : receipt.afterSuccess(write === "delete", records);
+export function resultFromReceipt(receipt: WriteReceipt, { mode, key }: ActionConfig, records?: number): SendResult {
+  const message = mode.stagesRows ? receipt.afterReplacing(key) : receipt.afterSuccess(mode.deletesByKey, records);
   return { rows: receipt.landed, rejected: receipt.rejected || undefined, message };
 }

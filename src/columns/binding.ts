@@ -4,14 +4,15 @@ import { type Field, finderOf, needsValue, sameName } from "../bigquery/schema";
 import type { ValueReader } from "../bigquery/values/codec";
 import { refuseFindings } from "../common/finding";
 import { ColumnRules, type ZoneAndLocale } from "../config/column-rules";
-import { formFieldName, isKey, labelFor, optionTableOf } from "../config/declaration";
+import { formFieldName, holdsEmail, isKey, labelFor, optionTableOf } from "../config/declaration";
 import { isSupplied } from "../config/edits";
 import type { ActionConfig, ColumnConfig } from "../config/model";
+import type { ComparedColumn } from "./identity";
 import { RowShape } from "./row-shape";
 import { columnMisfits, columnsFor, logMisfits, unfilledMisfits } from "./table-fit";
 
 /** A column of the action, joined with the live table's. */
-export interface BoundColumn extends LayoutColumn {
+export interface BoundColumn extends LayoutColumn, ComparedColumn {
   config: ColumnConfig;
   rules: ColumnRules;
   read: ValueReader;
@@ -31,7 +32,7 @@ export function bindColumn(
   zoneAndLocale: ZoneAndLocale,
 ): BoundColumn {
   // Only a new record takes a default, and a send of many rows does not know which are new.
-  const streamsEdits = action.write === "edit" && action.rows === "each" && !isKey(action, field.name);
+  const streamsEdits = action.mode.keepsEditLog && action.rows === "each" && !isKey(action, field.name);
   const usesDefault = !streamsEdits || !isSupplied(config.source);
   const isFiltered = action.accessFilter.some(
     ({ column }) => sameName(column, field.name) || (isKey(action, field.name) && !isKey(action, column)),
@@ -42,11 +43,14 @@ export function bindColumn(
     zoneAndLocale,
     isFiltered,
   );
-  const generated = action.write === "append" && field.defaultExpression !== undefined;
+  const generated = action.mode.appendsWholeRows && field.defaultExpression !== undefined;
   const needed = needsValue(field) || (isKey(action, field.name) && !generated && config.required !== false);
+  const anyCase = holdsEmail(action, field.name);
+  if (anyCase && isKey(action, field.name)) rules.refuseLookAlikes();
   return {
     config,
     field,
+    anyCase,
     rules,
     read: rules.reader(rules.spelling),
     readOption: rules.reader(rules.machine),
@@ -54,7 +58,7 @@ export function bindColumn(
     required: config.required === true || (needed && rules.fallback === undefined),
     // The table's default stands in for what a person left blank, not for a NULL that Looker sent.
     keepsNull:
-      action.write === "edit" || (!["form", "param"].includes(config.source.kind) && !isKey(action, field.name)),
+      action.mode.keepsEditLog || (!["form", "param"].includes(config.source.kind) && !isKey(action, field.name)),
     formName: formFieldName(config.name),
     label: config.label ?? labelFor(config.name),
   };

@@ -5,7 +5,8 @@ import { findNamed } from "../bigquery/schema";
 import { quoteIdentifier } from "../bigquery/table-ref";
 import { codecFor, machineText } from "../bigquery/values";
 import type { Value } from "../bigquery/values/codec";
-import { folded } from "../common/letter-case";
+import { folded, hasLookAlike } from "../common/letter-case";
+import { type ComparedColumn, identitySql, identityText, ignoresCase } from "./identity";
 
 /** A bare name that is also the table's would be read as the whole row. */
 export function qualified(alias: string, column: string): string {
@@ -19,30 +20,30 @@ export function textSql(sql: string, { type }: Field): string {
   return type === "STRING" ? sql : `SAFE_CAST(${sql} AS STRING)`;
 }
 
-export interface ComparedColumn {
-  field: Field;
-  /** It holds the user's email, which matches in any letter case. */
-  anyCase?: boolean;
-}
-
 /** SQL that holds where a column has one of these values. There must be some. */
 export function isAmong(
   alias: string,
-  { field, anyCase }: ComparedColumn,
+  compared: ComparedColumn,
   values: readonly (Value | null)[],
   parameters: Parameters,
 ): string {
+  const { field } = compared;
   const equals = (left: string, wanted: readonly Value[]): string =>
     wanted.length === 1
       ? `${left} = ${parameters.one(field, wanted[0] as Value)}`
       : `${left} IN UNNEST(${parameters.list(field, wanted)})`;
   const column = qualified(alias, field.name);
   const given = values.filter((value) => value !== null);
-  const ways = given.length > 0 ? [equals(column, given)] : [];
-  if (given.length > 0 && anyCase && field.type === "STRING")
-    ways.push(equals(`LOWER(${column})`, (given as string[]).map(folded)));
-  if (given.length < values.length) ways.push(`${column} IS NULL`);
-  return ways.length === 1 ? (ways[0] as string) : `(${ways.join(" OR ")})`;
+  const tests = given.length > 0 ? [equals(column, given)] : [];
+  if (given.length > 0 && ignoresCase(compared)) {
+    // An address with a look-alike letter must not find the rows of the address that it imitates.
+    const lowered = (given as string[]).map((text) =>
+      hasLookAlike(text) ? folded(text) : identityText(compared, text),
+    );
+    tests.push(equals(identitySql(compared, column), lowered));
+  }
+  if (given.length < values.length) tests.push(`${column} IS NULL`);
+  return tests.length === 1 ? (tests[0] as string) : `(${tests.join(" OR ")})`;
 }
 
 /** SQL spells these as the hub does. */

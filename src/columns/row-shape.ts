@@ -3,7 +3,7 @@ import { type Row, RowLayout } from "../bigquery/rows/row-layout";
 import type { Field, Schema } from "../bigquery/schema";
 import { needsValue } from "../bigquery/schema";
 import { sampleOf } from "../bigquery/values";
-import { changesInPlace, hasCurrentView } from "../config/declaration";
+import { hasCurrentView } from "../config/declaration";
 import { isSupplied } from "../config/edits";
 import type { ActionConfig, ColumnConfig } from "../config/model";
 import { STAGING_FIELDS } from "../config/staging";
@@ -41,6 +41,13 @@ export interface ShapedColumn extends LayoutColumn {
   isKey: boolean;
 }
 
+/** The hub's own columns, which follow the action's in each row. */
+function hubFieldsOf(action: ActionConfig, schema: Schema): Field[] {
+  if (action.mode.keepsEditLog) return LOG_FIELDS;
+  if (action.mode.stagesRows) return STAGING_FIELDS;
+  return hasCurrentView(action) ? orderFieldsIn(action, schema) : [];
+}
+
 /** How an action's values become a row for BigQuery. */
 export class RowShape {
   readonly layout: RowLayout;
@@ -52,23 +59,22 @@ export class RowShape {
     schema: Schema,
     private readonly columns: ShapedColumn[],
   ) {
-    const { write } = action;
-    const own = { edit: LOG_FIELDS, replace: STAGING_FIELDS }[write as string];
-    this.own = own ?? (hasCurrentView(action) ? orderFieldsIn(action, schema) : []);
+    const { write, mode } = action;
+    this.own = hubFieldsOf(action, schema);
     const filled = new Set(columns.map(({ field }) => field));
     // BigQuery wants a delete to fill REQUIRED columns too, though it stores none of them.
-    const padding = schema.filter((field) => write === "delete" && needsValue(field) && !filled.has(field));
+    const padding = schema.filter((field) => mode.deletesByKey && needsValue(field) && !filled.has(field));
     this.layout = new RowLayout(
       [...columns, ...[...padding, ...this.own].map((field) => ({ field }))],
-      changesInPlace(action),
+      action.mode.changesInPlace,
     );
-    this.tail = changesInPlace(action) ? [...padding.map(sampleOf), write.toUpperCase()] : [];
+    this.tail = action.mode.changesInPlace ? [...padding.map(sampleOf), write.toUpperCase()] : [];
   }
 
   /** The row as it is sent. Upserts and deletes are ordered by their send, then by their place in it. */
   row(values: Row, send: Send, number: number): Row {
-    if (this.action.write === "edit") return this.streamedEdit(values, send, number);
-    if (this.action.write === "replace") return [...values, send.attemptId, send.micros];
+    if (this.action.mode.keepsEditLog) return this.streamedEdit(values, send, number);
+    if (this.action.mode.stagesRows) return [...values, send.attemptId, send.micros];
     if (this.own.length > 0)
       return [...values, ...this.own.map(({ name }) => (name === WRITTEN_AT.name ? send.micros : number))];
     return this.tail.length === 0

@@ -7,7 +7,7 @@ import { attempt, ValueError } from "../bigquery/values/codec";
 import type { Finding } from "../common/finding";
 import { closest, listed } from "../common/wording";
 import { ColumnRules, type ZoneAndLocale } from "../config/column-rules";
-import { changesInPlace, formComesFromSchema, isKey, roleMisfit, writtenColumns } from "../config/declaration";
+import { formComesFromSchema, isKey, roleMisfit, writtenColumns } from "../config/declaration";
 import type { ActionConfig, ColumnConfig } from "../config/model";
 import { LOG_FIELDS, orderFieldsIn } from "../config/table-design";
 
@@ -17,7 +17,7 @@ export function columnsFor(action: ActionConfig, schema: Schema): ColumnConfig[]
   const own = orderFieldsIn(action, schema);
   return schema
     .filter((field) => !own.includes(field))
-    .filter(({ name, type }) => type !== "UNKNOWN" && (action.write !== "delete" || isKey(action, name)))
+    .filter(({ name, type }) => type !== "UNKNOWN" && (!action.mode.deletesByKey || isKey(action, name)))
     .map(({ name }) => ({ name, source: { kind: "form" } }));
 }
 
@@ -54,7 +54,7 @@ function missingColumn(action: ActionConfig, name: string, schema: Schema): Find
 
 /** A table of edits needs the hub's own columns. */
 export function logMisfits(action: ActionConfig, schema: Schema): Finding[] {
-  if (action.write !== "edit") return [];
+  if (!action.mode.keepsEditLog) return [];
   const table = tableName(action.table);
   const lacking = LOG_FIELDS.filter(({ name }) => !findNamed(schema, name)).map(({ name }) => name);
   if (lacking.length > 0)
@@ -86,13 +86,13 @@ export function unfilledMisfits(action: ActionConfig, schema: Schema, filled: { 
   const absentKeys = action.key.filter((name) => !findNamed(schema, name) && !findNamed(action.columns, name));
   return [
     ...absentKeys.map((name) => ({ problem: `${table} has no key column ${name}.`, fix: "Correct key in hub.yaml." })),
-    ...(action.write === "upsert"
+    ...(action.mode.overwritesWholeRow
       ? finding(
           () => true,
           (names) => `An upsert replaces the whole row, so it would blank ${names} in ${table}.`,
         )
       : finding(
-          (field) => isKey(action, field.name) || (!changesInPlace(action) && needsValue(field)),
+          (field) => isKey(action, field.name) || (!action.mode.changesInPlace && needsValue(field)),
           (names) => `${table} needs a value for ${names}, which nothing fills.`,
         )),
   ];

@@ -23,6 +23,8 @@ export interface GridColumn {
   /** How many decimals a number holds at most, if its type says. */
   decimals?: number;
   period?: "week" | "month" | "quarter" | "year";
+  /** A key column that holds a user's email. Its texts name the same record in any letter case. */
+  anyCase?: boolean;
   multiline?: boolean;
   required?: boolean;
   /** What a new record gets. */

@@ -5,6 +5,7 @@ import { attempt, type Codec, type Spelling, type Value, ValueError, type ValueR
 import { percentCodec } from "../bigquery/values/numbers/percent";
 import { periodCodec } from "../bigquery/values/times/period";
 import type { Json } from "../common/json";
+import { hasLookAlike } from "../common/letter-case";
 import { listed, quoted } from "../common/wording";
 import type { ColumnConfig } from "./model";
 
@@ -85,6 +86,12 @@ export class ColumnRules {
   /** The text that, sent back from the form, stores this value. */
   shown(value: Value): string {
     return formText(this.codec, value, this.showing);
+  }
+
+  /** A key that is compared in lower case needs this rule, or a look-alike address would write to another's record. */
+  refuseLookAlikes(): void {
+    const message = "This address has a sign that only looks like a letter. Write it with plain letters.";
+    this.rules.push((value) => (typeof value === "string" && hasLookAlike(value) ? message : undefined));
   }
 
   private declared(key: string, written: string, read = this.reader(this.machine)): Value {

@@ -1,4 +1,4 @@
-import { type ColumnType, findNamed, sameName } from "../bigquery/schema";
+import { type ColumnType, sameName } from "../bigquery/schema";
 import type { Finding } from "../common/finding";
 import type { ActionConfig, ColumnConfig, Match, OptionTable } from "./model";
 import type { Source } from "./sources";
@@ -24,20 +24,14 @@ export function isEmail(source: Source | Match["source"]): boolean {
   return source.kind === "user" && source.name === "email";
 }
 
-/** Such a column is compared in any letter case. */
-export function holdsEmail({ columns }: ActionConfig, name: string): boolean {
-  const column = findNamed(columns, name);
-  return column !== undefined && isEmail(column.source);
-}
-
-/** BigQuery applies its rows as changes to a table with a primary key. Any other action only adds rows. */
-export function changesInPlace({ write }: ActionConfig): boolean {
-  return write === "upsert" || write === "delete";
+/** A column that holds a user's email is compared in any letter case. */
+export function holdsEmail({ emailColumns }: ActionConfig, name: string): boolean {
+  return emailColumns.some((column) => sameName(column, name));
 }
 
 /** The declared columns that a send fills. A delete needs only its key. */
 export function writtenColumns(action: ActionConfig): ColumnConfig[] {
-  return action.write === "delete" ? action.columns.filter(({ name }) => isKey(action, name)) : action.columns;
+  return action.mode.deletesByKey ? action.columns.filter(({ name }) => isKey(action, name)) : action.columns;
 }
 
 export function formComesFromSchema(action: ActionConfig): boolean {
@@ -56,7 +50,7 @@ function sourcesOf(action: ActionConfig): (Source | Match["source"])[] {
   return writtenColumns(action).flatMap((column) => [column.source, ...matchesOf(column).map(({ source }) => source)]);
 }
 
-/** Every write asks. */
+/** This is a cache, because `usesSource` runs on every write. */
 const sourceKinds = new WeakMap<ActionConfig, Set<string>>();
 
 export function usesSource(action: ActionConfig, kind: Source["kind"]): boolean {
@@ -74,8 +68,8 @@ export function sourceNames(action: ActionConfig, kind: "user" | "param"): strin
 }
 
 /** The user attributes that say whose records and edits are whose. */
-export function userAttributesOfRules({ accessFilter, write }: ActionConfig): string[] {
-  return [...accessFilter.map(({ attribute }) => attribute), ...(write === "edit" ? ["email"] : [])];
+export function userAttributesOfRules({ accessFilter, mode }: ActionConfig): string[] {
+  return [...accessFilter.map(({ attribute }) => attribute), ...(mode.keepsEditLog ? ["email"] : [])];
 }
 
 /** Every user attribute that Looker must send. */
@@ -96,17 +90,17 @@ export function editTimeColumn({ columns }: ActionConfig): ColumnConfig | undefi
 
 /** An append-only table with a key and a time has the view `<table>_current`. */
 export function hasCurrentView(action: ActionConfig): boolean {
-  return action.write === "append" && action.key.length > 0 && columnWith(action, "now") !== undefined;
+  return action.mode.appendsWholeRows && action.key.length > 0 && columnWith(action, "now") !== undefined;
 }
 
 /** The form opens with the record's stored values, so it reads the table. */
 export function prefills(action: ActionConfig): boolean {
-  if (action.write === "edit") return action.rows === "once";
+  if (action.mode.keepsEditLog) return action.rows === "once";
   const fromCell = action.triggers.includes("cell") || action.triggers.includes("lookml");
   const editable =
     formComesFromSchema(action) ||
     action.columns.some(({ name, source }) => source.kind === "form" && !isKey(action, name));
-  return fromCell && editable && (action.write === "upsert" || hasCurrentView(action));
+  return fromCell && editable && (action.mode.overwritesWholeRow || hasCurrentView(action));
 }
 
 /** Rules say which records a user may write. */
@@ -130,7 +124,7 @@ export function roleMisfit(
   if (types && (!types.includes(type) || mode === "REPEATED")) {
     return { problem: `It cannot hold ${column.source.kind}.`, fix: `Use a column of type ${types[0]}.` };
   }
-  if (action.write === "edit" && mode === "REQUIRED" && !isKey(action, column.name)) {
+  if (action.mode.keepsEditLog && mode === "REQUIRED" && !isKey(action, column.name)) {
     return {
       problem: "It is REQUIRED, and an edit holds only the values that it sets.",
       fix: "Drop its NOT NULL, and write required: true in hub.yaml.",

@@ -10,6 +10,7 @@ import { ConfigPlace } from "./reading/place";
 import { readYamlText, shaped } from "./reading/yaml-file";
 import { YamlSource } from "./reading/yaml-source";
 import { hubShape, type WrittenHub } from "./shape";
+import { withSharedEmailColumns } from "./shared-emails";
 
 /** `environment` is one of the file's `environments`, whose datasets then take the place of the actions' own. */
 export function loadConfig(file: string, environment?: string): HubConfig {
@@ -35,7 +36,9 @@ function hubAt(top: ConfigPlace, written: WrittenHub, chosen: string | undefined
     timeZone: zoneAt(top.at("time_zone"), written.time_zone),
     locale: localeAt(top.at("locale"), written.locale),
   };
-  const actions = written.actions.map((action, index) => actionAt(top.at("actions", index), action, zoneAndLocale));
+  const actions = withSharedEmailColumns(
+    written.actions.map((action, index) => actionAt(top.at("actions", index), action, zoneAndLocale)),
+  );
   if (actions.length === 0) top.at("actions").report("There are no actions. Add one with a name and a table.");
   actions.forEach((action, index) => {
     const key = (["name", "path"] as const).find((part) =>

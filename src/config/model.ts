@@ -3,6 +3,7 @@ import type { TableRef } from "../bigquery/table-ref";
 import type { CamelCased } from "./reading/camel-case";
 import type { WrittenAction, WrittenColumn, WrittenHub } from "./shape";
 import type { Source } from "./sources";
+import type { WriteMode } from "./write-modes";
 
 export interface Option {
   value: string;
@@ -56,6 +57,10 @@ export type ActionConfig = Read<
   {
     label: string;
     table: TableRef;
+    /** What its `write` can do. */
+    mode: WriteMode;
+    /** The columns that hold a user's email, whether this action fills them with it or one that shares its records. */
+    emailColumns: string[];
     /** With no slash at either end. */
     path: string;
     allow: Allow;

@@ -1,7 +1,7 @@
 import type { TableResource } from "../bigquery/rest/table-admin";
 import { type Field, fieldToRest, finderOf, findNamed } from "../bigquery/schema";
 import { allowsType } from "../bigquery/type-limits";
-import { changesInPlace, declaredType, editTimeColumn, hasCurrentView, writtenColumns } from "./declaration";
+import { declaredType, editTimeColumn, hasCurrentView, writtenColumns } from "./declaration";
 import type { ActionConfig } from "./model";
 
 // The tables that follow from a declaration.
@@ -37,7 +37,7 @@ export const LOG_FIELDS: Field[] = [
 
 /** What the views need, besides the action's own columns. */
 export function orderFieldsFor(action: ActionConfig, fields: readonly Field[]): Field[] {
-  if (action.write === "edit") return LOG_FIELDS;
+  if (action.mode.keepsEditLog) return LOG_FIELDS;
   if (!hasCurrentView(action)) return [];
   const time = findNamed(fields, editTimeColumn(action)?.name ?? "");
   const needed = [...(time?.type === "DATETIME" ? [WRITTEN_AT] : []), ...(action.rows === "each" ? [ROW_NUMBER] : [])];
@@ -46,7 +46,7 @@ export function orderFieldsFor(action: ActionConfig, fields: readonly Field[]): 
 
 /** The hub's own columns that a table has. One from an earlier version has none until `apply`. */
 export function orderFieldsIn(action: ActionConfig, schema: readonly Field[]): Field[] {
-  const own = action.write === "edit" ? [WRITTEN_AT, ...LOG_FIELDS] : [WRITTEN_AT, ROW_NUMBER];
+  const own = action.mode.keepsEditLog ? [WRITTEN_AT, ...LOG_FIELDS] : [WRITTEN_AT, ROW_NUMBER];
   return schema.filter(
     (field) =>
       own.some(({ name, type }) => field.name === name && field.type === type) &&
@@ -85,7 +85,7 @@ function keyClustering(actions: ActionConfig[], fields: readonly Field[]): strin
 /** A table that all of `actions` can write to. */
 export function tableResource(actions: ActionConfig[], fields: readonly Field[]): TableResource {
   const spelt = (name: string): string => findNamed(fields, name)?.name ?? name;
-  const key = actions.find(changesInPlace)?.key;
+  const key = actions.find(({ mode }) => mode.changesInPlace)?.key;
   const partition = actions.find(({ partitionBy }) => partitionBy)?.partitionBy;
   const cluster = actions.find(({ clusterBy }) => clusterBy.length > 0)?.clusterBy ?? keyClustering(actions, fields);
   const iceberg = actions.find((action) => action.iceberg)?.iceberg;

@@ -17,7 +17,7 @@ export function lookupTablesOf({ columns, locks, records }: ActionConfig): Table
 /** Every table that an action writes, reads or grows. Grants, and the place of a new dataset, follow from this list. */
 export function tableUses(action: ActionConfig): TableUse[] {
   const written = [action.table, action.rejects];
-  const replaced = action.write === "replace" ? [stagingOf(action.table)] : [];
+  const replaced = action.mode.stagesRows ? [stagingOf(action.table)] : [];
   const uses = (need: TableUse["need"], tables: (TableRef | undefined)[]): TableUse[] =>
     tables.flatMap((table) => (table ? { need, table } : []));
   return [

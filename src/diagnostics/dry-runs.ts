@@ -95,7 +95,7 @@ export async function prefillFindings(
   schema: Schema,
   deadline: number,
 ): Promise<Finding[]> {
-  if (!prefills(action) || action.write === "edit") return [];
+  if (!prefills(action) || action.mode.keepsEditLog) return [];
   const fieldOf = (name: string): Field => findNamed(schema, name) as Field;
   const key = action.key.map(fieldOf).map((field) => ({ field, value: sampleOf(field) }));
   const shown = columnsFor(action, schema).flatMap(({ name, source }) => (source.kind === "form" ? fieldOf(name) : []));

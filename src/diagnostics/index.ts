@@ -5,7 +5,7 @@ import type { Schema } from "../bigquery/schema";
 import { type TableRef, tableName } from "../bigquery/table-ref";
 import type { Finding } from "../common/finding";
 import { Refusal } from "../common/refusal";
-import { changesInPlace, optionTableOf } from "../config/declaration";
+import { optionTableOf } from "../config/declaration";
 import type { OptionTable } from "../config/model";
 import { logViewsOf } from "../records/stores/log/views";
 import { optionFindings, prefillFindings } from "./dry-runs";
@@ -39,7 +39,7 @@ export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline
     const table = await actionTable.open(deadline);
     const schema = await (actionTable.grower(table)?.expectedSchema(deadline) ?? schemaOf(action.table));
     actionTable.schema.bind(schema);
-    if (changesInPlace(action) && !grows) await actionTable.requireOwnKey(deadline);
+    if (action.mode.changesInPlace && !grows) await actionTable.requireOwnKey(deadline);
     return schema;
   }
 
@@ -49,7 +49,7 @@ export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline
 
   async function ownTable(): Promise<Finding[]> {
     const schema = await fitting;
-    const log = action.write === "edit" ? await bigquery.describe(action.table, deadline) : undefined;
+    const log = action.mode.keepsEditLog ? await bigquery.describe(action.table, deadline) : undefined;
     const [prefill, own, staging] = await Promise.all([
       dryRuns ? prefillFindings(bigquery, action, schema, deadline) : [],
       checks.own(),

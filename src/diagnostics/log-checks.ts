@@ -11,8 +11,8 @@ import { isOurs } from "../records/view-labels";
 
 export const APPLY = 'Run "looker-writeback apply".';
 
-export function partitionFilterMisfits({ write, table }: ActionConfig, resource: TableResource | undefined): Finding[] {
-  if (write !== "edit" || !resource?.requirePartitionFilter) return [];
+export function partitionFilterMisfits({ mode, table }: ActionConfig, resource: TableResource | undefined): Finding[] {
+  if (!mode.keepsEditLog || !resource?.requirePartitionFilter) return [];
   return [
     {
       problem: `${tableName(table)} requires a partition filter, and a record's edits can lie in any partition, so its views cannot be read.`,

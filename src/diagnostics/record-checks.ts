@@ -171,7 +171,7 @@ export class RecordChecks {
   private async log(): Promise<BoundLog | undefined> {
     const { action, looking } = this;
     const schema = await this.schema;
-    if (!schema || action.write !== "edit" || !prefills(action)) return undefined;
+    if (!schema || !action.mode.keepsEditLog || !prefills(action)) return undefined;
     return BoundLog.of(new Binding(action, schema, looking.hub), looking.hub.actions);
   }
 

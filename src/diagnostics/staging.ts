@@ -18,7 +18,7 @@ export async function stagingFindings(
   dryRuns: boolean,
   deadline: number,
 ): Promise<Finding[]> {
-  if (action.write !== "replace") return [];
+  if (!action.mode.stagesRows) return [];
   const staging = await bigquery.describe(stagingOf(action.table), deadline);
   if (!staging)
     return [{ problem: `${tableName(stagingOf(action.table))} does not exist.`, fix: 'Run "looker-writeback apply".' }];

@@ -1,6 +1,7 @@
 import { type Field, findNamed, type Schema } from "../bigquery/schema";
 import { quoteIdentifier, quoteTable, type TableRef } from "../bigquery/table-ref";
-import { qualified } from "../columns/comparisons";
+import { qualified, TEXT } from "../columns/comparisons";
+import { identitySql } from "../columns/identity";
 import { columnWith, editTimeColumn, holdsEmail } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
 import { orderFieldsIn, ROW_NUMBER, WRITTEN_AT } from "../config/table-design";
@@ -35,7 +36,7 @@ export class CurrentRows {
   source(table: TableRef, condition: string): string[] {
     const { alias, writeId, time } = this;
     const rows = [`FROM ${quoteTable(table)} AS ${alias}`, `WHERE ${condition}`];
-    if (!writeId || !time || this.action.write !== "append") return rows;
+    if (!writeId || !time || !this.action.mode.appendsWholeRows) return rows;
     const first = `RANK() OVER (PARTITION BY ${this.key}, ${writeId} ORDER BY ${time}) = 1`;
     const inner = ["SELECT *", ...rows, `QUALIFY ${first} OR ${writeId} IS NULL`];
     return ["FROM (", ...inner.map((line) => `  ${line}`), `) AS ${alias}`, "WHERE TRUE"];
@@ -64,8 +65,8 @@ export class CurrentRows {
 
   private get key(): string {
     const terms = this.action.key.map((name) => {
-      const column = qualified(this.alias, name);
-      return holdsEmail(this.action, name) ? `LOWER(${column})` : column;
+      const field = findNamed(this.schema, name) ?? TEXT;
+      return identitySql({ field, anyCase: holdsEmail(this.action, name) }, qualified(this.alias, name));
     });
     return terms.join(", ");
   }

@@ -2,17 +2,15 @@ import type { Parameters } from "../bigquery/rest/parameters";
 import type { Row } from "../bigquery/rows/row-layout";
 import { codecFor, machineText } from "../bigquery/values";
 import type { Value } from "../bigquery/values/codec";
-import type { ComparedColumn } from "../columns/comparisons";
 import { qualified } from "../columns/comparisons";
+import { type ComparedColumn, identitySql } from "../columns/identity";
 import { storedAs } from "../columns/lookup-tables";
 
 // A page starts after the last key of the one before, so a record that comes or goes meanwhile shifts no other.
 
 /** What a key is ordered by, given the SQL of its columns. */
 export function orderTerms(key: ComparedColumn[], sql: string[]): string[] {
-  return key.map(({ field, anyCase }, at) =>
-    anyCase && field.type === "STRING" ? `LOWER(${sql[at]})` : (sql[at] as string),
-  );
+  return key.map((column, at) => identitySql(column, sql[at] as string));
 }
 
 /** SQL that holds for the keys after this one. NULL sorts first. */

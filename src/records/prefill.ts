@@ -34,7 +34,7 @@ export function prefillQuery(
   const rows = new CurrentRows(action, schema, timeZone);
   const parameters = new Parameters();
   // Ordering reads every column, protected ones too, and an upsert's key has one row.
-  const several = action.write !== "upsert" || action.key.some((name) => holdsEmail(action, name));
+  const several = !action.mode.overwritesWholeRow || action.key.some((name) => holdsEmail(action, name));
   const sql = [
     `SELECT ${shown.map(({ name }) => qualified(rows.alias, name)).join(", ")}`,
     ...rows.source(action.table, keyCondition(action, key, parameters)),

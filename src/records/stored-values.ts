@@ -1,12 +1,9 @@
-import type { Row } from "../bigquery/rows/row-layout";
 import type { Field } from "../bigquery/schema";
 import { codecFor, machineText } from "../bigquery/values";
 import type { Value } from "../bigquery/values/codec";
 import { attempt, MACHINE_UTC, ValueError } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
-import type { ComparedColumn } from "../columns/comparisons";
 import type { Json } from "../common/json";
-import { folded } from "../common/letter-case";
 import { misconfigured } from "../common/refusal";
 import { remembering } from "../common/remembering";
 
@@ -21,18 +18,6 @@ export function storedReader(field: Field): (input: Json | undefined) => Value |
     if (!(value instanceof ValueError)) return value;
     throw misconfigured(`The column ${field.name} holds a value that the hub cannot read. Correct it in BigQuery.`);
   };
-}
-
-/** Makes the function that names a key. Two keys have the same name if they are one record's. */
-export function keyNamer(key: readonly ComparedColumn[]): (values: Row) => string {
-  const spellings = key.map(({ field, anyCase }) => {
-    const codec = codecFor(field);
-    return remembering((value: Value | null): string => {
-      if (typeof value === "string" && field.type === "STRING") return JSON.stringify(anyCase ? folded(value) : value);
-      return value === null ? "null" : JSON.stringify(machineText(codec, value));
-    });
-  });
-  return (values) => spellings.map((spell, at) => spell(values[at] ?? null)).join();
 }
 
 export function textOfValue({ rules }: BoundColumn, value: Value | null | undefined): string | null {

@@ -7,7 +7,7 @@ import { typeName } from "../bigquery/type-names";
 import { columnMisfits, columnsFor, logMisfits, primaryKeyMisfits, unfilledMisfits } from "../columns/table-fit";
 import type { Finding } from "../common/finding";
 import { listed, suggestion } from "../common/wording";
-import { changesInPlace, declaredType, hasCurrentView, optionTableOf } from "../config/declaration";
+import { declaredType, hasCurrentView, optionTableOf } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields, REJECT_FIELDS, withFields } from "../config/table-design";
 import { absentLookup, optionFindings, prefillFindings } from "../diagnostics/dry-runs";
@@ -123,6 +123,6 @@ function tableMisfits(action: ActionConfig, hub: HubConfig, table: TableResource
     ...keyTypeMisfits(action, schema),
     // With rows: each, a query's fields may fill any column.
     ...(grows ? [] : unfilledMisfits(action, schema, action.rows === "once" ? columns : [...schema])),
-    ...(table && changesInPlace(action) && !table.biglakeConfiguration ? primaryKeyMisfits(action, table) : []),
+    ...(table && action.mode.changesInPlace && !table.biglakeConfiguration ? primaryKeyMisfits(action, table) : []),
   ];
 }

@@ -20,8 +20,8 @@ function isLog(schema: Schema): boolean {
 }
 
 /** `current` is the table's current view, as it is now. */
-export function isMoving({ write }: ActionConfig, current: TableResource | undefined): boolean {
-  return write === "edit" && current?.labels?.looker_writeback === LABELS.append;
+export function isMoving({ mode }: ActionConfig, current: TableResource | undefined): boolean {
+  return mode.keepsEditLog && current?.labels?.looker_writeback === LABELS.append;
 }
 
 export function moveNote({ table }: ActionConfig): Finding {
@@ -48,7 +48,7 @@ export function moveMisfits(
 }
 
 function movedBackMisfits(sharingActions: ActionConfig[], live: Schema): Finding[] {
-  const other = sharingActions.find(({ write }) => write !== "edit");
+  const other = sharingActions.find(({ mode }) => !mode.keepsEditLog);
   if (!other || !isLog(live)) return [];
   return [
     {
@@ -87,7 +87,7 @@ export function logBlockers(
   current: TableResource | undefined,
 ): Finding[] {
   const live = fieldsOf(table);
-  const action = sharingActions.find(({ write }) => write === "edit");
+  const action = sharingActions.find(({ mode }) => mode.keepsEditLog);
   if (!action) return movedBackMisfits(sharingActions, live);
   const taken = takenNames(action, live);
   const keyed = {

@@ -6,7 +6,7 @@ import { type TableAddress, type TableRef, tableName } from "../bigquery/table-r
 import { columnMisfits, primaryKeyMisfits } from "../columns/table-fit";
 import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
-import { changesInPlace, hasCurrentView, writtenColumns } from "../config/declaration";
+import { hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { STAGING_LABEL, stagingFields, stagingMisfits, stagingOf, stagingResource } from "../config/staging";
 import { REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
@@ -110,16 +110,16 @@ export class TablePlan {
   private async addTable(address: TableAddress, actions: ActionConfig[]): Promise<void> {
     const name = tableName(actions[0]?.table ?? address);
     const existing = await this.find(address, name);
-    const edits = actions.some(({ write }) => write === "edit");
+    const edits = actions.some(({ mode }) => mode.keepsEditLog);
     const current = edits ? await this.find(viewAddress(address, "current"), `${name}_current`) : undefined;
     const blockers = existing ? logBlockers(actions, existing, current) : [];
     this.blockers.push(...blockers);
     if (blockers.length > 0) return;
     const fields = await this.shape(address, name, actions, wantedFields(actions, fieldsOf(existing ?? {})));
     for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
-    const replacing = actions.find(({ write }) => write === "replace");
+    const replacing = actions.find(({ mode }) => mode.stagesRows);
     if (replacing && fields) await this.addStaging(replacing, address, fields);
-    const viewed = actions.find((action) => hasCurrentView(action) || action.write === "edit");
+    const viewed = actions.find((action) => hasCurrentView(action) || action.mode.keepsEditLog);
     if (!viewed) return;
     const unfit = keyTypeMisfits(viewed, fields ?? []);
     this.blockers.push(...unfit);
@@ -154,7 +154,7 @@ export class TablePlan {
       );
     }
     const fields = withFields(fieldsOf(existing), unfit.length === 0 ? added : []);
-    const keyed = actions.find(changesInPlace);
+    const keyed = actions.find(({ mode }) => mode.changesInPlace);
     if (keyed && primaryKeyOf(existing).length > 0) this.blockers.push(...primaryKeyMisfits(keyed, existing));
     else if (keyed && keyTypeMisfits(keyed, fields).length > 0) this.blockers.push(...keyTypeMisfits(keyed, fields));
     else if (keyed?.key.every((key) => findNamed(fields, key))) {

@@ -3,7 +3,7 @@ import { tableName } from "../bigquery/table-ref";
 import { allowsType, type TypeUse } from "../bigquery/type-limits";
 import { typeName } from "../bigquery/type-names";
 import type { Finding } from "../common/finding";
-import { changesInPlace, hasCurrentView } from "../config/declaration";
+import { hasCurrentView } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
 
 // The types that BigQuery refuses for what an action asks of its table.
@@ -21,11 +21,13 @@ function refused(names: string[], fields: readonly Field[], use: TypeUse, role: 
 export function keyTypeMisfits(action: ActionConfig, fields: readonly Field[]): Finding[] {
   const fix = "Use a type such as STRING, INT64, NUMERIC or DATE, or take the column out of key.";
   const table = tableName(action.table);
-  if (hasCurrentView(action) || action.write === "edit")
+  if (hasCurrentView(action) || action.mode.keepsEditLog)
     return refused(action.key, fields, "viewKey", `the key of the view ${table}_current`, fix);
-  if (action.write === "replace")
+  if (action.mode.stagesRows)
     return refused(action.key, fields, "viewKey", `a key to replace rows of ${table} by`, fix);
-  return action.write === "append" ? [] : refused(action.key, fields, "primaryKey", `the primary key of ${table}`, fix);
+  return action.mode.appendsWholeRows
+    ? []
+    : refused(action.key, fields, "primaryKey", `the primary key of ${table}`, fix);
 }
 
 function partitionMisfits({ partitionBy, table }: ActionConfig, fields: readonly Field[]): Finding[] {
@@ -52,7 +54,7 @@ export function icebergMisfits(action: ActionConfig, fields: readonly Field[]): 
     fix: "Use write: append with a key, and read the current view.",
   };
   return [
-    ...(changesInPlace(action) ? [change] : []),
+    ...(action.mode.changesInPlace ? [change] : []),
     ...fields.filter(unfit).map((field) => ({
       problem: `${is}, which cannot hold ${field.name} as ${typeName(field)}.`,
       fix: "Use STRING or NUMERIC.",

@@ -19,7 +19,7 @@ export async function viewFindings(
   bigquery: BigQuery,
   deadline: number,
 ): Promise<Finding[]> {
-  if (action.write !== "edit") return [];
+  if (!action.mode.keepsEditLog) return [];
   const sharingActions = actionsSharingTable(hub.actions, action);
   const current = await bigquery.describe(viewOf(action, "current"), deadline);
   const schema = fieldsOf(table);
@@ -45,7 +45,7 @@ export async function viewWarnings(
   deadline: number,
 ): Promise<Finding[]> {
   const warnings: Finding[] = [];
-  const table = action.write === "edit" && (await bigquery.describe(action.table, deadline));
+  const table = action.mode.keepsEditLog && (await bigquery.describe(action.table, deadline));
   for (const ref of logViewsOf(action, hub.actions)) {
     const view = await bigquery.describe(ref, deadline);
     const lacking = table && view && !isOurs(view) ? columnsNotIn(view, action, fieldsOf(table)) : [];

@@ -47,12 +47,12 @@ function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
 export function warningsAbout(action: ActionConfig, hub: HubConfig): Finding[] {
   const has = (trigger: ActionConfig["triggers"][number]): boolean => action.triggers.includes(trigger);
   const sharing = hub.actions.filter(
-    ({ table, write }) => write !== "delete" && tableName(table) === tableName(action.table),
+    ({ table, mode }) => !mode.deletesByKey && tableName(table) === tableName(action.table),
   );
   const left = [...new Set(sharing.flatMap(({ columns }) => columns.map(({ name }) => name)))].filter(
     (name) => !findNamed(action.columns, name),
   );
-  const keeper = sharing.find(({ write, key }) => write === "append" && key.length > 0);
+  const keeper = sharing.find(({ mode, key }) => mode.appendsWholeRows && key.length > 0);
   const all: Warning[] = [
     [
       hasCurrentView(action) && action.rows === "once" && left.length > 0,
@@ -85,12 +85,12 @@ export function warningsAbout(action: ActionConfig, hub: HubConfig): Finding[] {
       "Remove it.",
     ],
     [
-      action.write === "append" && action.key.length > 0 && !hasCurrentView(action),
+      action.mode.appendsWholeRows && action.key.length > 0 && !hasCurrentView(action),
       "The key yields no current view, since no column holds now.",
       "Add a column such as updated_at: now.",
     ],
     [
-      action.write === "delete" && keeper !== undefined,
+      action.mode.deletesByKey && keeper !== undefined,
       `It deletes from ${tableName(action.table)}, where ${keeper?.name} is meant to keep every edit. A delete needs a primary key, under which a table keeps one row for each record.`,
       "Use write: edit with also: [remove], which keeps the history, or give the delete a table of upserts.",
     ],

@@ -49,7 +49,7 @@ export function mapFields(action: ActionConfig, schema: Schema, fields: readonly
     else unplaced.push(place);
   });
   return {
-    placed: action.write === "delete" ? placed.filter(({ column }) => isKey(action, column.name)) : placed,
+    placed: action.mode.deletesByKey ? placed.filter(({ column }) => isKey(action, column.name)) : placed,
     unplaced,
   };
 }

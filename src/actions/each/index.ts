@@ -55,8 +55,9 @@ export async function sendEachRow(
     await send.times.during("appends", send.receipt.settle(services.clock.now() + SETUP_MS)).catch(table.nameInError);
     return resultFromReceipt(send.receipt, action);
   }
-  const staging =
-    action.write === "replace" ? await services.bigquery.table(stagingOf(action.table), rules.deadline) : undefined;
+  const staging = action.mode.stagesRows
+    ? await services.bigquery.table(stagingOf(action.table), rules.deadline)
+    : undefined;
   const loader = new RowLoader(actionTable, table, send, { deadline: rules.deadline, share }, staging);
   const review = new RowReview(send, services, check, rules.deadline);
   try {
@@ -90,9 +91,9 @@ class EachRow {
     await this.constants();
     // A send without these would be refused over every row.
     for (const attribute of userAttributesOfRules(action)) this.send.userAttribute(attribute);
-    if (action.write === "replace") await requireStaging(actionTable, this.schema, this.soon);
+    if (action.mode.stagesRows) await requireStaging(actionTable, this.schema, this.soon);
     // A table that this upsert creates gets the action's key.
-    if (action.write === "delete" || (action.write === "upsert" && !grower?.willCreate))
+    if (action.mode.deletesByKey || (action.mode.overwritesWholeRow && !grower?.willCreate))
       await actionTable.requireOwnKey(this.soon);
 
     let current: { mapping: ResultMapping; row: Row } | undefined;

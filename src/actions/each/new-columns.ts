@@ -62,7 +62,7 @@ export function widened(
   const inSchema = finderOf(schema);
   const wanted = [
     ...placed.map(({ column, place }) => ({ name: column.name, from: fields[place] })),
-    ...(action.write === "delete" ? [] : unplaced).map((place) => {
+    ...(action.mode.deletesByKey ? [] : unplaced).map((place) => {
       const from = fields[place] as ResultField;
       const name = fullColumnName(from);
       return { name: name === undefined || declared(name) ? undefined : name, from };

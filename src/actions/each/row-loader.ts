@@ -7,7 +7,6 @@ import { PendingWriter } from "../../bigquery/write/pending-writer";
 import type { Table } from "../../bigquery/write/table";
 import type { RowShape } from "../../columns/row-shape";
 import { sentence } from "../../common/wording";
-import { changesInPlace } from "../../config/declaration";
 import type { Send } from "../../looker/send";
 import { resultFromReceipt, type SendResult } from "../send-result";
 import type { ActionTable } from "../table";
@@ -44,7 +43,7 @@ export class RowLoader {
     staging: Table | undefined,
   ) {
     this.bad = new BadRows(actionTable, send, limits);
-    this.changes = changesInPlace(actionTable.action);
+    this.changes = actionTable.action.mode.changesInPlace;
     this.options = {
       ...limits,
       onRefused: (rows, batch) => this.onRefused(rows, batch),

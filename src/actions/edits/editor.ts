@@ -72,7 +72,7 @@ export class RequestContext {
     return new UserOptions(this.services.options, this.binding, send, this.deadline, this.access);
   }
 
-  /** By `log.nameOf`. The caller must ask the access policy before it shows anything of them. */
+  /** By `log.idOf`. The caller must ask the access policy before it shows anything of them. */
   records(keys: readonly Row[], asked?: RecordsAsked): Promise<Map<string, StoredRecord>> {
     return readRecords(this.services.bigquery, this.log, keys, this.deadline, asked);
   }

@@ -175,7 +175,7 @@ export class Judgement {
       { origins: true },
     );
     for (const [change, columns] of stale) {
-      const record = records.get(log.nameOf(change.key));
+      const record = records.get(log.idOf(change.key));
       for (const column of columns) {
         const held = log.valueIn(record?.values, column);
         const origin = record?.origins[log.values.indexOf(column)] ?? { by: undefined, at: undefined };

@@ -2,14 +2,13 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import type { Value } from "../../bigquery/values/codec";
 import { ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
+import { recordIdentifier } from "../../columns/identity";
 import type { ResultFacts } from "../../columns/sources";
 import { cleanedKey, convert, readSource } from "../../columns/sources";
-import { isEmail } from "../../config/declaration";
 import { isSupplied } from "../../config/edits";
 import type { Send } from "../../looker/send";
 import type { Cell, Edit } from "../../records/model";
 import { cellOf, cellRead } from "../../records/model";
-import { keyNamer } from "../../records/stored-values";
 import type { BoundLog } from "../../records/stores/log/bound-log";
 import type { RequestContext } from "./editor";
 
@@ -57,7 +56,7 @@ export function isOwnKey({ log, send }: RequestContext, key: Row): boolean {
 }
 
 function isSameKey(column: BoundColumn, one: Cell, other: Cell): boolean {
-  const name = keyNamer([{ field: column.field, anyCase: isEmail(column.config.source) }]);
+  const name = recordIdentifier([column]);
   return name([one.value ?? null]) === name([other.value ?? null]);
 }
 
@@ -95,7 +94,7 @@ export async function keepStoredKeys(context: RequestContext, edits: Edit[]): Pr
   const keys = unclean.map(({ key }) => key);
   const [records, listed] = await Promise.all([context.records(keys), listedIn(context, keys)]);
   for (const [at, { cells, key, columns }] of unclean.entries()) {
-    if (!records.get(log.nameOf(key))?.exists && !columns.every((column) => listed[at]?.includes(column))) continue;
+    if (!records.get(log.idOf(key))?.exists && !columns.every((column) => listed[at]?.includes(column))) continue;
     for (const column of columns) cells.set(column, cellOf(column, key[log.key.indexOf(column)] ?? null));
   }
 }

@@ -44,7 +44,7 @@ export async function pendingProposals(
   const records = await context.records(saves.flatMap(({ edits }) => edits.map(({ key }) => key)));
   const isOutOfDate = (save: LoggedSave): boolean =>
     proposedEdits(log, save).some((edit, at) => {
-      const record = records.get(log.nameOf(save.edits[at]?.key ?? []));
+      const record = records.get(log.idOf(save.edits[at]?.key ?? []));
       const changed = log.watched.filter(
         (column) =>
           edit.cells.has(column) &&
@@ -115,7 +115,7 @@ export const review: Operation = {
       );
     const lines = chosen.edits
       .slice(0, MAX_SHOWN_EDITS)
-      .map((edit) => sentence(editText(log, edit, records.get(log.nameOf(edit.key)))));
+      .map((edit) => sentence(editText(log, edit, records.get(log.idOf(edit.key)))));
     const more = chosen.size - lines.length;
     if (more > 0)
       lines.push(`And ${counted(more, "more record")}: ${tableName(viewOf(binding.action, "pending"))} has them all.`);

@@ -73,7 +73,7 @@ export async function saveEdits(context: RequestContext, request: SaveRequest): 
 
   const attempt = (lookAhead: boolean): Promise<SaveResult | undefined> => {
     const keys = judgement.keys.filter((key) => key !== undefined);
-    const names = judgement.keys.map((key) => (key ? log.nameOf(key) : ""));
+    const names = judgement.keys.map((key) => (key ? log.idOf(key) : ""));
     const isOpen = judgement.keys.map((key) => key !== undefined && !access.screen(key));
     const open = judgement.keys.filter((_, at) => isOpen[at]) as Row[];
     const openNames = names.filter((_, at) => isOpen[at]);

@@ -49,7 +49,7 @@ async function reverse(context: RequestContext, { id, origin, edits: logged }: L
     logged.map(({ key }) => key),
     { before: { at: origin.at ?? 0, editId: id } },
   );
-  const edits = logged.map((edit) => inverse(log, edit, before.get(log.nameOf(edit.key))));
+  const edits = logged.map((edit) => inverse(log, edit, before.get(log.idOf(edit.key))));
   if (log.supplied.length > 0 || edits.every(({ remove, restores }) => remove || restores))
     return saveEdits(context, { id: send.writeId, edits });
   throw fieldRefusal(

@@ -51,7 +51,7 @@ async function prefilled(opening: Opening): Promise<OpenRecord | undefined> {
   if (!prefills(action)) return undefined;
   return recordToShow(opening).catch((error: unknown) => {
     // An earlier version's deploy gave such an action no right to query.
-    const neverRead = action.write !== "edit" && !action.triggers.includes("cell") && !hasAccessRules(action);
+    const neverRead = !action.mode.keepsEditLog && !action.triggers.includes("cell") && !hasAccessRules(action);
     if (neverRead && isFailure(error, "denied") && error.details.table === tableName(action.table)) return undefined;
     throw error;
   });
@@ -118,7 +118,7 @@ export async function fieldsFor(
         column,
         options,
         initialText(column, entered, value, options),
-        exists || binding.action.write === "edit",
+        exists || binding.action.mode.keepsEditLog,
       );
       return { ...field, interactive: parents.has(column) || (open !== undefined && column.isKey) || undefined };
     }),

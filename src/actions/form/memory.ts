@@ -1,11 +1,10 @@
 import * as v from "valibot";
 import { ValueError } from "../../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../../columns/binding";
+import { identityText } from "../../columns/identity";
 import type { OptionQuestion } from "../../columns/options/user-options";
 import type { Json } from "../../common/json";
 import { textAt, textOf } from "../../common/json";
-import { folded } from "../../common/letter-case";
-import { isEmail } from "../../config/declaration";
 import { SNAPSHOT_FIELD } from "../../config/edits";
 import type { Send } from "../../looker/send";
 import { fingerprintOfInput, fingerprintOfText } from "../../records/fingerprints";
@@ -80,7 +79,7 @@ export function keyNameOf(
     // A label, or a retired option, is no value until it has been looked up.
     if (reading instanceof ValueError) return inputs?.has(column) ? [textOf(inputs.get(column) ?? null)] : undefined;
     const text = reading === undefined ? undefined : textOfValue(column, reading);
-    return text && isEmail(column.config.source) ? folded(text) : text;
+    return text && identityText(column, text);
   });
   return parts.includes(undefined) ? undefined : JSON.stringify(parts);
 }

@@ -28,9 +28,9 @@ export interface Opening {
 }
 
 async function readStored({ sendValues: { binding }, services, deadline }: Opening, key: Row): Promise<Stored> {
-  if (binding.action.write !== "edit") return readWholeRow(services.bigquery, binding, key, deadline);
+  if (!binding.action.mode.keepsEditLog) return readWholeRow(services.bigquery, binding, key, deadline);
   const log = BoundLog.of(binding, services.hub.actions);
-  const record = (await readRecords(services.bigquery, log, [key], deadline)).get(log.nameOf(key));
+  const record = (await readRecords(services.bigquery, log, [key], deadline)).get(log.idOf(key));
   const values = new Map(log.values.map((column) => [column, log.valueIn(record?.values, column)]));
   return { exists: record?.exists === true, values, origin: record?.origin, waitingOn: record?.waitingOn };
 }
@@ -57,7 +57,7 @@ export async function openRecord(opening: Opening): Promise<OpenRecord> {
   const question = sendValues.question([...columns, ...columns.flatMap((column) => parentsOf(column, binding))]);
   const [first] = await Promise.all([read(given), userOptions.check([question])]);
   const refused = columns.filter((column) => readings.get(column) instanceof ValueError);
-  if (given && first.stored?.exists && binding.action.write === "edit" && refused.every(hasCommonOptions))
+  if (given && first.stored?.exists && binding.action.mode.keepsEditLog && refused.every(hasCommonOptions))
     for (const column of refused) readings.set(column, given[columns.indexOf(column)] ?? null);
 
   const key = keyNow();

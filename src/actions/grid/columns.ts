@@ -1,6 +1,7 @@
 import type { Field } from "../../bigquery/schema";
 import { withLocalPoint } from "../../bigquery/values/numbers";
 import type { BoundColumn } from "../../columns/binding";
+import { ignoresCase } from "../../columns/identity";
 import { listedOptions } from "../../columns/options/listed";
 import type { OptionQuestion } from "../../columns/options/user-options";
 import { parentsOf, type UserOptions } from "../../columns/options/user-options";
@@ -51,6 +52,7 @@ async function describe(context: RequestContext, userOptions: UserOptions, colum
     kind: rules.spelling.typed || !hasDecimalComma(context) ? kindOf(field, config.percent) : plainKind(field),
     decimals: decimalsOf(field, config.percent),
     period: config.period,
+    anyCase: (isKey && ignoresCase(column)) || undefined,
     multiline: textInputOf(column, undefined) === "textarea" || undefined,
     required: required || undefined,
     default: shownText(column, rules.fallback) ?? undefined,

@@ -37,7 +37,7 @@ async function listProposals(context: RequestContext, roles: GridRoles): Promise
         return {
           key: texts.keyTexts(key),
           set: op === "remove" ? {} : texts.valueTexts(values, changed),
-          held: texts.valueTexts(records.get(log.nameOf(key))?.values, changed),
+          held: texts.valueTexts(records.get(log.idOf(key))?.values, changed),
           remove: op === "remove" || undefined,
         };
       }),

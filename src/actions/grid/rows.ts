@@ -3,8 +3,9 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import { sameName } from "../../bigquery/schema";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import type { ComparedColumn } from "../../columns/comparisons";
 import { areAmong, isAmong } from "../../columns/comparisons";
+import type { ComparedColumn } from "../../columns/identity";
+import { recordIdentifier } from "../../columns/identity";
 import { isValue } from "../../columns/options/user-options";
 import type { GridCalls, GridRow, Texts } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
@@ -12,7 +13,7 @@ import { counted, quoted } from "../../common/wording";
 import { RECORD_ALIAS, type RecordTable } from "../../records/access/record-table";
 import { CLEARED } from "../../records/model";
 import { comesAfter, cursorOf, keyAt } from "../../records/paging";
-import { keyNamer, textOfValue } from "../../records/stored-values";
+import { textOfValue } from "../../records/stored-values";
 import { keyAndValuesReader, listingQuery } from "../../records/stores/log/listing";
 import { choosable } from "../edits/choosable";
 import type { RequestContext } from "../edits/editor";
@@ -161,7 +162,7 @@ class RowsCall {
     const start = (parameters: Parameters): string[] => this.start(links, RECORD_ALIAS, parameters);
     const { found, next } = await readRecordPage(this.context, records, { wanted, wantedOfShown, size, start });
     const compared = links.map(({ at }) => log.table.key[at] as ComparedColumn);
-    const name = keyNamer(compared);
+    const name = recordIdentifier(compared);
     const byLink = new Map<string, { link: Row; shown: Texts; stored: Listed[] }>();
     for (const { link, shown } of found)
       if (!byLink.has(name(link))) byLink.set(name(link), { link, shown, stored: [] });

@@ -4,7 +4,7 @@ import type { Check } from "../../columns/check-types";
 import { requirePassing } from "../../columns/checks";
 import { requireSomeValue, SendValues } from "../../columns/send-values";
 import { isBlank } from "../../common/json";
-import { changesInPlace, hasAccessRules, prefills } from "../../config/declaration";
+import { hasAccessRules, prefills } from "../../config/declaration";
 import { SNAPSHOT_FIELD } from "../../config/edits";
 import type { ActionConfig } from "../../config/model";
 import type { Send } from "../../looker/send";
@@ -31,7 +31,7 @@ export async function writeOneRow(actionTable: ActionTable, send: Send, check: C
   // A download may rightly take longer than a form is given.
   const deadline = (result.downloaded ? services.clock.now() : send.arrivedAt) + FORM_MS;
   const table = actionTable.opened ?? (await actionTable.open(deadline));
-  if (changesInPlace(action)) await times.during("queries", actionTable.requireOwnKey(deadline));
+  if (action.mode.changesInPlace) await times.during("queries", actionTable.requireOwnKey(deadline));
 
   const append = new RowAppend(action, table, send, deadline);
   const store = (binding: Binding, values: Row, shape = binding.shape): Promise<void> => {

@@ -1,7 +1,6 @@
 import { asBigQueryError } from "../../bigquery/errors";
 import type { RowLayout } from "../../bigquery/rows/row-layout";
 import type { Table } from "../../bigquery/write/table";
-import { changesInPlace } from "../../config/declaration";
 import type { ActionConfig } from "../../config/model";
 import type { Send } from "../../looker/send";
 
@@ -26,7 +25,13 @@ export class RowAppend {
     const { action, table, deadline } = this;
     const { receipt, times } = this.send;
     if (receipt.mustSettle && (await times.during("appends", receipt.settle(deadline)))) return;
-    const tally = { table: table.name, rows: rows.length, landed: 0, inDoubt: false, changes: changesInPlace(action) };
+    const tally = {
+      table: table.name,
+      rows: rows.length,
+      landed: 0,
+      inDoubt: false,
+      changes: action.mode.changesInPlace,
+    };
     times.begin("appends");
     try {
       await table.writeRows(layout, rows, action.delivery === "exactly_once", deadline);

@@ -52,7 +52,7 @@ export class LiveSchema {
     work: (binding: Binding) => Promise<T>,
   ): Promise<T> {
     // An upsert blanks any column that we have not heard of, and BigQuery would not object.
-    const held = this.action.write === "upsert" ? undefined : table.cachedSchema();
+    const held = this.action.mode.overwritesWholeRow ? undefined : table.cachedSchema();
     let schema = held ?? (await times.during("queries", this.fresh(table, deadline)));
     for (let attempt = 1; ; attempt++) {
       if (schema !== held) table.vouchForSchema();

@@ -8,7 +8,8 @@ import { misconfigured } from "../../common/refusal";
 import { quoted } from "../../common/wording";
 import { isEmail } from "../../config/declaration";
 import type { OptionTable } from "../../config/model";
-import { type ComparedColumn, isAmong, qualified, TEXT, textSql } from "../comparisons";
+import { isAmong, qualified, TEXT, textSql } from "../comparisons";
+import type { ComparedColumn } from "../identity";
 import { comparableField, storedAs } from "../lookup-tables";
 
 /** Past this many, the form shows a text box, and the value is still checked. */

@@ -3,10 +3,11 @@ import { tableName } from "../../bigquery/table-ref";
 import { attempt, ValueError } from "../../bigquery/values/codec";
 import { quoted, suggestion } from "../../common/wording";
 import { ColumnRules, type ZoneAndLocale } from "../column-rules";
-import { formFieldName, labelFor, matchesOf, roleMisfit, usesSource } from "../declaration";
+import { formFieldName, isEmail, labelFor, matchesOf, roleMisfit, usesSource } from "../declaration";
 import type { ActionConfig } from "../model";
 import type { WrittenAction } from "../shape";
 import { MAX_CLUSTER_COLUMNS } from "../table-design";
+import { WRITE_MODES } from "../write-modes";
 import { camelCased } from "./camel-case";
 import { columnAt } from "./columns";
 import { checkEditKeys } from "./edits";
@@ -18,8 +19,12 @@ const MAX_KEY_COLUMNS = 16;
 export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLocale: ZoneAndLocale): ActionConfig {
   const { name, partition_by: partition, iceberg } = written;
   const { records, approval, ...rules } = recordRulesAt(place, written);
+  const columns = [...(written.columns ?? [])].map(([column, entry]) =>
+    columnAt(place.at("columns", column), column, entry),
+  );
   const action: ActionConfig = {
     ...camelCased(written),
+    mode: WRITE_MODES[written.write],
     label: written.label ?? labelFor(name.replaceAll("-", " ")),
     table: tableAt(place.at("table"), written.table),
     path: (written.path ?? `actions/${name}`).replace(/^\/+|\/+$/g, ""),
@@ -32,9 +37,8 @@ export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLoca
     partitionBy:
       typeof partition === "string" ? { column: partition, unit: "day" } : partition && { unit: "day", ...partition },
     iceberg: iceberg && camelCased(iceberg),
-    columns: [...(written.columns ?? [])].map(([column, entry]) =>
-      columnAt(place.at("columns", column), column, entry),
-    ),
+    columns,
+    emailColumns: columns.filter(({ source }) => isEmail(source)).map((column) => column.name),
   };
   checkRoute(place, action, written.path !== undefined);
   checkMode(place, action);
@@ -56,18 +60,14 @@ function checkRoute(place: ConfigPlace, { name, path }: ActionConfig, ownPath: b
 }
 
 function checkMode(place: ConfigPlace, action: ActionConfig): void {
-  const { rows, write, triggers } = action;
+  const { rows, write, mode, triggers } = action;
   const reportIf = (wrong: boolean, key: string, message: string): void => {
     if (wrong) place.at(key).report(message);
   };
   reportIf(triggers.length === 0, "triggers", "The list of triggers is empty. Add query, cell, dashboard or lookml.");
+  reportIf(mode.needsKey && action.key.length === 0, "write", `write: ${write} needs a key. Add key: [<column>].`);
   reportIf(
-    write !== "append" && write !== "replace" && action.key.length === 0,
-    "write",
-    `write: ${write} needs a key. Add key: [<column>].`,
-  );
-  reportIf(
-    action.delivery === "exactly_once" && (rows === "each" || write !== "append"),
+    action.delivery === "exactly_once" && (rows === "each" || !mode.appendsWholeRows),
     "delivery",
     "delivery is for appends with rows: once. Remove it: the hub's retries add no row to this action.",
   );
@@ -92,14 +92,14 @@ function checkMode(place: ConfigPlace, action: ActionConfig): void {
     "triggers",
     "Looker does not say which field was clicked, so the cell source needs tags. Add tags: [<a tag of that field>].",
   );
-  reportIf(write === "replace" && rows === "once", "write", "write: replace needs rows: each. Add that.");
+  reportIf(mode.stagesRows && rows === "once", "write", "write: replace needs rows: each. Add that.");
   reportIf(
-    write === "replace" && action.key.length === 0 && (action.accessFilter.length > 0 || action.locks.length > 0),
+    mode.stagesRows && action.key.length === 0 && (action.accessFilter.length > 0 || action.locks.length > 0),
     "write",
     "With no key, write: replace empties the whole table, past access_filter and lock. Add key: [<column>].",
   );
   reportIf(
-    write === "replace" && action.schema === "grow",
+    mode.stagesRows && action.schema === "grow",
     "schema",
     "write: replace needs apply to make its staging table, so it cannot grow. Declare the columns.",
   );

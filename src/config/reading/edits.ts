@@ -1,6 +1,6 @@
 import { findNamed } from "../../bigquery/schema";
 import { listed, quoted, suggestion } from "../../common/wording";
-import { changesInPlace, isKey } from "../declaration";
+import { isKey } from "../declaration";
 import { actionsSharingTable, columnsBeyond, isEditable, operationsOf, SNAPSHOT_FIELD } from "../edits";
 import type { ActionConfig } from "../model";
 import { LOG_FIELDS } from "../table-design";
@@ -9,17 +9,17 @@ import type { ConfigPlace } from "./place";
 // What `write: edit` asks of an action, and of the actions that share its table.
 
 export function checkEditKeys(place: ConfigPlace, action: ActionConfig): void {
-  const { write, rows, across, key } = action;
+  const { mode, rows, across, key } = action;
   const given = { also: action.also.length > 0, approval: action.approval !== undefined, across: across !== undefined };
   for (const name of Object.keys(given) as (keyof typeof given)[]) {
     if (!given[name]) continue;
-    if (write !== "edit") place.at(name).report(`${name} needs write: edit. Add that, or remove it.`);
+    if (!mode.keepsEditLog) place.at(name).report(`${name} needs write: edit. Add that, or remove it.`);
     else if (rows === "each")
       place
         .at(name)
         .report(`rows: each reads no records, so it takes no ${name}. Put that on a second action with this table.`);
   }
-  if (write !== "edit") return;
+  if (!mode.keepsEditLog) return;
   if (across !== undefined && key.length > 0 && !isKey(action, across))
     place.at("across").report(`across names a key column, and ${quoted(across)} is none. ${suggestion(across, key)}`);
   if (across !== undefined && action.columns.length > 0 && !action.columns.some((column) => isEditable(action, column)))
@@ -37,7 +37,7 @@ export function checkEditKeys(place: ConfigPlace, action: ActionConfig): void {
 
 function sharingProblem(action: ActionConfig, other: ActionConfig): [key: string, message: string] | undefined {
   const shares = `The action ${other.name} shares this table`;
-  if (other.write !== "edit")
+  if (!other.mode.keepsEditLog)
     return ["write", `${shares} with write: ${other.write}. Give it write: edit too, or a table of its own.`];
   if (other.key.length !== action.key.length || !other.key.every((name) => isKey(action, name)))
     return ["key", `${shares} with the key ${listed(other.key)}. Give both the same key.`];
@@ -52,12 +52,13 @@ function sharingProblem(action: ActionConfig, other: ActionConfig): [key: string
 
 export function checkSharedTables(top: ConfigPlace, actions: ActionConfig[]): void {
   actions.forEach((action, index) => {
-    const changing = action.write === "replace" && actionsSharingTable(actions, action).find(changesInPlace);
+    const changing =
+      action.mode.stagesRows && actionsSharingTable(actions, action).find(({ mode }) => mode.changesInPlace);
     if (changing) {
       const message = `The action ${changing.name} shares this table with write: ${changing.write}, and BigQuery then allows no MERGE. Give each its own table.`;
       top.at("actions", index, "write").report(message);
     }
-    if (action.write !== "edit") return;
+    if (!action.mode.keepsEditLog) return;
     const [problem] = actionsSharingTable(actions, action).flatMap((other) => {
       const found = sharingProblem(action, other);
       return found ? [found] : [];

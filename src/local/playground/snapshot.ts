@@ -28,13 +28,12 @@ const VIEW_ROLES: Record<LogView, string> = {
 function tablesOf(action: ActionConfig, actions: ActionConfig[]): ActionState["tables"] {
   const view = (name: LogView): [TableRef, string] => [viewOf(action, name), VIEW_ROLES[name]];
   const views = viewsFor(actionsSharingTable(actions, action));
-  const tables: [TableRef | undefined, string][] =
-    action.write === "edit"
-      ? [
-          ...(Object.keys(VIEW_ROLES) as LogView[]).filter((name) => views.includes(name)).map(view),
-          [action.table, "Log of edits"],
-        ]
-      : [[action.table, "Table"], ...(hasCurrentView(action) ? [view("current")] : [])];
+  const tables: [TableRef | undefined, string][] = action.mode.keepsEditLog
+    ? [
+        ...(Object.keys(VIEW_ROLES) as LogView[]).filter((name) => views.includes(name)).map(view),
+        [action.table, "Log of edits"],
+      ]
+    : [[action.table, "Table"], ...(hasCurrentView(action) ? [view("current")] : [])];
   tables.push([action.rejects, "Rejects"]);
   return tables.flatMap(([ref, role]) =>
     ref ? { id: tableName(ref), role, isView: ref !== action.table && ref !== action.rejects } : [],

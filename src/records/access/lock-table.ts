@@ -9,32 +9,29 @@ import type { Codec, Value } from "../../bigquery/values/codec";
 import { attempt } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import { isAmong, qualified } from "../../columns/comparisons";
+import { type ComparedColumn, recordIdentifier } from "../../columns/identity";
 import { comparableField, storedAs } from "../../columns/lookup-tables";
 import { isValue } from "../../columns/options/user-options";
 import type { Json } from "../../common/json";
 import { misconfigured, type Refusal } from "../../common/refusal";
 import { counted, quoted, sentence } from "../../common/wording";
 import type { ZoneAndLocale } from "../../config/column-rules";
-import { isEmail } from "../../config/declaration";
 import type { Lock } from "../../config/model";
-import { keyNamer } from "../stored-values";
 
 const ALIAS = "lock_row";
 /** Of the distinct rows that one query brings back. */
 const MAX_LOCKS = 100_000;
 
 /** A record's column that a lock looks at. */
-export interface LockedColumn {
-  field: Field;
+export interface LockedColumn extends ComparedColumn {
   /** Reads a value as the column does, so that a day stands for its period. */
   codec: Codec;
   /** The lock table's value must equal the record's exactly, so a query can ask for it. */
   exact: boolean;
-  anyCase: boolean;
 }
 
-export function lockedColumnOf({ field, config, rules }: BoundColumn): LockedColumn {
-  return { field, codec: rules.codec, exact: !config.period, anyCase: isEmail(config.source) };
+export function lockedColumnOf({ field, config, rules, anyCase }: BoundColumn): LockedColumn {
+  return { field, codec: rules.codec, exact: !config.period, anyCase };
 }
 
 /** For a column of `records`. */
@@ -95,9 +92,9 @@ export class LockTable {
       throw misconfigured(
         `${tableName(this.lock.table)} holds more than ${counted(MAX_LOCKS, "lock")}. Name a view with fewer.`,
       );
-    const name = keyNamer(this.own);
-    const names = new Set(this.locked(result).map(name));
-    return (values) => names.has(name(values));
+    const idOf = recordIdentifier(this.own);
+    const lockedIds = new Set(this.locked(result).map(idOf));
+    return (values) => lockedIds.has(idOf(values));
   }
 
   /** The query's rows, as values of the own columns. */

@@ -6,6 +6,7 @@ import { machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import { isAmong, qualified, textSql } from "../../columns/comparisons";
+import { ignoresCase, recordIdentifier } from "../../columns/identity";
 import type { LookupTables } from "../../columns/lookup-tables";
 import { canonical, isValue, type OptionQuestion } from "../../columns/options/user-options";
 import { misconfigured, Refusal } from "../../common/refusal";
@@ -13,7 +14,7 @@ import { listed } from "../../common/wording";
 import type { ZoneAndLocale } from "../../config/column-rules";
 import type { ActionConfig, Lock } from "../../config/model";
 import type { Send } from "../../looker/send";
-import { keyNamer, storedReader, textOfValue } from "../stored-values";
+import { storedReader, textOfValue } from "../stored-values";
 import type { LockedColumn } from "./lock-table";
 import { LockTable, lockedColumnOf, lockedFieldOf, lockMessage } from "./lock-table";
 import type { RecordFilter } from "./record-table";
@@ -64,7 +65,8 @@ export class AccessPolicy {
     for (const { column: name, attribute } of action.accessFilter) {
       const [filter, at] = [filterOf(send, attribute), this.placeOf(name)];
       const column = this.columns[at];
-      if (column) this.ownFilters.push({ column, at, attribute, filter });
+      if (column)
+        this.ownFilters.push({ column, at, attribute, filter: ignoresCase(column) ? filter.inAnyCase() : filter });
       else this.recordFilters.push({ name, filter });
       if (column) filterable(column.field, action.table);
     }
@@ -204,7 +206,7 @@ export class AccessPolicy {
       const readers = [...links.map(({ field }) => field), ...lockedNames.map((name) => records.field(name))].map(
         storedReader,
       );
-      const name = keyNamer(links);
+      const name = recordIdentifier(links);
       const byKey = new Map<string, Row[]>();
       for (const values of found.map((row) => readers.map((read, at) => read(row[at])))) {
         const rest = values.slice(links.length);

@@ -8,12 +8,11 @@ import { quoteTable, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
 import { codecFor, machineText } from "../../bigquery/values";
 import type { BoundColumn } from "../../columns/binding";
-import type { ComparedColumn } from "../../columns/comparisons";
 import { areAmong, qualified, textSql } from "../../columns/comparisons";
+import { type ComparedColumn, identitySql } from "../../columns/identity";
 import { comparableField, storedAs } from "../../columns/lookup-tables";
 import { misconfigured } from "../../common/refusal";
 import { listed } from "../../common/wording";
-import { isEmail } from "../../config/declaration";
 import type { StringFilter } from "./string-filter";
 
 export const RECORD_ALIAS = "record_row";
@@ -37,7 +36,7 @@ export class RecordTable {
   ) {
     this.links = key.flatMap((column, at) =>
       findNamed(schema, column.field.name)
-        ? { column, at, field: this.field(column.field.name), anyCase: isEmail(column.config.source) }
+        ? { column, at, field: this.field(column.field.name), anyCase: column.anyCase }
         : [],
     );
     if (this.links.length > 0) return;
@@ -99,7 +98,7 @@ export class RecordTable {
     const sides = this.links.map(({ column, field, at, anyCase }) => {
       const side = (sql: string, type: Field): string => {
         const compared = field.type === column.field.type ? sql : textSql(sql, type);
-        return anyCase && field.type === "STRING" ? `LOWER(${compared})` : compared;
+        return identitySql({ field, anyCase }, compared);
       };
       return {
         theirs: side(qualified(RECORD_ALIAS, field.name), field),

@@ -1,5 +1,6 @@
 import type { Parameters } from "../../bigquery/rest/parameters";
 import { TEXT } from "../../columns/comparisons";
+import { identitySql, identityText } from "../../columns/identity";
 import { folded } from "../../common/letter-case";
 import { matchesParts } from "../../common/wildcard";
 
@@ -49,21 +50,31 @@ export class StringFilter {
     return new StringFilter(wanted.length > 0 ? wanted : [["", ""]], unwanted);
   }
 
+  /** Returns the same filter for a column in which two spellings of an address are one value. */
+  inAnyCase(): StringFilter {
+    const lowered = (patterns: Pattern[]): Pattern[] => patterns.map((parts) => parts.map(folded));
+    return new StringFilter(lowered(this.wanted), lowered(this.unwanted), true);
+  }
+
   admits(value: string | null): boolean {
     if (value === null) return false;
     const text = this.anyCase ? folded(value) : value;
     const matches = (parts: Pattern): boolean => matchesParts(parts, text);
-    return (this.exact.has(text) || this.wanted.some(matches)) && !this.unwanted.some(matches);
+    // A look-alike letter gains nothing, and escapes no exclusion.
+    const lowered = identityText({ field: TEXT, anyCase: this.anyCase }, value);
+    const isExcluded = this.unwanted.some((parts) => matchesParts(parts, lowered));
+    return (this.exact.has(text) || this.wanted.some(matches)) && !isExcluded;
   }
 
   /** The same test in SQL, of an expression that is a STRING. */
-  sql(text: string, parameters: Parameters): string {
+  sql(expression: string, parameters: Parameters): string {
+    const text = identitySql({ field: TEXT, anyCase: this.anyCase }, expression);
     const matching = (patterns: Pattern[]): string => {
       // A list lets BigQuery skip the blocks of other values.
       if (patterns.every((parts) => parts.length === 1))
-        return `${this.anyCase ? `LOWER(${text})` : text} IN UNNEST(${parameters.list(TEXT, patterns.flat())})`;
-      const ways = patterns.map((parts) => parts.map((part) => part.replace(/[!-/:-@[-^`{-~]/g, "\\$&")).join(".*"));
-      return `REGEXP_CONTAINS(${text}, ${parameters.one(TEXT, `(?s)^(?:${ways.join("|")})$`)})`;
+        return `${text} IN UNNEST(${parameters.list(TEXT, patterns.flat())})`;
+      const regexes = patterns.map((parts) => parts.map((part) => part.replace(/[!-/:-@[-^`{-~]/g, "\\$&")).join(".*"));
+      return `REGEXP_CONTAINS(${text}, ${parameters.one(TEXT, `(?s)^(?:${regexes.join("|")})$`)})`;
     };
     return `${matching(this.wanted)}${this.unwanted.length > 0 ? ` AND NOT (${matching(this.unwanted)})` : ""}`;
   }

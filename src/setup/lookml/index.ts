@@ -2,7 +2,7 @@ import type { Schema } from "../../bigquery/schema";
 import { findNamed } from "../../bigquery/schema";
 import { quoteTable, type TableRef, tableName } from "../../bigquery/table-ref";
 import { Binding } from "../../columns/binding";
-import { changesInPlace, hasCurrentView, isKey } from "../../config/declaration";
+import { hasCurrentView, isKey } from "../../config/declaration";
 import { actionsSharingTable } from "../../config/edits";
 import { endpointsOf } from "../../config/endpoints";
 import type { ActionConfig, HubConfig } from "../../config/model";
@@ -38,7 +38,7 @@ function viewsOf(hub: HubConfig, { actions, schema }: LookmlTable, names: Names)
   const first = actions[0] as ActionConfig;
   const hidden = orderFieldsIn(first, schema);
   const fields = schema.filter((field) => !hidden.includes(field));
-  if (first.write === "edit") {
+  if (first.mode.keepsEditLog) {
     return viewsFor(actionsSharingTable(hub.actions, first)).map((kind) => {
       const source = viewOf(first, kind);
       return { view: logView(names.for(source.table), fields, kind), source, key: primaryKeyOf(first.key, kind) };
@@ -46,7 +46,7 @@ function viewsOf(hub: HubConfig, { actions, schema }: LookmlTable, names: Names)
   }
   const viewed = actions.find(hasCurrentView);
   const source = viewed ? viewOf(viewed, "current") : first.table;
-  const key = (viewed ?? actions.find(changesInPlace))?.key ?? [];
+  const key = (viewed ?? actions.find(({ mode }) => mode.changesInPlace))?.key ?? [];
   return [{ view: new View(names.for(source.table), fields), source, key }];
 }
 

@@ -1,10 +1,10 @@
 import type { Row } from "../../../bigquery/rows/row-layout";
 import type { Value } from "../../../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../../../columns/binding";
+import { recordIdentifier } from "../../../columns/identity";
 import { columnsFor } from "../../../columns/table-fit";
 import { actionsSharingTable, columnsBeyond, isSupplied } from "../../../config/edits";
 import type { ActionConfig } from "../../../config/model";
-import { keyNamer } from "../../stored-values";
 import { LogTable } from "./table";
 
 const logs = new WeakMap<Binding, BoundLog>();
@@ -22,7 +22,7 @@ export class BoundLog {
   readonly automatic: BoundColumn[];
   /** The action has every column of the table's actions. */
   readonly mayRemove: boolean;
-  readonly nameOf: (key: Row) => string;
+  readonly idOf: (key: Row) => string;
   private readonly places: Map<BoundColumn, number>;
 
   private constructor(
@@ -43,7 +43,7 @@ export class BoundLog {
     this.automatic = this.values.filter(({ config }) => !isSupplied(config.source));
     const own = columns.map(({ config }) => config);
     this.mayRemove = sharingActions.every((other) => columnsBeyond(own, columnsFor(other, schema)).length === 0);
-    this.nameOf = keyNamer(this.table.key);
+    this.idOf = recordIdentifier(this.table.key);
     this.places = new Map(this.values.map((column, at) => [column, at]));
   }
 

@@ -128,7 +128,7 @@ export function recordsQuery(log: BoundLog, keys: readonly Row[], asked: Records
   return { sql, parameters: parameters.all };
 }
 
-/** The records with these keys, by `log.nameOf`, and perhaps others. A key that the log has never held has none. */
+/** The records with these keys, by `log.idOf`, and perhaps others. A key that the log has never held has none. */
 export async function readRecords(
   bigquery: BigQuery,
   log: BoundLog,
@@ -142,7 +142,7 @@ export async function readRecords(
   const read = recordReader(log, asked);
   for (const row of rows) {
     const record = read(row);
-    records.set(log.nameOf(record.key), record);
+    records.set(log.idOf(record.key), record);
   }
   return records;
 }

@@ -1,6 +1,7 @@
 import type { Field } from "../../../bigquery/schema";
 import type { TableRef } from "../../../bigquery/table-ref";
 import { quoteTable } from "../../../bigquery/table-ref";
+import { identitySql } from "../../../columns/identity";
 import type { LogTable } from "./table";
 
 // The steps from a log's rows to its records. Every view and every read is made of them.
@@ -39,9 +40,7 @@ export class LogSteps {
   ) {
     this.keys = log.key.map((_, at) => `key_${at}`);
     this.values = scope.values.map((_, at) => `value_${at}`);
-    this.record = log.key
-      .map(({ anyCase, field }, at) => (anyCase && field.type === "STRING" ? `LOWER(key_${at})` : `key_${at}`))
-      .join(", ");
+    this.record = log.key.map((column, at) => identitySql(column, `key_${at}`)).join(", ");
   }
 
   /** The order of a record's edits. */

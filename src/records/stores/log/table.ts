@@ -1,8 +1,8 @@
 import type { Field, Schema } from "../../../bigquery/schema";
 import { findNamed } from "../../../bigquery/schema";
 import { quoteText } from "../../../bigquery/table-ref";
-import type { ComparedColumn } from "../../../columns/comparisons";
 import { qualified, unusedName } from "../../../columns/comparisons";
+import type { ComparedColumn } from "../../../columns/identity";
 import { columnWith, editTimeColumn, holdsEmail, isEmail, isKey } from "../../../config/declaration";
 import type { ActionConfig, ColumnConfig } from "../../../config/model";
 import { orderFieldsIn, WRITTEN_AT } from "../../../config/table-design";
@@ -28,7 +28,7 @@ export class LogTable {
       sharingActions.map((action) => findNamed(schema, pick(action)?.name ?? "")).find(Boolean);
     this.key = key.map((name) => ({
       field: findNamed(schema, name) as Field,
-      anyCase: sharingActions.some((action) => holdsEmail(action, name)),
+      anyCase: holdsEmail(first, name),
     }));
     const own = orderFieldsIn(first, schema);
     this.values = schema.filter((field) => !own.includes(field) && !isKey(first, field.name));

@@ -55,7 +55,7 @@ export function logViewSql(log: LogTable, table: TableRef, view: LogView): strin
 
 /** The views of an action's table, if that is a table of edits. `actions` are all of the hub's. */
 export function logViewsOf(action: ActionConfig, actions: readonly ActionConfig[]): TableRef[] {
-  return action.write === "edit"
+  return action.mode.keepsEditLog
     ? viewsFor(actionsSharingTable(actions, action)).map((view) => viewOf(action, view))
     : [];
 }
