@@ -3,7 +3,7 @@ import { type TestContext, test } from "node:test";
 import { gate } from "../support/clock";
 import { startApplied, succeeded } from "../support/hub";
 import { pushed } from "../support/looker";
-import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+import { judgeQueries } from "../support/zetasql";
 
 const SITES = { table: "d.sites", value: "id", label: "name" };
 const shown = (field: any) => field.options.slice(1).map(({ label }: any) => label);
@@ -25,7 +25,7 @@ test("options sort as the locale does, numbers by size, and twins show their val
   assert.equal(shown((await (await choosing(t, columns, csv)).form())[0])[0], "Ålesund");
 });
 
-test("a label may come from several columns, and a match may be a constant", NEEDS_ZETASQL, async (t) => {
+test("a label may come from several columns, and a match may be a constant", async (t) => {
   const match = { is_open: { value: true }, closed_by: { value: null } };
   const csv = "id:INT64,name,is_open:BOOL,closed_by\n1,Quay,true,\n2,Dock,false,\n3,,true,\n4,Pier,true,kim\n";
   const hub = await choosing(t, { site: { options: { ...SITES, label: ["id", "name"], match } } }, csv);

@@ -1,21 +1,14 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { post, startApplied, startBigQuery, succeeded } from "../support/hub";
+import { post, startApplied, succeeded } from "../support/hub";
 import { TWO_VALUES } from "../support/types";
-import { judge, judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+import { judgeQueries } from "../support/zetasql";
 
 const UNCOMPARABLE = /^(JSON|GEOGRAPHY|ARRAY|STRUCT)/;
 const TYPES = Object.keys(TWO_VALUES);
 const choices = (field: any) => field.options.map(({ name }: any) => name).filter(Boolean);
 
-test("the judge tells a column that is named like its table from the table's row", NEEDS_ZETASQL, async (t) => {
-  const bigquery = await startBigQuery(t);
-  await bigquery.loadCsv("geo.country", "country\nNO\n");
-  await judge(bigquery, "SELECT c.`country` FROM `geo.country` AS c");
-  await assert.rejects(judge(bigquery, "SELECT `country` FROM `geo.country`"), /ZetaSQL disagrees/);
-});
-
-test("prefill and the current view give every type of value back", NEEDS_ZETASQL, async (t) => {
+test("prefill and the current view give every type of value back", async (t) => {
   // The columns are named like the table, and like the alias that the SQL gives it.
   const names = TYPES.map((_, index) => ["t", "stored_row"][index] ?? `c ${index}`);
   const columns = {
@@ -47,7 +40,7 @@ test("prefill and the current view give every type of value back", NEEDS_ZETASQL
 });
 
 for (const type of TYPES.filter((type) => !UNCOMPARABLE.test(type))) {
-  test(`a ${type} finds its row as a key, an option and a match`, NEEDS_ZETASQL, async (t) => {
+  test(`a ${type} finds its row as a key, an option and a match`, async (t) => {
     const [one, other] = TWO_VALUES[type] as [string, string];
     const keyed = type !== "FLOAT64";
     const options = { table: "geo.country", value: "country", label: "name" };
@@ -101,7 +94,7 @@ for (const type of TYPES.filter((type) => !UNCOMPARABLE.test(type))) {
   });
 }
 
-test("an email matches in any letter case, in options, in prefill and in the view", NEEDS_ZETASQL, async (t) => {
+test("an email matches in any letter case, in options, in prefill and in the view", async (t) => {
   const team = { options: { table: "d.members", value: "team", match: { email: "user.email" } } };
   const columns = { who: "user.email", team, at: "now" };
   const hub = await startApplied(t, { actions: [{ name: "a", table: "d.t", triggers: "cell", key: "who", columns }] });

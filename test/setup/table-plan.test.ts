@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { apply, type Columns, fields, primaryKey, startBigQuery } from "../support/hub";
-import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+import { judgeQueries } from "../support/zetasql";
 
 const OWN = "_op _set _edit_id _action _edited_at _edited_by _row_number _state _decided_by _note _proposal";
 const PLAN = { name: "a", table: "d.t", write: "edit", key: ["team", "month"] };
@@ -10,7 +10,7 @@ const COLUMNS = { amount: { type: "NUMERIC" }, month: { type: "DATE" }, team: "f
 const says = ({ steps }: { steps: { says: string }[] }) => steps.map((step) => step.says.replace(/:.*/, ""));
 const names = (resource: any) => resource.schema.fields.map(({ name }: any) => name).join(" ");
 
-test("a table of edits is made, extended and shared, and a second run changes nothing", NEEDS_ZETASQL, async (t) => {
+test("a table of edits is made, extended and shared, and a second run changes nothing", async (t) => {
   const bigquery = await startBigQuery(t);
   async function twice(...actions: object[]): Promise<string[]> {
     const first = await apply(bigquery, { actions });

@@ -6,6 +6,7 @@ export const CHROMIUM = (process.env.PATH ?? "")
   .split(delimiter)
   .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
   .find(existsSync);
+if (process.env.REQUIRE_TEST_TOOLS && !CHROMIUM) throw new Error("Chromium is missing. Put it on the path.");
 
 /** No name resolves, so the browser can reach only loopback. */
 export function launchBrowser() {

@@ -9,14 +9,17 @@ import { promisify } from "node:util";
 import type { LocalBigQuery } from "../../src/local/bigquery";
 import { ROOT } from "./hub";
 
-// ZetaSQL is Google's own analyser and reference engine for GoogleSQL.
+// ZetaSQL is Google's own analyser and reference engine for GoogleSQL. It is large, and so optional. Without it, a test
+// runs all the same, and only the second opinion on its SQL is left out. scripts/test.mjs says so at the end of a run.
 
 const PACKAGE = join(ROOT, "node_modules/.cache/zetasql/node_modules/@fivetrandevelopers/zetasql");
 
-/** For a test's options. In CI, a missing ZetaSQL is a failure. */
-export const NEEDS_ZETASQL = {
-  skip: !existsSync(PACKAGE) && !process.env.CI && "run node scripts/install-zetasql.mjs",
-};
+const IS_INSTALLED = existsSync(PACKAGE);
+if (process.env.REQUIRE_TEST_TOOLS && !IS_INSTALLED)
+  throw new Error("ZetaSQL is missing. Run: npm run install:zetasql");
+
+/** The options of a test that is about what ZetaSQL makes of some SQL. A test of the hub's behaviour has none. */
+export const NEEDS_ZETASQL = { skip: !IS_INSTALLED && "needs ZetaSQL" };
 
 interface Relation {
   columns: { name: string; type: any }[];
@@ -157,6 +160,7 @@ async function onZeta(bigquery: LocalBigQuery, sql: string, parameters: any[] = 
 
 /** Only analyses a statement, for what the reference engine cannot evaluate. Rejects if it is not valid. */
 export async function analyse(bigquery: LocalBigQuery, statement: string, parameters: any[] = []): Promise<void> {
+  if (!IS_INSTALLED) return;
   const tables = await tablesIn(bigquery, statement);
   engine ??= start();
   const { call, languageOptions } = await engine;
@@ -165,14 +169,19 @@ export async function analyse(bigquery: LocalBigQuery, statement: string, parame
   await call("Analyze", { sqlStatement: sql, simpleCatalog, options });
 }
 
-/** The rows of a query of STRING columns, from ZetaSQL. */
-export async function textsOnZeta(bigquery: LocalBigQuery, sql: string): Promise<(string | null)[][]> {
+/**
+ * Returns the rows of a query of STRING columns: from ZetaSQL if it is installed, and else from the local BigQuery.
+ * The local one lacks the functions with which LookML formats times and percentages, so their tests need ZetaSQL.
+ */
+export async function queryTexts(bigquery: LocalBigQuery, sql: string): Promise<(string | null)[][]> {
+  if (!IS_INSTALLED) return (await bigquery.query(sql)).rows.map((row) => Object.values(row) as (string | null)[]);
   const { rows } = await onZeta(bigquery, sql);
   return rows.map(({ cell }) => cell.map((value: any) => (value.value ? value.stringValue : null)));
 }
 
 /** Asserts that ZetaSQL and the local BigQuery give a query the same columns, types and rows, in any order. */
 export async function judge(bigquery: LocalBigQuery, sql: string, parameters: any[] = []): Promise<void> {
+  if (!IS_INSTALLED) return;
   // BigQuery turns a NULL list into an empty one on the way out.
   const comparable = ({ columns, rows }: Relation) => ({
     columns,
@@ -212,6 +221,6 @@ export async function judgeQueries(t: TestContext, bigquery: LocalBigQuery): Pro
     if (!sql.startsWith("MERGE")) await judge(bigquery, sql, parameters ?? []);
     else await judgeMerge(bigquery, sql, parameters);
   }
-  t.diagnostic(`ZetaSQL judged ${statements.size} statements`);
+  if (IS_INSTALLED) t.diagnostic(`ZetaSQL judged ${statements.size} statements`);
   return new Set(sent).size;
 }

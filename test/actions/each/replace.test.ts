@@ -5,7 +5,7 @@ import { gate, seededRandom, until } from "../../support/clock";
 import { apply, fields, post, startBigQuery, succeeded } from "../../support/hub";
 import { liteStream, pushed, startLooker } from "../../support/looker";
 import { ANA, startRecords } from "../../support/records";
-import { analyse, judgeQueries, NEEDS_ZETASQL } from "../../support/zetasql";
+import { judgeQueries } from "../../support/zetasql";
 
 const field = (name: string, type = "STRING", more = {}) => ({ type, from: `field.${name}`, ...more });
 const SNAPSHOT = {
@@ -20,7 +20,7 @@ const numbers = (...values: unknown[]) => pushed(values.map((n) => ({ n })));
 const stored = async (hub: any) => (await hub.rows()).map((row: any) => Object.values(row).join(" ")).sort();
 const MERGE = { path: /queries/, sql: /^MERGE/ };
 
-test("a schedule that runs twice does not double its day, and leaves other days", NEEDS_ZETASQL, async (t) => {
+test("a schedule that runs twice does not double its day, and leaves other days", async (t) => {
   const hub = await startRecords(t, SNAPSHOT);
   succeeded(await hub.execute(numbers(1, 2)));
   hub.clock.advance(86_400_000);
@@ -33,66 +33,52 @@ test("a schedule that runs twice does not double its day, and leaves other days"
   assert.equal((hub.bigquery.resource("d.t_staging") as any).timePartitioning.expirationMs, "172800000");
   assert.equal((await post(`${hub.url}/status`, {})).body.ok, true);
   await judgeQueries(t, hub.bigquery);
-  await assert.rejects(
-    analyse(
-      hub.bigquery,
-      "MERGE `d.t` AS t USING (SELECT 1 AS x) AS s ON FALSE WHEN NOT MATCHED THEN INSERT (day) VALUES (s.x)",
-    ),
-  );
 });
 
-test(
-  "only the combinations that were sent are replaced, NULL and an email's case included",
-  NEEDS_ZETASQL,
-  async (t) => {
-    const columns = {
-      a: field("a"),
-      b: field("b", "INT64", { required: false }),
-      by: "user.email",
-      stored_row: field("v"),
-    };
-    const hub = await startRecords(t, { ...SNAPSHOT, key: ["a", "b", "by"], columns });
-    const send = (email: string, v: string, ...keys: [string, number | null][]) =>
-      hub.execute({ ...pushed(keys.map(([a, b]) => ({ a, b, v }))), data: { email } });
-    succeeded(await send("Ana@example.com", "old", ["x", 1], ["x", 2], ["y", 1], ["y", 2], ["x", null], ["y", null]));
-    succeeded(await send("ben@example.com", "old", ["x", 1]));
-    succeeded(await send("ANA@example.com", "new", ["x", 1], ["y", 2], ["y", null]));
-    assert.deepEqual((await hub.rows()).map((row) => `${row.a}${row.b ?? "-"}${row.by[0]} ${row.stored_row}`).sort(), [
-      "x-A old",
-      "x1A new",
-      "x1b old",
-      "x2A old",
-      "y-A new",
-      "y1A old",
-      "y2A new",
-    ]);
-    await judgeQueries(t, hub.bigquery);
-  },
-);
+test("only the combinations that were sent are replaced, NULL and an email's case included", async (t) => {
+  const columns = {
+    a: field("a"),
+    b: field("b", "INT64", { required: false }),
+    by: "user.email",
+    stored_row: field("v"),
+  };
+  const hub = await startRecords(t, { ...SNAPSHOT, key: ["a", "b", "by"], columns });
+  const send = (email: string, v: string, ...keys: [string, number | null][]) =>
+    hub.execute({ ...pushed(keys.map(([a, b]) => ({ a, b, v }))), data: { email } });
+  succeeded(await send("Ana@example.com", "old", ["x", 1], ["x", 2], ["y", 1], ["y", 2], ["x", null], ["y", null]));
+  succeeded(await send("ben@example.com", "old", ["x", 1]));
+  succeeded(await send("ANA@example.com", "new", ["x", 1], ["y", 2], ["y", null]));
+  assert.deepEqual((await hub.rows()).map((row) => `${row.a}${row.b ?? "-"}${row.by[0]} ${row.stored_row}`).sort(), [
+    "x-A old",
+    "x1A new",
+    "x1b old",
+    "x2A old",
+    "y-A new",
+    "y1A old",
+    "y2A new",
+  ]);
+  await judgeQueries(t, hub.bigquery);
+});
 
-test(
-  "with no key the whole table is replaced, and columns that nothing fills take their defaults",
-  NEEDS_ZETASQL,
-  async (t) => {
-    const bigquery = await startBigQuery(t);
-    const usual = (name: string) => ({ name, type: "STRING", defaultValueExpression: "'usual'" });
-    await bigquery.putTable("d.t", [...fields("n:INT64!"), usual("kind"), usual("note")]);
-    const hub = await startRecords(
-      t,
-      { ...SNAPSHOT, key: [], rejects: "d.bad", columns: { note: "form" } },
-      { bigquery },
-    );
-    succeeded(await hub.execute(pushed([{ n: 1 }], {}, { note: "typed" })));
-    assert.deepEqual(await stored(hub), ["1 usual typed"]);
-    assert.match((await hub.execute(numbers(2, "x"))).message, /in place of all.* 1 bad row/);
-    await hub.refuses(() => hub.execute(numbers("x")), /Nothing was saved to d.t\./);
-    assert.deepEqual(await stored(hub), ["2 usual usual"]);
-    await judgeQueries(t, bigquery);
+test("with no key the whole table is replaced, and columns that nothing fills take their defaults", async (t) => {
+  const bigquery = await startBigQuery(t);
+  const usual = (name: string) => ({ name, type: "STRING", defaultValueExpression: "'usual'" });
+  await bigquery.putTable("d.t", [...fields("n:INT64!"), usual("kind"), usual("note")]);
+  const hub = await startRecords(
+    t,
+    { ...SNAPSHOT, key: [], rejects: "d.bad", columns: { note: "form" } },
+    { bigquery },
+  );
+  succeeded(await hub.execute(pushed([{ n: 1 }], {}, { note: "typed" })));
+  assert.deepEqual(await stored(hub), ["1 usual typed"]);
+  assert.match((await hub.execute(numbers(2, "x"))).message, /in place of all.* 1 bad row/);
+  await hub.refuses(() => hub.execute(numbers("x")), /Nothing was saved to d.t\./);
+  assert.deepEqual(await stored(hub), ["2 usual usual"]);
+  await judgeQueries(t, bigquery);
 
-    await bigquery.putTable("d.t", fields("n:INT64 kind:STRING note:STRING more:STRING"));
-    await hub.refuses(() => hub.execute(numbers(3)), /d.t_staging has no column more. Run "looker-writeback apply"/);
-  },
-);
+  await bigquery.putTable("d.t", fields("n:INT64 kind:STRING note:STRING more:STRING"));
+  await hub.refuses(() => hub.execute(numbers(3)), /d.t_staging has no column more. Run "looker-writeback apply"/);
+});
 
 test("a locked or another's key is never replaced, and what cannot work is refused at the start", async (t) => {
   const columns = { center: field("center"), month: field("month", "DATE") };

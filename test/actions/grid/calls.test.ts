@@ -3,13 +3,13 @@ import { test } from "node:test";
 import { openGrid } from "../../support/grid";
 import { post, startBigQuery, succeeded } from "../../support/hub";
 import { ANA, BEN, BUDGET, CLEO, startRecords, TRIAGE } from "../../support/records";
-import { judgeQueries, NEEDS_ZETASQL } from "../../support/zetasql";
+import { judgeQueries } from "../../support/zetasql";
 
 const GRID = { ...BUDGET, also: ["grid"], across: "month" };
 const key = (cost_center: string, month = "2031-03-01") => ({ cost_center, month });
 const keysOf = ({ rows }: any) => rows.map((row: any) => Object.values(row.key).join(" "));
 
-test("a grid lists a user's own records as a form would show them, with their locks", NEEDS_ZETASQL, async (t) => {
+test("a grid lists a user's own records as a form would show them, with their locks", async (t) => {
   const hub = await startRecords(t, GRID, { top: { locale: "nb-NO" } });
   const [ana, ben] = [await openGrid(hub, ANA), await openGrid(hub, BEN)];
   const edits = [key("CC30"), key("CC20"), key("CC10", "2031-04"), key("Sales")].map((one) => ({
@@ -75,121 +75,110 @@ test("pages hold every record once, whatever the key", async (t) => {
   assert.equal((await ben.raw("history", { key: theirs })).status, 403);
 });
 
-test(
-  "with records, every record is listed, show is read-only, and a row's key is never cleaned",
-  NEEDS_ZETASQL,
-  async (t) => {
-    const hub = await startRecords(t, { ...TRIAGE, also: "grid" });
-    const ana = await openGrid(hub, ANA);
-    assert.deepEqual(await ana.save({ key: { order_id: "2" }, set: { comment: "=1+1" } }), { saved: 1 });
-    const { rows, columns, facts } = await ana.call("rows");
-    assert.deepEqual(rows, [
-      {
-        key: { order_id: "1" },
-        values: { customer: "Acme", region: "East", status: null, comment: null },
-        unedited: true,
-      },
-      { key: { order_id: "2" }, values: { customer: "Globex", region: "East", status: "Open", comment: "=1+1" } },
-    ]);
-    assert.deepEqual([columns[1].role, facts.may.add], ["shown", false]);
-    for (const filters of [{ order_id: ["2", "3"] }, { customer: ["Globex", "Initech"] }, { status: ["Open"] }])
-      assert.deepEqual(keysOf(await ana.call("rows", { filters })), ["2"]);
-    assert.deepEqual(
-      (await ana.save({ key: { order_id: "1" }, set: { region: "West" } })).problems[0].column,
-      "region",
-    );
-    assert.match(
-      (await ana.save({ key: { order_id: "3" }, set: { comment: "x" } })).problems[0].message,
-      /no such record/,
-    );
-    assert.equal((await ana.raw("history", { key: { order_id: "3" } })).status, 403);
-    await judgeQueries(t, hub.bigquery);
+test("with records, every record is listed, show is read-only, and a row's key is never cleaned", async (t) => {
+  const hub = await startRecords(t, { ...TRIAGE, also: "grid" });
+  const ana = await openGrid(hub, ANA);
+  assert.deepEqual(await ana.save({ key: { order_id: "2" }, set: { comment: "=1+1" } }), { saved: 1 });
+  const { rows, columns, facts } = await ana.call("rows");
+  assert.deepEqual(rows, [
+    {
+      key: { order_id: "1" },
+      values: { customer: "Acme", region: "East", status: null, comment: null },
+      unedited: true,
+    },
+    { key: { order_id: "2" }, values: { customer: "Globex", region: "East", status: "Open", comment: "=1+1" } },
+  ]);
+  assert.deepEqual([columns[1].role, facts.may.add], ["shown", false]);
+  for (const filters of [{ order_id: ["2", "3"] }, { customer: ["Globex", "Initech"] }, { status: ["Open"] }])
+    assert.deepEqual(keysOf(await ana.call("rows", { filters })), ["2"]);
+  assert.deepEqual((await ana.save({ key: { order_id: "1" }, set: { region: "West" } })).problems[0].column, "region");
+  assert.match(
+    (await ana.save({ key: { order_id: "3" }, set: { comment: "x" } })).problems[0].message,
+    /no such record/,
+  );
+  assert.equal((await ana.raw("history", { key: { order_id: "3" } })).status, 403);
+  await judgeQueries(t, hub.bigquery);
 
-    await hub.bigquery.loadCsv("d.names", 'name\n"Globex "\n');
-    const named = {
-      name: "a",
-      table: "d.u",
-      write: "edit",
-      key: ["name", "year"],
-      also: "grid",
-      records: { table: "d.names" },
-      columns: { name: "form", year: "form", note: "form" },
-    };
-    const grid = await openGrid(await startRecords(t, named, { bigquery: hub.bigquery }), ANA);
-    assert.deepEqual((await grid.call("rows")).rows[0].key, { name: "Globex ", year: null });
-    assert.deepEqual(await grid.save({ key: { name: "Globex ", year: "1" }, set: { note: "x" } }), { saved: 1 });
-    assert.deepEqual(keysOf(await grid.call("rows")), ["Globex  1"]);
-  },
-);
+  await hub.bigquery.loadCsv("d.names", 'name\n"Globex "\n');
+  const named = {
+    name: "a",
+    table: "d.u",
+    write: "edit",
+    key: ["name", "year"],
+    also: "grid",
+    records: { table: "d.names" },
+    columns: { name: "form", year: "form", note: "form" },
+  };
+  const grid = await openGrid(await startRecords(t, named, { bigquery: hub.bigquery }), ANA);
+  assert.deepEqual((await grid.call("rows")).rows[0].key, { name: "Globex ", year: null });
+  assert.deepEqual(await grid.save({ key: { name: "Globex ", year: "1" }, set: { note: "x" } }), { saved: 1 });
+  assert.deepEqual(keysOf(await grid.call("rows")), ["Globex  1"]);
+});
 
-test(
-  "a save is whole, names each bad cell, shows theirs in a conflict, and can be sent again",
-  NEEDS_ZETASQL,
-  async (t) => {
-    const hub = await startRecords(t, GRID);
-    const [ana, ben] = [await openGrid(hub, ANA), await openGrid(hub, BEN)];
-    const first = {
+test("a save is whole, names each bad cell, shows theirs in a conflict, and can be sent again", async (t) => {
+  const hub = await startRecords(t, GRID);
+  const [ana, ben] = [await openGrid(hub, ANA), await openGrid(hub, BEN)];
+  const first = {
+    id: "1",
+    edits: [{ key: key("CC10"), set: { amount: "100", note: "n" }, seen: { amount: null, note: null } }],
+  };
+  assert.deepEqual(await ana.call("save", first), { saved: 1 });
+  assert.deepEqual(
+    await ben.call("save", {
       id: "1",
-      edits: [{ key: key("CC10"), set: { amount: "100", note: "n" }, seen: { amount: null, note: null } }],
-    };
-    assert.deepEqual(await ana.call("save", first), { saved: 1 });
-    assert.deepEqual(
-      await ben.call("save", {
-        id: "1",
-        edits: [{ key: key("CC10"), set: { amount: "120" }, seen: { amount: "100.00" } }],
-      }),
-      { saved: 1 },
-    );
-    const other = await startRecords(t, GRID, { bigquery: hub.bigquery });
-    assert.deepEqual(await (await openGrid(other, ANA)).call("save", first), { saved: 1 });
+      edits: [{ key: key("CC10"), set: { amount: "120" }, seen: { amount: "100.00" } }],
+    }),
+    { saved: 1 },
+  );
+  const other = await startRecords(t, GRID, { bigquery: hub.bigquery });
+  assert.deepEqual(await (await openGrid(other, ANA)).call("save", first), { saved: 1 });
 
-    const { saved, problems } = await ana.save(
-      { key: key("CC20"), set: { amount: "1" } },
-      { key: key("CC10"), set: { amount: "130" }, seen: { amount: "100" } },
-      { key: key("CC10", "2031-05"), set: { amount: "-1" } },
-      { key: key("CC10", "2031-01"), set: { amount: "1" } },
-      { key: key("CC30"), set: { amount: "1" } },
-      { key: key("CC20"), set: { amount: "2" } },
-    );
-    assert.deepEqual(
-      [saved, problems.map(({ edit, column, code }: any) => `${edit} ${column} ${code}`)],
+  const { saved, problems } = await ana.save(
+    { key: key("CC20"), set: { amount: "1" } },
+    { key: key("CC10"), set: { amount: "130" }, seen: { amount: "100" } },
+    { key: key("CC10", "2031-05"), set: { amount: "-1" } },
+    { key: key("CC10", "2031-01"), set: { amount: "1" } },
+    { key: key("CC30"), set: { amount: "1" } },
+    { key: key("CC20"), set: { amount: "2" } },
+  );
+  assert.deepEqual(
+    [saved, problems.map(({ edit, column, code }: any) => `${edit} ${column} ${code}`)],
+    [
+      0,
       [
-        0,
-        [
-          "1 amount stale",
-          "2 amount invalid_values",
-          "3 month locked",
-          "4 cost_center not_allowed",
-          "5 amount invalid_values",
-        ],
+        "1 amount stale",
+        "2 amount invalid_values",
+        "3 month locked",
+        "4 cost_center not_allowed",
+        "5 amount invalid_values",
       ],
-    );
-    assert.deepEqual([problems[0].theirs.text, problems[0].theirs.by], ["120", BEN.email]);
-    assert.equal(
-      (await ana.save({ key: key("CC10"), remove: true, seen: { amount: "100", note: "n" } })).problems[0].code,
-      "stale",
-    );
-    assert.equal((await hub.rows()).length, 2);
+    ],
+  );
+  assert.deepEqual([problems[0].theirs.text, problems[0].theirs.by], ["120", BEN.email]);
+  assert.equal(
+    (await ana.save({ key: key("CC10"), remove: true, seen: { amount: "100", note: "n" } })).problems[0].code,
+    "stale",
+  );
+  assert.equal((await hub.rows()).length, 2);
 
-    assert.deepEqual(await ana.save({ key: key("CC10"), set: { note: null }, seen: { note: "n" } }), { saved: 1 });
-    assert.deepEqual(await ana.save({ key: key("CC10"), remove: true, seen: { amount: "120", note: null } }), {
-      saved: 1,
-    });
-    const { edits } = await ana.call("history", { key: key("CC10"), column: "amount" });
-    assert.deepEqual(
-      edits.map(({ op, values, by }: any) => [op, values.amount, by]),
-      [
-        ["remove", null, ANA.email],
-        ["set", "120", BEN.email],
-        ["set", "100", ANA.email],
-      ],
-    );
-    assert.equal((await ana.raw("history", { key: key("CC30") })).status, 403);
-    await judgeQueries(t, hub.bigquery);
-  },
-);
+  assert.deepEqual(await ana.save({ key: key("CC10"), set: { note: null }, seen: { note: "n" } }), { saved: 1 });
+  assert.deepEqual(await ana.save({ key: key("CC10"), remove: true, seen: { amount: "120", note: null } }), {
+    saved: 1,
+  });
+  const { edits } = await ana.call("history", { key: key("CC10"), column: "amount" });
+  assert.deepEqual(
+    edits.map(({ op, values, by }: any) => [op, values.amount, by]),
+    [
+      ["remove", null, ANA.email],
+      ["set", "120", BEN.email],
+      ["set", "100", ANA.email],
+    ],
+  );
+  assert.equal((await ana.raw("history", { key: key("CC30") })).status, 403);
+  await judgeQueries(t, hub.bigquery);
+});
 
-test("a scattered save reads only its own records", NEEDS_ZETASQL, async (t) => {
+test("a scattered save reads only its own records", async (t) => {
   const columns = { a: "form", b: { type: "INT64" }, c: { type: "DATE" }, note: "form" };
   const hub = await startRecords(t, {
     name: "a",

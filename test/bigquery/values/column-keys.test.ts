@@ -11,7 +11,7 @@ import { apply, startApplied, startBigQuery, startHub, succeeded, tempFolder } f
 import { liteStream, startEachHub } from "../../support/looker";
 import { cli } from "../../support/processes";
 import { type Case, holds } from "../../support/typed-values";
-import { NEEDS_ZETASQL, textsOnZeta } from "../../support/zetasql";
+import { NEEDS_ZETASQL, queryTexts } from "../../support/zetasql";
 
 const all = (texts: string[], expected: unknown): Case[] => texts.map((text) => [text, expected]);
 
@@ -157,7 +157,7 @@ test("LookML prefills a percentage as text that stores it again", NEEDS_ZETASQL,
   ];
   for (const [id, exact, near] of typed) succeeded(await hub.submit({ id, exact, near }));
   assert.deepEqual(
-    await textsOnZeta(hub.bigquery, `SELECT ${terms} FROM ${view.sql_table_name.trim()} AS t ORDER BY id`),
+    await queryTexts(hub.bigquery, `SELECT ${terms} FROM ${view.sql_table_name.trim()} AS t ORDER BY id`),
     typed,
   );
 });

@@ -4,7 +4,7 @@ import { succeeded } from "../../support/hub";
 import { click, generated } from "../../support/lookml";
 import { ANA, configOf, startRecords } from "../../support/records";
 import { TWO_VALUES } from "../../support/types";
-import { NEEDS_ZETASQL, textsOnZeta } from "../../support/zetasql";
+import { NEEDS_ZETASQL, queryTexts } from "../../support/zetasql";
 
 /** A column, and a value of it in machine spelling. The reference engine holds no GEOGRAPHY. */
 const CASES: [column: Record<string, unknown>, stored: string][] = [
@@ -67,7 +67,7 @@ for (const top of [{ time_zone: "Europe/Oslo", locale: "de-DE" }, { time_zone: "
     const { views } = await generated(t, configOf(actions, top), hub.url, "a");
     const open = (name: string) =>
       click(views, `t_current.note_${name}`, ANA, async (terms) => {
-        const [row = []] = await textsOnZeta(hub.bigquery, `SELECT ${terms} FROM \`d.t_current\` AS t_current`);
+        const [row = []] = await queryTexts(hub.bigquery, `SELECT ${terms} FROM \`d.t_current\` AS t_current`);
         return row;
       });
 

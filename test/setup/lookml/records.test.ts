@@ -3,9 +3,9 @@ import { type TestContext, test } from "node:test";
 import { succeeded } from "../../support/hub";
 import { click, dimensionSql, generated, listOf } from "../../support/lookml";
 import { ANA, BEN, BUDGET, configOf, startRecords, TRIAGE } from "../../support/records";
-import { analyse, NEEDS_ZETASQL, textsOnZeta } from "../../support/zetasql";
+import { analyse, queryTexts } from "../../support/zetasql";
 
-test("a table of edits gets a view of its present, its history and its proposals", NEEDS_ZETASQL, async (t) => {
+test("a table of edits gets a view of its present, its history and its proposals", async (t) => {
   const approval = { allow: { approver: "yes" } };
   const action = { ...BUDGET, triggers: ["lookml"], approval, columns: { ...BUDGET.columns, op: "form" } };
   const hub = await startRecords(t, action);
@@ -44,7 +44,7 @@ test("a table of edits gets a view of its present, its history and its proposals
     );
   }
   const terms = ["record_key", "set"].map((name) => dimensionSql(views, "t_pending", name));
-  const [one, other] = await textsOnZeta(hub.bigquery, `SELECT ${terms} FROM \`d.t_pending\` AS t_pending`);
+  const [one, other] = await queryTexts(hub.bigquery, `SELECT ${terms} FROM \`d.t_pending\` AS t_pending`);
   assert.notEqual(one?.[0], other?.[0]);
   assert.equal(one?.[1], "amount, note");
 });

@@ -7,7 +7,7 @@ import { stringify } from "yaml";
 import { startApplied, succeeded, tempFolder } from "../../support/hub";
 import { cli } from "../../support/processes";
 import { TWO_VALUES } from "../../support/types";
-import { analyse, NEEDS_ZETASQL, textsOnZeta } from "../../support/zetasql";
+import { analyse, NEEDS_ZETASQL, queryTexts } from "../../support/zetasql";
 
 const TYPES = Object.keys(TWO_VALUES);
 const NAMES = TYPES.map((_, index) => (index === 0 ? "t_current" : `c${index}`));
@@ -58,7 +58,7 @@ test(
           sqlOf(view, /\.(\w+)\._value/.exec(value ?? initial)?.[1] ?? ""),
         ])
         .filter(([, sql]) => !sql.includes("ST_ASTEXT"));
-      const [texts = []] = await textsOnZeta(
+      const [texts = []] = await queryTexts(
         hub.bigquery,
         `SELECT ${terms.map(([, sql]) => sql)} ${source} WHERE id = '${id}'`,
       );

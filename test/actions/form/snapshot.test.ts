@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { fields, primaryKey, startBigQuery, succeeded } from "../support/hub";
-import { ANA, BEN, startRecords } from "../support/records";
+import { fields, primaryKey, startBigQuery, succeeded } from "../../support/hub";
+import { ANA, BEN, startRecords } from "../../support/records";
 
 const KINDS = ["edit", "upsert", "append"];
 const target = (write: string, columns: object = {}) => ({

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { type TestContext, test } from "node:test";
-import { apply, startApplied, startHub } from "../support/hub";
-import { pushed } from "../support/looker";
+import { apply, startApplied, startHub } from "../../support/hub";
+import { pushed } from "../../support/looker";
 import {
   type Cells,
   type Change,
@@ -16,8 +16,7 @@ import {
   SHARERS,
   seeds,
   USERS,
-} from "../support/record-model";
-import { NEEDS_ZETASQL } from "../support/zetasql";
+} from "../../support/record-model";
 
 // Random requests to three instances whose clocks disagree. The model says how each must end. HISTORY_SEEDS=100 tries more.
 
@@ -259,23 +258,19 @@ class History {
 }
 
 for (const seed of seeds("HISTORY_SEEDS", 1)) {
-  test(
-    `every reply and every view of a random history agree with the model (seed ${seed})`,
-    NEEDS_ZETASQL,
-    async (t) => {
-      const history = await History.start(t, seed);
-      const { model, story, earlier } = history;
-      try {
-        for (let step = 1; step <= STEPS; step++) {
-          await history.step();
-          if (step % 20 === 0) await model.assertViews(earlier.bigquery);
-        }
-        assert.ok(model.saves.length >= 5, "the history is not empty");
-        await model.assertViewsOnBothEngines(earlier.bigquery);
-      } catch (error) {
-        t.diagnostic(story.join("\n"));
-        throw error;
+  test(`every reply and every view of a random history agree with the model (seed ${seed})`, async (t) => {
+    const history = await History.start(t, seed);
+    const { model, story, earlier } = history;
+    try {
+      for (let step = 1; step <= STEPS; step++) {
+        await history.step();
+        if (step % 20 === 0) await model.assertViews(earlier.bigquery);
       }
-    },
-  );
+      assert.ok(model.saves.length >= 5, "the history is not empty");
+      await model.assertViewsOnBothEngines(earlier.bigquery);
+    } catch (error) {
+      t.diagnostic(story.join("\n"));
+      throw error;
+    }
+  });
 }

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { listValue } from "@duckdb/node-api";
-import { fullId } from "../../src/local/bigquery/storage/catalog";
-import { fromText } from "../../src/local/bigquery/values/literals";
-import { apply, startBigQuery } from "../support/hub";
+import { fullId } from "../../../../src/local/bigquery/storage/catalog";
+import { fromText } from "../../../../src/local/bigquery/values/literals";
+import { apply, startBigQuery } from "../../../support/hub";
 import {
   type Change,
   COLUMNS,
@@ -16,8 +16,7 @@ import {
   SHARERS,
   seeds,
   USERS,
-} from "../support/record-model";
-import { NEEDS_ZETASQL } from "../support/zetasql";
+} from "../../../support/record-model";
 
 // Logs as instances that race would leave them. HISTORY_SEEDS=100 tries more.
 
@@ -86,38 +85,33 @@ function randomSave({ chance, pick, some, cells, random }: ReturnType<typeof dic
   return { save, rows: rows.flat() };
 }
 
-test(
-  "the views of random logs, with repeats, tied stamps and rival decisions, agree with the model",
-  NEEDS_ZETASQL,
-  async (t) => {
-    const bigquery = await startBigQuery(t);
-    for (const config of [EARLIER, { actions: SHARERS }])
-      assert.deepEqual((await apply(bigquery, config)).blockers, []);
-    const { fields } = await bigquery.read("d.t");
-    const stored = (row: LogRow) =>
-      fields.map((field) => {
-        const value = row[field.name] ?? null;
-        return [
-          field.name,
-          Array.isArray(value) ? listValue(value) : value === null ? null : fromText(field, String(value)),
-        ] as const;
-      });
+test("the views of random logs, with repeats, tied stamps and rival decisions, agree with the model", async (t) => {
+  const bigquery = await startBigQuery(t);
+  for (const config of [EARLIER, { actions: SHARERS }]) assert.deepEqual((await apply(bigquery, config)).blockers, []);
+  const { fields } = await bigquery.read("d.t");
+  const stored = (row: LogRow) =>
+    fields.map((field) => {
+      const value = row[field.name] ?? null;
+      return [
+        field.name,
+        Array.isArray(value) ? listValue(value) : value === null ? null : fromText(field, String(value)),
+      ] as const;
+    });
 
-    for (const seed of seeds("HISTORY_SEEDS", 1)) {
-      await t.test(`seed ${seed}`, async () => {
-        const chooser = dice(seed);
-        const made = Array.from({ length: HISTORIES * SAVES }, (_, at) =>
-          randomSave(chooser, Math.floor(at / SAVES), at % SAVES),
-        );
-        const model = new RecordModel();
-        model.saves.push(...made.map(({ save }) => save));
-        const shuffled = made
-          .flatMap(({ rows }) => rows.map((row) => ({ place: chooser.random(), values: new Map(stored(row)) })))
-          .sort((one, other) => one.place - other.place);
-        await bigquery.streams.rows.replaceAll(fullId("d.t"), shuffled);
-        assert.ok(Object.values(model.views).every((rows) => rows.length > 0));
-        await model.assertViewsOnBothEngines(bigquery);
-      });
-    }
-  },
-);
+  for (const seed of seeds("HISTORY_SEEDS", 1)) {
+    await t.test(`seed ${seed}`, async () => {
+      const chooser = dice(seed);
+      const made = Array.from({ length: HISTORIES * SAVES }, (_, at) =>
+        randomSave(chooser, Math.floor(at / SAVES), at % SAVES),
+      );
+      const model = new RecordModel();
+      model.saves.push(...made.map(({ save }) => save));
+      const shuffled = made
+        .flatMap(({ rows }) => rows.map((row) => ({ place: chooser.random(), values: new Map(stored(row)) })))
+        .sort((one, other) => one.place - other.place);
+      await bigquery.streams.rows.replaceAll(fullId("d.t"), shuffled);
+      assert.ok(Object.values(model.views).every((rows) => rows.length > 0));
+      await model.assertViewsOnBothEngines(bigquery);
+    });
+  }
+});

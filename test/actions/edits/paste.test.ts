@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { succeeded } from "../support/hub";
-import { ANA, BEN, BUDGET, startRecords, TRIAGE } from "../support/records";
+import { succeeded } from "../../support/hub";
+import { ANA, BEN, BUDGET, startRecords, TRIAGE } from "../../support/records";
 
 const PLAN = { ...BUDGET, also: ["paste", "undo"], across: "month" };
 const NOTES = { ...TRIAGE, also: ["paste"] };

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { gate, until } from "../support/clock";
-import { post, succeeded } from "../support/hub";
-import { ANA, BEN, BUDGET, CLEO, startRecords } from "../support/records";
-import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+import { gate, until } from "../../support/clock";
+import { post, succeeded } from "../../support/hub";
+import { ANA, BEN, BUDGET, CLEO, startRecords } from "../../support/records";
+import { judgeQueries } from "../../support/zetasql";
 
 const MARCH = { cost_center: "CC10", month: "2031-03" };
 const APPROVED = { ...BUDGET, approval: { allow: { finance_role: "approver" } } };
@@ -58,38 +58,34 @@ test("a removal shows what goes, is stale if any cell changed, and a record made
   assert.deepEqual(await hub.view("current", "amount note"), [[null, "again"]]);
 });
 
-test(
-  "an undo saves the earlier values, removes what a save made and restores what it removed",
-  NEEDS_ZETASQL,
-  async (t) => {
-    const hub = await startRecords(t, BUDGET);
-    const current = () => hub.view("current", "amount note");
-    succeeded(await hub.send(ANA, { ...MARCH, amount: "1" }));
-    succeeded(await hub.send(ANA, { ...MARCH, amount: "2" }));
-    succeeded(await hub.send(BEN, { ...MARCH, note: "Ben's" }));
-    const [second, first] = await offered(hub, { ...ANA, email: "Ana@Example.com" }, "undo");
-    assert.equal(second.label, '2031-03-04 09:05 UTC: CC10, 2031-03-01: set Amount to "2"');
-    await hub.refuses(() => hub.send(BEN, { edit: second.name }, "a-undo"), /not one of your saves/);
-    succeeded(await hub.send(ANA, { edit: second.name }, "a-undo"));
-    assert.deepEqual(await current(), [["1", "Ben's"]]);
-    await hub.refuses(
-      () => hub.send(ANA, { edit: first.name }, "a-undo"),
-      /Note: In the meantime it was changed to "Ben's"/,
-    );
+test("an undo saves the earlier values, removes what a save made and restores what it removed", async (t) => {
+  const hub = await startRecords(t, BUDGET);
+  const current = () => hub.view("current", "amount note");
+  succeeded(await hub.send(ANA, { ...MARCH, amount: "1" }));
+  succeeded(await hub.send(ANA, { ...MARCH, amount: "2" }));
+  succeeded(await hub.send(BEN, { ...MARCH, note: "Ben's" }));
+  const [second, first] = await offered(hub, { ...ANA, email: "Ana@Example.com" }, "undo");
+  assert.equal(second.label, '2031-03-04 09:05 UTC: CC10, 2031-03-01: set Amount to "2"');
+  await hub.refuses(() => hub.send(BEN, { edit: second.name }, "a-undo"), /not one of your saves/);
+  succeeded(await hub.send(ANA, { edit: second.name }, "a-undo"));
+  assert.deepEqual(await current(), [["1", "Ben's"]]);
+  await hub.refuses(
+    () => hub.send(ANA, { edit: first.name }, "a-undo"),
+    /Note: In the meantime it was changed to "Ben's"/,
+  );
 
-    succeeded(await hub.send(ANA, MARCH, "a-remove"));
-    succeeded(await undoLast(hub, ANA));
-    assert.deepEqual(await current(), [["1", "Ben's"]]);
-    succeeded(await undoLast(hub, BEN));
-    succeeded(await hub.send(ANA, { edit: first.name }, "a-undo"));
-    assert.deepEqual(await current(), []);
-    succeeded(await hub.send(BEN, { ...MARCH, note: "made again" }));
-    await hub.refuses(() => undoLast(hub, ANA), /made again by ben@/);
-    // Her saves are of records that are no longer hers.
-    assert.deepEqual(await offered(hub, { ...ANA, cost_centers: "CC2%,-CC29" }, "undo"), []);
-    await judgeQueries(t, hub.bigquery);
-  },
-);
+  succeeded(await hub.send(ANA, MARCH, "a-remove"));
+  succeeded(await undoLast(hub, ANA));
+  assert.deepEqual(await current(), [["1", "Ben's"]]);
+  succeeded(await undoLast(hub, BEN));
+  succeeded(await hub.send(ANA, { edit: first.name }, "a-undo"));
+  assert.deepEqual(await current(), []);
+  succeeded(await hub.send(BEN, { ...MARCH, note: "made again" }));
+  await hub.refuses(() => undoLast(hub, ANA), /made again by ben@/);
+  // Her saves are of records that are no longer hers.
+  assert.deepEqual(await offered(hub, { ...ANA, cost_centers: "CC2%,-CC29" }, "undo"), []);
+  await judgeQueries(t, hub.bigquery);
+});
 
 test("an action that lacks some columns undoes only its own, and removes nothing", async (t) => {
   const part = (name: string, column: string) => ({
@@ -108,7 +104,7 @@ test("an action that lacks some columns undoes only its own, and removes nothing
   assert.deepEqual(await hub.view("current", "note status"), [[null, "s"]]);
 });
 
-test("a proposal counts once someone else approves it, and the first decision stands", NEEDS_ZETASQL, async (t) => {
+test("a proposal counts once someone else approves it, and the first decision stands", async (t) => {
   const hub = await startRecords(t, APPROVED);
   assert.match((await hub.send(BEN, { ...MARCH, amount: "5" })).message, /^Proposed/);
   succeeded(await hub.send(ANA, { ...MARCH, cost_center: "CC20", amount: "6" }));

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import type { RestFault } from "../../src/local/bigquery/faults";
-import { randomFault } from "../support/chaos";
-import { succeeded } from "../support/hub";
-import { dice, seeds } from "../support/record-model";
-import { ANA, BEN, startRecords } from "../support/records";
+import type { RestFault } from "../../../src/local/bigquery/faults";
+import { randomFault } from "../../support/chaos";
+import { succeeded } from "../../support/hub";
+import { dice, seeds } from "../../support/record-model";
+import { ANA, BEN, startRecords } from "../../support/records";
 
 const JOBS = 30;
 const shared = {

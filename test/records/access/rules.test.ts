@@ -1,17 +1,17 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Parameters } from "../../src/bigquery/rest/parameters";
-import { configFromObject } from "../../src/config";
-import { StringFilter } from "../../src/records/access/string-filter";
-import { openGrid } from "../support/grid";
-import { startBigQuery, succeeded } from "../support/hub";
-import { pushed } from "../support/looker";
-import { ANA, BEN, BUDGET, CLEO, configOf, startRecords, TRIAGE } from "../support/records";
-import { judge, judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+import { Parameters } from "../../../src/bigquery/rest/parameters";
+import { configFromObject } from "../../../src/config";
+import { StringFilter } from "../../../src/records/access/string-filter";
+import { openGrid } from "../../support/grid";
+import { startBigQuery, succeeded } from "../../support/hub";
+import { pushed } from "../../support/looker";
+import { ANA, BEN, BUDGET, CLEO, configOf, startRecords, TRIAGE } from "../../support/records";
+import { judge, judgeQueries } from "../../support/zetasql";
 
 const MARCH = { cost_center: "CC30", month: "2031-03" };
 
-test("a filter admits the same values in the hub and in SQL", NEEDS_ZETASQL, async (t) => {
+test("a filter admits the same values in the hub and in SQL", async (t) => {
   const values = [
     "CC10",
     "CC11",
@@ -78,7 +78,7 @@ test("another's record can be neither read nor written, and no option or message
   await hub.refuses(() => hub.send({ ...ANA, cost_centers: "-NULL" }, MARCH), /admits no record/);
 });
 
-test("records says which records exist and whose they are, in the same words for both", NEEDS_ZETASQL, async (t) => {
+test("records says which records exist and whose they are, in the same words for both", async (t) => {
   const hub = await startRecords(t, TRIAGE);
   succeeded(await hub.send({ ...CLEO, value: "3" }, { comment: "secret" }));
   const messages = new Set();
@@ -105,7 +105,7 @@ test("records says which records exist and whose they are, in the same words for
   await judgeQueries(t, hub.bigquery);
 });
 
-test("a lock is never cached, and stops only a change", NEEDS_ZETASQL, async (t) => {
+test("a lock is never cached, and stops only a change", async (t) => {
   const hub = await startRecords(t, BUDGET);
   succeeded(await hub.send(BEN, { ...MARCH, amount: "1" }));
   // A day stands for its period, and a month may be written as text.

@@ -11,7 +11,7 @@ import { warningsAbout } from "../../src/setup/warnings";
 import { apply, emulatorEnv, fields, post, startHub, tempFolder } from "../support/hub";
 import { cli } from "../support/processes";
 import { BUDGET, configOf, startRecords, TRIAGE } from "../support/records";
-import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+import { judgeQueries } from "../support/zetasql";
 
 const LOCKED_TRIAGE = { ...TRIAGE, lock: { table: "d.centers", match: { name: "customer" } } };
 
@@ -43,7 +43,7 @@ function check(t: TestContext, local: LocalBigQuery, actions: object, flags = ""
   return cli(t, `check ${flags}`.trim(), { cwd, env: emulatorEnv(local) });
 }
 
-test("sound rules pass, and each of their reads is tried without being run", NEEDS_ZETASQL, async (t) => {
+test("sound rules pass, and each of their reads is tried without being run", async (t) => {
   const hub = await startRecords(t, LOCKED_TRIAGE);
   hub.bigquery.restCalls.length = 0;
   assert.deepEqual(await findings(t, hub.bigquery, LOCKED_TRIAGE), ["", ""]);

@@ -6,7 +6,7 @@ import { apply, startBigQuery, startHub, succeeded } from "../support/hub";
 import { pushed } from "../support/looker";
 import { ANA, BEN } from "../support/records";
 import { startVersion1, VERSION_1_CONFIG } from "../support/version-1";
-import { judge, NEEDS_ZETASQL } from "../support/zetasql";
+import { judge } from "../support/zetasql";
 
 const MOVED = ["finance.targets", "ops.shifts", "ops.stock"];
 
@@ -33,7 +33,7 @@ async function judgeViews(bigquery: LocalBigQuery, table: string): Promise<void>
 
 const problems = (findings: { problem: string }[]) => findings.map(({ problem }) => problem).join("\n");
 
-test("what version 1 wrote moves whole, while its instances still write", NEEDS_ZETASQL, async (t) => {
+test("what version 1 wrote moves whole, while its instances still write", async (t) => {
   const bigquery = await startVersion1(t);
   const all = () => Promise.all(MOVED.flatMap((id) => [rowsOf(bigquery, id), rowsOf(bigquery, `${id}_current`)]));
   // It holds the schemas from before the move.
@@ -96,7 +96,7 @@ const TIMES = {
 };
 
 for (const [type, [first, second, third]] of Object.entries(TIMES)) {
-  test(`each record stays as it was, with a ${type} from now`, NEEDS_ZETASQL, async (t) => {
+  test(`each record stays as it was, with a ${type} from now`, async (t) => {
     const bigquery = await startBigQuery(t);
     // Each record's last line is the one that stands.
     const records = {

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { apply, fields, startApplied, startHub, succeeded } from "../support/hub";
-import { pushed } from "../support/looker";
-import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+import { apply, fields, startApplied, startHub, succeeded } from "../../support/hub";
+import { pushed } from "../../support/looker";
+import { judgeQueries } from "../../support/zetasql";
 
 const keyed = (columns: object, more = {}) => ({
   time_zone: "europe/oslo",
@@ -11,7 +11,7 @@ const keyed = (columns: object, more = {}) => ({
 const notes = async (hub: any) => (await hub.rows("d.t_current")).map(({ note }: any) => note);
 const prefill = async (hub: any, id: string) => (await hub.form({}, { id }))[1].default;
 
-test("the last edit wins when the clocks go back, also beside rows of an earlier version", NEEDS_ZETASQL, async (t) => {
+test("the last edit wins when the clocks go back, also beside rows of an earlier version", async (t) => {
   const config = keyed({ id: "form", note: "form", at: { type: "DATETIME", from: "now" } });
   const earlier = await startHub(t, { config, table: "id:STRING note:STRING at:DATETIME" });
   await earlier.form();
@@ -31,7 +31,7 @@ test("the last edit wins when the clocks go back, also beside rows of an earlier
   await judgeQueries(t, hub.bigquery);
 });
 
-test("of a key that one send holds twice, the last row wins", NEEDS_ZETASQL, async (t) => {
+test("of a key that one send holds twice, the last row wins", async (t) => {
   const field = (name: string) => ({ type: "STRING", from: `field.${name}` });
   const columns = { id: field("id"), note: field("note"), at: "now", write_id: "write_id" };
   const hub = await startApplied(t, keyed(columns, { rows: "each", triggers: "query" }));
@@ -40,7 +40,7 @@ test("of a key that one send holds twice, the last row wins", NEEDS_ZETASQL, asy
   await judgeQueries(t, hub.bigquery);
 });
 
-test("a delivery that another instance repeats counts at its first arrival", NEEDS_ZETASQL, async (t) => {
+test("a delivery that another instance repeats counts at its first arrival", async (t) => {
   const config = keyed({ id: "form", note: "form", at: "now", write_id: "write_id" });
   const hub = await startApplied(t, config);
   const other = await startHub(t, { config, bigquery: hub.bigquery });
@@ -95,7 +95,7 @@ test("an option with a space at its end stays as it is, and others are cleaned",
   }
 });
 
-test("a key column with required: false takes a NULL, which is one record", NEEDS_ZETASQL, async (t) => {
+test("a key column with required: false takes a NULL, which is one record", async (t) => {
   const columns = { id: "form", note: "form", line: { type: "INT64", required: false }, at: "now" };
   const hub = await startApplied(t, keyed(columns, { key: ["id", "line"] }));
   for (const form of [{ note: "a" }, { note: "b" }, { line: "1", note: "c" }])

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { gate, until } from "../support/clock";
-import { succeeded } from "../support/hub";
-import { pushed } from "../support/looker";
-import { ANA, BEN, BUDGET, startRecords, TRIAGE } from "../support/records";
-import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
+import { gate, until } from "../../support/clock";
+import { succeeded } from "../../support/hub";
+import { pushed } from "../../support/looker";
+import { ANA, BEN, BUDGET, startRecords, TRIAGE } from "../../support/records";
+import { judgeQueries } from "../../support/zetasql";
 
 const MARCH = { cost_center: "CC10", month: "2031-03" };
 const order = (user: object, value = "1") => ({ ...user, value });
@@ -17,7 +17,7 @@ const plain = (columns: object, more = {}) => ({
   ...more,
 });
 
-test("two people who change different cells of one record both keep their work", NEEDS_ZETASQL, async (t) => {
+test("two people who change different cells of one record both keep their work", async (t) => {
   const hub = await startRecords(t, TRIAGE);
   succeeded(await hub.send(order(ANA), { comment: "first" }));
   const [ana, ben] = [await hub.open(order(ANA)), await hub.open(order(BEN))];
@@ -39,7 +39,7 @@ test("two people who change different cells of one record both keep their work",
   await judgeQueries(t, hub.bigquery);
 });
 
-test("a stale cell is refused with its value, who set it and when", NEEDS_ZETASQL, async (t) => {
+test("a stale cell is refused with its value, who set it and when", async (t) => {
   const hub = await startRecords(t, BUDGET, { top: { time_zone: "Europe/Oslo" } });
   succeeded(await hub.send(ANA, { ...MARCH, amount: "100" }));
   const ana = await hub.open(ANA, MARCH);
@@ -90,26 +90,22 @@ test("a refusal names every bad cell, and a new record needs its required ones",
   await hub.refuses(() => hub.send({}, { id: "1", c: "x" }), /user attribute email/);
 });
 
-test(
-  "a changed parent is held against its stored child, and a changed child against its stored parent",
-  NEEDS_ZETASQL,
-  async (t) => {
-    const city = { options: { table: "d.orders", value: "customer", match: { region: "form.region" } } };
-    const hub = await startRecords(t, plain({ region: "form", customer: city, note: "form" }));
-    succeeded(await hub.send(ANA, { id: "1", region: "East", customer: "Acme" }));
-    succeeded(await hub.send(ANA, { id: "1", customer: "Globex" }));
-    await hub.refuses(
-      () => hub.send(ANA, { id: "1", customer: "Initech" }),
-      /Customer: This is not one of the options for this Region/,
-    );
-    await hub.refuses(() => hub.send(ANA, { id: "1", region: "West" }), /Customer: It is "Globex". This is not one/);
-    await hub.bigquery.loadCsv("d.orders", "order_id,customer,region\n3,Initech,West\n");
-    hub.clock.advance(60_000);
-    succeeded(await hub.send(ANA, { id: "1", region: "East", customer: "Globex", note: "its option is retired" }));
-    succeeded(await hub.send(ANA, { id: "1", region: "West", customer: "Initech" }));
-    await judgeQueries(t, hub.bigquery);
-  },
-);
+test("a changed parent is held against its stored child, and a changed child against its stored parent", async (t) => {
+  const city = { options: { table: "d.orders", value: "customer", match: { region: "form.region" } } };
+  const hub = await startRecords(t, plain({ region: "form", customer: city, note: "form" }));
+  succeeded(await hub.send(ANA, { id: "1", region: "East", customer: "Acme" }));
+  succeeded(await hub.send(ANA, { id: "1", customer: "Globex" }));
+  await hub.refuses(
+    () => hub.send(ANA, { id: "1", customer: "Initech" }),
+    /Customer: This is not one of the options for this Region/,
+  );
+  await hub.refuses(() => hub.send(ANA, { id: "1", region: "West" }), /Customer: It is "Globex". This is not one/);
+  await hub.bigquery.loadCsv("d.orders", "order_id,customer,region\n3,Initech,West\n");
+  hub.clock.advance(60_000);
+  succeeded(await hub.send(ANA, { id: "1", region: "East", customer: "Globex", note: "its option is retired" }));
+  succeeded(await hub.send(ANA, { id: "1", region: "West", customer: "Initech" }));
+  await judgeQueries(t, hub.bigquery);
+});
 
 test("a key may be a label, is cleaned unless it is stored so, and outlives its option", async (t) => {
   const hub = await startRecords(t, { ...BUDGET, access_filter: undefined });
@@ -191,41 +187,37 @@ test("a lost reply counts once, and a failed read writes nothing", async (t) => 
   }
 });
 
-test(
-  "actions that share a table each set their own columns, and stamps are set by every edit",
-  NEEDS_ZETASQL,
-  async (t) => {
-    const stamps = { at: "now", who: "user.email" };
-    const hub = await startRecords(t, [
-      plain({ note: "form", ...stamps }),
-      plain({ status: { value: "done" } }, { name: "done" }),
-      plain(
-        { id: "field.id", amount: { type: "INT64", from: "field.amount", default: 9 }, note: "field.note" },
-        { name: "load", rows: "each" },
-      ),
-    ]);
-    succeeded(await hub.send(ANA, { id: "1", note: "mine" }));
-    assert.match((await hub.send(BEN, { id: "1", note: "mine" })).message, /Nothing changed/);
-    for (const words of [/Saved 1 record/, /Nothing changed/])
-      assert.match((await hub.send(BEN, { id: "1" }, "done")).message, words);
-    hub.clock.advance(1000);
-    const rows = [
-      ["1", 5, null],
-      ["2", 1, "x"],
-      ["2", null, "last"],
-    ].map(([id, amount, note]) => ({ id, amount, note }));
-    const queries = hub.queries();
-    succeeded(await hub.execute({ ...pushed(rows), data: BEN }, {}, "load"));
-    assert.equal(hub.queries(), queries);
-    assert.deepEqual(await hub.view("current", "id note status amount who _edited_by"), [
-      ["1", "mine", "done", 5, ANA.email, BEN.email],
-      ["2", "last", null, null, null, BEN.email],
-    ]);
-    await judgeQueries(t, hub.bigquery);
-  },
-);
+test("actions that share a table each set their own columns, and stamps are set by every edit", async (t) => {
+  const stamps = { at: "now", who: "user.email" };
+  const hub = await startRecords(t, [
+    plain({ note: "form", ...stamps }),
+    plain({ status: { value: "done" } }, { name: "done" }),
+    plain(
+      { id: "field.id", amount: { type: "INT64", from: "field.amount", default: 9 }, note: "field.note" },
+      { name: "load", rows: "each" },
+    ),
+  ]);
+  succeeded(await hub.send(ANA, { id: "1", note: "mine" }));
+  assert.match((await hub.send(BEN, { id: "1", note: "mine" })).message, /Nothing changed/);
+  for (const words of [/Saved 1 record/, /Nothing changed/])
+    assert.match((await hub.send(BEN, { id: "1" }, "done")).message, words);
+  hub.clock.advance(1000);
+  const rows = [
+    ["1", 5, null],
+    ["2", 1, "x"],
+    ["2", null, "last"],
+  ].map(([id, amount, note]) => ({ id, amount, note }));
+  const queries = hub.queries();
+  succeeded(await hub.execute({ ...pushed(rows), data: BEN }, {}, "load"));
+  assert.equal(hub.queries(), queries);
+  assert.deepEqual(await hub.view("current", "id note status amount who _edited_by"), [
+    ["1", "mine", "done", 5, ANA.email, BEN.email],
+    ["2", "last", null, null, null, BEN.email],
+  ]);
+  await judgeQueries(t, hub.bigquery);
+});
 
-test("every type keeps its value through another cell's edit, and can be cleared", NEEDS_ZETASQL, async (t) => {
+test("every type keeps its value through another cell's edit, and can be cleared", async (t) => {
   const typed = {
     FLOAT64: "1.5",
     BOOL: "true",
