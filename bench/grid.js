@@ -1,4 +1,4 @@
-// The grid in Chromium, against a real hub and the local BigQuery. docs/performance.md gives the method.
+// The grid in Chromium, against a real hub and the local BigQuery. bench/README.md gives the method.
 const { readFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { gzipSync } = require("node:zlib");

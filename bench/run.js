@@ -1,5 +1,5 @@
 // npm run bench [-- forms150 bulk150 network cold forms bulk columns memory refused soak records grid].
-// docs/performance.md gives the method.
+// bench/README.md gives the method.
 const { execFileSync } = require("node:child_process");
 const { cpus, loadavg } = require("node:os");
 const { cold } = require("./cold");

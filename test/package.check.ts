@@ -226,7 +226,7 @@ describe("installed as users install it", { concurrency: 2 }, () => {
     assert.doesNotMatch(await sh(t, packed, `tar tzf "${tarball}"`), /^package\/(src|test|bench|scripts)\//m);
     await followTutorial(t, tempFolder(t), tarball, env);
     await sh(t, cwd, `npm install --prefix . "${tarball}"`);
-    assert.ok(existsSync(join(cwd, "node_modules/looker-writeback/docs/tutorial.md")));
+    assert.ok(existsSync(join(cwd, "node_modules/looker-writeback/docs/start/tutorial.md")));
     assert.match(await sh(t, cwd, "npx --no looker-writeback init"), /functions-framework a direct dependency/);
     await lockfileIsInStep(t, cwd);
     await storesARow(t, cwd, "npx --no looker-writeback dev");

@@ -90,7 +90,7 @@ test("it grants the least, and loses no entry or condition, even in a race", asy
   assert.equal(code, 0, output);
   await deploy();
   assert.deepEqual(bindings("acme.lookup.regions"), [theirs, ...bound(role("Reader"))]);
-  const manual = readFileSync(join(ROOT, "docs/deploying.md"), "utf8").matchAll(
+  const manual = readFileSync(join(ROOT, "docs/reference/permissions.md"), "utf8").matchAll(
     /^\| `lookerWriteback(\w+)` \|(.*?)\|/gm,
   );
   assert.deepEqual(

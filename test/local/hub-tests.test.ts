@@ -39,7 +39,7 @@ function folderWith(t: TestContext, tests: string): string {
 test("every example's tests pass, and so do the manual's", async (t) => {
   const manual = tempFolder(t);
   cpSync(join(ROOT, "examples/budget"), manual, { recursive: true });
-  const [, cases = ""] = /^```yaml\n(.*?)^```/ms.exec(readFileSync(join(ROOT, "docs/testing.md"), "utf8")) ?? [];
+  const [, cases = ""] = /^```yaml\n(.*?)^```/ms.exec(readFileSync(join(ROOT, "docs/guides/testing.md"), "utf8")) ?? [];
   writeFileSync(join(manual, "hub.test.yaml"), cases);
   for (const folder of [
     ROOT,

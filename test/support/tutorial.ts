@@ -6,14 +6,14 @@ import { until } from "./clock";
 import { post, ROOT, succeeded } from "./hub";
 import { run, startDev } from "./processes";
 
-/** Does what docs/tutorial.md says, in an empty folder. `installed` is what stands for PACKAGE. */
+/** Does what docs/start/tutorial.md says, in an empty folder. `installed` is what stands for PACKAGE. */
 export async function followTutorial(
   t: TestContext,
   cwd: string,
   installed: string,
   env: Record<string, string | undefined>,
 ): Promise<void> {
-  const text = readFileSync(join(ROOT, "docs/tutorial.md"), "utf8");
+  const text = readFileSync(join(ROOT, "docs/start/tutorial.md"), "utf8");
   const output = new Map<string, string>();
   let dev: Awaited<ReturnType<typeof startDev>> | undefined;
   const user = { email: "ana@example.com", cost_centers: "%" };
