@@ -21,8 +21,11 @@ const LAYERS = [
   ["src/common/"],
 ];
 
-/** Browser code may share only these with the rest. */
-const FOR_THE_GRID = ["src/grid/", "src/common/grid-protocol.ts", "src/common/paste-reader.ts"];
+/** The folders that run in a browser, each with all that it may import. */
+const FOR_THE_BROWSER = {
+  "src/grid/": ["src/grid/", "src/tabular/", "src/common/grid-protocol.ts"],
+  "src/tabular/": ["src/tabular/", "src/common/clean-text.ts", "src/common/letter-case.ts", "src/common/wording.ts"],
+};
 
 const files = ["src", "deploy"].flatMap((root) =>
   readdirSync(root, { recursive: true })
@@ -48,9 +51,10 @@ function layerOf(file) {
 function layerProblems(file, imports) {
   const own = layerOf(file);
   if (!own.part) return [`${file} is in no folder of the layout.`];
-  if (own.part === "src/grid/")
+  const allowed = FOR_THE_BROWSER[own.part];
+  if (allowed)
     return imports
-      .filter((other) => !FOR_THE_GRID.some((part) => other.startsWith(part)))
+      .filter((other) => !allowed.some((part) => other.startsWith(part)))
       .map((other) => `${file} imports ${other}, which is not for the browser.`);
   return imports
     .filter((other) => layerOf(other).part !== own.part && layerOf(other).depth <= own.depth)

@@ -2,9 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import type { GridColumn, GridFacts, GridRow } from "../../src/common/grid-protocol";
-import { readCells } from "../../src/common/paste-reader";
 import { listedValues } from "../../src/grid/model/dashboard-filters";
-import { add, decimalOf, partsOf, ZERO } from "../../src/grid/model/decimal";
 import { removeLines, typeInto } from "../../src/grid/model/editing";
 import { defused } from "../../src/grid/model/export";
 import { Formats } from "../../src/grid/model/formats";
@@ -15,6 +13,8 @@ import { Readings } from "../../src/grid/model/readings";
 import { Shape } from "../../src/grid/model/shape";
 import { Submission } from "../../src/grid/model/submission";
 import { DraftStore } from "../../src/grid/session/draft-store";
+import { add, decimalOf, partsOf, ZERO } from "../../src/tabular/decimal";
+import { readCells } from "../../src/tabular/delimited-text";
 
 const SEEDED = { seed: 1, numRuns: 200 };
 const TEAM: GridColumn = { name: "team", label: "Team", role: "key", kind: "text" };

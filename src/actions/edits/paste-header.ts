@@ -3,13 +3,17 @@ import { ValueError } from "../../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../../columns/binding";
 import { isValue } from "../../columns/options/user-options";
 import { cleaned } from "../../common/clean-text";
-import { folded } from "../../common/letter-case";
-import { listed, quoted, suggestion } from "../../common/wording";
+import { quoted, suggestion } from "../../common/wording";
 import { optionTableOf } from "../../config/declaration";
 import { isEditable } from "../../config/edits";
 import type { Cell } from "../../records/model";
 import { cellReader } from "../../records/model";
 import { textOfValue } from "../../records/stored-values";
+import { isFilled } from "../../tabular/blanks";
+import { ambiguousNameAdvice, type ColumnFinder, ColumnNames, looseName } from "../../tabular/column-names";
+import type { TextRow } from "../../tabular/delimited-text";
+import { type CellKind, cellKindOf, headingDoubts } from "../../tabular/doubts";
+import { isTotalLabel, mentionsTotal, totalAdvice } from "../../tabular/totals";
 import { suppliedKey } from "./keys";
 
 /** One column of pasted cells. */
@@ -26,32 +30,17 @@ export interface Heading {
 export interface Header {
   keys: Heading[];
   values: Heading[];
-  /** Those under a value of `across`. */
+  /** The headings that are values of `across`. */
   spread: Heading[];
-  /** The places that have a heading, or that only show a column of `records`. */
-  known: Set<number>;
   problems: string[];
 }
 
-/** A key as plain as this is surely no record's. */
-export const ONLY_TOTAL = /^\s*((grand|sub)[\s-]*)?totals?[\s:]*$/i;
-export const MENTIONS_TOTAL = /\b((sub)?totals?|sum)\b/i;
-
-export function totalAdvice(what: "row" | "column"): string {
-  return `Totals are not saved. Leave this ${what} out.`;
-}
-
-/** A header without what people vary in it. */
-export function loosely(name: string): string {
-  return folded(cleaned(name)).replace(/[\s_-]+/g, "");
-}
-
 /** The columns that a paste into one action may have, and how a header names them. */
-export class PasteColumns {
+export class PasteColumns implements ColumnFinder<BoundColumn> {
   readonly key: BoundColumn[];
   readonly editable: BoundColumn[];
   readonly across: BoundColumn | undefined;
-  private readonly byName = new Map<string, BoundColumn[]>();
+  private readonly names: ColumnNames<BoundColumn>;
   private readonly shown: Set<string>;
 
   constructor(readonly binding: Binding) {
@@ -59,22 +48,12 @@ export class PasteColumns {
     this.key = suppliedKey({ key: columns.filter(({ isKey }) => isKey) });
     this.editable = columns.filter(({ config }) => isEditable(action, config));
     this.across = this.key.find(({ field }) => sameName(field.name, action.across ?? ""));
-    for (const column of columns)
-      for (const name of new Set([column.field.name, column.label].map(loosely)))
-        this.byName.set(name, [...(this.byName.get(name) ?? []), column]);
-    this.shown = new Set(action.records?.show.map(loosely));
+    this.names = new ColumnNames(columns, ({ field, label }) => [field.name, label]);
+    this.shown = new Set(action.records?.show.map(looseName));
   }
 
-  /** More than one if the text does not say which. */
-  named(text: string): BoundColumn[] {
-    const found = this.byName.get(loosely(text)) ?? [];
-    const exact = found.filter(({ field, label }) => [field.name, label].includes(text.trim()));
-    return exact.length === 1 ? exact : found;
-  }
-
-  /** How many columns a row names. */
-  fit(row: string[]): number {
-    return new Set(row.flatMap((text) => this.named(text))).size;
+  named(heading: string): BoundColumn[] {
+    return this.names.named(heading);
   }
 
   /** Says which header to use. */
@@ -87,18 +66,20 @@ export class PasteColumns {
       : long;
   }
 
-  /** `number` is the row's, in the pasted text. */
-  header(row: string[], number: number): Header {
-    const header: Header = { keys: [], values: [], spread: [], known: new Set(), problems: [] };
-    const across = row.some((text) => this.named(text).includes(this.across as BoundColumn)) ? undefined : this.across;
+  /** Decides what each cell of the header stands for. */
+  header(row: TextRow): Header {
+    const header: Header = { keys: [], values: [], spread: [], problems: [] };
+    const namesAcross = row.cells.some((text) => this.named(text).includes(this.across as BoundColumn));
+    const across = namesAcross ? undefined : this.across;
+    const doubts = across ? headingDoubts(row.cells, doubtedKindOf(across), across.rules.spelling.locale) : [];
     const taken = new Map<BoundColumn | string, string>();
-    for (const [at, written] of row.entries()) {
+    for (const [at, written] of row.cells.entries()) {
       const text = cleaned(written);
-      if (text === "") continue;
-      header.known.add(at);
-      if (this.named(text).length === 0 && this.shown.has(loosely(text))) continue;
-      const heading = this.heading(at, text, across);
-      const refuse = (why: string): void => void header.problems.push(`${headerPlace(number, text)}: ${why}`);
+      // A copy from the grid has the columns that `records` only shows.
+      const isOnlyShown = this.named(text).length === 0 && this.shown.has(looseName(text));
+      if (text === "" || isOnlyShown) continue;
+      const heading = (this.named(text).length === 0 && doubts[at]) || this.heading(at, text, across);
+      const refuse = (why: string): void => void header.problems.push(`${headerPlace(row, text)}: ${why}`);
       if (typeof heading === "string") {
         refuse(heading);
         continue;
@@ -111,19 +92,15 @@ export class PasteColumns {
       else taken.set(meaning, text);
       header[heading.across ? "spread" : heading.column.isKey ? "keys" : "values"].push(heading);
     }
-    header.problems.push(...this.gaps(header).map((gap) => `Row ${number}: ${gap}`));
+    header.problems.push(...this.gaps(header).map((gap) => `Row ${row.number}: ${gap}`));
     return header;
   }
 
-  /** Or why the text is none. */
+  /** Returns the heading, or a message that says why the text is not one. */
   private heading(at: number, text: string, across: BoundColumn | undefined): Heading | string {
     const headed = (column: BoundColumn): Heading => ({ at, text, column, read: cellReader(column, { habits: true }) });
     const [column, ...others] = this.named(text);
-    if (column && others.length > 0)
-      return `Several columns have this name. Write ${listed(
-        [column, ...others].map(({ field }) => field.name),
-        "or",
-      )}.`;
+    if (column && others.length > 0) return ambiguousNameAdvice([column, ...others].map(({ field }) => field.name));
     const open = [...this.key, ...this.editable];
     if (column) return open.includes(column) ? headed(column) : "The hub fills this column itself. Leave it out.";
 
@@ -140,10 +117,10 @@ export class PasteColumns {
       if (cell.reading instanceof ValueError)
         unknown = `This is neither a column nor a value of ${across.label}. ${cell.reading.message}`;
     }
-    return MENTIONS_TOTAL.test(text) ? totalAdvice("column") : unknown;
+    return mentionsTotal(text) ? totalAdvice("column") : unknown;
   }
 
-  /** What a header lacks, or has in two ways. */
+  /** Returns a message for each column that the header lacks, or has in two ways. */
   private gaps({ keys, values, spread }: Header): string[] {
     const given = [...keys.map(({ column }) => column), ...(spread.length > 0 ? [this.across] : [])];
     const missing = this.key.filter((column) => column.required && !given.includes(column));
@@ -158,11 +135,20 @@ export class PasteColumns {
   }
 }
 
-export function headerPlace(number: number, text: string): string {
+export function headerPlace({ number }: TextRow, text: string): string {
   return `Row ${number}, header ${quoted(text)}`;
+}
+
+export function cellPlace({ number, cells }: TextRow, { at, text }: Heading): string {
+  return `Row ${number}, ${text}${isFilled(cells[at]) ? ` ${quoted(cells[at])}` : ""}`;
 }
 
 /** With no options to refuse it, a spreadsheet's "Total" would become a record. */
 export function isFreeTotal({ config }: BoundColumn, text: string): boolean {
-  return !config.options && ONLY_TOTAL.test(text);
+  return !config.options && isTotalLabel(text);
+}
+
+/** A number that is chosen among options is in machine spelling, so it is never in doubt. */
+export function doubtedKindOf({ field, rules }: BoundColumn): CellKind | undefined {
+  return rules.spelling.typed ? cellKindOf(field) : undefined;
 }

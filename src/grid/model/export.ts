@@ -1,4 +1,4 @@
-import { writeCells } from "../../common/paste-reader";
+import { writeCells } from "../../tabular/delimited-text";
 import type { GridModel } from "./grid-model";
 import type { Layout } from "./layout";
 import type { Line } from "./lines";

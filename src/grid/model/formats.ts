@@ -1,5 +1,5 @@
 import type { GridColumn, GridFacts, GridOrigin, GridRow } from "../../common/grid-protocol";
-import { type Decimal, decimalOf, partsOf } from "./decimal";
+import { type Decimal, decimalOf, partsOf } from "../../tabular/decimal";
 import type { GridField, Shape } from "./shape";
 
 /** Past this a column is no amount of money, and a row of zeros would only be noise. */

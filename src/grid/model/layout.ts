@@ -1,5 +1,5 @@
 import type { GridColumn } from "../../common/grid-protocol";
-import { compare, type Decimal, decimalOf } from "./decimal";
+import { compare, type Decimal, decimalOf } from "../../tabular/decimal";
 import type { GridModel } from "./grid-model";
 import type { Line } from "./lines";
 import { type GridField, isNumeric } from "./shape";

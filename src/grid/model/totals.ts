@@ -1,5 +1,5 @@
 import type { GridProposal, Texts } from "../../common/grid-protocol";
-import { add, type Decimal, decimalOf, ZERO } from "./decimal";
+import { add, type Decimal, decimalOf, ZERO } from "../../tabular/decimal";
 import type { GridModel } from "./grid-model";
 import type { Line } from "./lines";
 import type { GridField } from "./shape";

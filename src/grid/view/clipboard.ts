@@ -1,4 +1,4 @@
-import { readCells } from "../../common/paste-reader";
+import { readCells } from "../../tabular/delimited-text";
 import { copied } from "../model/export";
 import { counted } from "../model/wording";
 import type { Workbench } from "./workbench";

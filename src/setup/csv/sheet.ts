@@ -1,14 +1,16 @@
 import { readFileSync } from "node:fs";
-import { CsvError, parse } from "csv-parse/sync";
-import { loosely, ONLY_TOTAL } from "../../actions/edits/paste-header";
 import { decodeSpreadsheetFile } from "../../common/text-file";
 import { counted, quoted } from "../../common/wording";
+import { countFilled, isFilled } from "../../tabular/blanks";
+import { type ColumnFinder, ColumnNames, looseName } from "../../tabular/column-names";
+import type { TextRow } from "../../tabular/delimited-text";
+import { CSV_FILE } from "../../tabular/dialects";
+import { isTitle } from "../../tabular/header";
+import { type HeaderMeaning, type LayoutProblem, layoutProblems } from "../../tabular/layout-problems";
+import { readTable, type Table } from "../../tabular/table";
+import { isTotalLabel } from "../../tabular/totals";
 
-// The header and rows of a CSV file, wherever in it a person or a spreadsheet has put them.
-
-/** In the order of preference. A comma is the most common within a cell, so it splits only what the others do not. */
-const SEPARATORS = ["\t", ";", ",", "|"];
-const MAX_TITLE_ROWS = 20;
+// Reads the table in a CSV file, and words its mistakes by their line.
 
 /** What is wrong at one line of a CSV file. */
 export class CsvMistake extends Error {
@@ -20,16 +22,13 @@ export class CsvMistake extends Error {
   }
 }
 
-export interface SheetRow {
-  /** Where it starts in the file. */
-  line: number;
-  cells: string[];
-}
+export type SheetRow = Pick<TextRow, "line" | "cells">;
 
+/** A file's table without its titles, empty rows and empty columns. */
 export interface Sheet {
   separator: string;
   header: SheetRow;
-  /** None is empty, and each has the header's number of cells. */
+  /** Each row has the header's number of cells. */
   rows: SheetRow[];
 }
 
@@ -44,113 +43,78 @@ export function readCsvFile<T>(file: string, read: (text: string) => T): T {
   }
 }
 
-/** The one of `names` that a header stands for, in any letter case and with any spaces. */
-export function nameAmong(names: readonly string[], header: string): string | undefined {
-  const plain = (name: string): string => loosely(name).replaceAll(".", "");
-  return names.find((name) => name === header) ?? names.find((name) => plain(name) === plain(header));
+/** Returns the one of `names` that a heading stands for, in any letter case and with any spaces. */
+export function nameAmong(names: readonly string[], heading: string): string | undefined {
+  return new ColumnNames([...new Set(names)], (name) => [name]).named(heading)[0];
 }
 
-function filledCount({ cells }: SheetRow): number {
-  return cells.filter(Boolean).length;
-}
-
-/** The rows that hold anything, up to any that cannot be read. */
-function split(text: string, delimiter: string, most = -1): { rows: SheetRow[]; mistake?: CsvMistake } {
-  const rows: SheetRow[] = [];
-  let line = 1;
-  const take = (cells: string[], { lines }: { lines: number }): string[] | null => {
-    const row = { line, cells };
-    line = lines + 1;
-    return filledCount(row) > 0 && rows.push(row) ? [] : null;
-  };
-  try {
-    parse(text, { delimiter, to: most, trim: true, relax_quotes: true, relax_column_count: true, on_record: take });
-    return { rows };
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    const advice =
-      'A quote here does not end with its cell. Put the whole cell in quotes, and write "" for one inside.';
-    return { rows, mistake: new CsvMistake(line, advice) };
-  }
-}
-
-/** A lone cell that is set apart, by the row below or by its own form, from a column's name. */
-function isTitle(row: SheetRow, next: SheetRow | undefined): boolean {
-  if (!next || filledCount(row) > 1) return false;
-  return next.line > row.line + 1 || row.cells.length > 1 || /^\D\S* /.test(row.cells[0] ?? "");
-}
-
-/** The row that names the most of `expected`. Failing that, the first that is no title. */
-function headerIn(rows: SheetRow[], expected: readonly string[]): { at: number; score: number; width: number } {
-  const scores = rows.map(
-    ({ cells }) =>
-      cells.filter((cell) => nameAmong(expected, cell) ?? nameAmong(expected, cell.split(":")[0] ?? "")).length,
-  );
-  const score = Math.max(0, ...scores);
-  const wide = rows.findIndex((row) => filledCount(row) > 1);
-  const titled = wide > 0 && isTitle(rows[0] as SheetRow, rows[1]);
-  const at = score > 0 ? scores.indexOf(score) : titled ? wide : 0;
-  return { at, score, width: rows[at] ? filledCount(rows[at]) : 0 };
-}
-
-function layoutOf(text: string, separators: string[], expected: readonly string[]): { separator: string; at: number } {
-  const layouts = separators.map((separator) => ({
-    separator,
-    ...headerIn(split(text, separator, MAX_TITLE_ROWS).rows, expected),
-  }));
-  const best = layouts.reduce((one, next) => ((next.score - one.score || next.width - one.width) > 0 ? next : one));
-  // One column shows no separator.
-  return best.width > 1
-    ? best
-    : (layouts.find(({ separator, score }) => separator === "," && score === best.score) ?? best);
-}
-
-/** A record above the header would be lost as a title. */
-function checkTitles(rows: SheetRow[], at: number): void {
-  const header = rows[at] as SheetRow;
-  const width = filledCount(header);
-  const record = rows
-    .slice(0, at)
-    .find((row, index) => (width > 1 ? filledCount(row) >= width : !isTitle(row, rows[index + 1])));
-  if (record)
+/** `expected` are names that the header is likely to have. Returns undefined if the text has no cells. */
+export function sheetOf(text: string, expected: readonly string[] = []): Sheet | undefined {
+  const table = readTable(text.replace(/\r\n?/g, "\n"), finderOf(expected), CSV_FILE);
+  if (!table) return undefined;
+  const [problem] = layoutProblems(table, meaningOf(table));
+  if (problem) throw new CsvMistake(problem.row.line, describeInFile(problem, table));
+  const totals = table.rows.find((row) => isRowOfTotals(row, table));
+  if (totals)
     throw new CsvMistake(
-      record.line,
-      `This could be a title or a record, and the header is on line ${header.line}. Remove it, or move it below the header.`,
+      totals.line,
+      "This looks like a row of totals. Remove it, or fill all its cells if it is a record.",
     );
-}
-
-function checkRow(row: SheetRow, header: SheetRow, isLast: boolean): void {
-  const { line, cells } = row;
-  const stray = cells.find((cell, at) => cell && !header.cells[at]);
-  if (stray)
-    throw new CsvMistake(
-      line,
-      `${quoted(stray)} has no header: line ${header.line} names ${counted(filledCount(header), "column")}. Name its column, or put a value that holds the separator in quotes.`,
-    );
-  if (filledCount(header) > 1 && header.cells.every((cell, at) => cell === (cells[at] ?? "")))
-    throw new CsvMistake(line, "This repeats the header. Remove it.");
-  if (isLast && filledCount(row) < filledCount(header) && ONLY_TOTAL.test(cells.find(Boolean) ?? ""))
-    throw new CsvMistake(line, "This looks like a row of totals. Remove it, or fill all its cells if it is a record.");
-}
-
-/** `expected` are names that the header is likely to have. Undefined if the text has no cells. */
-export function sheetOf(written: string, expected: readonly string[] = []): Sheet | undefined {
-  const lines = written.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n");
-  // Excel may name the separator on a line of its own.
-  const [named = "", own] = /^"?sep=(.)"?[,;\t ]*$/im.exec(lines.split("\n", 1)[0] ?? "") ?? [];
-  // A table that was copied from Markdown comes between two fences.
-  const text = lines.slice(named.length).replace(/^```\w*(\n.*\n)```\s*$/s, "$1");
-  const { separator, at } = layoutOf(text, own ? [own] : SEPARATORS, expected);
-  const { rows: all, mistake } = split(text, separator);
-  if (mistake) throw mistake;
-  const [header, ...rows] = all.slice(at);
-  if (!header) return undefined;
-  checkTitles(all, at);
-  for (const row of rows) checkRow(row, header, row === rows.at(-1));
-  const places = header.cells.flatMap((cell, place) => (cell ? place : []));
-  const inColumns = ({ line, cells }: SheetRow): SheetRow => ({
+  const places = headedPlaces(table);
+  const inColumns = ({ line, cells }: TextRow): SheetRow => ({
     line,
-    cells: places.map((place) => cells[place] ?? ""),
+    cells: places.map((place) => emptiedIfInvisible(cells[place] ?? "")),
   });
-  return { separator, header: inColumns(header), rows: rows.map(inColumns) };
+  return { separator: table.separator, header: inColumns(table.header), rows: table.rows.map(inColumns) };
+}
+
+/** A heading may give a type after the name, as in `due:DATE`. */
+function finderOf(expected: readonly string[]): ColumnFinder<string> {
+  const names = new Set(expected.map(looseName));
+  return {
+    named(heading) {
+      const name = [heading, heading.split(":")[0] ?? ""].map(looseName).find((loose) => names.has(loose));
+      return name === undefined ? [] : [name];
+    },
+  };
+}
+
+function headedPlaces({ header }: Table): number[] {
+  return header.cells.flatMap((heading, place) => (isFilled(heading) ? place : []));
+}
+
+/** A file declares no key, so its rows are judged by their shape. */
+function meaningOf(table: Table): HeaderMeaning {
+  const { above, header } = table;
+  const places = headedPlaces(table);
+  const headings = header.cells.map(looseName);
+  const isOneColumn = places.length === 1;
+  return {
+    // The first column usually holds the key.
+    valuePlaces: places.slice(1),
+    isRecord: (row) =>
+      isOneColumn ? !isTitle(row, above[above.indexOf(row) + 1] ?? header) : countFilled(row.cells) >= places.length,
+    isHeader: ({ cells }) => !isOneColumn && places.every((at) => looseName(cells[at] ?? "") === headings[at]),
+  };
+}
+
+function describeInFile({ kind, row, message }: LayoutProblem, { header }: Table): string {
+  if (kind === "above_header")
+    return `This could be a title or a record, and the header is on line ${header.line}. Remove it, or move it below the header.`;
+  if (kind === "second_header") return "This repeats the header. Remove it.";
+  if (kind !== "long_row" && kind !== "no_heading") return message;
+  const stray = row.cells.find((cell, at) => isFilled(cell) && !isFilled(header.cells[at])) ?? "";
+  return `${quoted(stray)} has no header: line ${header.line} names ${counted(countFilled(header.cells), "column")}. Name its column, or put a value that holds the separator in quotes.`;
+}
+
+/** A lookup may list an option called Total, so a row of totals must also lack a cell, and be last or hold only sums. */
+function isRowOfTotals(row: TextRow, { header, rows }: Table): boolean {
+  const [label = "", ...others] = row.cells.filter(isFilled);
+  if (!isTotalLabel(label) || 1 + others.length >= countFilled(header.cells)) return false;
+  return row === rows.at(-1) || (others.length > 0 && others.every((cell) => /^\P{L}*\d\P{L}*$/u.test(cell)));
+}
+
+/** Spaces that are still there were put in quotes on purpose, but nobody means a cell of invisible marks. */
+function emptiedIfInvisible(cell: string): string {
+  return cell.trim() === "" || isFilled(cell) ? cell : "";
 }

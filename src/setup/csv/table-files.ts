@@ -32,10 +32,15 @@ interface ColumnUse {
   feeds?: ColumnConfig;
   /** Only some rows are read, so the others may hold anything. */
   filtered?: boolean;
+  isFreeKey?: boolean;
 }
 
 function usesBy({ table, columns, locks, records, key, accessFilter }: ActionConfig): ColumnUse[] {
-  const uses: ColumnUse[] = columns.map(({ name }) => ({ table, name }));
+  const uses: ColumnUse[] = columns.map(({ name, options }) => ({
+    table,
+    name,
+    isFreeKey: !options && key.some((part) => sameName(part, name)),
+  }));
   for (const column of columns) {
     const options = optionTableOf(column);
     if (!options) continue;
@@ -73,7 +78,8 @@ function expectedColumns(ref: TableRef, config: HubConfig): ExpectedColumn[] {
     const feeding = uses.filter((use) => use.feeds && sameName(use.name, name));
     const agreed = new Set(feeding.map(({ feeds }) => feeds?.type?.type)).size === 1;
     const readAs = agreed ? cellTypeOf(feeding[0]?.feeds, config) : undefined;
-    return { name, readAs: readAs && { ...readAs, mayBeText: feeding.every(({ filtered }) => filtered) } };
+    const isFreeKey = uses.every((use) => use.isFreeKey || !sameName(use.name, name));
+    return { name, isFreeKey, readAs: readAs && { ...readAs, mayBeText: feeding.every(({ filtered }) => filtered) } };
   });
 }
 

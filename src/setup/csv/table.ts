@@ -4,6 +4,7 @@ import { parseType } from "../../bigquery/type-names";
 import type { JsonObject } from "../../common/json";
 import { messageOf } from "../../common/refusal";
 import { quoted } from "../../common/wording";
+import { isTotalLabel, totalAdvice } from "../../tabular/totals";
 import { CellReader, type CellType } from "./cells";
 import { CsvMistake, nameAmong, type SheetRow, sheetOf } from "./sheet";
 
@@ -14,6 +15,8 @@ export interface ExpectedColumn {
   name: string;
   /** The type that the hub reads its values in, where the file gives none. */
   readAs?: CellType;
+  /** It is part of an action's key and has no options, so nothing else would refuse a row of totals. */
+  isFreeKey?: boolean;
 }
 
 export interface CsvTable {
@@ -62,6 +65,9 @@ export function csvTable(text: string, expected: readonly ExpectedColumn[] = [],
   );
   if (!sheet) throw new CsvMistake(1, "The file is empty. Start it with a line of column names.");
   const columns = columnsOf(sheet.header, expected);
+  const freeKeys = columns.flatMap(({ field }, at) => (findNamed(expected, field.name)?.isFreeKey ? at : []));
+  const totals = sheet.rows.find(({ cells }) => freeKeys.some((at) => isTotalLabel(cells[at] ?? "")));
+  if (totals) throw new CsvMistake(totals.line, totalAdvice("row"));
   const reader = new CellReader(
     sheet,
     columns.map(({ field, readAs }) => readAs ?? { type: field }),

@@ -1,4 +1,4 @@
-import { readCells } from "../../../common/paste-reader";
+import { readCells } from "../../../tabular/delimited-text";
 import { csvOf } from "../../model/export";
 import { messageOf } from "../../model/wording";
 import { showDialog } from "../parts/dialog";

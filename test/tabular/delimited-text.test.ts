@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { readCells, TooManyCells, writeCells } from "../../src/common/paste-reader";
+import { readCells, TooManyCells, writeCells } from "../../src/tabular/delimited-text";
 
 /** Rows as `a|b`, to keep the cases short. */
 const read = (text: string, separator?: string) => readCells(text, { separator }).map((row) => row.join("|"));
