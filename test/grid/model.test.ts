@@ -3,18 +3,20 @@ import { test } from "node:test";
 import fc from "fast-check";
 import type { GridColumn, GridFacts, GridRow } from "../../src/common/grid-protocol";
 import { listedValues } from "../../src/grid/model/dashboard-filters";
-import { removeLines, typeInto } from "../../src/grid/model/editing";
+import { typedTexts } from "../../src/grid/model/draft-counts";
+import { newLine, removeLines, restoreDrafts, typeInto } from "../../src/grid/model/editing";
 import { defused } from "../../src/grid/model/export";
 import { Formats } from "../../src/grid/model/formats";
 import { GridModel } from "../../src/grid/model/grid-model";
 import { Layout } from "../../src/grid/model/layout";
-import { leftOutWords, paste } from "../../src/grid/model/paste";
+import { clipboardCells, paste } from "../../src/grid/model/paste";
+import { leftOutWords } from "../../src/grid/model/paste-result";
 import { Readings } from "../../src/grid/model/readings";
 import { Shape } from "../../src/grid/model/shape";
 import { Submission } from "../../src/grid/model/submission";
 import { DraftStore } from "../../src/grid/session/draft-store";
 import { add, decimalOf, partsOf, ZERO } from "../../src/tabular/decimal";
-import { readCells } from "../../src/tabular/delimited-text";
+import { likeliestSeparator, splitRows } from "../../src/tabular/delimited-text";
 
 const SEEDED = { seed: 1, numRuns: 200 };
 const TEAM: GridColumn = { name: "team", label: "Team", role: "key", kind: "text" };
@@ -51,7 +53,9 @@ function plan(facts: Partial<GridFacts> = {}) {
     model,
     layout,
     async paste(text: string, [top, left, bottom = top, right = left]: any = [0, 1]) {
-      const pasted = await paste(model, layout, readCells(text), { top, left, bottom, right }, async () => {});
+      const separator = likeliestSeparator(text);
+      const cells = { separator, rows: [...splitRows(text, { separator })] };
+      const pasted = await paste(model, layout, cells, { top, left, bottom, right }, async () => {});
       layout.adjust();
       return leftOutWords(pasted);
     },
@@ -180,4 +184,65 @@ test("two tabs keep each other's drafts", async () => {
   await other.keep(new Map([["B", draft("2")]]));
   await one.keep(new Map());
   assert.deepEqual(await tab().load(), new Map([["B", draft("2")]]));
+});
+
+/** A plan whose key columns hold users' emails. The hub's part is to give each text back. */
+function ownersPlan(facts: Partial<GridFacts> = {}) {
+  const readings = new Readings(async () => ({ cells: {} }));
+  const columns = [{ ...TEAM, anyCase: true }, { ...MONTH, kind: "text" as const, anyCase: true }, AMOUNT];
+  const model = new GridModel(new Shape({ ...FACTS, ...facts }, columns), readings);
+  return { model, layout: new Layout(model) };
+}
+
+test("an email in another letter case is the same record, which keeps its stored spelling", async () => {
+  const { model, layout } = ownersPlan();
+  model.lines.put([
+    stored("Kim@example.com", "Lee@example.com", "1"),
+    stored("KIM@example.com", "max@example.com", "2"),
+  ]);
+  layout.arrange();
+  const cells = clipboardCells("Team\tLEE@example.com\nkim@example.com\t5");
+  await paste(model, layout, cells, { top: 0, left: 0, bottom: 0, right: 0 }, async () => {});
+  await model.readings.read(typedTexts(model));
+  layout.adjust();
+  assert.deepEqual([layout.lines.length, layout.periods.length], [1, 2]);
+  const key = { team: "Kim@example.com", month: "Lee@example.com" };
+  assert.deepEqual(new Submission(model).edits, [{ key, set: { amount: "5" }, seen: { amount: "1" }, exists: true }]);
+});
+
+test("any other key in another letter case is another record", async () => {
+  const grid = plan();
+  await grid.paste(`Team,${FEB}\na,5`);
+  assert.deepEqual(grid.shown(), ["A|1|2", "B|3|", "a|5|"]);
+});
+
+test("a lock on an email holds in any letter case", () => {
+  const { model } = ownersPlan({ locks: [{ match: { team: "kim@EXAMPLE.com" }, message: "Closed." }] });
+  const line = newLine(model);
+  typeInto(
+    model,
+    [{ line, field: model.shape.field(model.shape.keys[0] as GridColumn), typed: "Kim@example.com" }],
+    [line],
+  );
+  assert.equal(model.lock(line, model.shape.field(AMOUNT, FEB)), "Closed.");
+});
+
+test("drafts that version 0.1.0 kept under an email's own letter case open on their record", async () => {
+  const cells = [[`amount\t${FEB}`, "7", "1", 1]];
+  let kept: string | null = JSON.stringify({ lines: { '["Kim@example.com"]': { cells } } });
+  const storage = {
+    get: async () => kept,
+    set: async (_: string, value: string | null) => {
+      kept = value;
+    },
+  };
+  const store = new DraftStore(storage, "/grid", "ana@example.com");
+  const { model, layout } = ownersPlan();
+  restoreDrafts(model, await store.load());
+  model.lines.put([stored("Kim@example.com", FEB, "1")]);
+  layout.arrange();
+  const shown = layout.lines.map((line) => layout.fields.slice(0, 2).map((field) => model.cell(line, field).text));
+  assert.deepEqual(shown, [["Kim@example.com", "7"]]);
+  await store.keep(model.drafts.lines);
+  assert.deepEqual(JSON.parse(kept ?? "").lines, { '["kim@example.com"]': { cells } });
 });

@@ -25,12 +25,11 @@ export function listedValues(expression: string, { kind }: Pick<GridColumn, "kin
 export async function followFilters(model: GridModel, dashboard: Record<string, string>): Promise<Followed> {
   const followed: Followed = { filters: {}, ignored: [] };
   for (const [name, expression] of Object.entries(dashboard).filter(([, written]) => written)) {
-    const column = model.shape.columnCalled(name);
-    const isUsable = column?.role === "key" || column?.role === "shown";
-    const values = isUsable ? await valuesFor(model, column, expression) : undefined;
+    const column = model.shape.named(name).find(({ role }) => role === "key" || role === "shown");
+    const values = column ? await valuesFor(model, column, expression) : undefined;
     if (column && values) followed.filters[column.name] = values;
     else {
-      const why = isUsable ? `"${expression}" is not a list of its values` : "no key column has that name";
+      const why = column ? `"${expression}" is not a list of its values` : "no key column has that name";
       followed.ignored.push(`The filter ${name} does not apply here: ${why}.`);
     }
   }

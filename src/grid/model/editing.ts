@@ -1,5 +1,6 @@
 import type { LineDraft } from "./drafts";
 import type { GridModel, Place } from "./grid-model";
+import { isKeyId } from "./key-identity";
 import type { ColumnFilters } from "./layout";
 import { isStored, type Line } from "./lines";
 import type { GridField } from "./shape";
@@ -15,6 +16,10 @@ export interface TypingResult {
   leftOut: Map<string, number>;
 }
 
+export function countLeftOut(leftOut: TypingResult["leftOut"], why: string): void {
+  leftOut.set(why, (leftOut.get(why) ?? 0) + 1);
+}
+
 /** Another tab, or an earlier visit, may have drafts of its own. */
 const VISIT = randomId();
 let linesMade = 0;
@@ -25,7 +30,7 @@ export function newLine(model: GridModel): Line {
 
 /** One step to undo. `added` are lines from `newLine`. */
 export function typeInto(model: GridModel, typings: Iterable<Typing>, added: Line[] = []): TypingResult {
-  const outcome: TypingResult = { taken: 0, leftOut: new Map() };
+  const result: TypingResult = { taken: 0, leftOut: new Map() };
   model.drafts.step((open) => {
     for (const { id } of added) open(id).added = true;
     for (const { line, field, typed } of typings) {
@@ -34,14 +39,13 @@ export function typeInto(model: GridModel, typings: Iterable<Typing>, added: Lin
       const isSame = model.readings.best(field.column, typed) === cell.text;
       // What was typed before a lock came must still be able to go.
       if (denial && cell.change && typed === "") open(line.id).cells.delete(field.id);
-      else if (denial && !isSame && !field.total && typed !== "")
-        outcome.leftOut.set(denial, (outcome.leftOut.get(denial) ?? 0) + 1);
+      else if (denial && !isSame && !field.total && typed !== "") countLeftOut(result.leftOut, denial);
       if (denial) continue;
-      outcome.taken++;
+      result.taken++;
       if (!isSame) put(model, open(line.id), { line, field }, typed, cell.conflict !== undefined);
     }
   });
-  return outcome;
+  return result;
 }
 
 /** A change remembers what the cell first showed, unless the user has since been shown another's value. */
@@ -91,6 +95,25 @@ export function removeLines(model: GridModel, lines: Line[], shown: GridField[])
 function seenOf({ lines, shape }: GridModel, key: Line["key"]): Line["key"] {
   const values = lines.record(key)?.values ?? {};
   return Object.fromEntries(shape.values.map(({ name }) => [name, values[name] ?? null]));
+}
+
+/** Takes up the drafts that a browser has kept. They may be kept under other spellings of their keys than the grid's. */
+export function restoreDrafts({ drafts, lines, shape }: GridModel, kept: Iterable<[string, LineDraft]>): void {
+  const restored = new Map<string, LineDraft>();
+  for (const [keptId, draft] of kept) {
+    const id = isKeyId(keptId) ? lines.idFor(shape.lineKey(keptId)) : keptId;
+    const fieldIdOf = (keptField: string): string => shape.fieldById(keptField)?.id ?? keptField;
+    const earlier = restored.get(id);
+    // A draft that needs no change stays the same object, so that the store leaves another tab's changes to it alone.
+    if (!earlier && [...draft.cells.keys()].every((field) => fieldIdOf(field) === field)) {
+      restored.set(id, draft);
+      continue;
+    }
+    const cells = new Map(earlier?.cells);
+    for (const [field, change] of draft.cells) cells.set(fieldIdOf(field), change);
+    restored.set(id, { ...earlier, ...draft, cells });
+  }
+  drafts.reset(restored);
 }
 
 /** Drops every change to these lines. */

@@ -1,4 +1,4 @@
-import { writeCells } from "../../tabular/delimited-text";
+import { inQuotes, writeCells } from "../../tabular/delimited-text";
 import type { GridModel } from "./grid-model";
 import type { Layout } from "./layout";
 import type { Line } from "./lines";
@@ -41,6 +41,5 @@ export function csvOf(model: GridModel, layout: Layout): string {
     fields.map((field) => readable(model, field, exactText(model, layout, line, field))),
   );
   const separator = model.shape.facts.decimalMark === "," ? ";" : ",";
-  const quoted = (text: string): string => `"${text.replaceAll('"', '""')}"`;
-  return `\uFEFF${[header, ...rows].map((row) => row.map(quoted).join(separator)).join("\r\n")}\r\n`;
+  return `\uFEFF${[header, ...rows].map((row) => row.map(inQuotes).join(separator)).join("\r\n")}\r\n`;
 }

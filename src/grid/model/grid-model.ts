@@ -54,7 +54,7 @@ export class GridModel {
   ) {
     this.lines = new Lines(shape);
     this.formats = new Formats(shape);
-    this.locks = new Locks(shape.facts.locks);
+    this.locks = new Locks(shape.facts.locks, shape.columns);
   }
 
   /** Call it after any change to the lines, the drafts or the readings. */
@@ -63,13 +63,13 @@ export class GridModel {
   }
 
   setLocks(locks: Shape["facts"]["locks"]): void {
-    this.locks = new Locks(locks);
+    this.locks = new Locks(locks, this.shape.columns);
   }
 
   setProposals(proposals: GridProposal[], reviewed?: string): void {
     this.proposals = proposals;
     this.reviewing = proposals.find(({ id }) => id === reviewed);
-    this.pending = pendingCells(this.shape, this.reviewing ? [this.reviewing] : proposals);
+    this.pending = pendingCells(this.shape, this.lines, this.reviewing ? [this.reviewing] : proposals);
   }
 
   draftOf(line: Line): LineDraft | undefined {
@@ -111,13 +111,13 @@ export class GridModel {
   lock(line: Line, { column, across }: GridField): string | undefined {
     if (column.role !== "value") return undefined;
     const record = line.records.get(across) ?? line.records.get(NOT_ACROSS);
-    if (record?.locked !== undefined || !this.locks.any) return record?.locked;
-    return this.locks.on(this.shape.recordKey(this.keyOf(line), across));
+    if (record?.locked !== undefined || this.locks.isEmpty) return record?.locked;
+    return this.locks.messageFor(this.shape.recordKey(this.keyOf(line), across));
   }
 
   /** The lock on a whole column of `across`. */
   columnLock({ across }: GridField): string | undefined {
-    return across === NOT_ACROSS ? undefined : this.locks.on(this.shape.recordKey({}, across));
+    return across === NOT_ACROSS ? undefined : this.locks.messageFor(this.shape.recordKey({}, across));
   }
 
   /** Why nothing can be typed here, if so. */

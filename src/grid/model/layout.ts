@@ -1,6 +1,7 @@
 import type { GridColumn } from "../../common/grid-protocol";
 import { compare, type Decimal, decimalOf } from "../../tabular/decimal";
 import type { GridModel } from "./grid-model";
+import { isAmong, keyPartId } from "./key-identity";
 import type { Line } from "./lines";
 import { type GridField, isNumeric } from "./shape";
 import { type Total, totalOf } from "./totals";
@@ -67,8 +68,9 @@ export class Layout {
     const { shape, lines } = this.model;
     if (column === shape.across) return this.acrossValues();
     const field = shape.field(column);
-    const values = new Set(Array.from(lines.stored.values(), (line) => this.model.cell(line, field).text));
-    return this.ordered([...values], (text) => this.sortKey(column, text), false);
+    const texts = Array.from(lines.stored.values(), (line) => this.model.cell(line, field).text);
+    const distinct = new Map(texts.map((text) => [keyPartId(column, text), text]));
+    return this.ordered([...distinct.values()], (text) => this.sortKey(column, text), false);
   }
 
   private arrangeFields(): void {
@@ -98,21 +100,25 @@ export class Layout {
     const proposed = periodsIn(pending.values());
     const offered = this.imposed[across.name] ?? [...options, ...lines.acrossValues, ...proposed];
     const typed = periodsIn(Array.from(drafts.lines.values(), ({ cells }) => cells));
-    const values = [...new Set(reviewing ? proposed : [...offered, ...this.extraPeriods, ...typed])];
+    const texts = reviewing ? proposed : [...offered, ...this.extraPeriods, ...typed];
+    const values = [...new Set(texts.map((text) => shape.acrossValue(text)))];
     if (across.kind !== "text") return this.ordered(values, (value) => this.sortKey(across, value), false);
     const place = (value: string): number => (options.includes(value) ? options.indexOf(value) : options.length);
     return values.sort((one, other) => place(one) - place(other) || formats.collator.compare(one, other));
   }
 
   private passesImposed({ key }: Line): boolean {
-    return Object.entries(key).every(([name, text]) => this.imposed[name]?.includes(text ?? "") ?? true);
+    return this.model.shape.keys.every((column) => {
+      const wanted = this.imposed[column.name];
+      return !wanted || isAmong(column, wanted)(key[column.name] ?? "");
+    });
   }
 
   private filtered(lines: Line[]): Line[] {
     const { model } = this;
     const tests = [...this.chosen]
       .filter(([column]) => column !== model.shape.across)
-      .map(([column, values]) => ({ field: model.shape.field(column), values }));
+      .map(([column, values]) => ({ field: model.shape.field(column), isChosen: isAmong(column, values) }));
     const words = this.search.toLowerCase().split(/\s+/).filter(Boolean);
     const searched = this.fields.filter(({ column }) => column.role === "key" || !isNumeric(column));
     const hasWords = (line: Line): boolean => {
@@ -125,7 +131,7 @@ export class Layout {
     };
     return lines.filter(
       (line) =>
-        tests.every(({ field, values }) => values.has(model.cell(line, field).text)) &&
+        tests.every(({ field, isChosen }) => isChosen(model.cell(line, field).text)) &&
         (words.length === 0 || hasWords(line)),
     );
   }

@@ -14,6 +14,8 @@ export class Lines {
   readonly stored = new Map<string, Line>();
   readonly acrossValues = new Set<string>();
   private readonly unstored = new Map<string, Line>();
+  /** An id may have lost its key's letter case, so these keep it for lines that are not stored. */
+  private readonly spellings = new Map<string, Texts>();
 
   constructor(private readonly shape: Shape) {}
 
@@ -21,9 +23,16 @@ export class Lines {
   get(id: string): Line {
     const known = this.stored.get(id) ?? this.unstored.get(id);
     if (known) return known;
-    const line: Line = { id, key: this.shape.lineKey(id), records: new Map() };
+    const line: Line = { id, key: this.spellings.get(id) ?? this.shape.lineKey(id), records: new Map() };
     this.unstored.set(id, line);
     return line;
+  }
+
+  /** Returns the id of a key's line, and remembers how the key is spelt in case that line is not stored. */
+  idFor(key: Texts): string {
+    const id = this.shape.lineId(key);
+    this.spellings.set(id, this.lineKeyOf(key));
+    return id;
   }
 
   record(key: Texts): GridRow | undefined {
@@ -34,7 +43,8 @@ export class Lines {
     for (const row of rows) {
       const id = this.shape.lineId(row.key);
       const across = this.shape.acrossOf(row.key);
-      const line = this.stored.get(id) ?? this.unstored.get(id) ?? this.lineOf(id, row.key);
+      const line = this.stored.get(id) ?? this.unstored.get(id) ?? { id, key: row.key, records: new Map() };
+      if (line.records.size === 0) line.key = this.lineKeyOf(row.key);
       this.stored.set(id, line);
       line.records.set(across, row);
       if (across) this.acrossValues.add(across);
@@ -59,8 +69,10 @@ export class Lines {
     for (const kept of [this.stored, this.unstored, this.acrossValues]) kept.clear();
   }
 
-  private lineOf(id: string, key: Texts): Line {
-    return { id, key: this.shape.across ? this.shape.lineKey(id) : key, records: new Map() };
+  /** A line's key is a record's without its value of `across`. */
+  private lineKeyOf(key: Texts): Texts {
+    if (!this.shape.across) return key;
+    return Object.fromEntries(this.shape.keys.map(({ name }) => [name, key[name] ?? null]));
   }
 }
 

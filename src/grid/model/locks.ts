@@ -1,31 +1,36 @@
-import type { GridFacts, Texts } from "../../common/grid-protocol";
+import type { GridColumn, GridFacts, Texts } from "../../common/grid-protocol";
+import { keyId } from "./key-identity";
+
+/** The locks that match the same columns, by the id of the values that they match. */
+interface LockGroup {
+  columns: Pick<GridColumn, "name" | "anyCase">[];
+  messages: Map<string, string>;
+}
 
 /** Finds the lock on a key that no record has yet. */
 export class Locks {
-  private readonly groups = new Map<string, { columns: string[]; messages: Map<string, string> }>();
+  private readonly groups = new Map<string, LockGroup>();
 
-  constructor(locks: GridFacts["locks"]) {
+  constructor(locks: GridFacts["locks"], allColumns: GridColumn[]) {
     for (const { match, message } of locks) {
-      const columns = Object.keys(match);
-      const group = this.groups.get(columns.join()) ?? { columns, messages: new Map() };
-      this.groups.set(columns.join(), group);
-      group.messages.set(partOf(match, columns), message);
+      const names = Object.keys(match);
+      const columns = names.map((name) => allColumns.find((column) => column.name === name) ?? { name });
+      const group = this.groups.get(names.join()) ?? { columns, messages: new Map() };
+      this.groups.set(names.join(), group);
+      group.messages.set(keyId(columns, match), message);
     }
   }
 
-  get any(): boolean {
-    return this.groups.size > 0;
+  get isEmpty(): boolean {
+    return this.groups.size === 0;
   }
 
-  on(key: Texts): string | undefined {
+  /** Returns the message of the first lock that holds this key. */
+  messageFor(key: Texts): string | undefined {
     for (const { columns, messages } of this.groups.values()) {
-      const message = messages.get(partOf(key, columns));
+      const message = messages.get(keyId(columns, key));
       if (message !== undefined) return message;
     }
     return undefined;
   }
-}
-
-function partOf(key: Texts, columns: string[]): string {
-  return JSON.stringify(columns.map((name) => key[name] ?? null));
 }

@@ -1,4 +1,5 @@
 import type { GridProposal } from "../../common/grid-protocol";
+import type { Lines } from "./lines";
 import type { Shape } from "./shape";
 
 export interface Proposed {
@@ -12,11 +13,11 @@ export interface Proposed {
 export type Pending = Map<string, Map<string, Proposed>>;
 
 /** Where two proposals set one cell, the later one shows. */
-export function pendingCells(shape: Shape, proposals: GridProposal[]): Pending {
+export function pendingCells(shape: Shape, lines: Lines, proposals: GridProposal[]): Pending {
   const pending: Pending = new Map();
   for (const proposal of proposals) {
     for (const { key, set, held, remove } of proposal.edits) {
-      const line = shape.lineId(key);
+      const line = lines.idFor(key);
       const cells = pending.get(line) ?? new Map<string, Proposed>();
       pending.set(line, cells);
       for (const column of shape.values.filter(({ name }) => remove || Object.hasOwn(set, name))) {

@@ -1,5 +1,6 @@
 import type { GridColumn, GridFacts, Texts } from "../../common/grid-protocol";
-import { looseName } from "./wording";
+import { type ColumnFinder, ColumnNames } from "../../tabular/column-names";
+import { isKeyId, keyId, keyPartId } from "./key-identity";
 
 /** A column as the grid draws it. With `across`, a value column makes one for each value of that key column. */
 export interface GridField {
@@ -18,12 +19,15 @@ export function isNumeric({ kind, options }: GridColumn): boolean {
 }
 
 /** An action's columns, and how its records make lines: one each, or one for all that differ only in `across`. */
-export class Shape {
+export class Shape implements ColumnFinder<GridColumn> {
   /** The key columns that tell lines apart. */
   readonly keys: GridColumn[];
   readonly values: GridColumn[];
   readonly across: GridColumn | undefined;
   private readonly fields = new Map<string, GridField>();
+  private readonly names: ColumnNames<GridColumn>;
+  /** The first spelling of each value of `across`, by its id, so that one value never makes two fields. */
+  private readonly acrossSpellings = new Map<string, string>();
 
   constructor(
     readonly facts: GridFacts,
@@ -32,20 +36,23 @@ export class Shape {
     this.across = columns.find(({ name }) => name === facts.across?.column);
     this.keys = columns.filter((column) => column.role === "key" && column !== this.across);
     this.values = columns.filter(({ role }) => role === "value");
+    this.names = new ColumnNames(columns, ({ name, label }) => [name, label]);
+    for (const { value } of this.across?.options ?? []) this.acrossValue(value);
   }
 
   column(name: string | undefined): GridColumn | undefined {
     return this.columns.find((column) => column.name === name);
   }
 
-  /** The column that people would mean by this name or label. */
-  columnCalled(called: string): GridColumn | undefined {
-    const loose = looseName(called);
-    const find = (part: "name" | "label") => this.columns.find((column) => looseName(column[part]) === loose);
-    return find("name") ?? find("label");
+  /** Returns the columns that people may mean by this name or label. A key column wins, since `records` may show it too. */
+  named(heading: string): GridColumn[] {
+    const found = this.names.named(heading);
+    const keys = found.filter(({ role }) => role === "key");
+    return keys.length === 1 ? keys : found;
   }
 
-  field(column: GridColumn, across: string = NOT_ACROSS): GridField {
+  field(column: GridColumn, acrossText: string = NOT_ACROSS): GridField {
+    const across = this.acrossValue(acrossText);
     const id = across === NOT_ACROSS ? column.name : `${column.name}\t${across}`;
     const field = this.fields.get(id) ?? { id, column, across };
     this.fields.set(id, field);
@@ -62,17 +69,26 @@ export class Shape {
   }
 
   lineId(key: Texts): string {
-    return JSON.stringify(this.keys.map(({ name }) => key[name] ?? null));
+    return keyId(this.keys, key);
   }
 
-  /** Every part is null for a line that was added. */
+  /** Returns a key that has this id. Every part is null for a line that the user added. */
   lineKey(id: string): Texts {
-    const parts: (string | null)[] = id.startsWith("[") ? JSON.parse(id) : [];
+    const parts: (string | null)[] = isKeyId(id) ? JSON.parse(id) : [];
     return Object.fromEntries(this.keys.map(({ name }, index) => [name, parts[index] ?? null]));
   }
 
   acrossOf(key: Texts): string {
-    return (this.across && key[this.across.name]) ?? NOT_ACROSS;
+    return this.acrossValue((this.across && key[this.across.name]) ?? NOT_ACROSS);
+  }
+
+  /** Returns the spelling under which the grid holds this value of `across`. */
+  acrossValue(text: string): string {
+    if (!this.across?.anyCase) return text;
+    const id = keyPartId(this.across, text);
+    const spelling = this.acrossSpellings.get(id) ?? text;
+    this.acrossSpellings.set(id, spelling);
+    return spelling;
   }
 
   recordKey(lineKey: Texts, across: string): Texts {

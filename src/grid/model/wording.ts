@@ -6,14 +6,6 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** `Cost center`, `cost_center` and `COST CENTER ` are one name. */
-export function looseName(name: string): string {
-  return name
-    .replace(/[\s_]+/g, " ")
-    .trim()
-    .toLowerCase();
-}
-
 /** `randomUUID` needs a secure context, which a sandboxed frame may not be. */
 export function randomId(): string {
   return Array.from(crypto.getRandomValues(new Uint8Array(12)), (byte) => byte.toString(16).padStart(2, "0")).join("");

@@ -2,8 +2,9 @@ import { GRID_PROTOCOL, type GridCalls, type GridRow } from "../../common/grid-p
 import type { Host } from "../hosts/host";
 import { followFilters } from "../model/dashboard-filters";
 import { countDrafts, type DraftCounts, typedTexts } from "../model/draft-counts";
-import { joinStoredLines } from "../model/editing";
+import { joinStoredLines, restoreDrafts } from "../model/editing";
 import { GridModel } from "../model/grid-model";
+import { isAmong } from "../model/key-identity";
 import { type ColumnFilters, Layout } from "../model/layout";
 import type { Line } from "../model/lines";
 import { Readings } from "../model/readings";
@@ -67,7 +68,7 @@ export class Session {
       const versions = `It is version ${host.bundleVersion}, and the hub is ${facts.version}.`;
       session.notify("bundle", "warning", `This extension is out of date. ${versions} ${REMAKE}`);
     }
-    await session.restoreDrafts();
+    await session.loadDrafts();
     return session;
   }
 
@@ -160,12 +161,12 @@ export class Session {
     const isWorthIt = lines.stored.size > FEW_LINES && values.size <= FEW_LINES && !this.loading;
     if (!column || !isWorthIt || values.has(null)) return this.load();
     const imposed = this.layout.imposed[column.name];
-    const wanted = [...values].flatMap((value) =>
-      value !== null && (imposed?.includes(value) ?? true) ? [value] : [],
-    );
+    const passesFilter = isAmong(column, imposed ?? values);
+    const wanted = [...values].filter((value) => value !== null).filter(passesFilter);
+    const isReloaded = isAmong(column, values);
     await this.during(async (isCurrent) => {
       const rows = await this.pages({ ...this.layout.imposed, [column.name]: wanted }, isCurrent);
-      if (isCurrent()) lines.replace(rows, ({ key }) => values.has(key[column.name] ?? null));
+      if (isCurrent()) lines.replace(rows, ({ key }) => isReloaded(key[column.name] ?? null));
     });
   }
 
@@ -235,8 +236,8 @@ export class Session {
     if (isCurrent() && "proposals" in reply) this.model.setProposals(reply.proposals, this.model.reviewing?.id);
   }
 
-  private async restoreDrafts(): Promise<void> {
-    this.model.drafts.reset(await this.store.load().catch(() => []));
+  private async loadDrafts(): Promise<void> {
+    restoreDrafts(this.model, await this.store.load().catch(() => []));
     const { changes } = countDrafts(this.model);
     if (changes > 0) this.notify("drafts", "info", `Restored ${counted(changes, "change")} that you had not saved.`);
   }

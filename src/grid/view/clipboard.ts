@@ -1,5 +1,5 @@
-import { readCells } from "../../tabular/delimited-text";
 import { copied } from "../model/export";
+import { clipboardCells } from "../model/paste";
 import { counted } from "../model/wording";
 import type { Workbench } from "./workbench";
 
@@ -38,6 +38,6 @@ export function listenToClipboard(bench: Workbench, signal: AbortSignal): void {
   });
   listen("paste", (data) => {
     bench.table.focus();
-    void bench.paste(readCells(data.getData(EXACT) || data.getData("text/plain"), { separator: "\t" }));
+    void bench.paste(clipboardCells(data.getData(EXACT) || data.getData("text/plain")));
   });
 }

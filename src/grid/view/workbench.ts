@@ -1,8 +1,10 @@
 import type { GridOption, Texts } from "../../common/grid-protocol";
+import type { SplitText } from "../../tabular/table";
 import { addLine, removeLines, restoreLines, settleConflicts, type Typing, typeInto } from "../model/editing";
 import type { GridModel, Place } from "../model/grid-model";
 import type { Layout } from "../model/layout";
-import { leftOutWords, paste } from "../model/paste";
+import { paste } from "../model/paste";
+import { leftOutWords } from "../model/paste-result";
 import type { GridField } from "../model/shape";
 import { counted, messageOf } from "../model/wording";
 import { save } from "../session/saving";
@@ -156,13 +158,13 @@ export class Workbench {
     this.type(typings);
   }
 
-  async paste(rows: string[][]): Promise<void> {
+  async paste(cells: SplitText): Promise<void> {
     const { session } = this;
-    if (rows.length === 0) return;
+    if (cells.rows.length === 0) return;
     if (!this.isFree) return this.say(this.model.saving ? "Paste again once the save is done." : "This is read-only.");
     this.say("Pasting…");
     try {
-      const pasted = await paste(this.model, this.layout, rows, this.selection.area, () => session.loaded());
+      const pasted = await paste(this.model, this.layout, cells, this.selection.area, () => session.loaded());
       const { taken, added, area, first } = pasted;
       this.said = `Pasted ${counted(taken, "cell")}${added > 0 ? `, and added ${counted(added, "row")}` : ""}.`;
       session.notify("paste", "warning", leftOutWords(pasted));

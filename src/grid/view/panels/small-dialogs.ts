@@ -1,5 +1,5 @@
-import { readCells } from "../../../tabular/delimited-text";
 import { csvOf } from "../../model/export";
+import { pasteBoxCells } from "../../model/paste";
 import { messageOf } from "../../model/wording";
 import { showDialog } from "../parts/dialog";
 import { el } from "../parts/dom";
@@ -37,9 +37,7 @@ export function showPasteBox(bench: Workbench): void {
   const hint = `Under a header row with ${keys}, each row finds its own record. Without one, the cells start at the cursor.`;
   const run = (): void => {
     bench.table.focus();
-    const { value } = box;
-    const isCsv = !value.includes("\t") && readCells(value)[0]?.some((text) => bench.model.shape.columnCalled(text));
-    void bench.paste(readCells(value, isCsv ? {} : { separator: "\t" }));
+    void bench.paste(pasteBoxCells(box.value, bench.model.shape));
   };
   showDialog(
     "Paste from a spreadsheet",

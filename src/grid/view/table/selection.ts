@@ -1,7 +1,7 @@
 import type { Place } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
 import type { Line } from "../../model/lines";
-import type { Area } from "../../model/paste";
+import type { Area } from "../../model/paste-result";
 import type { GridField } from "../../model/shape";
 
 export interface Position {

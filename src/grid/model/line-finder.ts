@@ -1,0 +1,48 @@
+import type { GridColumn, Texts } from "../../common/grid-protocol";
+import { newLine, type Typing } from "./editing";
+import type { GridModel } from "./grid-model";
+import type { Line } from "./lines";
+
+/** Whether the grid already has this text as a value of a key column, or offers it as an option. */
+export function isKnownKeyPart({ lines, shape }: GridModel, column: GridColumn, text: string): boolean {
+  const wanted = text.trim();
+  if (column.options?.some(({ value, label }) => value === wanted || label === wanted)) return true;
+  if (column === shape.across) return lines.acrossValues.has(wanted);
+  for (const { key } of lines.stored.values()) if (key[column.name] === wanted) return true;
+  return false;
+}
+
+/** Finds the line of a pasted key, and adds one where there is none. */
+export class LineFinder {
+  readonly added: Line[] = [];
+  /** The lines of drafts and proposals, and those that were added here, by the id of their keys. */
+  private readonly unsaved = new Map<string, Line>();
+
+  constructor(private readonly model: GridModel) {
+    for (const id of [...model.pending.keys(), ...model.drafts.lines.keys()]) {
+      const line = model.lines.get(id);
+      this.unsaved.set(model.shape.lineId(model.keyOf(line)), line);
+    }
+  }
+
+  /** Returns the line, with what to type into it if it is new. Returns undefined if there is none and none may be added. */
+  find(typedKey: string[]): { line: Line; keyTypings: Typing[] } | undefined {
+    const { shape, readings, lines } = this.model;
+    const parts = shape.keys.map((column, index) => ({ column, typed: typedKey[index] ?? "" }));
+    const asTyped: Texts = {};
+    const asRead: Texts = {};
+    for (const { column, typed } of parts) {
+      asTyped[column.name] = typed;
+      asRead[column.name] = readings.best(column, typed);
+    }
+    const id = shape.lineId(asRead);
+    // A stored key may have the very spaces that the hub cleans from a typed one.
+    const known = lines.stored.get(shape.lineId(asTyped)) ?? lines.stored.get(id) ?? this.unsaved.get(id);
+    if (known) return { line: known, keyTypings: [] };
+    if (!shape.facts.may.add) return undefined;
+    const line = newLine(this.model);
+    this.unsaved.set(id, line);
+    this.added.push(line);
+    return { line, keyTypings: parts.map(({ column, typed }) => ({ line, field: shape.field(column), typed })) };
+  }
+}

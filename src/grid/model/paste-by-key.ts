@@ -1,0 +1,139 @@
+import type { GridColumn } from "../../common/grid-protocol";
+import { isFilled } from "../../tabular/blanks";
+import type { TextRow } from "../../tabular/delimited-text";
+import { isTotalLabel } from "../../tabular/totals";
+import { countLeftOut, type Typing, type TypingResult, typeInto } from "./editing";
+import type { GridModel } from "./grid-model";
+import { isKnownKeyPart, LineFinder } from "./line-finder";
+import type { Line } from "./lines";
+import { refuseDoubts } from "./paste-doubts";
+import type { Pasted } from "./paste-result";
+import { type GridField, NOT_ACROSS } from "./shape";
+
+/** Where the cells at one place of the rows go: into a field, nowhere because they are totals, or nowhere for a reason. */
+export type PasteTarget = GridField | "total" | { leftOut: string };
+
+export interface KeyedRows {
+  targets: PasteTarget[];
+  rows: TextRow[];
+  /** Whether a blank leaves its cell alone, or clears it. */
+  blanks: "skip" | "clear";
+}
+
+/** A key column, and its place in the pasted rows. */
+interface KeyPlace {
+  column: GridColumn;
+  at: number;
+}
+
+/** The line and the value of `across` that a row's cells go to, or why they go nowhere. */
+type Destination = { line: Line; across: string } | { leftOut: string };
+
+const PAST_THE_EDGE: PasteTarget = { leftOut: "The paste is wider than the grid." };
+
+export function fieldOf(target: PasteTarget | undefined): GridField | undefined {
+  return typeof target === "object" && "column" in target && !target.total ? target : undefined;
+}
+
+/** Puts each row's cells in the line that has its key, and adds the lines that are missing. */
+export async function pasteByKey(model: GridModel, pasted: KeyedRows): Promise<Pasted> {
+  const fields = pasted.targets.map(fieldOf);
+  refuseDoubts(model, pasted.rows, fields);
+  const plan = new PastePlan(model, pasted);
+  await model.readings.read(
+    pasted.rows.flatMap(({ cells }) =>
+      plan.recordKey.map(({ column, at }): [GridColumn, string] => [column, cells[at] ?? ""]),
+    ),
+  );
+  return plan.apply();
+}
+
+/** Works out every cell's place before it types any, so that a paste which throws changes nothing. */
+class PastePlan {
+  /** The line's key, and `across` too if the rows have a column for it. */
+  readonly recordKey: KeyPlace[];
+  private readonly lineKey: KeyPlace[];
+  private readonly across: KeyPlace | undefined;
+  private readonly typings: Typing[] = [];
+  private readonly leftOut: TypingResult["leftOut"] = new Map();
+  private readonly given = new Map<Line, Map<GridField, string>>();
+
+  constructor(
+    private readonly model: GridModel,
+    private readonly pasted: KeyedRows,
+  ) {
+    const { keys, across } = model.shape;
+    const placeOf = (column: GridColumn): KeyPlace => ({
+      column,
+      at: pasted.targets.findIndex((target) => fieldOf(target)?.column === column),
+    });
+    this.lineKey = keys.map(placeOf);
+    this.across = across && placeOf(across).at >= 0 ? placeOf(across) : undefined;
+    this.recordKey = this.across ? [...this.lineKey, this.across] : this.lineKey;
+  }
+
+  apply(): Pasted {
+    const { typings } = this;
+    const finder = new LineFinder(this.model);
+    for (const { cells } of this.pasted.rows) this.addRow(cells, this.destinationOf(cells, finder));
+    const result = typeInto(this.model, typings, finder.added);
+    const keyCells = typings.filter(({ field }) => field.column.role === "key").length;
+    return {
+      taken: Math.max(0, result.taken - keyCells),
+      leftOut: new Map([...this.leftOut, ...result.leftOut]),
+      added: finder.added.length,
+      first: typings.find(({ field }) => field.column.role === "value") ?? typings[0],
+    };
+  }
+
+  private destinationOf(cells: string[], finder: LineFinder): Destination {
+    if (this.recordKey.some(({ column, at }) => this.isTotal(column, cells[at] ?? "")))
+      return { leftOut: "A row of totals is not a record." };
+    const typedKey = this.typedKeyOf(cells);
+    const found = finder.find(typedKey);
+    if (!found) return { leftOut: `No record has the key ${typedKey.join(", ")}, and none can be added here.` };
+    this.typings.push(...found.keyTypings);
+    if (!this.across) return { line: found.line, across: NOT_ACROSS };
+    const reading = this.model.readings.known(this.across.column, cells[this.across.at] ?? "");
+    if (reading && "problem" in reading) return { leftOut: reading.problem };
+    if (!reading || reading.text === null) return { leftOut: `A row has no ${this.across.column.label}.` };
+    return { line: found.line, across: reading.text };
+  }
+
+  private addRow(cells: string[], destination: Destination): void {
+    for (const [at, typed] of cells.entries()) {
+      const target = this.pasted.targets[at] ?? PAST_THE_EDGE;
+      if (target === "total" || ("column" in target && (target.total || target.column.role === "key"))) continue;
+      if ("leftOut" in target) this.leaveOut(typed, target.leftOut);
+      else if ("leftOut" in destination) this.leaveOut(typed, destination.leftOut);
+      else if (this.pasted.blanks === "clear" || isFilled(typed)) {
+        const followsRow = this.across !== undefined && target.column.role === "value";
+        const field = followsRow ? this.model.shape.field(target.column, destination.across) : target;
+        this.addTyping({ line: destination.line, field, typed }, cells);
+      }
+    }
+  }
+
+  private leaveOut(typed: string, why: string): void {
+    if (isFilled(typed)) countLeftOut(this.leftOut, why);
+  }
+
+  private addTyping(typing: Typing, cells: string[]): void {
+    const { line, field, typed } = typing;
+    const earlier = this.given.get(line) ?? new Map<GridField, string>();
+    if ((earlier.get(field) ?? typed) !== typed)
+      throw new Error(`${this.typedKeyOf(cells).join(", ")} has two values for ${this.model.formats.heading(field)}.`);
+    this.given.set(line, earlier.set(field, typed));
+    this.typings.push(typing);
+  }
+
+  private typedKeyOf(cells: string[]): string[] {
+    return this.lineKey.map(({ at }) => cells[at] ?? "");
+  }
+
+  /** A column's options decide for themselves whether Total is a key, and so do the records that are stored. */
+  private isTotal(column: GridColumn, text: string): boolean {
+    if (column.options || column.optionsDependOn) return false;
+    return isTotalLabel(text) && !isKnownKeyPart(this.model, column, text);
+  }
+}

@@ -1,0 +1,127 @@
+import type { GridColumn } from "../../common/grid-protocol";
+import { countFilled, isFilled } from "../../tabular/blanks";
+import { ambiguousNameAdvice } from "../../tabular/column-names";
+import type { TextRow } from "../../tabular/delimited-text";
+import { GRID_PASTE } from "../../tabular/dialects";
+import { headingDoubts } from "../../tabular/doubts";
+import { findHeader } from "../../tabular/header";
+import { describeInPaste, layoutProblems, looksLikeRecord } from "../../tabular/layout-problems";
+import { filledRows, type SplitText, type Table, tableUnder } from "../../tabular/table";
+import { isTotalLabel } from "../../tabular/totals";
+import type { GridModel } from "./grid-model";
+import type { Layout } from "./layout";
+import { isKnownKeyPart } from "./line-finder";
+import { fieldOf, type PasteTarget } from "./paste-by-key";
+import { doubtedKindOf } from "./paste-doubts";
+import type { Shape } from "./shape";
+
+export function namesEveryKey({ cells }: TextRow, shape: Shape): boolean {
+  const named = cells.flatMap((text) => shape.named(text));
+  return shape.keys.every((key) => named.includes(key));
+}
+
+/**
+ * Returns the rows under a paste's header, and where each of their cells goes. Returns undefined if the paste has no
+ * header, and throws if a row's cells may not be under their own headings.
+ */
+export async function headedTable(
+  model: GridModel,
+  layout: Layout,
+  text: SplitText,
+  loaded: () => Promise<void>,
+): Promise<{ targets: PasteTarget[]; rows: TextRow[] } | undefined> {
+  const header = likelyHeader(filledRows(text.rows), model.shape);
+  if (!header) return undefined;
+  await loaded();
+  const table = tableUnder(header, text, GRID_PASTE);
+  const targets = await targetsOf(model, layout, header.cells);
+  if (!isSurelyHeader(model, table, targets)) return undefined;
+  refuseDoubtfulHeadings(model, header.cells, targets);
+  await refuseMisplacedRows(model, table, targets);
+  return { targets, rows: table.rows };
+}
+
+function likelyHeader(rows: TextRow[], shape: Shape): TextRow | undefined {
+  const [first] = rows;
+  // A grid with no key has one line, so a single row is surely its values.
+  if (!first || (shape.keys.length === 0 && rows.length === 1)) return undefined;
+  if (countFilled(first.cells) > 1 && namesEveryKey(first, shape)) return first;
+  return [findHeader(rows, shape, GRID_PASTE), first].find((row) => row && namesEveryKey(row, shape));
+}
+
+/** A value may happen to be a key column's name, so a header that is not on top of other rows must name more. */
+function isSurelyHeader(model: GridModel, { above, rows }: Table, targets: PasteTarget[]): boolean {
+  const { keys, across } = model.shape;
+  const others = targets.flatMap((target) => fieldOf(target) ?? []).filter(({ column }) => !keys.includes(column));
+  if (keys.length > 0) return others.length > 0 || (above.length === 0 && rows.length > 0);
+  // With no key to name, a row of amounts could pass for a row of years.
+  return others.some((field) => !across || !field.across || isKnownKeyPart(model, across, field.across));
+}
+
+async function targetsOf(model: GridModel, { measure }: Layout, headings: string[]): Promise<PasteTarget[]> {
+  const { shape, readings, formats } = model;
+  const named = headings.map((heading) => shape.named(heading));
+  const across = named.some(([column]) => column === shape.across) ? undefined : measure && shape.across;
+  const optionsAsShown = new Map(across?.options?.map(({ value }) => [plain(formats.show(across, value)), value]));
+  const acrossText = (heading: string): string => optionsAsShown.get(plain(heading)) ?? heading;
+  const unnamed = headings.filter((_, at) => named[at]?.length === 0);
+  if (across) await readings.read(unnamed.map((heading) => [across, acrossText(heading)]));
+
+  return headings.map((heading, at): PasteTarget => {
+    const columns = named[at] ?? [];
+    const [column] = columns;
+    if (columns.length > 1) return { leftOut: ambiguousNameAdvice(columns.map(({ name }) => name)) };
+    if (column && (!across || column.role !== "value")) return shape.field(column);
+    if (isTotalLabel(heading) && !(across && isKnownKeyPart(model, across, acrossText(heading)))) return "total";
+    const reading = across && readings.known(across, acrossText(heading));
+    if (measure && reading && "text" in reading && reading.text !== null) return shape.field(measure, reading.text);
+    const why = reading && "problem" in reading ? ` ${reading.problem}` : "";
+    return { leftOut: `No column is headed "${heading}".${why}` };
+  });
+}
+
+/** Unlike a column's name, an option keeps its marks: 1.5 is not 15. */
+function plain(label: string): string {
+  return label
+    .replace(/[\s_]+/g, " ")
+    .trim()
+    .toLowerCase();
+}
+
+function refuseDoubtfulHeadings({ shape }: GridModel, headings: string[], targets: PasteTarget[]): void {
+  if (!shape.across) return;
+  const values = headings.filter((_, at) => fieldOf(targets[at])?.across);
+  const kind = doubtedKindOf(shape.across, () => values);
+  for (const [at, doubt] of headingDoubts(values, kind, shape.facts.locale).entries()) {
+    if (doubt !== undefined) throw new Error(`The heading "${values[at]}": ${doubt}`);
+  }
+}
+
+async function refuseMisplacedRows(model: GridModel, table: Table, targets: PasteTarget[]): Promise<void> {
+  const { shape, readings } = model;
+  const headed = targets.flatMap((target, at) => {
+    const column = fieldOf(target)?.column;
+    return column?.role === "key" || column?.role === "value" ? { at, column } : [];
+  });
+  const keys = headed.filter(({ column }) => column.role === "key");
+  const values = headed.filter(({ column }) => column.role === "value");
+  const places = { keys: keys.map(({ at }) => at), values: values.map(({ at }) => at) };
+  await readings.read(
+    table.above.flatMap(({ cells }) => headed.map(({ at, column }): [GridColumn, string] => [column, cells[at] ?? ""])),
+  );
+  const isValid = (at: number, text: string): boolean => {
+    const column = fieldOf(targets[at])?.column;
+    const reading = column && readings.known(column, text);
+    return reading !== undefined && "text" in reading;
+  };
+  const isHeading = (text: string | undefined, column: GridColumn): boolean =>
+    isFilled(text) && shape.named(text).includes(column) && !isKnownKeyPart(model, column, text);
+  const problems = layoutProblems(table, {
+    valuePlaces: places.values,
+    isRecord: (row) => looksLikeRecord(row, places, isValid),
+    isHeader: ({ cells }) => keys.length > 0 && keys.every(({ at, column }) => isHeading(cells[at], column)),
+  });
+  // A cell with no heading moves no other, so the grid leaves it out and says so.
+  const problem = problems.find(({ kind }) => kind !== "no_heading");
+  if (problem) throw new Error(describeInPaste(problem));
+}

@@ -1,0 +1,32 @@
+import type { Typing, TypingResult } from "./editing";
+import { counted } from "./wording";
+
+const MOST_REASONS_TOLD = 3;
+
+/** A rectangle of cells. Each edge is the index of a line or a field that belongs to it. */
+export interface Area {
+  top: number;
+  left: number;
+  bottom: number;
+  right: number;
+}
+
+export interface Pasted extends TypingResult {
+  /** How many lines the paste added. */
+  added: number;
+  /** The first cell that a paste by key was aimed at. */
+  first?: Typing;
+  /** Where a paste by position landed. */
+  area?: Area;
+}
+
+/** Says how many cells were left out and why. It is empty if none was. */
+export function leftOutWords({ leftOut }: TypingResult): string {
+  const reasons = [...leftOut];
+  const sentences = reasons
+    .slice(0, MOST_REASONS_TOLD)
+    .map(([why, count]) => `${counted(count, "cell")} left out: ${why}`);
+  const others = reasons.slice(MOST_REASONS_TOLD).reduce((sum, [, count]) => sum + count, 0);
+  if (others > 0) sentences.push(`${counted(others, "more cell")} left out.`);
+  return sentences.join(" ");
+}

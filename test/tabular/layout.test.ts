@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { file, HEADCOUNT, PARTS, waysIn } from "./ways-in";
+
+test("spaces around the commas of CSV are no part of a cell, and do not hide its quotes", async (t) => {
+  const text = 'part, note, price / Nut, "small brass" , 1 / "Bolt, long", plain, 2';
+  assert.deepEqual(await (await waysIn(t, PARTS)).form(text), ["Bolt, long|2|plain", "Nut|1|small brass"]);
+  assert.deepEqual(await (await waysIn(t, PARTS)).grid(text), ["Bolt, long|2|plain", "Nut|1|small brass"]);
+  assert.deepEqual(file(t, text), ["Nut|small brass|1", "Bolt, long|plain|2"]);
+});
+
+test("a quote that is never closed is refused in CSV, and is text on a spreadsheet's clipboard", async (t) => {
+  const { form, grid } = await waysIn(t, PARTS);
+  const text = 'part,note / Nut,"small / Bolt,long';
+  assert.match(String(await form(text)), /Row 2: A quote here does not end/);
+  assert.match(String(await grid(text)), /^Row 2: A quote here does not end/);
+  assert.match(String(file(t, text)), /^2: A quote here does not end/);
+  assert.deepEqual(await form('part|note / Nut|"small'), ['Nut||"small']);
+  assert.deepEqual(await grid('part|note / Nut|"large'), ['Nut||"large']);
+  assert.deepEqual(file(t, 'part,note / Nut,"Best" offer'), ['Nut|"Best" offer']);
+});
+
+test("a line that names the separator, and Markdown's fences, are not rows", async (t) => {
+  const { form, grid } = await waysIn(t, { ...PARTS, columns: { part: "form", state: { value: "done" } } });
+  assert.deepEqual(await form("```csv / part / Nut / ```"), ["Nut|done"]);
+  assert.deepEqual(await grid("sep=; / part / Pin"), ["Nut|done", "Pin|done"]);
+});
+
+test("under a header of one column, a comma in a paste is text", async (t) => {
+  const { grid } = await waysIn(t, { ...PARTS, columns: { part: "form", state: { value: "done" } } });
+  assert.deepEqual(await grid("Part / Bolt, long"), ["Bolt, long|done"]);
+});
+
+test("the grid finds a header under a title, and in any loose spelling", async (t) => {
+  const { grid } = await waysIn(t, HEADCOUNT);
+  assert.deepEqual(await grid("Team|2030|2031 / Ops|1|2"), ["Ops|2030|1", "Ops|2031|2"]);
+  const all = ["Ops|2030|1", "Ops|2031|2", "Ops|2032|9", "Ops|2033|10"];
+  assert.deepEqual(await grid("Headcount|| / Team|2032|2033 / Ops|9|10"), all);
+  assert.deepEqual(await grid("Team|2032|2033"), all);
+  assert.deepEqual(await grid("TEAM\u200b|2033 / Ops|11"), [...all.slice(0, 3), "Ops|2033|11"]);
+});
+
+test("a value that happens to be a key column's name is no header", async (t) => {
+  const { grid } = await waysIn(t, PARTS);
+  await grid("Bolt|1 / Nut|2 / Pin|3");
+  assert.deepEqual(await grid("Whole / Part / Other", 2), ["Bolt|1|Whole", "Nut|2|Part", "Pin|3|Other"]);
+});
+
+test("a grid with no key but its years finds them in a header", async (t) => {
+  const { team: _, ...columns } = HEADCOUNT.columns;
+  const { form, grid } = await waysIn(t, { ...HEADCOUNT, key: ["year"], columns });
+  await form("2030|2031 / 1|2");
+  assert.deepEqual(await grid("2031|2030 / 4|3"), ["2030|3", "2031|4"]);
+});
+
+test("a heading that fits two columns fills neither, unless it is exactly one's name or label", async (t) => {
+  const columns = { part: "form", amount: { label: "Net" }, gross: { label: "Amount" } };
+  const { grid } = await waysIn(t, { ...PARTS, columns });
+  assert.deepEqual(await grid("part|Amount / Nut|5"), ["Nut||5"]);
+  assert.deepEqual(await grid("part|AMOUNT / Nut|6"), [
+    "Nut||5",
+    "1 cell left out: Several columns have this name. Write amount or gross.",
+  ]);
+});
+
+test("a row whose cells may be under the wrong headings is refused by every way in", async (t) => {
+  const { form, grid } = await waysIn(t, PARTS);
+  const cases: [text: string, inPaste: RegExp, inFile: RegExp][] = [
+    ["Nut|1 / part|price / Pin|2", /Row 1: This is above the header/, /^1: This could be a title or a record/],
+    ["part|note / Nut|a / PART|Note / Pin|b", /Row 3: This is a second header/, /^3: This repeats the header/],
+    ["part,price / Nut,1,234", /Row 2: This row has 3 cells/, /^2: "234" has no header/],
+    ["part,price,note / Nut,1,234 / Pin,5", /Row 2: "1,234" may be one number/, /^2: "1,234" may be one number/],
+    ["part,price,note / Nut,1,234,", /Row 2: (This row has 4|"1,234" may be)/, /^2: "1,234" may be one number/],
+    ["part,price / Nut,1 / Pin;2", /Row 3: Its cells are not separated/, /^3: Its cells are not separated/],
+  ];
+  for (const [text, inPaste, inFile] of cases) {
+    assert.match(String(await form(text)), inPaste);
+    assert.match(String(await grid(text)), inPaste);
+    assert.match(String(file(t, text)), inFile);
+  }
+});
+
+test("the grid and a file take rows that stop short or end in spare commas", async (t) => {
+  const { grid } = await waysIn(t, PARTS);
+  const spare = "part,price,note / Nut,1,234, / Pin,2,b,";
+  assert.deepEqual(await grid(spare), ["Nut|1|234", "Pin|2|b"]);
+  assert.deepEqual(file(t, spare), ["Nut|1|234", "Pin|2|b"]);
+  assert.deepEqual(file(t, 'part,price,note / 1,250,a / Pin,2 / "Cap; red"'), ["1|250|a", "Pin|2", "Cap; red"]);
+});
+
+test("a cell that only looks blank is blank", async (t) => {
+  const { grid } = await waysIn(t, PARTS);
+  await grid("part|price|note / Nut|1|kept");
+  assert.deepEqual(await grid("part|price|note / Nut| |\u200b / \u200b||"), ["Nut|1|kept"]);
+  assert.deepEqual(file(t, 'part,note / Nut,\u200b / Pin," "'), ["Nut", "Pin| "]);
+});
