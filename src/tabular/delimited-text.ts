@@ -17,8 +17,8 @@ export interface TextRow {
   /** The line of the text where the row starts. It is past `number` once a cell has held a line break. */
   line: number;
   cells: string[];
-  /** Whether any cell was in quotes. */
-  hasQuotedCell: boolean;
+  /** The indexes of the cells that were in quotes. */
+  quotedPlaces: number[];
   /** Whether a cell starts with a quote that it never closes. That quote is kept as text. */
   hasOpenQuote: boolean;
 }
@@ -117,7 +117,7 @@ class Scanner {
   }
 
   startRow(): TextRow {
-    return { number: ++this.number, line: ++this.line, cells: [], hasQuotedCell: false, hasOpenQuote: false };
+    return { number: ++this.number, line: ++this.line, cells: [], quotedPlaces: [], hasOpenQuote: false };
   }
 
   /** Returns the next cell, and notes in `row` how it was quoted. */
@@ -131,7 +131,7 @@ class Scanner {
       const cell = text.slice(open + 1, close).replaceAll('""', QUOTE);
       this.at = this.pastSpaces(close + 1);
       this.line += cell.match(LINE_BREAK)?.length ?? 0;
-      row.hasQuotedCell = true;
+      row.quotedPlaces.push(row.cells.length);
       return cell;
     }
     while (!this.endsCell(this.at)) this.at++;

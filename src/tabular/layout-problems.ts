@@ -124,22 +124,25 @@ class RowChecker {
   }
 
   /** Where rows may differ in length, a number that its comma has split makes no row too long. */
-  private splitNumberIn({ cells }: TextRow): string | undefined {
+  private splitNumberIn({ cells, quotedPlaces }: TextRow): string | undefined {
     const { separator, dialect } = this.table;
     const isUneven = dialect.allowsUnevenRows
       ? cells.length > this.shortest && !this.areRowsAlike
       : this.shortest < this.width;
     if (separator !== "," || !isUneven) return undefined;
-    const start = this.meaning.valuePlaces.find(
-      (at) => NUMBER_START.test(cells[at] ?? "") && NUMBER_REST.test(cells[at + 1] ?? ""),
-    );
+    const isBare = (at: number, pattern: RegExp): boolean =>
+      pattern.test(cells[at] ?? "") && !quotedPlaces.includes(at);
+    const start = this.meaning.valuePlaces.find((at) => isBare(at, NUMBER_START) && isBare(at + 1, NUMBER_REST));
     return start === undefined ? undefined : cells.slice(start, start + 2).join(",");
   }
 
-  private hasOtherSeparator({ cells, hasQuotedCell }: TextRow): boolean {
-    if (cells.length > 1 || hasQuotedCell) return false;
+  private hasOtherSeparator({ cells, quotedPlaces }: TextRow): boolean {
+    if (cells.length > 1 || quotedPlaces.length > 0) return false;
     const headings = countFilled(this.table.header.cells);
-    const cellsAt = (separator: string): number => readCells(cells[0] ?? "", { separator })[0]?.length ?? 0;
+    const [written = ""] = cells;
+    // Where a row may stop after its first cell, the comma of "Smith, Jo" is only punctuation.
+    const text = this.table.dialect.allowsUnevenRows ? written.replace(/[,;] /g, " ") : written;
+    const cellsAt = (separator: string): number => readCells(text, { separator })[0]?.length ?? 0;
     return headings > 1 && COMMON_SEPARATORS.some((separator) => cellsAt(separator) >= headings);
   }
 }

@@ -85,15 +85,17 @@ function trySeparator(text: string, separator: string, columns: ColumnFinder, di
     separator,
     headings: header?.cells ?? [],
     namedColumns: header ? countNamedColumns(header, columns) : 0,
-    headerWidth: countFilled(header?.cells ?? []),
-    splitRows: countSplitRows(sample),
+    // The wrong separator cuts through quoted cells, and the pieces are no names.
+    headerWidth: countFilled(header?.cells.filter((cell) => !cell.includes('"')) ?? []),
+    // The first row may be a title, whose punctuation says nothing of the table.
+    splitRows: countSplitRows(sample.slice(1)),
   };
 }
 
 /** Returns a positive number if `one` is the better. */
 function compareTrials(one: Trial, other: Trial, { hasOwnColumns }: Dialect): number {
   if (one.namedColumns !== other.namedColumns) return one.namedColumns - other.namedColumns;
-  if (hasOwnColumns) return one.headerWidth - other.headerWidth;
-  const splitsHeader = ({ headings }: Trial): number => Number(headings.length > 1);
-  return splitsHeader(one) - splitsHeader(other) || one.splitRows - other.splitRows;
+  const headerScore = ({ headerWidth, headings }: Trial): number =>
+    hasOwnColumns ? headerWidth : Number(headings.length > 1);
+  return headerScore(one) - headerScore(other) || one.splitRows - other.splitRows;
 }

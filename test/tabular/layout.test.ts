@@ -88,6 +88,13 @@ test("the grid and a file take rows that stop short or end in spare commas", asy
   assert.deepEqual(file(t, 'part,price,note / 1,250,a / Pin,2 / "Cap; red"'), ["1|250|a", "Pin|2", "Cap; red"]);
 });
 
+test("a separator inside a file's cells is not taken for the file's own", (t) => {
+  assert.deepEqual(file(t, "part|note / Bolt, long / Pin|b"), ["Bolt, long", "Pin|b"]);
+  assert.deepEqual(file(t, 'My list / code,name / "Bolt, long",a; b', { name: "unknown" }), ["Bolt, long|a; b"]);
+  assert.deepEqual(file(t, "code, name / a;b, c / d, e", { name: "unknown" }), ["a;b|c", "d|e"]);
+  assert.deepEqual(file(t, 'part,price,note / Nut,"1","234" / Pin,5'), ["Nut|1|234", "Pin|5"]);
+});
+
 test("a cell that only looks blank is blank", async (t) => {
   const { grid } = await waysIn(t, PARTS);
   await grid("part|price|note / Nut|1|kept");
