@@ -70,9 +70,11 @@ export class Action {
     if (!hasFields && !prefills(config)) return [];
     const deadline = send.arrivedAt + FORM_MS;
     const { buildForm, trialForm } = await import("./form");
+    const { RequestContext } = await import("../records/context");
     const binding = actionTable.schema.bind(await this.formSchema(deadline));
     if (operation) return (await import("./edits")).operationTrialForm(binding, operation);
-    return trial ? trialForm(binding) : buildForm(binding, send, this.services, deadline);
+    if (trial) return trialForm(binding);
+    return buildForm(new RequestContext(this.services, binding, await actionTable.open(deadline), send, deadline));
   }
 
   execute(send: Send): Promise<SendResult> {

@@ -6,14 +6,14 @@ import { isValue } from "../columns/options/user-options";
 import type { SendValues } from "../columns/send-values";
 import type { Denial } from "../records/access/policy";
 import { AccessPolicy } from "../records/access/policy";
+import type { RecordServices } from "../records/services";
 import { lookUp } from "./look-up";
-import type { Services } from "./services";
 
-export function denialRefusal({ code, column, message }: Denial): InvalidValues {
+function denialRefusal({ code, column, message }: Denial): InvalidValues {
   return new InvalidValues(new Map(column && [[column, message]]), [], column ? [] : [message], code);
 }
 
-/** The part of a row of `columns` that the access policy judges. */
+/** Returns the part of a row of `columns` that the access policy judges. */
 export function partToJudge(access: AccessPolicy, columns: BoundColumn[], row: Row): Row {
   return access.columns.map((column) => row[columns.indexOf(column)] ?? null);
 }
@@ -27,8 +27,8 @@ async function denialOf(access: AccessPolicy, { readings }: SendValues): Promise
     .find(Boolean);
 }
 
-/** The row of a send that remembers nothing, held to `access_filter`, `records` and `lock`. */
-export async function allowedRow(sendValues: SendValues, services: Services, deadline: number): Promise<Row> {
+/** Returns the row of a send that reads no record, held to `access_filter`, `records` and `lock`. */
+export async function allowedRow(sendValues: SendValues, services: RecordServices, deadline: number): Promise<Row> {
   const { binding, send } = sendValues;
   const access = new AccessPolicy(binding.action, binding.columns, send, services, deadline);
   await lookUp(sendValues, services, deadline, access);

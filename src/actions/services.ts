@@ -1,11 +1,11 @@
 import type { BigQuery } from "../bigquery";
 import type { Table } from "../bigquery/write/table";
 import { OptionLookup } from "../columns/options";
-import type { Clock } from "../common/clock";
 import { KeyedMutex } from "../common/keyed-mutex";
 import type { HubConfig } from "../config/model";
 import type { DownloadRules } from "../looker/results/download";
 import type { Send } from "../looker/send";
+import type { RecordServices } from "../records/services";
 import { Deliveries } from "./deliveries";
 import { ResultSlots } from "./result-slots";
 
@@ -15,20 +15,14 @@ export const FORM_MS = 22_000;
 const SEND_MS = 55 * 60_000;
 
 /** What all actions of a hub share. */
-export interface Services {
-  hub: HubConfig;
-  bigquery: BigQuery;
-  clock: Clock;
-  options: OptionLookup;
+export interface Services extends RecordServices {
   deliveries: Deliveries;
   resultSlots: ResultSlots;
-  /** The queues of a table's records. */
-  mutexOf(table: Table): KeyedMutex;
 }
 
 export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
   const { clock } = bigquery;
-  const turns = new Map<Table, KeyedMutex>();
+  const mutexes = new Map<Table, KeyedMutex>();
   return {
     hub,
     bigquery,
@@ -36,11 +30,15 @@ export function servicesFor(hub: HubConfig, bigquery: BigQuery): Services {
     options: new OptionLookup(bigquery, hub),
     deliveries: new Deliveries(clock),
     resultSlots: new ResultSlots(bigquery.budget),
-    mutexOf: (table) => turns.get(table) ?? (turns.set(table, new KeyedMutex(clock)).get(table) as KeyedMutex),
+    mutexOf(table) {
+      const mutex = mutexes.get(table) ?? new KeyedMutex(clock);
+      mutexes.set(table, mutex);
+      return mutex;
+    },
   };
 }
 
-export function downloadRules(send: Send, { hub, clock }: Services): DownloadRules {
+export function downloadRules(send: Send, { hub, clock }: RecordServices): DownloadRules {
   return {
     origins: hub.lookerOrigins,
     silenceMs: hub.downloadSilenceMs,

@@ -5,7 +5,7 @@ import type { Send } from "../looker/send";
 import type { Binding, BoundColumn } from "./binding";
 import { InvalidValues } from "./invalid-values";
 import type { OptionQuestion } from "./options/user-options";
-import { cleanedKey, convert, formInputs, type ResultFacts, readSource } from "./sources";
+import { cleanedKey, formInputs, type ResultFacts, readSource } from "./sources";
 
 /** What a send gives each column of a binding. It gathers everything that is wrong, not just the first thing. */
 export class SendValues {
@@ -30,12 +30,6 @@ export class SendValues {
   get hasCleanedKey(): boolean {
     for (const [column, input] of this.inputs) if (cleanedKey(column, input) !== undefined) return true;
     return false;
-  }
-
-  /** The readings, with the key exactly as it was typed. */
-  uncleaned(): OptionQuestion["readings"] {
-    const typed = [...this.inputs].filter(([column, input]) => cleanedKey(column, input) !== undefined);
-    return new Map([...this.readings, ...typed.map(([column, input]) => [column, convert(column, input)] as const)]);
   }
 
   /** For checking `columns` against their options. */

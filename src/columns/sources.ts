@@ -14,6 +14,8 @@ export interface ResultFacts {
   field?(column: BoundColumn, name: string): { input: Json; read: ValueReader };
 }
 
+export const NO_RESULT: ResultFacts = { rowCount: null };
+
 export type ValueOrProblem = Value | null | ValueError;
 
 export const REQUIRED = new ValueError("A value is required.");

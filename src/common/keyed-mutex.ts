@@ -27,14 +27,4 @@ export class KeyedMutex {
       comes: (deadline, late) => (ahead.size > 0 ? within(clock, deadline - clock.now(), ready, late) : ready),
     };
   }
-
-  async taking<T>(names: string[], deadline: number, late: () => Error, work: () => Promise<T>): Promise<T> {
-    const turn = this.join(names);
-    try {
-      await turn.comes(deadline, late);
-      return await work();
-    } finally {
-      turn.leave();
-    }
-  }
 }

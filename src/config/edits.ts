@@ -5,7 +5,7 @@ import type { Source } from "./sources";
 
 // What follows from the declaration of `write: edit`.
 
-/** Each is listed as one more action, `<name>-<way>`. */
+/** Each is listed as one more action, `<name>-<operation>`. */
 export type OperationName = ActionConfig["also"][number] | "review";
 
 export function operationsOf({ also, approval }: ActionConfig): OperationName[] {
@@ -32,11 +32,14 @@ export function isEditable(action: ActionConfig, { name, source }: ColumnConfig)
   return source.kind === "form" && !isKey(action, name);
 }
 
-/** The names of those of `others` that `own` lacks. One that only stamps each edit is no one's work. */
+/** The value only says who made an edit, or when, so it is no one's work. */
+export function isStamp({ kind }: Source): boolean {
+  return kind === "now" || kind === "user" || kind === "write_id";
+}
+
+/** Returns the names of those of `others` that `own` lacks, but for stamps. */
 export function columnsBeyond(own: ColumnConfig[], others: ColumnConfig[]): string[] {
-  return others
-    .filter(({ name, source }) => !["now", "user", "write_id"].includes(source.kind) && !findNamed(own, name))
-    .map(({ name }) => name);
+  return others.filter(({ name, source }) => !isStamp(source) && !findNamed(own, name)).map(({ name }) => name);
 }
 
 /** The form field in which a form remembers what it showed. In LookML it is a param, with one more for each column. */

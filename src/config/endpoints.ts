@@ -3,7 +3,7 @@ import type { OperationName } from "./edits";
 import { operationsOf } from "./edits";
 import type { ActionConfig, Allow } from "./model";
 
-/** An action as Looker lists it: one that is declared, or one more way into it. */
+/** An action as Looker lists it: one that is declared, or one of its operations. */
 export interface ActionEndpoint
   extends Pick<ActionConfig, "name" | "label" | "description" | "path" | "triggers" | "allow" | "trustWebhookToken"> {
   operation: OperationName | undefined;

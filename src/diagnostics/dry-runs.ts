@@ -3,17 +3,16 @@ import { isFailure } from "../bigquery/errors";
 import type { Query } from "../bigquery/rest/queries";
 import { fieldsOf, type TableResource } from "../bigquery/rest/table-admin";
 import type { Schema } from "../bigquery/schema";
-import { type Field, findNamed } from "../bigquery/schema";
 import { type TableRef, tableName } from "../bigquery/table-ref";
 import { sampleOf } from "../bigquery/values";
+import { Binding } from "../columns/binding";
 import { OptionQueries } from "../columns/options/queries";
-import { columnsFor } from "../columns/table-fit";
 import type { Finding } from "../common/finding";
 import { Refusal } from "../common/refusal";
 import { sentence } from "../common/wording";
 import { prefills } from "../config/declaration";
 import type { ActionConfig, OptionTable } from "../config/model";
-import { prefillQuery } from "../records/prefill";
+import { wholeRowStoreOf } from "../records/stores";
 
 // A dry run costs nothing, and meets what a user's query would meet.
 
@@ -96,8 +95,7 @@ export async function prefillFindings(
   deadline: number,
 ): Promise<Finding[]> {
   if (!prefills(action) || action.mode.keepsEditLog) return [];
-  const fieldOf = (name: string): Field => findNamed(schema, name) as Field;
-  const key = action.key.map(fieldOf).map((field) => ({ field, value: sampleOf(field) }));
-  const shown = columnsFor(action, schema).flatMap(({ name, source }) => (source.kind === "form" ? fieldOf(name) : []));
-  return tried(bigquery, action.table, prefillQuery({ action, schema, timeZone: "UTC" }, key, shown), deadline);
+  const store = wholeRowStoreOf(new Binding(action, schema, { timeZone: "UTC" }));
+  const key = store.columns.key.map(({ field }) => sampleOf(field));
+  return tried(bigquery, action.table, store.recordQuery(key), deadline);
 }

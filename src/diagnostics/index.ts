@@ -1,6 +1,6 @@
-import { refusalFor } from "../actions/bigquery-failures";
 import type { ActionTable } from "../actions/table";
 import { BigQueryError } from "../bigquery/errors";
+import { refusalFor } from "../bigquery/refusals";
 import type { Schema } from "../bigquery/schema";
 import { type TableRef, tableName } from "../bigquery/table-ref";
 import type { Finding } from "../common/finding";

@@ -9,7 +9,8 @@ import { typeName } from "../bigquery/type-names";
 import { sampleOf } from "../bigquery/values";
 import { Binding, type BoundColumn, bindColumn } from "../columns/binding";
 import { qualified } from "../columns/comparisons";
-import { comparableField, LookupTables } from "../columns/lookup-tables";
+import { comparableField } from "../columns/lookup-tables";
+import { OptionLookup } from "../columns/options";
 import type { Finding } from "../common/finding";
 import { misconfigured } from "../common/refusal";
 import { listed, suggestion } from "../common/wording";
@@ -73,7 +74,7 @@ export class RecordChecks {
       const access = await this.access();
       const log = await this.log();
       if (!access || !log) return [];
-      const read = recordsQuery(log, [log.key.map(({ field }) => sampleOf(field))], { editId: "", origins: true });
+      const read = recordsQuery(log, [log.key.map(({ field }) => sampleOf(field))], { saveId: "", origins: true });
       return this.firstFailure(table, [read, savesQuery(log, access, undefined, { limit: 1 })]);
     });
   }
@@ -163,8 +164,8 @@ export class RecordChecks {
   private async access(): Promise<AccessPolicy | undefined> {
     const { hub, bigquery, deadline } = this.looking;
     const columns = (await this.log())?.key ?? (await this.columns());
-    const tools = { hub, bigquery, options: { tables: new LookupTables(bigquery) } };
-    return columns && new AccessPolicy(this.action, columns, ANYONE, tools, deadline);
+    const services = { hub, bigquery, options: new OptionLookup(bigquery, hub) };
+    return columns && new AccessPolicy(this.action, columns, ANYONE, services, deadline);
   }
 
   /** Undefined unless the action reads a log. */

@@ -1,6 +1,6 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
-import { refusalFor } from "../actions/bigquery-failures";
 import { BigQueryError } from "../bigquery/errors";
+import { refusalFor } from "../bigquery/refusals";
 import { type Clock, every } from "../common/clock";
 import { Refusal, type RefusalCode } from "../common/refusal";
 import { TimeSplit } from "../common/time-split";

@@ -6,7 +6,7 @@ import type { Json } from "../common/json";
 import { isBlank, JsonNumber, parseJson, stringifyJson, textOf } from "../common/json";
 import { sha256 } from "../common/sha256";
 import type { SeenRecord } from "./model";
-import type { BoundLog } from "./stores/log/bound-log";
+import type { RecordColumns } from "./record-columns";
 
 // A fingerprint stands for what a cell showed. It is short, so that a form can carry one for every field.
 
@@ -54,9 +54,14 @@ export function fingerprintOfInput(column: BoundColumn, input: Json | undefined)
 }
 
 /** What someone sees who is shown these columns of a record. */
-export function seenOf(log: BoundLog, columns: BoundColumn[], values: Row | undefined, exists?: boolean): SeenRecord {
+export function seenOf(
+  all: RecordColumns,
+  columns: BoundColumn[],
+  values: Row | undefined,
+  exists?: boolean,
+): SeenRecord {
   return {
     exists,
-    fingerprints: new Map(columns.map((column) => [column, fingerprintOf(column, log.valueIn(values, column))])),
+    fingerprints: new Map(columns.map((column) => [column, fingerprintOf(column, all.valueIn(values, column))])),
   };
 }

@@ -4,9 +4,9 @@ import type { OptionQuestion } from "../columns/options/user-options";
 import { parentsOf, type UserOptions } from "../columns/options/user-options";
 import type { ValueOrProblem } from "../columns/sources";
 import { optionTableOf } from "../config/declaration";
-import type { Cell } from "./model";
+import type { Cell, Cells } from "./cells";
+import type { RecordColumns } from "./record-columns";
 import { textOfValue } from "./stored-values";
-import type { BoundLog } from "./stores/log/bound-log";
 
 /** Columns that `match` ties together, and the checks of their values so far. */
 interface Family {
@@ -15,9 +15,9 @@ interface Family {
   questions: Map<string, OptionQuestion>;
 }
 
-/** What a column holds or will hold, and whether the save gives it. */
-export interface Holding {
-  cells: ReadonlyMap<BoundColumn, Cell>;
+/** A record as a save would leave it. Only its `cells`, and the values that depend on those, are checked. */
+export interface CheckedRecord {
+  cells: Cells;
   /** The record's values, for the columns that are not among `cells`. */
   values: Row | undefined;
 }
@@ -44,23 +44,23 @@ export class OptionChecks {
   private readonly names = new WeakMap<Cell, string>();
 
   constructor(
-    private readonly log: BoundLog,
+    private readonly columns: RecordColumns,
     private readonly userOptions: UserOptions,
   ) {
-    this.families = familiesOf(log.binding);
+    this.families = familiesOf(columns.binding);
     this.related = this.families.flatMap(({ columns }) => (columns.length > 1 ? columns : []));
     this.familyOf = new Map(this.families.flatMap((family) => family.columns.map((column) => [column, family])));
   }
 
-  /** Costs no query for what was checked before. */
-  async check(holdings: Iterable<Holding>): Promise<void> {
+  /** It costs no query for what was checked before. */
+  async check(records: Iterable<CheckedRecord>): Promise<void> {
     if (this.families.length === 0) return;
     const due: OptionQuestion[] = [];
-    for (const holding of holdings) {
+    for (const record of records) {
       for (const family of this.families) {
-        const name = this.nameOf(family, holding);
+        const name = this.nameOf(family, record);
         if (family.questions.has(name)) continue;
-        const question = this.questionOf(family, holding);
+        const question = this.questionOf(family, record);
         family.questions.set(name, question);
         due.push(question);
       }
@@ -68,35 +68,35 @@ export class OptionChecks {
     await this.userOptions.check(due);
   }
 
-  /** A column's value after `check`: the option meant, or why it is none. */
-  reading(holding: Holding, column: BoundColumn): ValueOrProblem {
+  /** Returns a column's value after `check`: the option meant, or why it is none. */
+  reading(record: CheckedRecord, column: BoundColumn): ValueOrProblem {
     const family = this.familyOf.get(column);
-    const checked = family?.questions.get(this.nameOf(family, holding))?.readings.get(column);
-    return checked === undefined ? this.given(holding, column) : checked;
+    const checked = family?.questions.get(this.nameOf(family, record))?.readings.get(column);
+    return checked === undefined ? this.given(record, column) : checked;
   }
 
-  /** The columns that are not given, and whose options depend on one that is. */
-  dependants({ cells }: Holding): BoundColumn[] {
+  /** Returns the columns that are not given, and whose options depend on one that is. */
+  dependants({ cells }: CheckedRecord): BoundColumn[] {
     return this.related.filter((column) => this.depends(column, cells));
   }
 
-  private depends(column: BoundColumn, cells: Holding["cells"]): boolean {
+  private depends(column: BoundColumn, cells: CheckedRecord["cells"]): boolean {
     return (
-      !cells.has(column) && parentsOf(column, this.log.binding).some((parent) => !parent.isKey && cells.has(parent))
+      !cells.has(column) && parentsOf(column, this.columns.binding).some((parent) => !parent.isKey && cells.has(parent))
     );
   }
 
-  private given({ cells, values }: Holding, column: BoundColumn): ValueOrProblem {
+  private given({ cells, values }: CheckedRecord, column: BoundColumn): ValueOrProblem {
     const cell = cells.get(column);
-    return cell ? cell.reading : this.log.valueIn(values, column);
+    return cell ? cell.reading : this.columns.valueIn(values, column);
   }
 
-  private nameOf({ columns }: Family, { cells, values }: Holding): string {
+  private nameOf({ columns }: Family, { cells, values }: CheckedRecord): string {
     let name = "";
     for (const column of columns) {
       const cell = cells.get(column);
       if (cell) name += this.names.get(cell) ?? this.named(column, cell);
-      else if (columns.length > 1) name += JSON.stringify(textOfValue(column, this.log.valueIn(values, column)));
+      else if (columns.length > 1) name += JSON.stringify(textOfValue(column, this.columns.valueIn(values, column)));
     }
     return name;
   }
@@ -107,15 +107,15 @@ export class OptionChecks {
     return name;
   }
 
-  private questionOf({ columns }: Family, holding: Holding): OptionQuestion {
-    const { cells } = holding;
+  private questionOf({ columns }: Family, record: CheckedRecord): OptionQuestion {
+    const { cells } = record;
     const chosen = columns.filter((column) =>
       cells.has(column) ? !cells.get(column)?.kept : this.depends(column, cells),
     );
-    // A column that stands alone has one draft for every record that leaves it alone.
+    // A column that stands alone has one question for every record that leaves it alone.
     const read = columns.length > 1 ? columns : chosen;
     return {
-      readings: new Map(read.map((column) => [column, this.given(holding, column)])),
+      readings: new Map(read.map((column) => [column, this.given(record, column)])),
       chosen: new Map(chosen.map((column) => [column, cells.get(column)?.typed])),
     };
   }

@@ -6,6 +6,7 @@ import { findNamed } from "../bigquery/schema";
 import { quoteIdentifier, quoteTable } from "../bigquery/table-ref";
 import { isAmong, qualified, unusedName } from "../columns/comparisons";
 import type { ComparedColumn } from "../columns/identity";
+import { groupBy } from "../common/group-by";
 import type { Json } from "../common/json";
 import { holdsEmail } from "../config/declaration";
 import type { ActionConfig } from "../config/model";
@@ -95,12 +96,8 @@ export class Replacement {
     );
     if (this.key.length === 1) return each.join("");
     // NULL equals nothing, so keys go by which of their parts are NULL.
-    const byNulls = new Map<string, Row[]>();
-    for (const key of keys) {
-      const nulls = key.map((part) => part === null).join();
-      if (!byNulls.get(nulls)?.push(key)) byNulls.set(nulls, [key]);
-    }
-    const ways = [...byNulls.values()].map((group) => {
+    const byNulls = groupBy(keys, (key) => key.map((part) => part === null).join());
+    const alternatives = [...byNulls.values()].map((group) => {
       const given = sides.flatMap((_, at) => (group[0]?.[at] === null ? [] : at));
       const tests = sides.filter((_, at) => !given.includes(at)).map((sql) => `${sql} IS NULL`);
       if (given.length > 0) {
@@ -112,6 +109,6 @@ export class Replacement {
       }
       return `(${tests.join(" AND ")})`;
     });
-    return [...each, `(${ways.join(" OR ")})`].join(" AND ");
+    return [...each, `(${alternatives.join(" OR ")})`].join(" AND ");
   }
 }

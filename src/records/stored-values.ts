@@ -7,6 +7,8 @@ import type { Json } from "../common/json";
 import { misconfigured } from "../common/refusal";
 import { remembering } from "../common/remembering";
 
+export const INSTANT: Field = { name: "_edited_at", type: "TIMESTAMP", mode: "NULLABLE" };
+
 /** Reads a column's values from a query's result, whatever rules it has now. An empty list is how BigQuery gives NULL. */
 export function storedReader(field: Field): (input: Json | undefined) => Value | null {
   const readAny = codecFor(field).reader(MACHINE_UTC);

@@ -3,7 +3,7 @@ import type { Value } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
 import { clipped, quoted } from "../common/wording";
 import { fingerprintOf, shownText } from "./fingerprints";
-import type { Origin } from "./stores/log/reads";
+import type { Origin } from "./model";
 
 const clocks = new Map<string, Intl.DateTimeFormat>();
 

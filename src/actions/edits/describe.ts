@@ -1,7 +1,7 @@
 import { counted, listed } from "../../common/wording";
 import type { FormField } from "../../looker/replies";
+import type { StoredRecord } from "../../records/model";
 import type { BoundLog } from "../../records/stores/log/bound-log";
-import type { StoredRecord } from "../../records/stores/log/reads";
 import type { LoggedEdit, LoggedSave } from "../../records/stores/log/saves";
 import { keyText, valueText } from "../../records/wording";
 

@@ -1,15 +1,17 @@
 import type { Binding } from "../../columns/binding";
 import type { Check } from "../../columns/check-types";
+import { NO_RESULT } from "../../columns/sources";
 import type { OperationName } from "../../config/edits";
 import type { FormField } from "../../looker/replies";
 import type { Send } from "../../looker/send";
-import { NO_RESULT, needsResult, readResult } from "../once/read-result";
+import { submitForm } from "../form/submit";
+import { needsResult, type ReadResult, readResult } from "../once/read-result";
+import { withContext } from "../request-context";
 import type { SendResult } from "../send-result";
 import { FORM_MS } from "../services";
 import type { ActionTable } from "../table";
-import { saveDialog } from "./dialog";
-import { RequestContext } from "./editor";
 import type { Operation } from "./operation";
+import { resultOfSave } from "./replies";
 
 // The requests of an action with `write: edit` and `rows: once`.
 
@@ -26,7 +28,7 @@ function loadOperation(name: OperationName): Promise<Operation> {
 
 export async function operationForm(actionTable: ActionTable, name: OperationName, send: Send): Promise<FormField[]> {
   const operation = await loadOperation(name);
-  return RequestContext.using(actionTable, send, undefined, (context) => operation.form(context));
+  return withContext({ actionTable }, send, (context) => operation.form(context));
 }
 
 export async function operationTrialForm(binding: Binding, name: OperationName): Promise<FormField[]> {
@@ -42,10 +44,12 @@ export async function executeEdit(
   const { action, services } = actionTable;
   if (name) {
     const operation = await loadOperation(name);
-    return RequestContext.using(actionTable, send, check, (context) => operation.execute(context));
+    return withContext({ actionTable, check }, send, (context) => operation.execute(context));
   }
-  const result = needsResult(action) ? await readResult(action, send, services) : NO_RESULT;
+  const result: ReadResult = needsResult(action) ? await readResult(action, send, services) : NO_RESULT;
   // A download may rightly take longer than a form is given.
   const deadline = (result.downloaded ? services.clock.now() : send.arrivedAt) + FORM_MS;
-  return RequestContext.using(actionTable, send, check, (context) => saveDialog(context, result), deadline);
+  return resultOfSave(
+    await withContext({ actionTable, check }, send, (context) => submitForm(context, result), deadline),
+  );
 }

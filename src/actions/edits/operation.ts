@@ -5,10 +5,10 @@ import type { RefusalCode } from "../../common/refusal";
 import { Refusal } from "../../common/refusal";
 import type { FormField } from "../../looker/replies";
 import type { Send } from "../../looker/send";
+import type { RequestContext } from "../../records/context";
 import type { SendResult } from "../send-result";
-import type { RequestContext } from "./editor";
 
-/** One more way into an action with `write: edit`. */
+/** What an action with `write: edit` offers beside its own form, as one more action in Looker. */
 export interface Operation {
   form(context: RequestContext): Promise<FormField[]>;
   /** The form for no user in particular. It shows nothing from any table's rows. */
@@ -16,7 +16,7 @@ export interface Operation {
   execute(context: RequestContext): Promise<SendResult>;
 }
 
-/** A form value of a way's own form. Throws a Refusal if it is blank. */
+/** Returns a value of an operation's own form. Throws a Refusal if it is blank. */
 export function requiredInput({ request }: Send, name: string, advice: string): string {
   const text = textAt(request.formParams, name);
   if (text !== undefined && !isBlank(text)) return text;

@@ -1,14 +1,15 @@
 import { ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import type { Cell, Edit } from "../../records/model";
+import type { Cell } from "../../records/cells";
+import type { Edit } from "../../records/model";
 import { MAX_CELLS } from "../../records/model";
+import { tooManyCells } from "../../records/save/limits";
 import { isFilled } from "../../tabular/blanks";
 import type { TextRow } from "../../tabular/delimited-text";
 import { type CellKind, Doubts } from "../../tabular/doubts";
 import { totalAdvice } from "../../tabular/totals";
 import { cellPlace, doubtedKindOf, type Heading, isFreeTotal } from "./paste-header";
 import type { PastedTable } from "./paste-table";
-import { tooManyCells } from "./save";
 
 /** An edit that knows where it was pasted. */
 export interface PastedEdit extends Edit {

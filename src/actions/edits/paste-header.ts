@@ -5,16 +5,15 @@ import { isValue } from "../../columns/options/user-options";
 import { cleaned } from "../../common/clean-text";
 import { quoted, suggestion } from "../../common/wording";
 import { optionTableOf } from "../../config/declaration";
-import { isEditable } from "../../config/edits";
-import type { Cell } from "../../records/model";
-import { cellReader } from "../../records/model";
+import type { Cell } from "../../records/cells";
+import { cellReader } from "../../records/cells";
+import { RecordColumns } from "../../records/record-columns";
 import { textOfValue } from "../../records/stored-values";
 import { isFilled } from "../../tabular/blanks";
 import { ambiguousNameAdvice, type ColumnFinder, ColumnNames, looseName } from "../../tabular/column-names";
 import type { TextRow } from "../../tabular/delimited-text";
 import { type CellKind, cellKindOf, headingDoubts } from "../../tabular/doubts";
 import { isTotalLabel, mentionsTotal, totalAdvice } from "../../tabular/totals";
-import { suppliedKey } from "./keys";
 
 /** One column of pasted cells. */
 export interface Heading {
@@ -45,8 +44,9 @@ export class PasteColumns implements ColumnFinder<BoundColumn> {
 
   constructor(readonly binding: Binding) {
     const { action, columns } = binding;
-    this.key = suppliedKey({ key: columns.filter(({ isKey }) => isKey) });
-    this.editable = columns.filter(({ config }) => isEditable(action, config));
+    const { suppliedKey, editable } = new RecordColumns(binding);
+    this.key = suppliedKey;
+    this.editable = editable;
     this.across = this.key.find(({ field }) => sameName(field.name, action.across ?? ""));
     this.names = new ColumnNames(columns, ({ field, label }) => [field.name, label]);
     this.shown = new Set(action.records?.show.map(looseName));

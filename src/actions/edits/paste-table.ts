@@ -1,12 +1,12 @@
 import { isValue } from "../../columns/options/user-options";
 import { MAX_CELLS } from "../../records/model";
+import { tooManyCells } from "../../records/save/limits";
 import { TooManyCells } from "../../tabular/delimited-text";
 import { PASTE_FORM } from "../../tabular/dialects";
 import { countNamedColumns } from "../../tabular/header";
 import { describeInPaste, type HeaderMeaning, layoutProblems, looksLikeRecord } from "../../tabular/layout-problems";
 import { readTable, type Table } from "../../tabular/table";
 import type { Header, Heading, PasteColumns } from "./paste-header";
-import { tooManyCells } from "./save";
 
 /** Keys and blanks are not among a save's cells, but reading must end somewhere. */
 const MAX_READ_CELLS = 20 * MAX_CELLS;

@@ -1,6 +1,7 @@
 import type { Binding } from "../../columns/binding";
 import type { Refusal } from "../../common/refusal";
 import type { FormField } from "../../looker/replies";
+import { saveEdits } from "../../records/save";
 import type { Operation } from "./operation";
 import { requiredInput, requireOnly } from "./operation";
 import { editsOf, type PastedEdit } from "./paste-edits";
@@ -8,7 +9,6 @@ import { PasteColumns } from "./paste-header";
 import { type PlacedProblem, placeProblem } from "./paste-problems";
 import { misplacedCells, readPaste } from "./paste-table";
 import { linesRefusal, listRefusal, resultOfSave } from "./replies";
-import { saveEdits } from "./save";
 
 const FIELD = "rows";
 

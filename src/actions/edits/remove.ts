@@ -1,35 +1,36 @@
 import type { Binding, BoundColumn } from "../../columns/binding";
 import { SendValues } from "../../columns/send-values";
+import { NO_RESULT } from "../../columns/sources";
 import { listed } from "../../common/wording";
 import { SNAPSHOT_FIELD } from "../../config/edits";
+import { sentCells } from "../../records/cells";
 import { fingerprintOf } from "../../records/fingerprints";
-import type { BoundLog } from "../../records/stores/log/bound-log";
+import { saveEdits } from "../../records/save";
 import { byAndWhen, valueText } from "../../records/wording";
-import { fieldsFor, openingOf, recordToShow, trialForm } from "../form";
-import { keyNameOf } from "../form/memory";
-import type { OpenRecord } from "../form/open-record";
-import { memoryField, Showing } from "../form/showing";
-import { submittedMemory } from "../form/submitted-memory";
-import { NO_RESULT, readResult } from "../once/read-result";
-import { keyCellsOf } from "./dialog";
-import type { Operation } from "./operation";
-import { fieldRefusal, requireOnly } from "./operation";
+import { fieldsFor, trialForm } from "../form";
+import { drawRecord } from "../form/drawing";
+import { type OpenRecord, openRecord, valuesInForm } from "../form/open-record";
+import { recordField, recordLabel } from "../form/record-field";
+import { keyNameOf, seenIn } from "../form/snapshot";
+import { submittedSnapshot } from "../form/submitted-snapshot";
+import { readResult } from "../once/read-result";
+import { fieldRefusal, type Operation, requireOnly } from "./operation";
 import { formRefusal, resultOfSave } from "./replies";
-import { saveEdits } from "./save";
 
 function keyFields({ form }: Binding): BoundColumn[] {
   return [...form.values()].filter(({ isKey }) => isKey);
 }
 
-/** What is about to be removed. */
-function describe({ stored, denial }: OpenRecord, columns: BoundColumn[], timeZone: string): string | undefined {
-  if (!stored) return undefined;
-  if (!stored.exists) return "There is no such record.";
-  const held = columns.filter((column) => fingerprintOf(column, stored.values.get(column)) !== "");
-  const values = held.map((column) => `${column.label} ${valueText(column, stored.values.get(column))}`);
-  const edited = stored.origin && byAndWhen(stored.origin, timeZone);
+/** Says what is about to be removed. */
+function removalLabel(open: OpenRecord, columns: BoundColumn[], timeZone: string): string {
+  const { key, stored, values, denial } = open;
+  if (!key) return recordLabel(open, timeZone);
+  if (!stored || !values) return "There is no such record.";
+  const held = columns.filter((column) => fingerprintOf(column, values.get(column)) !== "");
+  const cells = held.map((column) => `${column.label} ${valueText(column, values.get(column))}`);
+  const edited = byAndWhen(stored.origin, timeZone);
   const parts = [
-    `Remove the record${values.length > 0 ? `, with ${listed(values)}` : ""}.`,
+    `Remove the record${cells.length > 0 ? `, with ${listed(cells)}` : ""}.`,
     edited && `Last edited${edited}.`,
     denial?.message,
   ];
@@ -38,43 +39,35 @@ function describe({ stored, denial }: OpenRecord, columns: BoundColumn[], timeZo
 
 /** `<name>-remove`. */
 export const remove: Operation = {
-  async form({ binding, log, send, services, deadline }) {
-    const opening = openingOf(binding, send, services, deadline);
-    const open = await recordToShow(opening);
-    // Its one option tells what the record holds now, so nothing is kept from an earlier asking.
-    const { memory } = new Showing(open, log.watched, new Map(), undefined);
-    const label = describe(open, log.watched, binding.timeZone);
-    return [
-      ...(await fieldsFor(opening, keyFields(binding), open)),
-      memoryField(open, memory, binding.timeZone, label),
-    ];
+  async form(context) {
+    const { binding, columns, send } = context;
+    const sendValues = valuesInForm(binding, send);
+    const open = await openRecord(context, sendValues);
+    // The label tells what the record holds now, so nothing is kept from an earlier snapshot.
+    const { snapshot } = drawRecord(open, columns.watched);
+    const fields = await fieldsFor(context, sendValues, keyFields(binding), open);
+    return [...fields, recordField(snapshot, removalLabel(open, columns.watched, binding.timeZone))];
   },
 
   trialForm: (binding) => trialForm(binding, keyFields(binding)),
 
   async execute(context) {
-    const { binding, log, send } = context;
+    const { binding, columns, send, services } = context;
     requireOnly(send, [...keyFields(binding).map(({ formName }) => formName), SNAPSHOT_FIELD]);
-    const result = needsKeyFromResult(log) ? await readResult(binding.action, send, context.services) : NO_RESULT;
-    const sendValues = new SendValues(binding, send, result, log.key);
-    const key = keyNameOf(binding, sendValues.readings, sendValues.inputs) ?? "";
-    const memory = submittedMemory(sendValues);
-    if (memory && memory.keys.length > 0 && !memory.keys.includes(key))
-      throw fieldRefusal(
-        SNAPSHOT_FIELD,
-        "The form showed another record than the one chosen. Open it again, and choose the key first.",
-      );
-    const seen = memory?.keys.includes(key) ? { exists: memory.exists, fingerprints: memory.shown } : undefined;
-    const saved = await saveEdits(context, {
-      id: send.writeId,
-      edits: [{ cells: keyCellsOf(log, sendValues), remove: true, seen }],
-      result,
-    });
+    const needsResult = columns.key.some(({ config }) => config.source.kind === "field");
+    const result = needsResult ? await readResult(binding.action, send, services) : NO_RESULT;
+    const sendValues = new SendValues(binding, send, result, columns.key);
+    const snapshot = submittedSnapshot(sendValues);
+    const shownKeys = snapshot?.keyNames ?? [];
+    const isShown = shownKeys.includes(keyNameOf(binding, sendValues.readings, sendValues.inputs) ?? "");
+    if (shownKeys.length > 0 && !isShown) {
+      const message = "The form showed another record than the one chosen. Open it again, and choose the key first.";
+      throw fieldRefusal(SNAPSHOT_FIELD, message);
+    }
+    const seen = snapshot && isShown ? seenIn(snapshot) : undefined;
+    const edit = { cells: sentCells(columns.key, sendValues), remove: true, seen };
+    const saved = await saveEdits(context, { id: send.writeId, edits: [edit], result });
     if ("problems" in saved) throw formRefusal(saved.problems);
     return resultOfSave(saved, "Removed");
   },
 };
-
-function needsKeyFromResult({ key }: BoundLog): boolean {
-  return key.some(({ config }) => config.source.kind === "field");
-}

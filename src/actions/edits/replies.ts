@@ -2,13 +2,12 @@ import { InvalidValues } from "../../columns/invalid-values";
 import type { RefusalCode } from "../../common/refusal";
 import { Refusal } from "../../common/refusal";
 import { counted, sentence } from "../../common/wording";
-import type { EditProblem } from "../../records/model";
+import type { EditProblem, SaveSuccess } from "../../records/model";
 import type { BoundLog } from "../../records/stores/log/bound-log";
 import type { LoggedEdit } from "../../records/stores/log/saves";
 import { keyText } from "../../records/wording";
-import { REOPEN } from "../form/memory";
+import { REOPEN } from "../form/snapshot";
 import type { SendResult } from "../send-result";
-import type { Saved } from "./save";
 
 /** How many problems a message names. The rest are counted. */
 export const MAX_NAMED_PROBLEMS = 100;
@@ -16,7 +15,7 @@ export const MAX_NAMED_PROBLEMS = 100;
 const DECIDED = { approved: "Approved", declined: "Declined", withdrawn: "Withdrew" };
 
 /** `done` is the word for an edit that needs no approval. */
-export function resultOfSave({ saved, state, repeated }: Saved, done = "Saved"): SendResult {
+export function resultOfSave({ saved, state, repeated }: SaveSuccess, done = "Saved"): SendResult {
   const records = counted(saved, "record");
   let message = saved === 0 ? "Nothing changed, so there was nothing to save." : `${done} ${records}.`;
   if (state === "proposed") message = `Proposed a change to ${records}. It counts once someone else approves it.`;
@@ -31,11 +30,11 @@ export function codeOf(problems: Pick<EditProblem, "code">[]): EditProblem["code
 }
 
 /** The refusal of a form that edits one record. */
-export function formRefusal(problems: EditProblem[], strays: string[] = []): InvalidValues {
+export function formRefusal(problems: EditProblem[]): InvalidValues {
   const byColumn = new Map(problems.flatMap(({ column, message }) => (column ? [[column, message] as const] : [])));
   const others = problems.filter(({ column }) => !column).map(({ message }) => message);
   const code = codeOf(problems);
-  return new InvalidValues(byColumn, strays, others, code, code === "stale" ? REOPEN : undefined);
+  return new InvalidValues(byColumn, [], others, code, code === "stale" ? REOPEN : undefined);
 }
 
 /** The refusal of many edits, told in one form field. `placeOf` says where a problem is, as in "Row 3, Amount". */

@@ -3,21 +3,20 @@ import { isBlank, textAt } from "../../common/json";
 import { counted, sentence } from "../../common/wording";
 import { labelFor } from "../../config/declaration";
 import type { FormField } from "../../looker/replies";
-import { MAX_CELLS } from "../../records/model";
+import type { RequestContext } from "../../records/context";
+import type { StoredRecord } from "../../records/model";
+import { MAX_CELLS, type SaveResult } from "../../records/model";
 import { proposedEdits } from "../../records/proposals";
-import { stalenessOf } from "../../records/staleness";
+import { decideProposal } from "../../records/save/decide";
+import { stalenessOf } from "../../records/save/staleness";
 import { isSameValue } from "../../records/stored-values";
-import type { StoredRecord } from "../../records/stores/log/reads";
 import type { LoggedSave } from "../../records/stores/log/saves";
 import { viewOf } from "../../records/stores/log/views";
 import { byAndWhen } from "../../records/wording";
 import { editText, SAVE_FIELD, saveSelect, saveText } from "./describe";
-import type { RequestContext } from "./editor";
 import type { Operation } from "./operation";
 import { fieldRefusal, requiredInput, requireOnly } from "./operation";
 import { listRefusal, placeByKey, resultOfSave } from "./replies";
-import type { SaveResult } from "./save";
-import { saveEdits } from "./save";
 
 const MAX_LISTED = 200;
 const MAX_SHOWN_EDITS = 50;
@@ -36,21 +35,22 @@ export async function pendingProposals(
   context: RequestContext,
   notBy?: string,
 ): Promise<{ proposals: Proposal[]; records: Map<string, StoredRecord> }> {
-  const { log } = context;
-  const saves = (await context.saves({ states: ["proposed"], notBy, limit: MAX_CELLS, oldestFirst: true })).slice(
+  const { log, store } = context;
+  const saves = (await context.readSaves({ states: ["proposed"], notBy, limit: MAX_CELLS, oldestFirst: true })).slice(
     0,
     MAX_LISTED,
   );
-  const records = await context.records(saves.flatMap(({ edits }) => edits.map(({ key }) => key)));
+  const records = await context.readRecords(saves.flatMap(({ edits }) => edits.map(({ key }) => key)));
   const isOutOfDate = (save: LoggedSave): boolean =>
     proposedEdits(log, save).some((edit, at) => {
-      const record = records.get(log.idOf(save.edits[at]?.key ?? []));
+      const key = save.edits[at]?.key ?? [];
+      const stored = records.get(log.idOf(key));
       const changed = log.watched.filter(
         (column) =>
           edit.cells.has(column) &&
-          !isSameValue(column, edit.cells.get(column)?.value, log.valueIn(record?.values, column)),
+          !isSameValue(column, edit.cells.get(column)?.value, log.valueIn(stored?.values, column)),
       );
-      return stalenessOf(log, edit, record, changed).length > 0;
+      return stalenessOf(store, { edit, key, stored, cells: edit.cells, changed }) !== undefined;
     });
   return { proposals: saves.map((save) => ({ ...save, outOfDate: isOutOfDate(save) })), records };
 }
@@ -64,7 +64,7 @@ export async function reviewProposal(
 ): Promise<{ result: SaveResult; proposal: LoggedSave }> {
   const state = DECISIONS.get(decision.trim().toLowerCase());
   if (!state) throw fieldRefusal("decision", "Choose approve or decline.");
-  const [proposal] = await context.saves({
+  const [proposal] = await context.readSaves({
     id,
     states: ["proposed", "approved", "declined", "withdrawn"],
     limit: MAX_CELLS,
@@ -77,15 +77,8 @@ export async function reviewProposal(
     );
   if (context.isSelf(proposal.origin.by))
     throw fieldRefusal(SAVE_FIELD, "This is your own proposal, so someone else must review it.", "not_allowed");
-  const edits = proposedEdits(context.log, proposal);
-  return {
-    proposal,
-    result: await saveEdits(context, {
-      id,
-      edits,
-      decision: { proposal, state, note: isBlank(note) ? undefined : note },
-    }),
-  };
+  const result = await decideProposal(context, { proposal, state, note: isBlank(note) ? undefined : note });
+  return { proposal, result };
 }
 
 function fields(options: FormField["options"], chosen: string | undefined, changes: string): FormField[] {

@@ -1,20 +1,19 @@
 import type { BoundColumn } from "../../columns/binding";
 import type { FormField } from "../../looker/replies";
+import { cellOf, keyCells } from "../../records/cells";
+import type { RequestContext } from "../../records/context";
 import { seenOf } from "../../records/fingerprints";
-import type { Edit } from "../../records/model";
-import { cellOf, MAX_CELLS } from "../../records/model";
-import { keyCells, proposedEdits } from "../../records/proposals";
+import type { Edit, SaveResult, StoredRecord } from "../../records/model";
+import { MAX_CELLS } from "../../records/model";
+import { saveEdits } from "../../records/save";
+import { decideProposal } from "../../records/save/decide";
 import type { BoundLog } from "../../records/stores/log/bound-log";
-import type { StoredRecord } from "../../records/stores/log/reads";
 import type { LoggedEdit, LoggedSave } from "../../records/stores/log/saves";
 import { whenText } from "../../records/wording";
 import { SAVE_FIELD, saveSelect, saveText } from "./describe";
-import type { RequestContext } from "./editor";
 import type { Operation } from "./operation";
 import { fieldRefusal, requiredInput, requireOnly } from "./operation";
 import { listRefusal, placeByKey, resultOfSave } from "./replies";
-import type { SaveResult } from "./save";
-import { saveEdits } from "./save";
 
 const MAX_LISTED = 50;
 
@@ -26,9 +25,9 @@ function select(options: FormField["options"]): FormField {
   return saveSelect("Save to undo", description, options);
 }
 
-/** The edit that brings a record back to what it was before one of a save's edits. */
+/** Returns the edit that brings a record back to what it was before one of a save's edits. */
 function inverse(log: BoundLog, edit: LoggedEdit, before: StoredRecord | undefined): Edit {
-  const cells = keyCells(log, edit);
+  const cells = keyCells(log.key, edit.key);
   const restore = (columns: BoundColumn[]): void => {
     for (const column of columns) cells.set(column, cellOf(column, log.valueIn(before?.values, column)));
   };
@@ -45,9 +44,9 @@ function inverse(log: BoundLog, edit: LoggedEdit, before: StoredRecord | undefin
 
 async function reverse(context: RequestContext, { id, origin, edits: logged }: LoggedSave): Promise<SaveResult> {
   const { log, send } = context;
-  const before = await context.records(
+  const before = await context.readRecords(
     logged.map(({ key }) => key),
-    { before: { at: origin.at ?? 0, editId: id } },
+    { before: { at: origin.at ?? 0, saveId: id } },
   );
   const edits = logged.map((edit) => inverse(log, edit, before.get(log.idOf(edit.key))));
   if (log.supplied.length > 0 || edits.every(({ remove, restores }) => remove || restores))
@@ -58,17 +57,11 @@ async function reverse(context: RequestContext, { id, origin, edits: logged }: L
   );
 }
 
-/** Takes back the user's own proposal. */
-export function withdraw(context: RequestContext, proposal: LoggedSave): Promise<SaveResult> {
-  const edits = proposedEdits(context.log, proposal);
-  return saveEdits(context, { id: proposal.id, edits, decision: { proposal, state: "withdrawn" } });
-}
-
 /** `<name>-undo`. */
 export const undo: Operation = {
   async form(context) {
     const { log, binding, email } = context;
-    const saves = await context.saves({
+    const saves = await context.readSaves({
       by: email,
       states: ["applied", "approved", "proposed"],
       firstEdits: 1,
@@ -85,7 +78,7 @@ export const undo: Operation = {
     const { log, send, email } = context;
     requireOnly(send, [SAVE_FIELD]);
     const id = requiredInput(send, SAVE_FIELD, "Choose the save to undo.");
-    const [save] = await context.saves({ id, by: email, limit: MAX_CELLS });
+    const [save] = await context.readSaves({ id, by: email, limit: MAX_CELLS });
     if (!save)
       throw fieldRefusal(
         SAVE_FIELD,
@@ -95,7 +88,7 @@ export const undo: Operation = {
 
     const saved = await (save.state === "applied" || save.state === "approved"
       ? reverse(context, save)
-      : withdraw(context, save));
+      : decideProposal(context, { proposal: save, state: "withdrawn" }));
     if (!("problems" in saved)) return resultOfSave(saved, "Undid the save of");
     throw listRefusal(
       saved.problems,

@@ -2,54 +2,23 @@ import { isFailure } from "../../bigquery/errors";
 import { tableName } from "../../bigquery/table-ref";
 import type { Binding, BoundColumn } from "../../columns/binding";
 import { listedOptions } from "../../columns/options/listed";
-import { hasCommonOptions, isValue, parentsOf, UserOptions } from "../../columns/options/user-options";
-import { SendValues } from "../../columns/send-values";
-import { Refusal } from "../../common/refusal";
+import { hasCommonOptions, isValue, parentsOf } from "../../columns/options/user-options";
+import type { SendValues } from "../../columns/send-values";
 import { hasAccessRules, optionTableOf, prefills } from "../../config/declaration";
 import type { FormField } from "../../looker/replies";
-import type { Send } from "../../looker/send";
-import { AccessPolicy } from "../../records/access/policy";
+import type { RequestContext } from "../../records/context";
 import { fingerprintOf } from "../../records/fingerprints";
-import type { Services } from "../services";
+import { drawRecord } from "./drawing";
 import { formField, initialText, withStoredOption } from "./fields";
-import { formMemory, isMarked } from "./memory";
-import type { Opening, OpenRecord } from "./open-record";
-import { openRecord } from "./open-record";
-import { memoryField, NO_RECORD, Showing } from "./showing";
+import { NO_RECORD, type OpenRecord, openRecord, valuesInForm, valueToShow } from "./open-record";
+import { recordField, recordLabel } from "./record-field";
+import { matchesFingerprint, snapshotInForm } from "./snapshot";
 
-/** The form's own fields, and what is known of the key. Looker's own test of an action sends no attributes. */
-function knownColumns({ columns }: Binding, send: Send): BoundColumn[] {
-  return columns.filter(({ config: { source }, isKey }) => {
-    if (source.kind === "form" || !isKey) return source.kind === "form";
-    return source.kind === "user" ? send.request.params.get(source.name) : source.kind !== "field";
-  });
-}
-
-export function openingOf(binding: Binding, send: Send, services: Services, deadline: number): Opening {
-  const sendValues = new SendValues(binding, send, { rowCount: null }, knownColumns(binding, send));
-  const access = new AccessPolicy(binding.action, binding.columns, send, services, deadline);
-  return {
-    sendValues,
-    access,
-    userOptions: new UserOptions(services.options, binding, send, deadline, access),
-    services,
-    deadline,
-  };
-}
-
-/** Throws if the record is not the user's, and the form offers no other. */
-export async function recordToShow(opening: Opening): Promise<OpenRecord> {
-  const open = await openRecord(opening);
-  const { denial } = open;
-  if (denial?.code !== "not_allowed" || [...opening.sendValues.binding.form.values()].some(({ isKey }) => isKey))
-    return open;
-  throw new Refusal(denial.code, denial.message, { detail: "not the user's record" });
-}
-
-async function prefilled(opening: Opening): Promise<OpenRecord | undefined> {
-  const { action } = opening.sendValues.binding;
+/** Returns undefined for a form that shows no record. */
+async function prefilled(context: RequestContext, sendValues: SendValues): Promise<OpenRecord | undefined> {
+  const { action } = context;
   if (!prefills(action)) return undefined;
-  return recordToShow(opening).catch((error: unknown) => {
+  return openRecord(context, sendValues).catch((error: unknown) => {
     // An earlier version's deploy gave such an action no right to query.
     const neverRead = !action.mode.keepsEditLog && !action.triggers.includes("cell") && !hasAccessRules(action);
     if (neverRead && isFailure(error, "denied") && error.details.table === tableName(action.table)) return undefined;
@@ -57,86 +26,78 @@ async function prefilled(opening: Opening): Promise<OpenRecord | undefined> {
   });
 }
 
-export async function buildForm(
-  binding: Binding,
-  send: Send,
-  services: Services,
-  deadline: number,
-): Promise<FormField[]> {
-  const opening = openingOf(binding, send, services, deadline);
+export async function buildForm(context: RequestContext): Promise<FormField[]> {
+  const { binding, send, options } = context;
+  const sendValues = valuesInForm(binding, send);
   const columns = [...binding.form.values()];
-  // These lists are then read beside the record.
+  // These lists depend on no other field, so they are read beside the record.
   const early = columns.filter((column) => optionTableOf(column.config) && parentsOf(column, binding).length === 0);
   const [open] = await Promise.all([
-    prefilled(opening),
-    ...early.map((column) => opening.userOptions.list(column, new Map())),
+    prefilled(context, sendValues),
+    ...early.map((column) => options.list(column, new Map())),
   ]);
-  const watched = columns.filter(({ isKey }) => !isKey);
-  const showing = open && new Showing(open, watched, opening.sendValues.inputs, formMemory(binding, send));
-  const fields = await fieldsFor(opening, columns, open, showing);
-  return open && showing ? [...fields, memoryField(open, showing.memory, binding.timeZone)] : fields;
+  if (!open) return fieldsFor(context, sendValues, columns);
+
+  const valueFields = columns.filter(({ isKey }) => !isKey);
+  const { snapshot, keptInputs } = drawRecord(open, valueFields, sendValues.inputs, snapshotInForm(binding, send));
+  const fromRecord = valueFields.filter((column) => !keptInputs.has(column));
+  const fields = await fieldsFor(context, sendValues, columns, open, fromRecord);
+  return [...fields, recordField(snapshot, recordLabel(open, binding.timeZone))];
 }
 
+/** The fields among `fromRecord` start on the open record's value, whatever was entered in them. */
 export async function fieldsFor(
-  { sendValues, userOptions, access }: Opening,
+  { binding, action, options: userOptions, access }: RequestContext,
+  sendValues: SendValues,
   columns: BoundColumn[],
-  open: OpenRecord | undefined,
-  showing?: Showing,
+  open?: OpenRecord,
+  fromRecord: BoundColumn[] = [],
 ): Promise<FormField[]> {
-  const { binding, inputs, readings } = sendValues;
-  const exists = open?.stored?.exists === true;
-  const fromRecord = new Set(columns.filter((column) => showing && !column.isKey && !showing.keepsInput(column)));
-  for (const column of fromRecord) readings.set(column, showing?.valueOf(column) ?? null);
+  const { inputs } = sendValues;
+  const record = open ?? NO_RECORD;
+  const exists = record.values !== undefined;
+  const readings = new Map(sendValues.readings);
+  const keyColumns = binding.columns.filter(({ isKey }) => isKey);
+  for (const [at, part] of record.key?.entries() ?? []) readings.set(keyColumns[at] as BoundColumn, part);
+  for (const column of fromRecord) readings.set(column, valueToShow(record, column) ?? null);
   // The record's own values stay, even if they are no longer options.
   const isStored = (column: BoundColumn): boolean =>
     exists &&
     (column.isKey ||
-      fromRecord.has(column) ||
-      isMarked(column, inputs.get(column), fingerprintOf(column, showing?.valueOf(column))));
+      fromRecord.includes(column) ||
+      matchesFingerprint(column, inputs.get(column), fingerprintOf(column, valueToShow(record, column))));
 
   // A parent that the user may not choose must not show its children.
   const parents = new Set(columns.flatMap((column) => parentsOf(column, binding)));
-  await userOptions.check([
-    sendValues.question([...parents].filter((parent) => !isStored(parent) || !hasCommonOptions(parent))),
-  ]);
+  const doubtful = [...parents].filter((parent) => !isStored(parent) || !hasCommonOptions(parent));
+  await userOptions.check([{ ...sendValues.question(doubtful), readings }]);
   await access.hideUnreached(parents, readings);
-  return Promise.all(
-    columns.map(async (column) => {
-      const listed = listedOptions(column);
-      let options = optionTableOf(column.config)
-        ? await userOptions.list(column, readings)
-        : listed && (await userOptions.narrower(column))(listed);
-      const own = column.isKey ? readings.get(column) : showing?.valueOf(column);
-      if (options && isStored(column) && isValue(own)) options = withStoredOption(column, options, own);
-      const entered = fromRecord.has(column) ? undefined : inputs.get(column);
-      const value = fromRecord.has(column)
-        ? showing?.valueOf(column)
-        : showing && !column.isKey
-          ? undefined
-          : column.rules.fallback;
-      const field = formField(
-        column,
-        options,
-        initialText(column, entered, value, options),
-        exists || binding.action.mode.keepsEditLog,
-      );
-      return { ...field, interactive: parents.has(column) || (open !== undefined && column.isKey) || undefined };
-    }),
-  );
+
+  const fieldFor = async (column: BoundColumn): Promise<FormField> => {
+    const listed = listedOptions(column);
+    let options = optionTableOf(column.config)
+      ? await userOptions.list(column, readings)
+      : listed && (await userOptions.narrower(column))(listed);
+    const own = column.isKey ? readings.get(column) : valueToShow(record, column);
+    if (options && isStored(column) && isValue(own)) options = withStoredOption(column, options, own);
+    // A field that the person has emptied does not get its default back.
+    const fallback = open && !column.isKey ? undefined : column.rules.fallback;
+    const initial = fromRecord.includes(column)
+      ? initialText(column, undefined, valueToShow(record, column), options)
+      : initialText(column, inputs.get(column), fallback, options);
+    const field = formField(column, options, initial, exists || action.mode.keepsEditLog);
+    return { ...field, interactive: parents.has(column) || (open !== undefined && column.isKey) || undefined };
+  };
+  return Promise.all(columns.map(fieldFor));
 }
 
-/** The form as it is declared. It runs no query, so a select whose options are in a table has none. */
+/** Returns the form as it is declared. It runs no query, so a select whose options are in a table has none. */
 export function trialForm({ action, form, timeZone }: Binding, columns = [...form.values()]): FormField[] {
   const fields = columns.map((column) => {
     const options = optionTableOf(column.config) ? [] : listedOptions(column);
     return formField(column, options, initialText(column, undefined, column.rules.fallback, options));
   });
   if (!prefills(action)) return fields;
-  const { memory } = new Showing(
-    NO_RECORD,
-    columns.filter(({ isKey }) => !isKey),
-    new Map(),
-    undefined,
-  );
-  return [...fields, memoryField(NO_RECORD, memory, timeZone)];
+  const valueFields = columns.filter(({ isKey }) => !isKey);
+  return [...fields, recordField(drawRecord(NO_RECORD, valueFields).snapshot, recordLabel(NO_RECORD, timeZone))];
 }

@@ -1,68 +1,54 @@
-import type { Row } from "../../bigquery/rows/row-layout";
-import { ValueError } from "../../bigquery/values/codec";
-import { hasCommonOptions, parentsOf, type UserOptions } from "../../columns/options/user-options";
-import type { SendValues } from "../../columns/send-values";
-import type { AccessPolicy, Denial } from "../../records/access/policy";
-import type { Stored } from "../../records/prefill";
-import { readWholeRow } from "../../records/prefill";
-import { BoundLog } from "../../records/stores/log/bound-log";
-import { readRecords } from "../../records/stores/log/reads";
-import { keepStoredKey } from "../look-up";
-import type { Services } from "../services";
-import { keyNameOf } from "./memory";
+import type { Value } from "../../bigquery/values/codec";
+import type { Binding, BoundColumn } from "../../columns/binding";
+import { ancestorsOf } from "../../columns/options/user-options";
+import { SendValues } from "../../columns/send-values";
+import { NO_RESULT } from "../../columns/sources";
+import { Refusal } from "../../common/refusal";
+import type { Send } from "../../looker/send";
+import { sentCells } from "../../records/cells";
+import type { RequestContext } from "../../records/context";
+import { type Prefill, readPrefill } from "../../records/prefill";
+import { keyNameOf } from "./snapshot";
 
-/** The record that a form's key names, as far as the user may see it. */
-export interface OpenRecord {
-  /** The names of its key, as settled and as typed. Empty while that is not known, or not the user's. */
-  keys: string[];
-  stored: Stored | undefined;
-  denial: Denial | undefined;
+/** The record that a form is open on. */
+export interface OpenRecord extends Prefill {
+  /** The names of its key, as settled and as typed. There are none while that is not known, or not the user's. */
+  keyNames: string[];
+  /** It is absent unless the record exists. */
+  values?: Map<BoundColumn, Value | null>;
 }
 
-export interface Opening {
-  sendValues: SendValues;
-  userOptions: UserOptions;
-  access: AccessPolicy;
-  services: Services;
-  deadline: number;
+export const NO_RECORD: OpenRecord = { keyNames: [] };
+
+/** Returns the value that the record, or else the default, gives a field. */
+export function valueToShow({ values }: OpenRecord, column: BoundColumn): Value | undefined {
+  return (values ? values.get(column) : column.rules.fallback) ?? undefined;
 }
 
-async function readStored({ sendValues: { binding }, services, deadline }: Opening, key: Row): Promise<Stored> {
-  if (!binding.action.mode.keepsEditLog) return readWholeRow(services.bigquery, binding, key, deadline);
-  const log = BoundLog.of(binding, services.hub.actions);
-  const record = (await readRecords(services.bigquery, log, [key], deadline)).get(log.idOf(key));
-  const values = new Map(log.values.map((column) => [column, log.valueIn(record?.values, column)]));
-  return { exists: record?.exists === true, values, origin: record?.origin, waitingOn: record?.waitingOn };
+/** Reads the form's own fields, and what is known of the key. Looker's own test of an action sends no attributes. */
+export function valuesInForm(binding: Binding, send: Send): SendValues {
+  const known = binding.columns.filter(({ config: { source }, isKey }) => {
+    if (source.kind === "form" || !isKey) return source.kind === "form";
+    return source.kind === "user" ? send.request.params.get(source.name) : source.kind !== "field";
+  });
+  return new SendValues(binding, send, NO_RESULT, known);
 }
 
-/** Settles the key in `sendValues`, and reads its record beside the rules that say whether the user may see it. */
-export async function openRecord(opening: Opening): Promise<OpenRecord> {
-  const { sendValues, userOptions, access, services, deadline } = opening;
-  const { binding, readings, inputs } = sendValues;
-  const columns = binding.columns.filter(({ isKey }) => isKey);
-  const asTyped = keyNameOf(binding, readings, inputs);
-  await keepStoredKey(sendValues, services, deadline);
-  const keyNow = (): Row | undefined => {
-    const key = columns.map((column) => readings.get(column));
-    return key.some((part) => part === undefined || part instanceof ValueError) ? undefined : (key as Row);
-  };
-  const read = async (key: Row | undefined): Promise<Omit<OpenRecord, "keys">> => {
-    const screened = key && access.screen(key);
-    if (!key || screened) return { stored: undefined, denial: screened };
-    const [stored, [denial]] = await Promise.all([readStored(opening, key), access.judge([key])]);
-    return { stored: denial?.code === "not_allowed" ? undefined : stored, denial };
-  };
-
-  const given = keyNow();
-  const question = sendValues.question([...columns, ...columns.flatMap((column) => parentsOf(column, binding))]);
-  const [first] = await Promise.all([read(given), userOptions.check([question])]);
-  const refused = columns.filter((column) => readings.get(column) instanceof ValueError);
-  if (given && first.stored?.exists && binding.action.mode.keepsEditLog && refused.every(hasCommonOptions))
-    for (const column of refused) readings.set(column, given[columns.indexOf(column)] ?? null);
-
-  const key = keyNow();
-  const isSame = key?.every((part, at) => part === given?.[at]) || (!key && first.denial?.code === "not_allowed");
-  const found = isSame ? first : await read(key);
-  const names = found.stored ? [keyNameOf(binding, readings), asTyped] : [];
-  return { ...found, keys: [...new Set(names.filter((name) => name !== undefined))] };
+/** Throws a Refusal if the record is not the user's, and the form offers no other. */
+export async function openRecord(context: RequestContext, sendValues: SendValues): Promise<OpenRecord> {
+  const { binding, columns } = context;
+  const { readings, inputs } = sendValues;
+  if (!columns.key.every((column) => readings.has(column))) return NO_RECORD;
+  const ancestors = columns.key.flatMap((column) => ancestorsOf(column, binding)).filter(({ isKey }) => !isKey);
+  const edit = { cells: sentCells(columns.key, sendValues), untouched: sentCells(ancestors, sendValues) };
+  const { key, stored, denial } = await readPrefill(context, edit);
+  if (!key) {
+    if (!denial || [...binding.form.values()].some(({ isKey }) => isKey)) return { ...NO_RECORD, denial };
+    throw new Refusal(denial.code, denial.message, { detail: "not the user's record" });
+  }
+  const settled = new Map(columns.key.map((column) => [column, columns.partOf(key, column)]));
+  const names = [keyNameOf(binding, settled), keyNameOf(binding, readings, inputs)];
+  const values = columns.values.map((column) => [column, columns.valueIn(stored?.values, column)] as const);
+  const keyNames = [...new Set(names.filter((name) => name !== undefined))];
+  return { key, stored, denial, keyNames, values: stored?.exists ? new Map(values) : undefined };
 }

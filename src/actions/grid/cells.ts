@@ -3,17 +3,17 @@ import { ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import { listedOptions } from "../../columns/options/listed";
 import type { OptionQuestion } from "../../columns/options/user-options";
-import { parentsOf } from "../../columns/options/user-options";
+import { ancestorsOf, parentsOf } from "../../columns/options/user-options";
 import type { ValueOrProblem } from "../../columns/sources";
 import type { GridCalls } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import { quoted } from "../../common/wording";
 import { optionTableOf } from "../../config/declaration";
+import type { Cell } from "../../records/cells";
+import type { RequestContext } from "../../records/context";
 import { shownText } from "../../records/fingerprints";
-import type { Cell } from "../../records/model";
 import { MAX_CELLS } from "../../records/model";
-import type { RequestContext } from "../edits/editor";
-import { tooManyCells } from "../edits/save";
+import { tooManyCells } from "../../records/save/limits";
 import { gridOptions } from "./columns";
 import { badCall, listOf, objectOf, requiredText } from "./request";
 import { GridTexts } from "./texts";
@@ -34,7 +34,7 @@ export async function withOptions(
       chosen: new Map([[column, typed]]),
     }),
   );
-  await context.userOptions().check(questions);
+  await context.options.check(questions);
   return questions.map(({ readings }) => readings.get(column) ?? null);
 }
 
@@ -63,7 +63,7 @@ export async function readTexts(context: RequestContext, call: JsonObject): Prom
 }
 
 export async function listOptions(context: RequestContext, call: JsonObject): Promise<GridCalls["options"]["reply"]> {
-  const { log, binding, access } = context;
+  const { log, binding, access, options } = context;
   const texts = new GridTexts(log);
   const column = texts.column(requiredText(call, "column"));
   if (!column.config.options && !listedOptions(column)) throw badCall(`${column.config.name} has no options`);
@@ -73,13 +73,11 @@ export async function listOptions(context: RequestContext, call: JsonObject): Pr
   });
   const readings: OptionQuestion["readings"] = new Map(cells.map(({ other, cell }) => [other, cell.reading]));
   // A parent that the user may not choose must not show its children.
-  const ancestors = new Set(parentsOf(column, binding));
-  for (const ancestor of ancestors) for (const parent of parentsOf(ancestor, binding)) ancestors.add(parent);
+  const ancestors = new Set(ancestorsOf(column, binding));
   const chosen = new Map(
     cells.flatMap(({ other, cell }) => (ancestors.has(other) ? [[other, cell.typed] as const] : [])),
   );
-  const userOptions = context.userOptions();
-  await userOptions.check([{ readings, chosen }]);
+  await options.check([{ readings, chosen }]);
   await access.hideUnreached(ancestors, readings);
-  return { options: await gridOptions(userOptions, column, readings) };
+  return { options: await gridOptions(options, column, readings) };
 }

@@ -7,9 +7,8 @@ import type { OptionQuestion } from "../../columns/options/user-options";
 import { parentsOf, type UserOptions } from "../../columns/options/user-options";
 import type { GridColumn, GridOption } from "../../common/grid-protocol";
 import { labelFor } from "../../config/declaration";
+import type { RequestContext } from "../../records/context";
 import { shownText } from "../../records/fingerprints";
-import type { RequestContext } from "../edits/editor";
-import { suppliedKey } from "../edits/keys";
 import { textInputOf } from "../form/fields";
 
 function kindOf({ type, mode }: Field, percent = false): GridColumn["kind"] {
@@ -37,12 +36,13 @@ export async function gridOptions(
   });
 }
 
-async function describe(context: RequestContext, userOptions: UserOptions, column: BoundColumn): Promise<GridColumn> {
+async function describe(context: RequestContext, column: BoundColumn): Promise<GridColumn> {
   const { config, field, label, required, rules, isKey } = column;
   const role = isKey ? "key" : config.source.kind === "form" ? "value" : "automatic";
   const hasOptions = role !== "automatic" && (config.options ?? listedOptions(column)) !== undefined;
   const parents = parentsOf(column, context.binding);
-  const options = hasOptions && parents.length === 0 ? await gridOptions(userOptions, column, new Map()) : undefined;
+  const options =
+    hasOptions && parents.length === 0 ? await gridOptions(context.options, column, new Map()) : undefined;
   return {
     name: config.name,
     label,
@@ -75,12 +75,9 @@ function hasDecimalComma(context: RequestContext): boolean {
 
 /** The key, then what `records` shows, then the values. */
 export async function gridColumns(context: RequestContext, shown: Field[]): Promise<GridColumn[]> {
-  const userOptions = context.userOptions();
   const { log } = context;
   const [key, values] = await Promise.all(
-    [suppliedKey(log), log.values].map((columns) =>
-      Promise.all(columns.map((column) => describe(context, userOptions, column))),
-    ),
+    [log.suppliedKey, log.values].map((columns) => Promise.all(columns.map((column) => describe(context, column)))),
   );
   const readOnly = shown.map(
     (field): GridColumn => ({

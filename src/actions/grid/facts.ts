@@ -6,10 +6,9 @@ import { ownManifest } from "../../common/package-root";
 import { isKey } from "../../config/declaration";
 import { LockTable, lockedColumnOf, lockMessage } from "../../records/access/lock-table";
 import { ownNamesOf } from "../../records/access/policy";
+import type { RequestContext } from "../../records/context";
 import { shownText } from "../../records/fingerprints";
 import { MAX_CELLS } from "../../records/model";
-import type { RequestContext } from "../edits/editor";
-import { suppliedKey } from "../edits/keys";
 import { decimalMarkOf } from "./columns";
 import type { GridRoles } from "./roles";
 
@@ -42,7 +41,7 @@ async function keyLocks(
 
 export async function gridFacts(context: RequestContext, roles: GridRoles): Promise<GridFacts> {
   const { action, log, access, email, services } = context;
-  const key = suppliedKey(log);
+  const key = log.suppliedKey;
   const across = key.find(({ field }) => sameName(field.name, action.across ?? ""));
   const [value] = log.editable;
   const isListed =

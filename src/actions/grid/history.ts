@@ -1,10 +1,10 @@
 import type { GridCalls } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import { Refusal } from "../../common/refusal";
+import type { RequestContext } from "../../records/context";
+import { areOwnKeys } from "../../records/own-keys";
+import { resolveKeys } from "../../records/save/resolve-keys";
 import { readHistory } from "../../records/stores/log/history";
-import { choosable } from "../edits/choosable";
-import type { RequestContext } from "../edits/editor";
-import { completeKeys, keepStoredKeys, keyOf } from "../edits/keys";
 import { badCall, objectOf, optionalText } from "./request";
 import { GridTexts, gridOrigin } from "./texts";
 
@@ -20,20 +20,18 @@ export async function listHistory(context: RequestContext, call: JsonObject): Pr
       texts.cell(texts.column(part), input),
     ]),
   );
-  const edits = [{ cells }];
-  completeKeys(context, edits, { rowCount: null });
-  await keepStoredKeys(context, edits);
-  const key = keyOf(log, (column) => cells.get(column)?.value);
+  const [target] = await resolveKeys(context, [{ cells }]);
+  const key = target?.key;
   const refusal = (message = "There is no such record that you may see."): Refusal =>
     new Refusal("not_allowed", message, { detail: "not the user's record" });
   if (!key || access.screen(key)) throw refusal(key && access.screen(key)?.message);
 
-  const [entries, [denial], [mayChoose]] = await Promise.all([
+  const [entries, [denial], [isOwn]] = await Promise.all([
     readHistory(services.bigquery, log, key, only, deadline),
     access.judge([key], { locks: false }),
-    choosable(context, [key]),
+    areOwnKeys(context, [key]),
   ]);
-  if (denial || !mayChoose) throw refusal(denial?.message);
+  if (denial || !isOwn) throw refusal(denial?.message);
   return {
     edits: entries.map(({ op, set, values, origin, approvedBy }) => ({
       op,

@@ -1,7 +1,8 @@
 import type { Check } from "../../columns/check-types";
 import type { JsonObject } from "../../common/json";
 import type { Send } from "../../looker/send";
-import { RequestContext } from "../edits/editor";
+import type { RequestContext } from "../../records/context";
+import { withContext } from "../request-context";
 import type { ActionTable } from "../table";
 import { listOptions, readTexts } from "./cells";
 import { listHistory } from "./history";
@@ -37,5 +38,5 @@ export function answerCall(
   body: Buffer,
 ): Promise<CallResult> {
   const call = parseCall(body);
-  return RequestContext.using(actionTable, send, check, (context) => CALLS[name](context, call, roles));
+  return withContext({ actionTable, check }, send, (context) => CALLS[name](context, call, roles));
 }

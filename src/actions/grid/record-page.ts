@@ -11,9 +11,9 @@ import type { ComparedColumn } from "../../columns/identity";
 import { storedAs } from "../../columns/lookup-tables";
 import type { Texts } from "../../common/grid-protocol";
 import { RECORD_ALIAS, type RecordTable } from "../../records/access/record-table";
+import type { RequestContext } from "../../records/context";
 import { cursorOf, orderTerms } from "../../records/paging";
 import { storedReader, textOfValue } from "../../records/stored-values";
-import type { RequestContext } from "../edits/editor";
 
 interface PageAsked {
   /** The values that a column of the action must have. */

@@ -1,12 +1,11 @@
 import type { GridProposal } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import { Refusal } from "../../common/refusal";
+import type { RequestContext } from "../../records/context";
 import { MAX_CELLS } from "../../records/model";
-import { choosable } from "../edits/choosable";
-import type { RequestContext } from "../edits/editor";
-import { isOwnKey } from "../edits/keys";
+import { areOwnKeys } from "../../records/own-keys";
+import { decideProposal } from "../../records/save/decide";
 import { pendingProposals, reviewProposal } from "../edits/review";
-import { withdraw } from "../edits/undo";
 import { optionalText, requiredText } from "./request";
 import type { GridRoles } from "./roles";
 import { requireRole } from "./roles";
@@ -20,11 +19,11 @@ async function listProposals(context: RequestContext, roles: GridRoles): Promise
   const { proposals, records } = await pendingProposals(context);
   // Where the key itself is tied to the user, only an approver may see another's records.
   const all = roles.review ? [] : proposals.flatMap(({ edits }) => edits);
-  const mayChoose = await choosable(
+  const isOwn = await areOwnKeys(
     context,
     all.map(({ key }) => key),
   );
-  const hidden = new Set(all.filter(({ key }, at) => !mayChoose[at] || !isOwnKey(context, key)));
+  const hidden = new Set(all.filter((_, at) => !isOwn[at]));
   return proposals
     .filter(({ edits }) => !edits.some((edit) => hidden.has(edit)))
     .map(({ id, origin, outOfDate, edits }) => ({
@@ -51,12 +50,12 @@ export async function reviewCall(context: RequestContext, call: JsonObject, role
   requireRole(roles, decision === "withdraw" ? "edit" : "review");
   if (decision !== "withdraw")
     return callResultOf((await reviewProposal(context, id, decision, optionalText(call, "note"))).result);
-  const [proposal] = await context.saves({
+  const [proposal] = await context.readSaves({
     id,
     by: context.email,
     states: ["proposed", "approved", "declined", "withdrawn"],
     limit: MAX_CELLS,
   });
   if (!proposal) throw new Refusal("not_allowed", "This is not one of your proposals.");
-  return callResultOf(await withdraw(context, proposal));
+  return callResultOf(await decideProposal(context, { proposal, state: "withdrawn" }));
 }

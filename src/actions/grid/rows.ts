@@ -11,13 +11,12 @@ import type { GridCalls, GridRow, Texts } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import { counted, quoted } from "../../common/wording";
 import { RECORD_ALIAS, type RecordTable } from "../../records/access/record-table";
-import { CLEARED } from "../../records/model";
+import { CLEARED } from "../../records/cells";
+import type { RequestContext } from "../../records/context";
+import { areOwnKeys, OwnKeyParts } from "../../records/own-keys";
 import { comesAfter, cursorOf, keyAt } from "../../records/paging";
 import { textOfValue } from "../../records/stored-values";
 import { keyAndValuesReader, listingQuery } from "../../records/stores/log/listing";
-import { choosable } from "../edits/choosable";
-import type { RequestContext } from "../edits/editor";
-import { ownCells } from "../edits/keys";
 import { withOptions } from "./cells";
 import { gridColumns } from "./columns";
 import { gridFacts } from "./facts";
@@ -54,12 +53,11 @@ class RowsCall {
     private readonly context: RequestContext,
     private readonly after: string | undefined,
   ) {
-    const { log, action, send } = context;
+    const { log, action } = context;
     this.texts = new GridTexts(log);
     const width = log.binding.columns.length + (action.records?.show.length ?? 0);
     this.size = Math.min(MAX_PAGE_ROWS, Math.ceil(MAX_PAGE_CELLS / width));
-    const own = log.key.filter((column) => !this.texts.key.includes(column));
-    for (const [column, { value }] of ownCells(own, send, { rowCount: null }))
+    for (const [column, { value }] of new OwnKeyParts(context).cells)
       this.wanted.set(column, value === undefined ? [] : [value]);
   }
 
@@ -100,17 +98,16 @@ class RowsCall {
     const passing = listed.filter((row) => tests.every((test) => test(row)));
     // The query has applied the rules of access already, and the access policy has the last word.
     const whole = passing.filter(({ key, values }) => values || !key.includes(null));
-    const [verdicts, mayChoose] = await Promise.all([
-      access.judge(whole.map(({ key }) => key)),
-      choosable(
+    const [denials, isOwn] = await Promise.all([
+      access.denialsOf(whole),
+      areOwnKeys(
         this.context,
         passing.map(({ key }) => key),
       ),
     ]);
-    const denials = new Map(whole.map((row, at) => [row, verdicts[at]]));
     return passing.flatMap((row, at) => {
       const denial = denials.get(row);
-      if (denial?.code === "not_allowed" || !mayChoose[at]) return [];
+      if (denial?.code === "not_allowed" || !isOwn[at]) return [];
       return {
         key: this.texts.keyTexts(row.key),
         values: { ...row.shown, ...this.texts.valueTexts(row.values) },

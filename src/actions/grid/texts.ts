@@ -4,12 +4,11 @@ import type { BoundColumn } from "../../columns/binding";
 import type { GridOrigin, Texts } from "../../common/grid-protocol";
 import type { Json } from "../../common/json";
 import { quoted } from "../../common/wording";
+import type { Cell } from "../../records/cells";
+import { cellReader } from "../../records/cells";
 import { shownText } from "../../records/fingerprints";
-import type { Cell } from "../../records/model";
-import { cellReader } from "../../records/model";
+import type { Origin } from "../../records/model";
 import type { BoundLog } from "../../records/stores/log/bound-log";
-import type { Origin } from "../../records/stores/log/reads";
-import { suppliedKey } from "../edits/keys";
 import { badCall, cellText } from "./request";
 
 /** Turns the grid's texts into an action's cells, and its values into texts. */
@@ -21,7 +20,7 @@ export class GridTexts {
 
   constructor(private readonly log: BoundLog) {
     this.byName = new Map(log.binding.columns.map((column) => [column.config.name.toLowerCase(), column]));
-    this.key = suppliedKey(log);
+    this.key = log.suppliedKey;
   }
 
   find(name: string): BoundColumn | undefined {

@@ -1,6 +1,6 @@
 import { sameName } from "../../bigquery/schema";
 import { mayLackField, missingField, resultReader } from "../../columns/result-values";
-import type { ResultFacts } from "../../columns/sources";
+import { NO_RESULT, type ResultFacts } from "../../columns/sources";
 import { counted } from "../../common/wording";
 import { usesSource } from "../../config/declaration";
 import type { ActionConfig } from "../../config/model";
@@ -9,26 +9,28 @@ import type { DownloadRules } from "../../looker/results/download";
 import { badResult } from "../../looker/results/failures";
 import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
-import type { Services } from "../services";
+import type { RecordServices } from "../../records/services";
 import { downloadRules } from "../services";
 
-interface ReadResult extends ResultFacts {
+export interface ReadResult extends ResultFacts {
   downloaded?: boolean;
 }
-
-export const NO_RESULT: ReadResult = { rowCount: null };
 
 export function needsResult(action: ActionConfig): boolean {
   return usesSource(action, "field") || usesSource(action, "row_count");
 }
 
-export function downloadsResult(action: ActionConfig, send: Send, { hub }: Services): boolean {
+export function downloadsResult(action: ActionConfig, send: Send, { hub }: RecordServices): boolean {
   const wanted = usesSource(action, "field") || (usesSource(action, "row_count") && hub.lookerOrigins.length > 0);
   return wanted && deliveryOf(send.request) === "url";
 }
 
 /** Counts the result's rows, if a column needs that. If fields fill columns, there must be exactly one row. */
-export function readResult(action: ActionConfig, send: Send, services: Services): ReadResult | Promise<ReadResult> {
+export function readResult(
+  action: ActionConfig,
+  send: Send,
+  services: RecordServices,
+): ReadResult | Promise<ReadResult> {
   const needsRow = usesSource(action, "field");
   if (deliveryOf(send.request) === "pushed") return factsOf(send, needsRow, downloadRules(send, services));
   if (!downloadsResult(action, send, services)) return needsRow ? onlyRow(send, undefined, undefined) : NO_RESULT;

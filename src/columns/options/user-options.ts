@@ -27,6 +27,13 @@ export function parentsOf({ config }: BoundColumn, binding: Binding): BoundColum
   return matchesOf(config).flatMap((match) => parentOf(match, binding) ?? []);
 }
 
+/** Returns the fields on which a column's options depend, however far up the chain of matches. */
+export function ancestorsOf(column: BoundColumn, binding: Binding): BoundColumn[] {
+  const ancestors = new Set(parentsOf(column, binding));
+  for (const ancestor of ancestors) for (const parent of parentsOf(ancestor, binding)) ancestors.add(parent);
+  return [...ancestors];
+}
+
 /** The canonical text of an option in its column's type, so that 1.50 and 1.5 are the same option. */
 export function canonical({ rules }: BoundColumn, input: Json): string | undefined {
   const value = rules.typedValue(input);

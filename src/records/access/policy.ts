@@ -1,4 +1,3 @@
-import type { BigQuery } from "../../bigquery";
 import { Parameters } from "../../bigquery/rest/parameters";
 import type { Row } from "../../bigquery/rows/row-layout";
 import { sameName } from "../../bigquery/schema";
@@ -7,13 +6,13 @@ import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import { isAmong, qualified, textSql } from "../../columns/comparisons";
 import { ignoresCase, recordIdentifier } from "../../columns/identity";
-import type { LookupTables } from "../../columns/lookup-tables";
 import { canonical, isValue, type OptionQuestion } from "../../columns/options/user-options";
+import { groupBy } from "../../common/group-by";
 import { misconfigured, Refusal } from "../../common/refusal";
 import { listed } from "../../common/wording";
-import type { ZoneAndLocale } from "../../config/column-rules";
 import type { ActionConfig, Lock } from "../../config/model";
 import type { Send } from "../../looker/send";
+import type { RecordServices } from "../services";
 import { storedReader, textOfValue } from "../stored-values";
 import type { LockedColumn } from "./lock-table";
 import { LockTable, lockedColumnOf, lockedFieldOf, lockMessage } from "./lock-table";
@@ -26,12 +25,6 @@ export interface Denial {
   code: "not_allowed" | "locked";
   column?: BoundColumn;
   message: string;
-}
-
-export interface GuardTools {
-  bigquery: BigQuery;
-  options: { tables: LookupTables };
-  hub: ZoneAndLocale;
 }
 
 /** Of the values of a column of `records` that are read to narrow its options. */
@@ -58,7 +51,7 @@ export class AccessPolicy {
     private readonly action: ActionConfig,
     columns: BoundColumn[],
     send: User,
-    private readonly tools: GuardTools,
+    private readonly services: Pick<RecordServices, "hub" | "bigquery" | "options">,
     private readonly deadline: number,
   ) {
     this.columns = action.key.length > 0 ? columns.filter(({ isKey }) => isKey) : columns;
@@ -111,6 +104,14 @@ export class AccessPolicy {
     });
   }
 
+  /** Returns what bars each of these records, for those that something does. */
+  async denialsOf<T extends { key: Row }>(records: readonly T[]): Promise<Map<T, Denial>> {
+    const verdicts = await this.judge(records.map(({ key }) => key));
+    const denials = new Map<T, Denial>();
+    for (const [at, denial] of verdicts.entries()) if (denial) denials.set(records[at] as T, denial);
+    return denials;
+  }
+
   /** Makes the test of which options of a column the user may see. */
   async optionTest(column: BoundColumn): Promise<(value: Value) => boolean> {
     const own = (value: Value): boolean => this.admits(column, value);
@@ -120,7 +121,7 @@ export class AccessPolicy {
       if (!link) return null;
       const parameters = new Parameters();
       const sql = `${records.select([qualified(RECORD_ALIAS, link.field.name)], parameters)} LIMIT ${MAX_VISIBLE_VALUES}`;
-      const { rows } = await this.tools.bigquery.query(
+      const { rows } = await this.services.bigquery.query(
         records.table,
         { sql, parameters: parameters.all },
         this.deadline,
@@ -143,7 +144,7 @@ export class AccessPolicy {
       const parameters = new Parameters();
       const where = isAmong(RECORD_ALIAS, link, [linked[at] ?? null], parameters);
       const query = { sql: records.select(["TRUE AS found"], parameters, where), parameters: parameters.all };
-      return (await this.tools.bigquery.query(records.table, query, this.deadline)).rows.length > 0;
+      return (await this.services.bigquery.query(records.table, query, this.deadline)).rows.length > 0;
     });
   }
 
@@ -176,7 +177,7 @@ export class AccessPolicy {
   /** Runs `read` with the table of `records`, which the action must have. */
   async withRecords<T>(read: (records: RecordTable) => Promise<T>): Promise<T> {
     const { table } = this.action.records as NonNullable<ActionConfig["records"]>;
-    const wrapped = await this.tools.options.tables.using(table, this.deadline, async (schema) => [
+    const wrapped = await this.services.options.tables.using(table, this.deadline, async (schema) => [
       await read(new RecordTable(table, schema, this.columns, this.recordFilters)),
     ]);
     return wrapped?.[0] as T;
@@ -202,25 +203,24 @@ export class AccessPolicy {
       const { links } = records;
       const linked = rows.map((row) => records.linked(row)).filter((values) => values !== undefined);
       const query = linked.length > 0 && records.find(linked, lockedNames);
-      const found = query ? (await this.tools.bigquery.query(records.table, query, this.deadline)).rows : [];
+      const found = query ? (await this.services.bigquery.query(records.table, query, this.deadline)).rows : [];
       const readers = [...links.map(({ field }) => field), ...lockedNames.map((name) => records.field(name))].map(
         storedReader,
       );
-      const name = recordIdentifier(links);
-      const byKey = new Map<string, Row[]>();
-      for (const values of found.map((row) => readers.map((read, at) => read(row[at])))) {
-        const rest = values.slice(links.length);
-        if (!byKey.get(name(values))?.push(rest)) byKey.set(name(values), [rest]);
-      }
+      const idOf = recordIdentifier(links);
+      const byKey = groupBy(
+        found.map((row) => readers.map((read, at) => read(row[at]))),
+        idOf,
+      );
       return (row: Row) => {
         const values = records.linked(row);
-        return (values && byKey.get(name(values))) ?? [];
+        return ((values && byKey.get(idOf(values))) ?? []).map((match) => match.slice(links.length));
       };
     });
   }
 
   private async readLock(lock: Lock, rows: Row[]): Promise<(row: Row, matches: Row[]) => Denial | undefined> {
-    const { bigquery, options, hub } = this.tools;
+    const { bigquery, options, hub } = this.services;
     const names = ownNamesOf(lock);
     const places = names.map((name) => this.placeOf(name));
     const own = await Promise.all(names.map((name) => this.lockedColumn(name)));

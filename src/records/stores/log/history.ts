@@ -3,13 +3,13 @@ import { Parameters } from "../../../bigquery/rest/parameters";
 import type { Row } from "../../../bigquery/rows/row-layout";
 import type { BoundColumn } from "../../../columns/binding";
 import { areAmong } from "../../../columns/comparisons";
+import type { Origin } from "../../model";
 import type { BoundLog } from "./bound-log";
 import { keyAndValuesReader } from "./listing";
-import type { Origin } from "./reads";
 import { originOf } from "./reads";
 import type { LoggedEdit } from "./saves";
 import { operationIn } from "./saves";
-import { LogSteps, selecting } from "./steps";
+import { selecting } from "./steps";
 
 const MAX_ENTRIES = 200;
 
@@ -19,7 +19,7 @@ export interface HistoryEntry extends Omit<LoggedEdit, "proposal"> {
   approvedBy: string | undefined;
 }
 
-/** A record's last edits of the action's columns, or of one, newest first. Each has the values after it. */
+/** Returns a record's last edits of the action's columns, or of one, newest first. Each has the values after it. */
 export async function readHistory(
   bigquery: BigQuery,
   log: BoundLog,
@@ -29,12 +29,8 @@ export async function readHistory(
 ): Promise<HistoryEntry[]> {
   const { table, binding } = log;
   const parameters = new Parameters();
-  const steps = new LogSteps(table, {
-    table: binding.action.table,
-    values: log.values.map(({ field }) => field),
-    where: areAmong(table.alias, table.key, [key], parameters),
-  });
-  const sets = steps.values.map((_, at) => `sets_${at}`);
+  const steps = log.steps(areAmong(table.alias, table.key, [key], parameters));
+  const { sets } = steps;
   const wanted = only ? [sets[log.values.indexOf(only)]] : sets;
   const sql = steps.query(
     [steps.states(steps.applied, [...sets, "edited_by, decided_by"])],

@@ -4,23 +4,16 @@ import type { Row } from "../../../bigquery/rows/row-layout";
 import type { Json } from "../../../common/json";
 import { storedReader } from "../../stored-values";
 import type { BoundLog } from "./bound-log";
-import { LogSteps, selecting } from "./steps";
+import { selecting } from "./steps";
 
-/** The key and values of the records that exist, in the order of their key. `where` may test only the key. */
+/** Selects the key and values of the records that exist, in the order of their key. `where` may test only the key. */
 export function listingQuery(log: BoundLog, where: string[], parameters: Parameters, limit?: number): Query {
-  const steps = new LogSteps(log.table, {
-    table: log.binding.action.table,
-    values: log.values.map(({ field }) => field),
-    where: where.join(" AND ") || undefined,
-  });
-  const sql = steps.query(
-    [steps.states(steps.applied, []), ["last_states", ["SELECT * FROM states WHERE TRUE", steps.lastOnly]]],
-    [
-      ...selecting([...steps.keys, ...steps.values]),
-      "FROM last_states WHERE op != 'remove'",
-      `ORDER BY ${steps.record}${limit === undefined ? "" : ` LIMIT ${limit}`}`,
-    ],
-  );
+  const steps = log.steps(where.join(" AND ") || undefined);
+  const sql = steps.query(steps.lastStates([]), [
+    ...selecting([...steps.keys, ...steps.values]),
+    "FROM last_states WHERE op != 'remove'",
+    `ORDER BY ${steps.record}${limit === undefined ? "" : ` LIMIT ${limit}`}`,
+  ]);
   return { sql, parameters: parameters.all };
 }
 

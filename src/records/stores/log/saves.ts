@@ -4,15 +4,14 @@ import type { Query, QueryResult } from "../../../bigquery/rest/queries";
 import type { Row } from "../../../bigquery/rows/row-layout";
 import type { BoundColumn } from "../../../columns/binding";
 import { isAmong, TEXT } from "../../../columns/comparisons";
-import type { EditState } from "../../../columns/row-shape";
 import type { Json } from "../../../common/json";
 import type { AccessPolicy } from "../../access/policy";
 import type { RecordTable } from "../../access/record-table";
+import type { Origin, SaveState } from "../../model";
 import type { BoundLog } from "./bound-log";
 import { keyAndValuesReader } from "./listing";
-import type { Origin } from "./reads";
 import { originOf } from "./reads";
-import { LogSteps, selecting } from "./steps";
+import { selecting } from "./steps";
 
 /** One record's part in a save. */
 export interface LoggedEdit {
@@ -27,7 +26,7 @@ export interface LoggedEdit {
 
 export interface LoggedSave {
   id: string;
-  state: EditState | "applied";
+  state: SaveState;
   origin: Origin;
   decidedBy: string | undefined;
   /** How many records it holds. */
@@ -36,16 +35,16 @@ export interface LoggedSave {
   edits: LoggedEdit[];
 }
 
-export interface SavesAsked {
+export interface SavesFilter {
   id?: string;
-  /** An email address. */
+  /** The address of someone whose saves alone are read. */
   by?: string;
   /** The address of someone whose saves are left out. */
   notBy?: string;
-  states?: LoggedSave["state"][];
+  states?: SaveState[];
   /** Reads only so many edits of each save. */
   firstEdits?: number;
-  /** Of edits, in all. A save that would be cut short is left out. */
+  /** The most edits to read, in all. A save that would be cut short is left out. */
   limit: number;
   oldestFirst?: boolean;
 }
@@ -54,7 +53,7 @@ export function savesQuery(
   log: BoundLog,
   access: AccessPolicy,
   records: RecordTable | undefined,
-  asked: SavesAsked,
+  filter: SavesFilter,
 ): Query {
   const { table, binding } = log;
   const parameters = new Parameters();
@@ -62,22 +61,18 @@ export function savesQuery(
     isAmong(table.alias, { field: { ...TEXT, name }, anyCase }, [text], parameters);
   const where = [
     holds("_action", binding.action.name),
-    ...(asked.id === undefined ? [] : [holds("_edit_id", asked.id)]),
-    ...(asked.by === undefined ? [] : [holds("_edited_by", asked.by, true)]),
-    ...(asked.notBy === undefined ? [] : [`NOT ${holds("_edited_by", asked.notBy, true)}`]),
-    ...(asked.states && !asked.states.includes("applied") ? [`${table.column("_state")} IS NOT NULL`] : []),
+    ...(filter.id === undefined ? [] : [holds("_edit_id", filter.id)]),
+    ...(filter.by === undefined ? [] : [holds("_edited_by", filter.by, true)]),
+    ...(filter.notBy === undefined ? [] : [`NOT ${holds("_edited_by", filter.notBy, true)}`]),
+    ...(filter.states && !filter.states.includes("applied") ? [`${table.column("_state")} IS NOT NULL`] : []),
   ];
   const { test, join } = access.visibility(
     table.key.map(({ field }) => table.column(field.name)),
     records,
     parameters,
   );
-  const steps = new LogSteps(table, {
-    table: binding.action.table,
-    values: log.values.map(({ field }) => field),
-    where: where.join(" AND "),
-    more: { select: [`${test} AS is_visible`, `${table.column("_proposal")} AS proposal`], join },
-  });
+  const select = [`${test} AS is_visible`, `${table.column("_proposal")} AS proposal`];
+  const steps = log.steps(where.join(" AND "), { select, join });
   const counted = [
     ...selecting([
       "*",
@@ -87,22 +82,21 @@ export function savesQuery(
       `ROW_NUMBER() OVER (PARTITION BY edit_id ORDER BY place, ${steps.record}) AS nth`,
     ]),
     "FROM standing",
-    ...(asked.states ? [`WHERE IFNULL(state, 'applied') IN UNNEST(${parameters.list(TEXT, asked.states)})`] : []),
+    ...(filter.states ? [`WHERE IFNULL(state, 'applied') IN UNNEST(${parameters.list(TEXT, filter.states)})`] : []),
   ];
-  const sets = steps.values.map((_, at) => `sets_${at}`);
-  const direction = asked.oldestFirst ? "ASC" : "DESC";
+  const direction = filter.oldestFirst ? "ASC" : "DESC";
   const sql = steps.query(
     [["counted", counted]],
     [
       ...selecting([
         ...steps.keys,
         ...steps.values,
-        ...sets,
+        ...steps.sets,
         "edit_id, state, edited_by, saved_at, decided_by, size, op, proposal",
       ]),
       "FROM counted",
-      `WHERE all_visible${asked.firstEdits ? ` AND nth <= ${asked.firstEdits}` : ""}`,
-      `ORDER BY saved_at ${direction}, edit_id ${direction}, nth LIMIT ${asked.limit}`,
+      `WHERE all_visible${filter.firstEdits ? ` AND nth <= ${filter.firstEdits}` : ""}`,
+      `ORDER BY saved_at ${direction}, edit_id ${direction}, nth LIMIT ${filter.limit}`,
     ],
   );
   return { sql, parameters: parameters.all };
@@ -118,17 +112,17 @@ export function operationIn(
   return { op: "set", set: values.filter((_, at) => row[key.length + values.length + at] === "true") };
 }
 
-/** An action's saves, newest first. One with a record that the user may not see is left out. */
+/** Returns an action's saves, newest first. One with a record that the user may not see is left out. */
 export async function readSaves(
   bigquery: BigQuery,
   log: BoundLog,
   access: AccessPolicy,
-  asked: SavesAsked,
+  filter: SavesFilter,
   deadline: number,
 ): Promise<LoggedSave[]> {
   const { action } = log.binding;
   const run = (records?: RecordTable): Promise<QueryResult> =>
-    bigquery.query(action.table, savesQuery(log, access, records, asked), deadline);
+    bigquery.query(action.table, savesQuery(log, access, records, filter), deadline);
   const { rows } = await (action.records ? access.withRecords(run) : run());
   const read = keyAndValuesReader(log);
   const saves = new Map<string, LoggedSave>();
@@ -136,7 +130,7 @@ export async function readSaves(
     const [id, state, by, at, decider, size, op, proposal] = row.slice(-8) as (string | null)[];
     const save: LoggedSave = saves.get(id as string) ?? {
       id: id as string,
-      state: (state ?? "applied") as LoggedSave["state"],
+      state: (state ?? "applied") as SaveState,
       origin: originOf(by, at),
       decidedBy: decider ?? undefined,
       size: Number(size),
@@ -149,5 +143,5 @@ export async function readSaves(
       proposal: proposal ?? undefined,
     });
   }
-  return [...saves.values()].filter(({ edits, size }) => edits.length === Math.min(size, asked.firstEdits ?? size));
+  return [...saves.values()].filter(({ edits, size }) => edits.length === Math.min(size, filter.firstEdits ?? size));
 }

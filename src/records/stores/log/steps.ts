@@ -30,6 +30,8 @@ export function selecting(items: string[]): string[] {
 export class LogSteps {
   readonly keys: string[];
   readonly values: string[];
+  /** The names of the flags that say whether a row sets each value. */
+  readonly sets: string[];
   /** What identifies a record, for PARTITION BY. */
   readonly record: string;
   readonly applied = APPLIED;
@@ -40,6 +42,7 @@ export class LogSteps {
   ) {
     this.keys = log.key.map((_, at) => `key_${at}`);
     this.values = scope.values.map((_, at) => `value_${at}`);
+    this.sets = scope.values.map((_, at) => `sets_${at}`);
     this.record = log.key.map((column, at) => identitySql(column, `key_${at}`)).join(", ");
   }
 
@@ -72,7 +75,12 @@ export class LogSteps {
     ];
   }
 
-  /** A whole query. It can read `standing`, and the `steps` that follow that. */
+  /** The steps up to `last_states`, which has each record after its last applied edit. That may be a removal. */
+  lastStates(more: string[]): [string, string[]][] {
+    return [this.states(APPLIED, more), ["last_states", ["SELECT * FROM states WHERE TRUE", this.lastOnly]]];
+  }
+
+  /** Returns a whole query. It can read `standing`, and the `steps` that follow that. */
   query(steps: [name: string, lines: string[]][], lines: string[]): string {
     const all = [["logged", this.logged], ["standing", this.standing], ...steps] as [string, string[]][];
     const parts = all.map(([name, body]) => [`${name} AS (`, ...indented(body), ")"].join("\n"));

@@ -59,8 +59,8 @@ export class LogTable {
   get facts(): Record<"editId" | "editedAt" | "editedBy" | "tie", string> {
     const { time, id, author } = this.earlier;
     const orElse = (name: string, ...others: (string | undefined)[]): string => {
-      const ways = [this.column(name), ...others.filter(Boolean)];
-      return ways.length > 1 ? `COALESCE(${ways.join(", ")})` : this.column(name);
+      const sources = [this.column(name), ...others.filter(Boolean)];
+      return sources.length > 1 ? `COALESCE(${sources.join(", ")})` : this.column(name);
     };
     const writtenAt = findNamed(this.schema, WRITTEN_AT.name);
     return {

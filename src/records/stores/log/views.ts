@@ -33,13 +33,11 @@ export function logViewSql(log: LogTable, table: TableRef, view: LogView): strin
   const edit = ["op AS _op", "set_names AS _set", "edit_id AS _edit_id", ...stamp];
   switch (view) {
     case "current":
-      return steps.query(
-        [
-          steps.states(steps.applied, ["edited_by"]),
-          ["last_states", ["SELECT * FROM states WHERE TRUE", steps.lastOnly]],
-        ],
-        [...selecting([...columns, ...stamp]), "FROM last_states", "WHERE op != 'remove'"],
-      );
+      return steps.query(steps.lastStates(["edited_by"]), [
+        ...selecting([...columns, ...stamp]),
+        "FROM last_states",
+        "WHERE op != 'remove'",
+      ]);
     case "history":
       return steps.query(
         [steps.states(steps.applied, ["edited_by, set_names, decided_by"])],

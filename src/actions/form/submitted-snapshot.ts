@@ -8,22 +8,21 @@ import { isBlank, textAt, textOf } from "../../common/json";
 import { ROW_STATES, SNAPSHOT_FIELD, SNAPSHOT_IN_PARAMS, snapshotParam } from "../../config/edits";
 import { fingerprintOfInput } from "../../records/fingerprints";
 import { textInputOf } from "./fields";
-import type { Memory } from "./memory";
-import { formMemory, keyNameOf } from "./memory";
+import { type FieldState, type FormSnapshot, keyNameOf, snapshotInForm } from "./snapshot";
 
-// The memory that comes with a submitted form: in its own field, or in the params of generated LookML.
+// A snapshot comes with a submitted form: in its own field, or in the params of generated LookML.
 
-export interface SubmittedMemory extends Memory {
-  /** From LookML only: the fields that could not show their value, and that came back as Looker drew them. */
-  undrawn?: Set<BoundColumn>;
+export interface SubmittedSnapshot extends FormSnapshot {
+  /** It came from LookML, whose form is drawn once, from the row that was clicked. */
+  isOfClickedRow?: boolean;
 }
 
 function shownFor({ send }: SendValues, { formName }: BoundColumn): Json | undefined {
   return send.request.params.get(snapshotParam(formName));
 }
 
-/** The names of the clicked row's key. People can type another, and a join can bring another record's row. */
-function rowKeys(sendValues: SendValues, exists: boolean): string[] {
+/** Returns the names of the clicked row's key. People can type another, and a join can bring another record's row. */
+function rowKeyNames(sendValues: SendValues, exists: boolean): string[] {
   const { binding } = sendValues;
   const readings = new Map(sendValues.readings);
   const inputs = new Map<BoundColumn, Json>();
@@ -49,25 +48,26 @@ function isUndrawn(column: BoundColumn, shown: Json, input: Json | undefined): b
   return ["", " "].some((gap) => textOf(shown ?? "").replace(/\r\n?|\n/g, gap) === input);
 }
 
-function lookmlMemory(sendValues: SendValues): SubmittedMemory | undefined {
-  const state = textAt(sendValues.send.request.params, SNAPSHOT_FIELD)?.trim();
-  if (state !== ROW_STATES.stored && state !== ROW_STATES.new) return undefined;
-  const exists = state === ROW_STATES.stored;
-  const [shown, undrawn] = [new Map<BoundColumn, string>(), new Set<BoundColumn>()];
+function snapshotInParams(sendValues: SendValues): SubmittedSnapshot | undefined {
+  const rowState = textAt(sendValues.send.request.params, SNAPSHOT_FIELD)?.trim();
+  if (rowState !== ROW_STATES.stored && rowState !== ROW_STATES.new) return undefined;
+  const exists = rowState === ROW_STATES.stored;
+  const fields = new Map<BoundColumn, FieldState>();
   for (const column of sendValues.binding.columns) {
     const text = shownFor(sendValues, column);
     if (column.isKey || text === undefined) continue;
-    shown.set(column, fingerprintOfInput(column, text));
-    if (isUndrawn(column, text, sendValues.inputs.get(column))) undrawn.add(column);
+    const kind = isUndrawn(column, text, sendValues.inputs.get(column)) ? "undrawn" : "drawn";
+    fields.set(column, { kind, shown: fingerprintOfInput(column, text) });
   }
-  return { keys: rowKeys(sendValues, exists), exists, shown, foreign: new Map(), idle: new Map(), undrawn };
+  return { keyNames: rowKeyNames(sendValues, exists), exists, fields, isOfClickedRow: true };
 }
 
-export function submittedMemory(sendValues: SendValues): SubmittedMemory | undefined {
-  const field = sendValues.send.request.formParams.get(SNAPSHOT_FIELD);
-  if (isBlank(field)) return lookmlMemory(sendValues);
-  const memory =
-    field === SNAPSHOT_IN_PARAMS ? lookmlMemory(sendValues) : formMemory(sendValues.binding, sendValues.send);
-  if (memory) return memory;
+/** Returns undefined if the form carries none. Throws InvalidValues for one that cannot be read. */
+export function submittedSnapshot(sendValues: SendValues): SubmittedSnapshot | undefined {
+  const { binding, send } = sendValues;
+  const field = send.request.formParams.get(SNAPSHOT_FIELD);
+  if (isBlank(field)) return snapshotInParams(sendValues);
+  const snapshot = field === SNAPSHOT_IN_PARAMS ? snapshotInParams(sendValues) : snapshotInForm(binding, send);
+  if (snapshot) return snapshot;
   throw new InvalidValues(new Map(), [], ["The form has lost track of what it showed. Open it again."]);
 }

@@ -1,6 +1,6 @@
-import { BigQueryError } from "../bigquery/errors";
 import { Refusal, type RefusalCode } from "../common/refusal";
 import { clipped, sentence } from "../common/wording";
+import { BigQueryError } from "./errors";
 
 const ADMIN = "Ask the hub's admin to";
 

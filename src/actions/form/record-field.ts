@@ -1,0 +1,27 @@
+import { SNAPSHOT_FIELD } from "../../config/edits";
+import type { FormField } from "../../looker/replies";
+import { byAndWhen } from "../../records/wording";
+import type { OpenRecord } from "./open-record";
+import { type FormSnapshot, snapshotText } from "./snapshot";
+
+/** Says how the record stands: who edited it last, and what waits or bars an edit. */
+export function recordLabel({ key, stored, denial }: OpenRecord, timeZone: string): string {
+  if (!key) return denial?.message ?? "Not chosen yet";
+  const edited = stored && byAndWhen(stored.origin, timeZone);
+  const ofStored = edited ? `Last edited${edited}.` : "A stored record.";
+  const ofAbsent = edited ? `Removed${edited}.` : "A new record.";
+  return [
+    stored?.exists ? ofStored : ofAbsent,
+    stored?.waitingOn && `A change by ${stored.waitingOn} is waiting for approval.`,
+    denial?.message,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+/** Looker has no hidden field, so a select with one option carries the snapshot. */
+export function recordField(snapshot: FormSnapshot, label: string): FormField {
+  const name = snapshotText(snapshot);
+  const options = [{ name, label }];
+  return { name: SNAPSHOT_FIELD, label: "Record", type: "select", required: true, default: name, options };
+}

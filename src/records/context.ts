@@ -1,0 +1,86 @@
+import type { Row } from "../bigquery/rows/row-layout";
+import type { Table } from "../bigquery/write/table";
+import type { Binding } from "../columns/binding";
+import type { Check } from "../columns/check-types";
+import { UserOptions } from "../columns/options/user-options";
+import { folded } from "../common/letter-case";
+import type { ActionConfig } from "../config/model";
+import type { Send } from "../looker/send";
+import { AccessPolicy } from "./access/policy";
+import { OptionChecks } from "./option-checks";
+import type { RecordColumns } from "./record-columns";
+import type { RecordServices } from "./services";
+import { storeOf } from "./stores";
+import { BoundLog } from "./stores/log/bound-log";
+import { type LoggedSave, readSaves, type SavesFilter } from "./stores/log/saves";
+import type { ReadOptions, RecordStore, StoredRecords, StoreRequest } from "./stores/store";
+
+/** One user's request to one action: who asks, by when, what they may see, and where the records are. */
+export class RequestContext implements StoreRequest {
+  readonly action: ActionConfig;
+  readonly access: AccessPolicy;
+  /** The options that the author may choose. */
+  readonly options: UserOptions;
+  private ownOptionChecks: OptionChecks | undefined;
+
+  /**
+   * `author` has the attributes and params that options and the action's own check read. It is `send`, unless the user
+   * approves someone else's proposal. Throws a Refusal if the user lacks an attribute that the access filter needs.
+   */
+  constructor(
+    readonly services: RecordServices,
+    readonly binding: Binding,
+    readonly table: Table,
+    readonly send: Send,
+    readonly deadline: number,
+    readonly check?: Check,
+    readonly author: Send = send,
+  ) {
+    this.action = binding.action;
+    this.access = new AccessPolicy(this.action, binding.columns, send, services, deadline);
+    this.options = new UserOptions(services.options, binding, author, deadline, this.access);
+  }
+
+  /** Throws a Refusal if Looker sent none. */
+  get email(): string {
+    return this.send.userAttribute("email").trim();
+  }
+
+  /** Only an action that reads its records has a store. */
+  get store(): RecordStore {
+    return storeOf(this.binding, this.services.hub);
+  }
+
+  get columns(): RecordColumns {
+    return this.store.columns;
+  }
+
+  /** Only an action with `write: edit` has a log. */
+  get log(): BoundLog {
+    return BoundLog.of(this.binding, this.services.hub.actions);
+  }
+
+  /** It keeps its answers, so that no step of a request asks about a value twice. */
+  get optionChecks(): OptionChecks {
+    this.ownOptionChecks ??= new OptionChecks(this.columns, this.options);
+    return this.ownOptionChecks;
+  }
+
+  isSelf(email: string | undefined): boolean {
+    return email !== undefined && folded(email) === folded(this.email);
+  }
+
+  withAuthor(author: Send): RequestContext {
+    return new RequestContext(this.services, this.binding, this.table, this.send, this.deadline, this.check, author);
+  }
+
+  /** The caller must ask `access` before it shows anything of these records. */
+  readRecords(keys: readonly Row[], options: ReadOptions = {}): Promise<StoredRecords> {
+    return keys.length === 0 ? Promise.resolve(new Map()) : this.store.read(this, keys, options);
+  }
+
+  /** A save with a record that the user may not see is left out. */
+  readSaves(filter: SavesFilter): Promise<LoggedSave[]> {
+    return readSaves(this.services.bigquery, this.log, this.access, filter, this.deadline);
+  }
+}

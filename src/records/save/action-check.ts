@@ -1,0 +1,37 @@
+import type { Value } from "../../bigquery/values/codec";
+import type { BoundColumn } from "../../columns/binding";
+import type { Check } from "../../columns/check-types";
+import { type Objections, runCheck } from "../../columns/checks";
+import { misconfigured } from "../../common/refusal";
+import type { RequestContext } from "../context";
+import type { EditProblem } from "../model";
+import type { Draft } from "./derive";
+import { problemOf } from "./problems";
+
+// The last part of validating: the action's own code, from checks.cjs, sees the record as it would be.
+
+/** An objection to a cell that the save leaves alone counts only if the save is its cause. */
+export async function objectionsOfCheck(context: RequestContext, check: Check, draft: Draft): Promise<EditProblem[]> {
+  const { binding, columns, store, services, author, deadline } = context;
+  if (services.clock.now() > deadline) {
+    throw misconfigured(
+      "The action's own check is too slow for so many records. Save fewer at a time, or tell the hub's admin.",
+    );
+  }
+  const run = (valueIn: (column: BoundColumn) => Value | null): Promise<Objections | undefined> => {
+    const send = { action: binding.action.name, request: author.request };
+    return runCheck(check, binding.columns, binding.columns.map(valueIn), send, services.clock);
+  };
+  const after = await run((column) => columns.valueAfter(draft, column));
+  if (!after) return [];
+
+  const isWritten = (column: BoundColumn): boolean =>
+    store.writesWholeRecord || !draft.stored?.exists || draft.cells.has(column);
+  const needsBefore = ![...after.byColumn.keys()].every(isWritten);
+  const before = needsBefore ? await run((column) => columns.valueBefore(draft, column)) : undefined;
+  const caused = [...after.byColumn].filter(([column]) => isWritten(column) || !before?.byColumn.has(column));
+  return [
+    ...caused.map(([column, message]) => problemOf(draft, column, message)),
+    ...after.others.map((message) => problemOf(draft, undefined, message)),
+  ];
+}

@@ -1,0 +1,79 @@
+import { withSaved } from "../../bigquery/refusals";
+import { Refusal } from "../../common/refusal";
+import type { RequestContext } from "../context";
+import type { SaveResult, SaveStatus, SaveSuccess, StoredRecord } from "../model";
+import { proposedEdits, proposerParams } from "../proposals";
+import { appendDecision, type Decision } from "../stores/log/writes";
+import { type Claim, withClaim } from "./claim";
+import { nextStamp } from "./commit";
+import { deriveValues } from "./derive";
+import { loadRecords } from "./load";
+import { targetsOf } from "./resolve-keys";
+import { validateDrafts } from "./validate";
+
+/** Approves, declines or withdraws a proposal, whole. Problems refer to the proposal's edits. */
+export function decideProposal(context: RequestContext, decision: Decision): Promise<SaveResult> {
+  return withClaim(context, (claim) => (decision.state === "approved" ? approve : close)(context, claim, decision));
+}
+
+/** Takes the steps of a save again, against the records of now, and with the attributes that the author had. */
+async function approve(reviewing: RequestContext, claim: Claim, decision: Decision): Promise<SaveResult> {
+  const { proposal } = decision;
+  const context = reviewing.withAuthor(reviewing.send.withParams(proposerParams(proposal)));
+  const targets = targetsOf(context.columns, proposedEdits(context.log, proposal));
+  const loaded = await loadRecords(context, targets, { claim, saveId: proposal.id });
+  const repeat = repeatOfDecision(context, decision, loaded.find(({ earlier }) => earlier)?.earlier);
+  if (repeat) return repeat;
+
+  const drafts = await deriveValues(context, loaded, new Map());
+  const { problems } = await validateDrafts(context, drafts);
+  return problems.length > 0 ? { problems } : commitDecision(context, decision, loaded);
+}
+
+/** To decline or withdraw changes no record, so no rule stands in its way. */
+async function close(context: RequestContext, claim: Claim, decision: Decision): Promise<SaveResult> {
+  const { proposal } = decision;
+  const keys = proposal.edits.map(({ key }) => key);
+  await claim.take(keys.map(context.columns.idOf));
+  const records = [...(await context.readRecords(keys, { saveId: proposal.id, brief: true })).values()];
+  const repeat = repeatOfDecision(context, decision, records.find(({ save }) => save)?.save);
+  const read = records.map((stored) => ({ stored }));
+  return repeat ?? commitDecision(context, decision, read);
+}
+
+/** Returns the first delivery's reply, if the user has decided so already. Throws if another decision stands. */
+function repeatOfDecision(
+  context: RequestContext,
+  { proposal, state }: Decision,
+  status: SaveStatus | undefined,
+): SaveSuccess | undefined {
+  if (!status || status.state === "proposed") return undefined;
+  if (status.state !== state || !context.isSelf(status.decidedBy)) throw alreadyDecided(status);
+  return { saved: proposal.edits.length, state, repeated: true };
+}
+
+function alreadyDecided({ state, decidedBy }: SaveStatus): Refusal {
+  const message = `This proposal was already ${state} by ${decidedBy}, and the first decision stands.`;
+  return new Refusal("stale", message, { detail: "already decided" });
+}
+
+async function commitDecision(
+  context: RequestContext,
+  decision: Decision,
+  read: { stored: StoredRecord | undefined }[],
+): Promise<SaveSuccess> {
+  const { proposal, state } = decision;
+  await appendDecision(context, context.log, decision, nextStamp(context, read)).catch(context.table.nameInError);
+
+  // Another instance may have taken a rival's decision at the same time.
+  const keys = proposal.edits.slice(0, 1).map(({ key }) => key);
+  const records = await context.readRecords(keys, { saveId: proposal.id }).catch((error: unknown) => {
+    throw withSaved(
+      error,
+      "Your decision is stored, and stands unless another came first. Open the form again to see.",
+    );
+  });
+  const standing = [...records.values()].find(({ save }) => save)?.save;
+  if (standing && standing.state !== state) throw withSaved(alreadyDecided(standing), "Your decision does not count.");
+  return { saved: proposal.edits.length, state };
+}

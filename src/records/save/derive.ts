@@ -1,0 +1,132 @@
+import { needsValue } from "../../bigquery/schema";
+import { ValueError } from "../../bigquery/values/codec";
+import type { BoundColumn } from "../../columns/binding";
+import { parentsOf } from "../../columns/options/user-options";
+import { convert, REQUIRED } from "../../columns/sources";
+import type { Denial } from "../access/policy";
+import { type Cell, type Cells, cellRead, withCells } from "../cells";
+import type { RequestContext } from "../context";
+import type { Change, SaveRefusal } from "../model";
+import type { CheckedRecord } from "../option-checks";
+import type { RecordColumns } from "../record-columns";
+import { isSameValue } from "../stored-values";
+import { type Admitted, isRefused, type Loaded } from "./load";
+import { type Merged, mergeByRecord } from "./merge";
+
+/** A change that has yet to be validated. */
+export interface Draft extends Change, Pick<Merged, "givers"> {
+  readonly lock: Denial | undefined;
+  /** The cells that the rules or the options refuse, with why. */
+  readonly refused: readonly [BoundColumn, ValueError][];
+  /** The stored values that are no longer options, because the save changes what their options depend on. */
+  readonly stranded: readonly [BoundColumn, ValueError][];
+}
+
+/** Step 4: works out what each record would get. `automatic` is what every edit sets, unless it gives the cell itself. */
+export async function deriveValues(
+  context: RequestContext,
+  loaded: Loaded[],
+  automatic: Cells,
+): Promise<(Draft | SaveRefusal)[]> {
+  const { merged, problems } = mergeByRecord(loaded.filter((item): item is Admitted => !isRefused(item)));
+  const records = merged.map((record) => ({
+    record,
+    cells: cellsToWrite(context, record, automatic),
+    values: record.stored?.values,
+  }));
+  // Loading has checked most of these already, so this seldom takes a query.
+  await context.optionChecks.check(records);
+  return [
+    ...loaded.filter(isRefused),
+    { problems },
+    ...records.map((checked) => draftOf(context, checked.record, checked)),
+  ];
+}
+
+/** Whether the cell gives what the record holds already. */
+function isHeld(columns: RecordColumns, { stored }: Merged, column: BoundColumn, cell: Cell | undefined): boolean {
+  return isSameValue(column, cell?.value, columns.valueIn(stored?.values, column));
+}
+
+/** Drops the cells that are stored already, so that no rule refuses over them. A new record gets its defaults. */
+function cellsToWrite({ columns, store }: RequestContext, record: Merged, automatic: Cells): Cells {
+  const { edit, stored } = record;
+  const cells = withCells(edit.cells, store.writesWholeRecord ? restOfWholeRecord(columns, record) : undefined);
+  const isNew = !stored?.exists && !edit.remove && !edit.restores;
+  for (const column of columns.supplied) {
+    const fallback = isNew ? column.rules.fallback : undefined;
+    if (fallback !== undefined) {
+      if (!cells.has(column)) cells.set(column, { reading: fallback, value: fallback });
+    } else if (edit.remove || isHeld(columns, record, column, cells.get(column))) {
+      cells.delete(column);
+    }
+  }
+  if (edit.remove) return cells;
+  for (const [column, cell] of automatic) if (!cells.has(column)) cells.set(column, cell);
+  return cells;
+}
+
+/** A store of whole rows leaves alone only what someone once typed. Every other column takes what was sent. */
+function restOfWholeRecord(columns: RecordColumns, { edit, stored }: Merged): [BoundColumn, Cell][] {
+  return columns.supplied.flatMap((column): [BoundColumn, Cell][] => {
+    const [given, untouched] = [edit.cells.get(column), edit.untouched?.get(column)];
+    const isTyped = columns.editable.includes(column);
+    if (!given) return untouched && !(isTyped && stored?.exists) ? [[column, untouched]] : [];
+    if (!isTyped || given.reading !== null) return [];
+    // A default serves only a new record.
+    const cleared = column.required || needsValue(column.field) ? REQUIRED : null;
+    return [[column, cellRead(column, stored?.exists ? cleared : convert(column, null), undefined)]];
+  });
+}
+
+const NONE: readonly never[] = [];
+
+/** Puts each option in place of its label. A label may turn out to mean what the record holds already. */
+function draftOf(context: RequestContext, record: Merged, checked: CheckedRecord): Draft {
+  const { columns, optionChecks } = context;
+  const { index, edit, key, stored, denial, givers } = record;
+  let { cells } = checked;
+  let refused: Draft["refused"] = NONE;
+  for (const column of columns.values) {
+    const cell = checked.cells.get(column);
+    if (!cell) continue;
+    const reading = optionChecks.reading(checked, column);
+    if (reading instanceof ValueError) refused = [...refused, [column, reading]];
+    else if (reading !== cell.value) cells = withOption(columns, record, cells, column, { reading, value: reading });
+  }
+  const stranded = strandedValues(context, checked, cells);
+  const changed = changedColumns(columns, record, cells);
+  return { index, edit, key, stored, cells, changed, givers, lock: denial, refused, stranded };
+}
+
+function withOption(columns: RecordColumns, record: Merged, cells: Cells, column: BoundColumn, option: Cell): Cells {
+  const settled = withCells(cells, [[column, option]]);
+  const isNoChange = record.stored?.exists && isHeld(columns, record, column, option);
+  if (isNoChange && columns.supplied.includes(column)) settled.delete(column);
+  return settled;
+}
+
+function strandedValues(
+  { optionChecks, binding }: RequestContext,
+  checked: CheckedRecord,
+  cells: Cells,
+): Draft["stranded"] {
+  const dependants = optionChecks.dependants(checked);
+  if (dependants.length === 0) return NONE;
+  return dependants.flatMap((column): [BoundColumn, ValueError][] => {
+    const reading = optionChecks.reading(checked, column);
+    const hasMoved = parentsOf(column, binding).some((parent) => !parent.isKey && cells.has(parent));
+    return hasMoved && reading instanceof ValueError ? [[column, reading]] : [];
+  });
+}
+
+function changedColumns(columns: RecordColumns, record: Merged, cells: Cells): BoundColumn[] {
+  const { supplied, automatic } = columns;
+  const changes = (column: BoundColumn): boolean =>
+    cells.has(column) && !isHeld(columns, record, column, cells.get(column));
+  // An action such as "mark as done" has nothing else to change.
+  if (supplied.length === 0) return automatic.filter(changes);
+  // An undo puts a fixed value back, so that too can be stale.
+  const putBack = automatic.filter((column) => record.edit.seen?.fingerprints.has(column));
+  return [...supplied, ...putBack].filter(changes);
+}

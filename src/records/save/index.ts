@@ -1,0 +1,52 @@
+import { NO_RESULT, type ResultFacts } from "../../columns/sources";
+import type { RequestContext } from "../context";
+import type { Edit, SaveResult } from "../model";
+import { automaticCells } from "../own-keys";
+import { withClaim } from "./claim";
+import { commitChanges, nextStamp } from "./commit";
+import { deriveValues } from "./derive";
+import { requireWithinCellLimit } from "./limits";
+import { loadRecords } from "./load";
+import { repeatOfSave } from "./repeats";
+import { resolveKeys } from "./resolve-keys";
+import { validateDrafts } from "./validate";
+
+export interface SaveRequest {
+  /** It is the same for a save that is delivered again. */
+  id: string;
+  edits: Edit[];
+  /** What Looker's result gives the columns that the hub fills. */
+  result?: ResultFacts;
+}
+
+/**
+ * Stores a list of edits, whole or not at all. Forms, pastes, the grid, removals and undos all end here, whatever their
+ * store. Each step has a file in this folder, takes a list, and returns a richer one without changing what it was given.
+ *
+ *   1. resolve keys  Edit   → Target  Which record does each edit mean?
+ *   2. claim                          No other save of those records runs from here until the release.
+ *   3. load          Target → Loaded  What do the records hold, and may this user edit them?
+ *   4. derive        Loaded → Draft   What would each record get: its edits merged, defaults, stamps and options?
+ *   5. validate      Draft  → Change  Do the rules, the locks, what the user was shown and the action's check allow it?
+ *   6. commit        Change → rows    One append stores them all.
+ *
+ * Whatever announces a save belongs after the claim's release, so that no other save waits for it. Approving a proposal
+ * takes the same steps, in decide.ts.
+ */
+export async function saveEdits(context: RequestContext, request: SaveRequest): Promise<SaveResult> {
+  const { id, edits, result = NO_RESULT } = request;
+  requireWithinCellLimit(context.columns, edits);
+  const targets = await resolveKeys(context, edits, result);
+  const automatic = automaticCells(context.columns.automatic, context.send, result);
+
+  return withClaim(context, async (claim) => {
+    const loaded = await loadRecords(context, targets, { claim, saveId: id });
+    const repeat = repeatOfSave(loaded);
+    if (repeat) return repeat;
+
+    const drafts = await deriveValues(context, loaded, automatic);
+    const { changes, problems } = await validateDrafts(context, drafts);
+    if (problems.length > 0) return { problems };
+    return commitChanges(context, changes, { id, at: nextStamp(context, loaded) }, edits.length);
+  });
+}

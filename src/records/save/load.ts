@@ -1,0 +1,101 @@
+import type { Row } from "../../bigquery/rows/row-layout";
+import { ValueError } from "../../bigquery/values/codec";
+import type { RecordId } from "../../columns/identity";
+import type { Denial } from "../access/policy";
+import type { RequestContext } from "../context";
+import type { SaveRefusal, SaveStatus, StoredRecord } from "../model";
+import { isSameValue } from "../stored-values";
+import { admitKey, expectedRecord } from "./admit";
+import type { Claim } from "./claim";
+import type { Target } from "./resolve-keys";
+
+type KnownTarget = Target & { key: Row; id: RecordId };
+
+interface LoadedFacts extends Target {
+  /** What the access policy says against the record. */
+  readonly denial: Denial | undefined;
+  /** How this very save stands for the record, if an earlier delivery has stored it. */
+  readonly earlier: SaveStatus | undefined;
+  /** It is absent if the store has never held the key, or the user may not see the record. */
+  readonly stored: StoredRecord | undefined;
+}
+
+/** An edit of a record that the user may see. Its `denial`, if it has one, is a lock. */
+export type Admitted = LoadedFacts & KnownTarget;
+
+export type Loaded = Admitted | (LoadedFacts & SaveRefusal);
+
+/** A refused edit passes through the later steps as it is, so that one reply can name every problem. */
+export function isRefused<T extends object>(item: T): item is T & SaveRefusal {
+  return "problems" in item;
+}
+
+interface LoadOptions {
+  /** The records are claimed before they are read. A form that only shows a record needs no claim. */
+  claim?: Claim;
+  saveId?: string;
+}
+
+/**
+ * Step 3: reads the records, the access rules and the options in one round of queries. It takes a second round only if
+ * a key turns out to be an option's label, and so means another record.
+ */
+export async function loadRecords(
+  context: RequestContext,
+  targets: Target[],
+  options: LoadOptions = {},
+): Promise<Loaded[]> {
+  const first = await readRound(context, targets, options);
+  const settled = targets.map((target) => withKeyMeant(context, target));
+  const hasMoved = settled.some((target, at) => target !== targets[at]);
+  const loaded = hasMoved ? await readRound(context, settled, options) : first;
+  return loaded.map((facts) => {
+    const admission = admitKey(context, facts);
+    if (isRefused(admission)) return { ...facts, ...admission, stored: undefined };
+    return (admission === facts.edit ? facts : { ...facts, edit: admission }) as Admitted;
+  });
+}
+
+async function readRound(
+  context: RequestContext,
+  targets: Target[],
+  { claim, saveId }: LoadOptions,
+): Promise<LoadedFacts[]> {
+  const { access, optionChecks } = context;
+  const known = targets.filter((target): target is KnownTarget => target.key !== undefined);
+  // A record that the access filter refuses is neither claimed nor read.
+  const visible = known.filter(({ key }) => !access.screen(key));
+  await claim?.take(visible.map(({ id }) => id));
+
+  // Only an edit that was shown its record can be stale, and be told who came last.
+  const brief = saveId !== undefined && targets.every(({ edit }) => !edit.seen);
+  const [records, denials] = await Promise.all([
+    context.readRecords(
+      visible.map(({ key }) => key),
+      { saveId, brief },
+    ),
+    access.denialsOf(known),
+    optionChecks.check(targets.map(({ edit }) => expectedRecord(context, edit))),
+  ]);
+  return targets.map((target) => {
+    const { index, edit, key, id } = target;
+    const stored = id === undefined ? undefined : records.get(id);
+    return { index, edit, key, id, stored, earlier: stored?.save, denial: denials.get(target as KnownTarget) };
+  });
+}
+
+/** Returns the target with each option's value in place of its label. It is the same object if no label was given. */
+function withKeyMeant(context: RequestContext, target: Target): Target {
+  const { columns, optionChecks } = context;
+  const expected = expectedRecord(context, target.edit);
+  let hasMoved = false;
+  const parts = columns.key.map((column) => {
+    const [given, meant] = [target.edit.cells.get(column)?.value, optionChecks.reading(expected, column)];
+    if (meant instanceof ValueError || isSameValue(column, given, meant)) return given;
+    hasMoved = true;
+    return meant;
+  });
+  if (!hasMoved) return target;
+  const key = parts.includes(undefined) ? undefined : (parts as Row);
+  return { ...target, key, id: key && columns.idOf(key) };
+}
