@@ -92,6 +92,12 @@ export interface EditProblem {
   theirs?: Origin & { text: string | null };
 }
 
+/** Returns the code of the gravest of these problems. */
+export function refusalCodeOf(problems: Pick<EditProblem, "code">[]): EditProblem["code"] {
+  const codes = new Set(problems.map(({ code }) => code));
+  return (["not_allowed", "locked", "stale"] as const).find((code) => codes.has(code)) ?? "invalid_values";
+}
+
 export interface SaveSuccess {
   /** How many records the save holds. */
   saved: number;

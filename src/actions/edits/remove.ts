@@ -11,11 +11,12 @@ import { fieldsFor, trialForm } from "../form";
 import { drawRecord } from "../form/drawing";
 import { type OpenRecord, openRecord, valuesInForm } from "../form/open-record";
 import { recordField, recordLabel } from "../form/record-field";
+import { formRefusal } from "../form/refusal";
 import { keyNameOf, seenIn } from "../form/snapshot";
 import { submittedSnapshot } from "../form/submitted-snapshot";
 import { readResult } from "../once/read-result";
 import { fieldRefusal, type Operation, requireOnly } from "./operation";
-import { formRefusal, resultOfSave } from "./replies";
+import { resultOfSave } from "./replies";
 
 function keyFields({ form }: Binding): BoundColumn[] {
   return [...form.values()].filter(({ isKey }) => isKey);

@@ -1,12 +1,11 @@
-import { InvalidValues } from "../../columns/invalid-values";
 import type { RefusalCode } from "../../common/refusal";
 import { Refusal } from "../../common/refusal";
 import { counted, sentence } from "../../common/wording";
 import type { EditProblem, SaveSuccess } from "../../records/model";
+import { refusalCodeOf } from "../../records/model";
 import type { BoundLog } from "../../records/stores/log/bound-log";
 import type { LoggedEdit } from "../../records/stores/log/saves";
 import { keyText } from "../../records/wording";
-import { REOPEN } from "../form/snapshot";
 import type { SendResult } from "../send-result";
 
 /** How many problems a message names. The rest are counted. */
@@ -23,21 +22,7 @@ export function resultOfSave({ saved, state, repeated }: SaveSuccess, done = "Sa
   return { rows: saved, message, repeated };
 }
 
-/** The kind of refusal that a list of problems makes. */
-export function codeOf(problems: Pick<EditProblem, "code">[]): EditProblem["code"] {
-  const codes = new Set(problems.map(({ code }) => code));
-  return (["not_allowed", "locked", "stale"] as const).find((code) => codes.has(code)) ?? "invalid_values";
-}
-
-/** The refusal of a form that edits one record. */
-export function formRefusal(problems: EditProblem[]): InvalidValues {
-  const byColumn = new Map(problems.flatMap(({ column, message }) => (column ? [[column, message] as const] : [])));
-  const others = problems.filter(({ column }) => !column).map(({ message }) => message);
-  const code = codeOf(problems);
-  return new InvalidValues(byColumn, [], others, code, code === "stale" ? REOPEN : undefined);
-}
-
-/** The refusal of many edits, told in one form field. `placeOf` says where a problem is, as in "Row 3, Amount". */
+/** Returns the refusal of many edits, told in one form field. `placeOf` says where a problem is, as in "Row 3, Amount". */
 export function listRefusal(
   problems: EditProblem[],
   field: string,
@@ -46,10 +31,10 @@ export function listRefusal(
 ): Refusal {
   const lines = problems.map((problem) => `${placeOf(problem)}: ${sentence(problem.message)}`);
   const columns = new Set(problems.flatMap(({ column }) => column?.field.name ?? []));
-  return linesRefusal(lines, field, codeOf(problems), [...columns].join(", ") || "a record", advice);
+  return linesRefusal(lines, field, refusalCodeOf(problems), [...columns].join(", ") || "a record", advice);
 }
 
-/** One line for each problem. The log gets only `what`, which holds no one's values. */
+/** Returns a refusal with one line for each problem. The log gets only `what`, which holds no one's values. */
 export function linesRefusal(
   lines: string[],
   field: string,

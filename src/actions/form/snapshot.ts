@@ -13,8 +13,6 @@ import { textOfValue } from "../../records/stored-values";
 
 // A snapshot is what a form showed. It comes back with the form, so it is trusted only for the user's own intent.
 
-export const REOPEN = "Open the form again to see the record as it is now.";
-
 /**
  * What a form knows of one field. `shown` is the fingerprint of the record's value, or of a new record's default.
  * When the key changes, Looker may or may not redraw the other fields, so one may still hold a `leftover`.

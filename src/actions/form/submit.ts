@@ -8,8 +8,8 @@ import { type Cell, CLEARED, cellRead, sentCells } from "../../records/cells";
 import type { RequestContext } from "../../records/context";
 import type { SaveSuccess } from "../../records/model";
 import { saveEdits } from "../../records/save";
-import { formRefusal } from "../edits/replies";
 import { diffForm } from "./diff";
+import { formRefusal } from "./refusal";
 
 /** Returns what Looker sent for a column that no form fills, or undefined for a blank. */
 function givenByLooker(column: BoundColumn, { readings, send }: SendValues, result: ResultFacts): Cell | undefined {

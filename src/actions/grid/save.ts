@@ -9,10 +9,9 @@ import type { Cell } from "../../records/cells";
 import type { RequestContext } from "../../records/context";
 import { fingerprintOfInput, fingerprintOfText } from "../../records/fingerprints";
 import type { Edit, SaveResult, SeenRecord } from "../../records/model";
-import { MAX_CELLS } from "../../records/model";
+import { MAX_CELLS, refusalCodeOf } from "../../records/model";
 import { saveEdits } from "../../records/save";
 import { tooManyCells } from "../../records/save/limits";
-import { codeOf } from "../edits/replies";
 import { badCall, cellText, listOf, objectOf, requiredText } from "./request";
 import type { GridRoles } from "./roles";
 import { requireRole } from "./roles";
@@ -26,7 +25,7 @@ export interface CallResult<Reply = unknown> {
 }
 
 function refusing(problems: GridProblem[]): CallResult<GridSaveReply> {
-  return { reply: { saved: 0, problems }, outcome: codeOf(problems) };
+  return { reply: { saved: 0, problems }, outcome: refusalCodeOf(problems) };
 }
 
 export function callResultOf(result: SaveResult): CallResult<GridSaveReply> {
