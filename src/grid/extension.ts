@@ -11,13 +11,13 @@ import { addStyles } from "./view/styles";
 declare const lookerWriteback: ExtensionSettings;
 
 async function start(settings: ExtensionSettings): Promise<void> {
-  const tileNews = new EventTarget();
+  const tileEvents = new EventTarget();
   const sdk = await connectExtensionHost({
     chattyTimeout: CALL_MS,
-    tileHostDataChangedCallback: () => tileNews.dispatchEvent(new Event("change")),
+    tileHostDataChangedCallback: () => tileEvents.dispatchEvent(new Event("change")),
   });
   const open = (grid: ExtensionGrid, leave?: () => void): void =>
-    void openGrid(new LookerHost(sdk, tileNews, settings, grid), leave);
+    void openGrid(new LookerHost(sdk, tileEvents, settings, grid), leave);
   const choose = (): void => {
     const choices = settings.grids.map((grid) =>
       button({ class: "card" }, () => open(grid, choose), el("b", {}, grid.label), el("span", {}, grid.description)),

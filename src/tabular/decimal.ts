@@ -1,4 +1,4 @@
-/** `units` divided by 10 to the power of `scale`. */
+/** An exact number: `units` divided by 10 to the power of `scale`. */
 export interface Decimal {
   units: bigint;
   scale: number;

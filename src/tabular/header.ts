@@ -13,7 +13,7 @@ export function isTitle(row: TextRow, next: TextRow | undefined): boolean {
   return next.line > row.line + 1 || row.cells.length > 1 || /^\D\S* /.test(row.cells[0] ?? "");
 }
 
-/** Returns the first of the rows that name the most columns. If none names any, it is the first row that is no title. */
+/** Returns the first of the rows that name the most columns. Failing that, it is the first that is no title. */
 export function findHeader(filledRows: TextRow[], columns: ColumnFinder, dialect: Dialect): TextRow | undefined {
   const rows = filledRows.slice(0, dialect.headerSearchRows);
   const counts = rows.map((row) => countNamedColumns(row, columns));

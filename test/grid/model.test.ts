@@ -5,14 +5,14 @@ import type { GridColumn, GridFacts, GridRow } from "../../src/common/grid-proto
 import { listedValues } from "../../src/grid/model/dashboard-filters";
 import { typedTexts } from "../../src/grid/model/draft-counts";
 import { newLine, removeLines, restoreDrafts, typeInto } from "../../src/grid/model/editing";
-import { defused } from "../../src/grid/model/export";
+import { escapeFormula } from "../../src/grid/model/export";
 import { Formats } from "../../src/grid/model/formats";
 import { GridModel } from "../../src/grid/model/grid-model";
 import { Layout } from "../../src/grid/model/layout";
 import { clipboardCells, paste } from "../../src/grid/model/paste";
-import { leftOutWords } from "../../src/grid/model/paste-result";
+import { describeLeftOut } from "../../src/grid/model/paste-result";
 import { Readings } from "../../src/grid/model/readings";
-import { Shape } from "../../src/grid/model/shape";
+import { GridSchema } from "../../src/grid/model/schema";
 import { Submission } from "../../src/grid/model/submission";
 import { DraftStore } from "../../src/grid/session/draft-store";
 import { add, decimalOf, partsOf, ZERO } from "../../src/tabular/decimal";
@@ -45,7 +45,7 @@ function plan(facts: Partial<GridFacts> = {}) {
   const readings = new Readings(async ({ texts }) => ({
     cells: Object.fromEntries(Object.entries(texts).map(([name, all]) => [name, all.map(read(name))])),
   }));
-  const model = new GridModel(new Shape({ ...FACTS, ...facts }, [TEAM, MONTH, AMOUNT]), readings);
+  const model = new GridModel(new GridSchema({ ...FACTS, ...facts }, [TEAM, MONTH, AMOUNT]), readings);
   const layout = new Layout(model);
   model.lines.put([stored("A", FEB, "1"), stored("A", MAR, "2"), stored("B", FEB, "3")]);
   layout.arrange();
@@ -57,7 +57,7 @@ function plan(facts: Partial<GridFacts> = {}) {
       const cells = { separator, rows: [...splitRows(text, { separator })] };
       const pasted = await paste(model, layout, cells, { top, left, bottom, right }, async () => {});
       layout.adjust();
-      return leftOutWords(pasted);
+      return describeLeftOut(pasted);
     },
     shown: () =>
       layout.lines.map((line) =>
@@ -85,7 +85,7 @@ test("numbers, percentages and periods follow the locale, and a key is not group
   const { formats } = plan({ locale: "de-DE", decimalMark: "," }).model;
   assert.equal(formats.show(AMOUNT, "-12345678901234567890,5"), "-12.345.678.901.234.567.890,50");
   const unscaled = { ...AMOUNT, decimals: undefined };
-  const learning = new Formats(new Shape(FACTS, [unscaled]));
+  const learning = new Formats(new GridSchema(FACTS, [unscaled]));
   learning.learn([stored("A", FEB, "1.125")]);
   assert.equal(learning.show(unscaled, "2"), "2.000");
   assert.equal(formats.show(AMOUNT, "-0,5"), "-0,50");
@@ -97,8 +97,8 @@ test("numbers, percentages and periods follow the locale, and a key is not group
 
 test("only a plain negative number may start as a formula does", () => {
   for (const text of ["=1+1", "+1", "-1+A1", "@SUM(A1)", " =1", "\t1", "＝1", '"=1', "-"])
-    assert.equal(defused(text), `'${text}`);
-  for (const text of ["-12.5", "-0,5%", "-1e-7", "a=b", "12", ""]) assert.equal(defused(text), text);
+    assert.equal(escapeFormula(text), `'${text}`);
+  for (const text of ["-12.5", "-0,5%", "-1e-7", "a=b", "12", ""]) assert.equal(escapeFormula(text), text);
 });
 
 test("a dashboard's filter is followed only if it lists values", () => {
@@ -190,7 +190,7 @@ test("two tabs keep each other's drafts", async () => {
 function ownersPlan(facts: Partial<GridFacts> = {}) {
   const readings = new Readings(async () => ({ cells: {} }));
   const columns = [{ ...TEAM, anyCase: true }, { ...MONTH, kind: "text" as const, anyCase: true }, AMOUNT];
-  const model = new GridModel(new Shape({ ...FACTS, ...facts }, columns), readings);
+  const model = new GridModel(new GridSchema({ ...FACTS, ...facts }, columns), readings);
   return { model, layout: new Layout(model) };
 }
 
@@ -205,7 +205,7 @@ test("an email in another letter case is the same record, which keeps its stored
   await paste(model, layout, cells, { top: 0, left: 0, bottom: 0, right: 0 }, async () => {});
   await model.readings.read(typedTexts(model));
   layout.adjust();
-  assert.deepEqual([layout.lines.length, layout.periods.length], [1, 2]);
+  assert.deepEqual([layout.lines.length, layout.acrossFields.length], [1, 2]);
   const key = { team: "Kim@example.com", month: "Lee@example.com" };
   assert.deepEqual(new Submission(model).edits, [{ key, set: { amount: "5" }, seen: { amount: "1" }, exists: true }]);
 });
@@ -221,10 +221,10 @@ test("a lock on an email holds in any letter case", () => {
   const line = newLine(model);
   typeInto(
     model,
-    [{ line, field: model.shape.field(model.shape.keys[0] as GridColumn), typed: "Kim@example.com" }],
+    [{ line, field: model.schema.field(model.schema.keys[0] as GridColumn), typed: "Kim@example.com" }],
     [line],
   );
-  assert.equal(model.lock(line, model.shape.field(AMOUNT, FEB)), "Closed.");
+  assert.equal(model.lock(line, model.schema.field(AMOUNT, FEB)), "Closed.");
 });
 
 test("drafts that version 0.1.0 kept under an email's own letter case open on their record", async () => {

@@ -6,9 +6,9 @@ import { countDrafts, typedTexts } from "../../src/grid/model/draft-counts";
 import { GridModel } from "../../src/grid/model/grid-model";
 import { Layout } from "../../src/grid/model/layout";
 import { paste, pasteBoxCells } from "../../src/grid/model/paste";
-import { leftOutWords } from "../../src/grid/model/paste-result";
+import { describeLeftOut } from "../../src/grid/model/paste-result";
 import { Readings } from "../../src/grid/model/readings";
-import { Shape } from "../../src/grid/model/shape";
+import { GridSchema } from "../../src/grid/model/schema";
 import { Submission } from "../../src/grid/model/submission";
 import { readTableFile } from "../../src/setup/csv/table-files";
 import { openGrid } from "../support/grid";
@@ -55,19 +55,19 @@ export async function waysIn(t: TestContext, action: { columns: object; [key: st
   async function grid(text: string, left = 0): Promise<string[] | string> {
     const calls = await openGrid(hub, ANA);
     const { facts, columns, rows } = await calls.call("rows");
-    const model = new GridModel(new Shape(facts, columns), new Readings((request) => calls.call("read", request)));
+    const model = new GridModel(new GridSchema(facts, columns), new Readings((request) => calls.call("read", request)));
     const layout = new Layout(model);
     model.lines.put(rows);
     layout.arrange();
     const cursor = { top: 0, bottom: 0, left, right: left };
-    const cells = pasteBoxCells(table(text), model.shape);
+    const cells = pasteBoxCells(table(text), model.schema);
     const pasted = await paste(model, layout, cells, cursor, async () => {}).catch((error: Error) => error);
     if (pasted instanceof Error) return model.drafts.lines.size === 0 ? pasted.message : "It left drafts.";
     await model.readings.read(typedTexts(model));
     if (countDrafts(model).problems.length > 0) return "It marked cells.";
     const { edits } = new Submission(model);
     const { problems } = edits.length > 0 ? await calls.save(...edits) : { problems: undefined };
-    return problems ? JSON.stringify(problems) : [...(await stored()), leftOutWords(pasted)].filter(Boolean);
+    return problems ? JSON.stringify(problems) : [...(await stored()), describeLeftOut(pasted)].filter(Boolean);
   }
 
   return { hub, form, grid };

@@ -1,6 +1,6 @@
 import type { ExtensionHostApi } from "@looker/extension-sdk/lib/connect/types";
 import type { ExtensionGrid, ExtensionSettings } from "../../common/grid-protocol";
-import type { Host, Reply, Storage } from "./host";
+import type { Host, HttpReply, KeyValueStorage } from "./host";
 
 interface FormReply {
   fields?: { name?: string; default?: string }[];
@@ -10,21 +10,21 @@ interface FormReply {
 export class LookerHost implements Host {
   readonly grid: string;
   readonly bundleVersion: string;
-  readonly storage: Storage = {
+  readonly storage: KeyValueStorage = {
     get: (name) => this.sdk.localStorageGetItem(name),
     set: async (name, value) => {
       if (value === null) await this.sdk.localStorageRemoveItem(name);
       else if ((await this.sdk.localStorageSetItem(name, value)) === false) throw new Error("Looker did not store it.");
     },
   };
-  private current: string | undefined;
-  private asking: Promise<string> | undefined;
+  private currentTicket: string | undefined;
+  private ticketRequest: Promise<string> | undefined;
   private integration: string | undefined;
 
   constructor(
     private readonly sdk: ExtensionHostApi,
-    /** Fires `change` when Looker tells the tile anything. */
-    private readonly tileNews: EventTarget,
+    /** This fires `change` when Looker tells the tile anything. */
+    private readonly tileEvents: EventTarget,
     settings: ExtensionSettings,
     private readonly chosen: ExtensionGrid,
   ) {
@@ -33,7 +33,7 @@ export class LookerHost implements Host {
     this.integration = settings.hubId && `${settings.hubId}::${chosen.action}`;
   }
 
-  async post(call: string, ticket: string, body: string): Promise<Reply> {
+  async post(call: string, ticket: string, body: string): Promise<HttpReply> {
     const headers = { authorization: `Bearer ${ticket}`, "content-type": "application/json" };
     const reply = await this.sdk.fetchProxy(`${this.grid}/${call}`, { method: "POST", headers, body });
     if (reply.status === 200 && (typeof reply.body !== "object" || !reply.body)) throw new Error("The reply was cut.");
@@ -41,27 +41,27 @@ export class LookerHost implements Host {
   }
 
   async ticket(refused?: string): Promise<string> {
-    if (this.current !== undefined && this.current !== refused) return this.current;
-    this.asking ??= this.askForTicket().finally(() => {
-      this.asking = undefined;
+    if (this.currentTicket !== undefined && this.currentTicket !== refused) return this.currentTicket;
+    this.ticketRequest ??= this.askForTicket().finally(() => {
+      this.ticketRequest = undefined;
     });
-    this.current = await this.asking;
-    return this.current;
+    this.currentTicket = await this.ticketRequest;
+    return this.currentTicket;
   }
 
   keepTicket(ticket: string): void {
-    this.current = ticket;
+    this.currentTicket = ticket;
   }
 
-  dashboardFilters(): Record<string, string> {
+  filterExpressions(): Record<string, string> {
     return this.sdk.tileSDK.tileHostData.dashboardFilters ?? {};
   }
 
   watchDashboard(listener: () => void): void {
     const state = (): string =>
-      JSON.stringify([this.dashboardFilters(), this.sdk.tileSDK.tileHostData.lastRunStartTime]);
+      JSON.stringify([this.filterExpressions(), this.sdk.tileSDK.tileHostData.lastRunStartTime]);
     let last = state();
-    this.tileNews.addEventListener("change", () => {
+    this.tileEvents.addEventListener("change", () => {
       if (last !== state()) listener();
       last = state();
     });
@@ -97,7 +97,7 @@ export class LookerHost implements Host {
   }
 
   private async callLooker<T>(method: string, path: string, params?: object, body?: object): Promise<T> {
-    // The SDK's types name the third and fourth the wrong way round.
+    // The SDK's types name the third and fourth parameters the wrong way round.
     const reply = await this.sdk.invokeCoreSdk(method, path, params, body, undefined, undefined, "4.0" as never);
     if (reply?.ok) return reply.value;
     throw new Error(

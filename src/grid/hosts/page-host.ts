@@ -1,22 +1,22 @@
-import { CALL_MS, type Host, type Reply, type Storage } from "./host";
+import { CALL_MS, type Host, type HttpReply, type KeyValueStorage } from "./host";
 
 /** The page that the hub serves. Its ticket comes in the address, and lasts as long as the tab. */
 export class PageHost implements Host {
   readonly grid = location.pathname.replace(/\/+$/, "");
-  readonly storage: Storage = {
+  readonly storage: KeyValueStorage = {
     get: async (name) => localStorage.getItem(name),
     set: async (name, value) => (value === null ? localStorage.removeItem(name) : localStorage.setItem(name, value)),
   };
-  private current: string | undefined;
+  private currentTicket: string | undefined;
 
   constructor() {
     const given = location.hash.slice(1);
     history.replaceState(null, "", location.pathname + location.search);
     if (given) this.keepTicket(given);
-    else this.current = orNothing(() => sessionStorage.getItem(`ticket ${this.grid}`)) ?? undefined;
+    else this.currentTicket = unlessRefused(() => sessionStorage.getItem(`ticket ${this.grid}`)) ?? undefined;
   }
 
-  async post(call: string, ticket: string, body: string): Promise<Reply> {
+  async post(call: string, ticket: string, body: string): Promise<HttpReply> {
     const response = await fetch(`${this.grid}/${call}`, {
       method: "POST",
       headers: { authorization: `Bearer ${ticket}`, "content-type": "application/json" },
@@ -28,17 +28,17 @@ export class PageHost implements Host {
   }
 
   async ticket(refused?: string): Promise<string | undefined> {
-    return this.current === refused ? undefined : this.current;
+    return this.currentTicket === refused ? undefined : this.currentTicket;
   }
 
   keepTicket(ticket: string): void {
-    this.current = ticket;
-    orNothing(() => sessionStorage.setItem(`ticket ${this.grid}`, ticket));
+    this.currentTicket = ticket;
+    unlessRefused(() => sessionStorage.setItem(`ticket ${this.grid}`, ticket));
   }
 }
 
 /** A browser may be set to refuse storage. */
-function orNothing<T>(work: () => T): T | undefined {
+function unlessRefused<T>(work: () => T): T | undefined {
   try {
     return work();
   } catch {

@@ -2,13 +2,13 @@ import type { GridColumn } from "../../common/grid-protocol";
 import type { GridModel } from "./grid-model";
 import type { ColumnFilters } from "./layout";
 
-export interface Followed {
+export interface AppliedFilters {
   filters: ColumnFilters;
   /** A sentence for each filter that the grid cannot apply. */
   ignored: string[];
 }
 
-/** The values of a Looker filter that is a plain list. Undefined for a pattern, a negation, a range or a keyword. */
+/** Returns the values of a Looker filter that is a plain list, and undefined for a pattern, a negation or a range. */
 export function listedValues(expression: string, { kind }: Pick<GridColumn, "kind">): string[] | undefined {
   const parts = (expression.match(/(?:\^.|"[^"]*"|[^,])+/gs) ?? []).map((part) => part.trim());
   const values = parts.map((part) => {
@@ -22,18 +22,21 @@ export function listedValues(expression: string, { kind }: Pick<GridColumn, "kin
 }
 
 /** A dashboard's filter applies if it has the name or label of a key or shown column, and lists values. */
-export async function followFilters(model: GridModel, dashboard: Record<string, string>): Promise<Followed> {
-  const followed: Followed = { filters: {}, ignored: [] };
+export async function filtersFromDashboard(
+  model: GridModel,
+  dashboard: Record<string, string>,
+): Promise<AppliedFilters> {
+  const applied: AppliedFilters = { filters: {}, ignored: [] };
   for (const [name, expression] of Object.entries(dashboard).filter(([, written]) => written)) {
-    const column = model.shape.named(name).find(({ role }) => role === "key" || role === "shown");
+    const column = model.schema.named(name).find(({ role }) => role === "key" || role === "shown");
     const values = column ? await valuesFor(model, column, expression) : undefined;
-    if (column && values) followed.filters[column.name] = values;
+    if (column && values) applied.filters[column.name] = values;
     else {
       const why = column ? `"${expression}" is not a list of its values` : "no key column has that name";
-      followed.ignored.push(`The filter ${name} does not apply here: ${why}.`);
+      applied.ignored.push(`The filter ${name} does not apply here: ${why}.`);
     }
   }
-  return followed;
+  return applied;
 }
 
 async function valuesFor(
@@ -47,5 +50,5 @@ async function valuesFor(
     return undefined;
   if (!listed || column.role === "shown" || (column.kind === "text" && !column.options)) return listed;
   await readings.read(listed.map((value) => [column, value]));
-  return listed.map((value) => readings.best(column, value) ?? value);
+  return listed.map((value) => readings.textOrTyped(column, value) ?? value);
 }

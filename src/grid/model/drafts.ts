@@ -13,19 +13,20 @@ export interface LineDraft {
   added?: boolean;
   /** The records to remove, as they were shown. */
   removal?: { key: Texts; seen: Texts }[];
-  /** By field. */
+  /** The changed cells, by their field's id. */
   cells: Map<string, DraftChange>;
 }
 
-type Step = Map<string, LineDraft | undefined>;
+/** The draft that each changed line is to have, or undefined if it is to have none. */
+type UndoStep = Map<string, LineDraft | undefined>;
 
 const MOST_STEPS = 200;
 
 /** The changes that are not saved, by line, with undo. */
 export class Drafts {
   readonly lines = new Map<string, LineDraft>();
-  private done: Step[] = [];
-  private undone: Step[] = [];
+  private done: UndoStep[] = [];
+  private undone: UndoStep[] = [];
 
   get canUndo(): boolean {
     return this.done.length > 0;
@@ -35,7 +36,7 @@ export class Drafts {
     return this.undone.length > 0;
   }
 
-  /** One step to undo. `work` alters the copies that `open` gives it. */
+  /** Makes changes that are undone together. `work` alters the copies that `open` gives it. */
   step(work: (open: (line: string) => LineDraft) => void): void {
     const opened = new Map<string, LineDraft>();
     work((line) => {
@@ -44,7 +45,7 @@ export class Drafts {
       opened.set(line, draft);
       return draft;
     });
-    const step: Step = new Map();
+    const step: UndoStep = new Map();
     for (const [line, draft] of opened) {
       const after = isEmpty(draft) ? undefined : draft;
       if (!areAlike(this.lines.get(line), after)) step.set(line, after);
@@ -54,7 +55,7 @@ export class Drafts {
     this.undone = [];
   }
 
-  /** Gives the first cell that it changed. */
+  /** Undoes the last step, and returns the first cell that this changed. */
   undo(): { line: string; field?: string } | undefined {
     return this.replay(this.done, this.undone);
   }
@@ -63,7 +64,7 @@ export class Drafts {
     return this.replay(this.undone, this.done);
   }
 
-  /** Starts afresh from these, with nothing to undo. */
+  /** Replaces all the drafts with these, and leaves nothing to undo. */
   reset(lines: Iterable<[string, LineDraft]>): void {
     const kept = [...lines].filter(([, draft]) => !isEmpty(draft));
     this.lines.clear();
@@ -72,7 +73,7 @@ export class Drafts {
     this.undone = [];
   }
 
-  private replay(from: Step[], to: Step[]): { line: string; field?: string } | undefined {
+  private replay(from: UndoStep[], to: UndoStep[]): { line: string; field?: string } | undefined {
     const step = from.pop();
     const [first] = step ?? [];
     if (!step || !first) return undefined;
@@ -82,9 +83,9 @@ export class Drafts {
     return { line, field };
   }
 
-  /** Gives the step that reverses it. */
-  private apply(step: Step): Step {
-    const reverse: Step = new Map();
+  /** Applies a step, and returns the step that reverses it. */
+  private apply(step: UndoStep): UndoStep {
+    const reverse: UndoStep = new Map();
     for (const [line, draft] of step) {
       reverse.set(line, this.lines.get(line));
       if (draft) this.lines.set(line, draft);

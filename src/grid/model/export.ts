@@ -2,12 +2,12 @@ import { inQuotes, writeCells } from "../../tabular/delimited-text";
 import type { GridModel } from "./grid-model";
 import type { Layout } from "./layout";
 import type { Line } from "./lines";
-import type { GridField } from "./shape";
+import type { GridField } from "./schema";
 
-/** What a spreadsheet would take for the start of a formula, in its full-width forms too. */
+/** Matches what a spreadsheet would take for the start of a formula, in its full-width forms too. */
 const FORMULA = /^(?:[\t\r\n]|[\s"]*[=+\-@＝＋－＠])/;
 
-export function defused(text: string): string {
+export function escapeFormula(text: string): string {
   return FORMULA.test(text) && !/^-\d+([.,]\d+)?(e[+-]?\d+)?%?$/.test(text) ? `'${text}` : text;
 }
 
@@ -18,10 +18,10 @@ function exactText(model: GridModel, layout: Layout, line: Line, field: GridFiel
 }
 
 function readable(model: GridModel, { column }: GridField, text: string): string {
-  return defused(model.formats.label(column, text) ?? text);
+  return escapeFormula(model.formats.label(column, text) ?? text);
 }
 
-/** `text` is for other programs. `exact` is for a grid, which then gets back just what was copied. */
+/** Returns the cells as `text` for other programs, and as `exact` for a grid, which gets back the same values. */
 export function copied(
   model: GridModel,
   layout: Layout,
@@ -33,13 +33,13 @@ export function copied(
   return { text: writeCells(shown), exact: writeCells(rows) };
 }
 
-/** What the grid shows, under a header that a paste understands. Every cell is quoted, so none can be split. */
+/** Returns what the grid shows, under a header that a paste understands. Every cell is quoted, so none can split. */
 export function csvOf(model: GridModel, layout: Layout): string {
   const { fields, lines } = layout;
-  const header = fields.map((field) => defused(field.across || model.formats.heading(field)));
+  const header = fields.map((field) => escapeFormula(field.across || model.formats.heading(field)));
   const rows = lines.map((line) =>
     fields.map((field) => readable(model, field, exactText(model, layout, line, field))),
   );
-  const separator = model.shape.facts.decimalMark === "," ? ";" : ",";
+  const separator = model.schema.facts.decimalMark === "," ? ";" : ",";
   return `\uFEFF${[header, ...rows].map((row) => row.map(inQuotes).join(separator)).join("\r\n")}\r\n`;
 }

@@ -1,8 +1,8 @@
 import type { GridColumn, GridFacts, GridOrigin, GridRow } from "../../common/grid-protocol";
 import { type Decimal, decimalOf, partsOf } from "../../tabular/decimal";
-import type { GridField, Shape } from "./shape";
+import type { GridField, GridSchema } from "./schema";
 
-/** Past this a column is no amount of money, and a row of zeros would only be noise. */
+/** A column with more decimals than this holds no money, and padding it with zeros would only be noise. */
 const MOST_PADDED_DECIMALS = 4;
 
 /** Shows the hub's texts in the action's locale. */
@@ -15,9 +15,9 @@ export class Formats {
   /** The most decimals that each column of numbers has held, where its type does not say. */
   private readonly scales = new Map<string, number>();
 
-  constructor(private readonly shape: Shape) {
-    this.facts = shape.facts;
-    const { locale = "en-US", timeZone } = shape.facts;
+  constructor(private readonly schema: GridSchema) {
+    this.facts = schema.facts;
+    const { locale = "en-US", timeZone } = schema.facts;
     const plain = { numberingSystem: "latn", calendar: "gregory", timeZone: "UTC" };
     this.collator = new Intl.Collator(locale, { numeric: true, sensitivity: "base" });
     this.groups = new Intl.NumberFormat(locale, { numberingSystem: "latn" });
@@ -27,13 +27,16 @@ export class Formats {
       moment: new Intl.DateTimeFormat(locale, { ...plain, dateStyle: "medium", timeStyle: "short", timeZone }),
     };
     this.labels = new Map(
-      shape.columns.map(({ name, options = [] }) => [name, new Map(options.map(({ value, label }) => [value, label]))]),
+      schema.columns.map(({ name, options = [] }) => [
+        name,
+        new Map(options.map(({ value, label }) => [value, label])),
+      ]),
     );
   }
 
-  /** Lets a column's decimal marks line up. */
+  /** Notes how many decimals these rows hold, so that a column's decimal marks can line up. */
   learn(rows: GridRow[]): void {
-    for (const { name, kind, decimals } of this.shape.columns) {
+    for (const { name, kind, decimals } of this.schema.columns) {
       if (kind !== "number" || decimals !== undefined) continue;
       const scaleOf = ({ values }: GridRow): number => decimalOf(values[name] ?? "")?.scale ?? 0;
       this.scales.set(
@@ -43,7 +46,7 @@ export class Formats {
     }
   }
 
-  /** An option's label, if it says more than its value. */
+  /** Returns an option's label, if it says more than its value. */
   label(column: GridColumn, text: string): string | undefined {
     const label = this.labels.get(column.name)?.get(text);
     return label === text ? undefined : label;
@@ -66,7 +69,7 @@ export class Formats {
     return this.joined(column, sign + this.groups.format(BigInt(whole)), padded);
   }
 
-  /** As the hub would write it. */
+  /** Returns a number as the hub would write it, with no groups of digits. */
   plainNumber(column: GridColumn, decimal: Decimal): string {
     const { sign, whole, fraction } = partsOf(decimal);
     return this.joined(column, sign + whole, fraction);
@@ -74,7 +77,7 @@ export class Formats {
 
   heading({ column, across, total }: GridField): string {
     if (total) return "Total";
-    return across && this.shape.across ? this.show(this.shape.across, across) : column.label;
+    return across && this.schema.across ? this.show(this.schema.across, across) : column.label;
   }
 
   origin({ by, at }: GridOrigin): string {

@@ -3,9 +3,9 @@ import { type DraftChange, Drafts, type LineDraft } from "./drafts";
 import { Formats } from "./formats";
 import { type Line, Lines } from "./lines";
 import { Locks } from "./locks";
-import { type Pending, type Proposed, pendingCells } from "./pending";
+import { type PendingCells, type ProposedCell, pendingCells } from "./pending";
 import type { Readings } from "./readings";
-import { type GridField, NOT_ACROSS, type Shape } from "./shape";
+import { type GridField, type GridSchema, NOT_ACROSS } from "./schema";
 
 export interface GridCell {
   /** The hub's text. It is what was typed while `unread`, or if the hub could not read that. */
@@ -13,21 +13,21 @@ export interface GridCell {
   /** The text is not the hub's, so it is shown as it is, and left out of totals. */
   raw?: boolean;
   unread?: boolean;
-  /** Present if saving would change the cell. */
+  /** The draft, which is present only if saving would change the cell. */
   change?: DraftChange;
   problem?: string;
   conflict?: GridProblem;
-  proposed?: Proposed;
+  proposed?: ProposedCell;
   removed?: boolean;
 }
 
-/** A refusal's word on a cell. It lapses when what it was about is changed. */
+/** A problem for which a save was refused. It lapses when the draft that it is `about` changes. */
 export interface ProblemMark {
   problem: GridProblem;
   about: DraftChange | LineDraft;
 }
 
-export interface Place {
+export interface CellAddress {
   line: Line;
   field: GridField;
 }
@@ -37,11 +37,11 @@ export class GridModel {
   readonly lines: Lines;
   readonly drafts = new Drafts();
   readonly formats: Formats;
-  /** By line, then by field. */
+  /** The problems of the last refused save, by line and then by field. */
   marks = new Map<string, Map<string, ProblemMark>>();
   proposals: GridProposal[] = [];
-  pending: Pending = new Map();
-  /** While it is set, the sheet shows this proposal alone, and no drafts. */
+  pending: PendingCells = new Map();
+  /** While this is set, the grid shows this proposal alone, and no drafts. */
   reviewing: GridProposal | undefined;
   /** Lines cannot be added, removed or given another key while a save is on its way. */
   saving = false;
@@ -49,47 +49,47 @@ export class GridModel {
   private repeated: Set<string> | undefined;
 
   constructor(
-    readonly shape: Shape,
+    readonly schema: GridSchema,
     readonly readings: Readings,
   ) {
-    this.lines = new Lines(shape);
-    this.formats = new Formats(shape);
-    this.locks = new Locks(shape.facts.locks, shape.columns);
+    this.lines = new Lines(schema);
+    this.formats = new Formats(schema);
+    this.locks = new Locks(schema.facts.locks, schema.columns);
   }
 
-  /** Call it after any change to the lines, the drafts or the readings. */
-  touch(): void {
+  /** Forgets what was worked out. Call this after any change to the lines, the drafts or the readings. */
+  invalidate(): void {
     this.repeated = undefined;
   }
 
-  setLocks(locks: Shape["facts"]["locks"]): void {
-    this.locks = new Locks(locks, this.shape.columns);
+  setLocks(locks: GridSchema["facts"]["locks"]): void {
+    this.locks = new Locks(locks, this.schema.columns);
   }
 
   setProposals(proposals: GridProposal[], reviewed?: string): void {
     this.proposals = proposals;
     this.reviewing = proposals.find(({ id }) => id === reviewed);
-    this.pending = pendingCells(this.shape, this.lines, this.reviewing ? [this.reviewing] : proposals);
+    this.pending = pendingCells(this.schema, this.lines, this.reviewing ? [this.reviewing] : proposals);
   }
 
   draftOf(line: Line): LineDraft | undefined {
     return this.reviewing ? undefined : this.drafts.lines.get(line.id);
   }
 
-  /** With the parts that were typed. */
+  /** Returns a line's key, with the parts that the user has typed. */
   keyOf(line: Line): Texts {
     const draft = this.draftOf(line);
     let { key } = line;
-    for (const column of this.shape.keys) {
+    for (const column of this.schema.keys) {
       const change = draft?.cells.get(column.name);
-      if (change) key = { ...key, [column.name]: this.readings.best(column, change.typed) };
+      if (change) key = { ...key, [column.name]: this.readings.textOrTyped(column, change.typed) };
     }
     return key;
   }
 
   stored(line: Line, { column, across }: GridField): string | null {
     if (column.role === "key") return line.key[column.name] ?? null;
-    if (across !== NOT_ACROSS || !this.shape.across) return line.records.get(across)?.values[column.name] ?? null;
+    if (across !== NOT_ACROSS || !this.schema.across) return line.records.get(across)?.values[column.name] ?? null;
     const texts = new Set(Array.from(line.records.values(), ({ values }) => values[column.name] ?? null));
     return texts.size > 1 ? "Various" : ([...texts][0] ?? null);
   }
@@ -112,32 +112,32 @@ export class GridModel {
     if (column.role !== "value") return undefined;
     const record = line.records.get(across) ?? line.records.get(NOT_ACROSS);
     if (record?.locked !== undefined || this.locks.isEmpty) return record?.locked;
-    return this.locks.messageFor(this.shape.recordKey(this.keyOf(line), across));
+    return this.locks.messageFor(this.schema.recordKey(this.keyOf(line), across));
   }
 
-  /** The lock on a whole column of `across`. */
+  /** Returns the message of a lock on a whole column of `across`. */
   columnLock({ across }: GridField): string | undefined {
-    return across === NOT_ACROSS ? undefined : this.locks.messageFor(this.shape.recordKey({}, across));
+    return across === NOT_ACROSS ? undefined : this.locks.messageFor(this.schema.recordKey({}, across));
   }
 
-  /** Why nothing can be typed here, if so. */
-  denial(line: Line, field: GridField): string | undefined {
+  /** Returns why nothing can be typed in a cell, or undefined if it can be edited. */
+  readOnlyReason(line: Line, field: GridField): string | undefined {
     const { role, name, label } = field.column;
     if (this.reviewing) return "Close the review to edit.";
     if (field.total) return "Totals are worked out from the row.";
     if (role === "shown") return `${label} comes from another table, and is read-only.`;
     if (role === "automatic") return `${label} is filled in when a record is saved.`;
-    if (!this.shape.facts.may.edit) return "You may read this grid, but not edit it.";
+    if (!this.schema.facts.may.edit) return "You may read this grid, but not edit it.";
     if (this.draftOf(line)?.removal) return "This row will be removed. Restore it to edit it.";
     if (role === "value") return this.lock(line, field);
     if (line.key[name] !== null) return `${label} is part of the key. Add a row for another value.`;
     return this.saving ? "Wait for the save to finish." : undefined;
   }
 
-  /** Such as `Sales · Travel · Mar 2031`. */
-  nameOf({ line, field }: Place): string {
+  /** Names a cell for people, as in `Sales · Travel · Mar 2031`. */
+  nameOf({ line, field }: CellAddress): string {
     const key = this.keyOf(line);
-    const parts = this.shape.keys.map((column) => this.formats.show(column, key[column.name] ?? null));
+    const parts = this.schema.keys.map((column) => this.formats.show(column, key[column.name] ?? null));
     const heading = field.column.role === "key" ? "" : this.formats.heading(field);
     return [parts.filter(Boolean).join(" · ") || (parts.length > 0 ? "New row" : ""), heading]
       .filter(Boolean)
@@ -157,7 +157,7 @@ export class GridModel {
   }
 
   private isRemoved({ removal = [] }: LineDraft, { across }: GridField): boolean {
-    return across === NOT_ACROSS || removal.some(({ key }) => this.shape.acrossOf(key) === across);
+    return across === NOT_ACROSS || removal.some(({ key }) => this.schema.acrossOf(key) === across);
   }
 
   private keyProblem(line: Line, draft: LineDraft, column: GridColumn, { text }: GridCell): string | undefined {
@@ -172,7 +172,7 @@ export class GridModel {
     const repeated = new Set<string>();
     for (const id of this.drafts.lines.keys()) {
       const key = this.keyOf(this.lines.get(id));
-      const keyed = this.shape.lineId(key);
+      const keyed = this.schema.lineId(key);
       if (keyed === id || Object.values(key).includes(null)) continue;
       if (taken.has(keyed) || this.lines.stored.has(keyed) || this.drafts.lines.has(keyed)) repeated.add(id);
       taken.add(keyed);

@@ -3,31 +3,31 @@ import { compare, type Decimal, decimalOf } from "../../tabular/decimal";
 import type { GridModel } from "./grid-model";
 import { isAmong, keyPartId } from "./key-identity";
 import type { Line } from "./lines";
-import { type GridField, isNumeric } from "./shape";
+import { type GridField, isNumeric } from "./schema";
 import { type Total, totalOf } from "./totals";
 
-/** By column: the values to keep. */
+/** The values that pass, by the name of their column. */
 export type ColumnFilters = Record<string, string[]>;
 
 /** Which lines and fields the grid shows, and in what order. An edit moves no line until `arrange` is called. */
 export class Layout {
   lines: Line[] = [];
   fields: GridField[] = [];
-  /** The fields of `across`. */
-  periods: GridField[] = [];
-  /** The value column that fills them. */
+  /** There is one of these fields for each value of `across`. */
+  acrossFields: GridField[] = [];
+  /** The value column whose cells are shown under `across`. */
   measure: GridColumn | undefined;
   search = "";
   sort: { field: GridField; descending: boolean } | undefined;
   /** The user's own filters, by column. A blank cell is null. */
-  readonly chosen = new Map<GridColumn, Set<string | null>>();
-  /** The filters that the hub applies. */
-  imposed: ColumnFilters = {};
-  /** Values of `across` that the user asked for. */
-  readonly extraPeriods = new Set<string>();
+  readonly userFilters = new Map<GridColumn, Set<string | null>>();
+  /** The dashboard's filters, which the hub applies when it lists the records. */
+  dashboardFilters: ColumnFilters = {};
+  /** The values of `across` for which the user has added a column. */
+  readonly addedAcrossValues = new Set<string>();
 
   constructor(private readonly model: GridModel) {
-    this.measure = model.shape.column(model.shape.facts.across?.value);
+    this.measure = model.schema.column(model.schema.facts.across?.value);
   }
 
   get hasTotals(): boolean {
@@ -40,7 +40,7 @@ export class Layout {
     const listed = reviewing ? [] : [...lines.stored.values()];
     for (const id of pending.keys()) {
       const line = lines.get(id);
-      if (reviewing || (!lines.stored.has(id) && this.passesImposed(line))) listed.push(line);
+      if (reviewing || (!lines.stored.has(id) && this.passesDashboardFilters(line))) listed.push(line);
     }
     const shown = this.sorted(reviewing ? listed : this.filtered(listed));
     const isListed = new Set(drafts.lines.size > 0 ? listed : []);
@@ -48,7 +48,7 @@ export class Layout {
     this.lines = [...shown, ...own.filter((line) => !isListed.has(line))];
   }
 
-  /** Follows the drafts, and leaves the other lines where they are. */
+  /** Adds and drops lines as the drafts have changed, and leaves the other lines where they are. */
   adjust(): void {
     const { lines, drafts, pending, reviewing } = this.model;
     if (reviewing) return;
@@ -60,65 +60,65 @@ export class Layout {
   }
 
   rowTotal(line: Line): Total {
-    return totalOf(this.model, [line], this.periods);
+    return totalOf(this.model, [line], this.acrossFields);
   }
 
-  /** Every value of a column, for a filter to choose from. */
+  /** Returns every value of a column, for a filter to choose from. */
   valuesOf(column: GridColumn): (string | null)[] {
-    const { shape, lines } = this.model;
-    if (column === shape.across) return this.acrossValues();
-    const field = shape.field(column);
+    const { schema, lines } = this.model;
+    if (column === schema.across) return this.acrossValues();
+    const field = schema.field(column);
     const texts = Array.from(lines.stored.values(), (line) => this.model.cell(line, field).text);
     const distinct = new Map(texts.map((text) => [keyPartId(column, text), text]));
     return this.ordered([...distinct.values()], (text) => this.sortKey(column, text), false);
   }
 
   private arrangeFields(): void {
-    const { shape, reviewing } = this.model;
-    const { across } = shape;
+    const { schema, reviewing } = this.model;
+    const { across } = schema;
     const { measure } = this;
     const roles = across ? ["shown"] : ["shown", "value", "automatic"];
-    const plain = [...shape.keys, ...roles.flatMap((role) => shape.columns.filter((column) => column.role === role))];
-    const chosen = reviewing ? undefined : across && this.chosen.get(across);
+    const plain = [...schema.keys, ...roles.flatMap((role) => schema.columns.filter((column) => column.role === role))];
+    const chosen = reviewing ? undefined : across && this.userFilters.get(across);
     const values = this.acrossValues().filter((value) => chosen?.has(value) ?? true);
-    this.periods = measure ? values.map((value) => shape.field(measure, value)) : [];
+    this.acrossFields = measure ? values.map((value) => schema.field(measure, value)) : [];
     const isSummed = measure && isNumeric(measure) && !reviewing;
     const total = isSummed ? [{ id: `\t${measure.name}`, column: measure, across: "", total: true }] : [];
-    this.fields = [...plain.map((column) => shape.field(column)), ...this.periods, ...total];
+    this.fields = [...plain.map((column) => schema.field(column)), ...this.acrossFields, ...total];
   }
 
   private acrossValues(): string[] {
-    const { shape, lines, drafts, pending, reviewing, formats } = this.model;
-    const { across } = shape;
+    const { schema, lines, drafts, pending, reviewing, formats } = this.model;
+    const { across } = schema;
     if (!across) return [];
-    const periodsIn = (all: Iterable<Map<string, unknown>>): string[] => {
+    const acrossValuesIn = (all: Iterable<Map<string, unknown>>): string[] => {
       const ids = new Set<string>();
       for (const cells of all) for (const id of cells.keys()) ids.add(id);
-      return [...ids].flatMap((id) => shape.fieldById(id)?.across || []);
+      return [...ids].flatMap((id) => schema.fieldById(id)?.across || []);
     };
     const options = (across.options ?? []).map(({ value }) => value);
-    const proposed = periodsIn(pending.values());
-    const offered = this.imposed[across.name] ?? [...options, ...lines.acrossValues, ...proposed];
-    const typed = periodsIn(Array.from(drafts.lines.values(), ({ cells }) => cells));
-    const texts = reviewing ? proposed : [...offered, ...this.extraPeriods, ...typed];
-    const values = [...new Set(texts.map((text) => shape.acrossValue(text)))];
+    const proposed = acrossValuesIn(pending.values());
+    const offered = this.dashboardFilters[across.name] ?? [...options, ...lines.acrossValues, ...proposed];
+    const typed = acrossValuesIn(Array.from(drafts.lines.values(), ({ cells }) => cells));
+    const texts = reviewing ? proposed : [...offered, ...this.addedAcrossValues, ...typed];
+    const values = [...new Set(texts.map((text) => schema.acrossValue(text)))];
     if (across.kind !== "text") return this.ordered(values, (value) => this.sortKey(across, value), false);
     const place = (value: string): number => (options.includes(value) ? options.indexOf(value) : options.length);
     return values.sort((one, other) => place(one) - place(other) || formats.collator.compare(one, other));
   }
 
-  private passesImposed({ key }: Line): boolean {
-    return this.model.shape.keys.every((column) => {
-      const wanted = this.imposed[column.name];
+  private passesDashboardFilters({ key }: Line): boolean {
+    return this.model.schema.keys.every((column) => {
+      const wanted = this.dashboardFilters[column.name];
       return !wanted || isAmong(column, wanted)(key[column.name] ?? "");
     });
   }
 
   private filtered(lines: Line[]): Line[] {
     const { model } = this;
-    const tests = [...this.chosen]
-      .filter(([column]) => column !== model.shape.across)
-      .map(([column, values]) => ({ field: model.shape.field(column), isChosen: isAmong(column, values) }));
+    const tests = [...this.userFilters]
+      .filter(([column]) => column !== model.schema.across)
+      .map(([column, values]) => ({ field: model.schema.field(column), isChosen: isAmong(column, values) }));
     const words = this.search.toLowerCase().split(/\s+/).filter(Boolean);
     const searched = this.fields.filter(({ column }) => column.role === "key" || !isNumeric(column));
     const hasWords = (line: Line): boolean => {

@@ -1,13 +1,13 @@
 import type { GridColumn, Texts } from "../../common/grid-protocol";
-import { newLine, type Typing } from "./editing";
+import { type CellInput, newLine } from "./editing";
 import type { GridModel } from "./grid-model";
 import type { Line } from "./lines";
 
 /** Whether the grid already has this text as a value of a key column, or offers it as an option. */
-export function isKnownKeyPart({ lines, shape }: GridModel, column: GridColumn, text: string): boolean {
+export function isKnownKeyPart({ lines, schema }: GridModel, column: GridColumn, text: string): boolean {
   const wanted = text.trim();
   if (column.options?.some(({ value, label }) => value === wanted || label === wanted)) return true;
-  if (column === shape.across) return lines.acrossValues.has(wanted);
+  if (column === schema.across) return lines.acrossValues.has(wanted);
   for (const { key } of lines.stored.values()) if (key[column.name] === wanted) return true;
   return false;
 }
@@ -21,28 +21,28 @@ export class LineFinder {
   constructor(private readonly model: GridModel) {
     for (const id of [...model.pending.keys(), ...model.drafts.lines.keys()]) {
       const line = model.lines.get(id);
-      this.unsaved.set(model.shape.lineId(model.keyOf(line)), line);
+      this.unsaved.set(model.schema.lineId(model.keyOf(line)), line);
     }
   }
 
-  /** Returns the line, with what to type into it if it is new. Returns undefined if there is none and none may be added. */
-  find(typedKey: string[]): { line: Line; keyTypings: Typing[] } | undefined {
-    const { shape, readings, lines } = this.model;
-    const parts = shape.keys.map((column, index) => ({ column, typed: typedKey[index] ?? "" }));
+  /** Returns the line, with the key to type if it is new, or undefined if there is none and none may be added. */
+  find(typedKey: string[]): { line: Line; keyInputs: CellInput[] } | undefined {
+    const { schema, readings, lines } = this.model;
+    const parts = schema.keys.map((column, index) => ({ column, typed: typedKey[index] ?? "" }));
     const asTyped: Texts = {};
     const asRead: Texts = {};
     for (const { column, typed } of parts) {
       asTyped[column.name] = typed;
-      asRead[column.name] = readings.best(column, typed);
+      asRead[column.name] = readings.textOrTyped(column, typed);
     }
-    const id = shape.lineId(asRead);
+    const id = schema.lineId(asRead);
     // A stored key may have the very spaces that the hub cleans from a typed one.
-    const known = lines.stored.get(shape.lineId(asTyped)) ?? lines.stored.get(id) ?? this.unsaved.get(id);
-    if (known) return { line: known, keyTypings: [] };
-    if (!shape.facts.may.add) return undefined;
+    const known = lines.stored.get(schema.lineId(asTyped)) ?? lines.stored.get(id) ?? this.unsaved.get(id);
+    if (known) return { line: known, keyInputs: [] };
+    if (!schema.facts.may.add) return undefined;
     const line = newLine(this.model);
     this.unsaved.set(id, line);
     this.added.push(line);
-    return { line, keyTypings: parts.map(({ column, typed }) => ({ line, field: shape.field(column), typed })) };
+    return { line, keyInputs: parts.map(({ column, typed }) => ({ line, field: schema.field(column), typed })) };
   }
 }

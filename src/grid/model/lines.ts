@@ -1,15 +1,16 @@
 import type { GridRow, Texts } from "../../common/grid-protocol";
-import type { Shape } from "./shape";
+import type { GridSchema } from "./schema";
 
-/** A row of the grid, as the hub last gave it. */
+/** A row of the grid as the hub last gave it: one record, or all those that differ only in `across`. */
 export interface Line {
   id: string;
-  /** A part is null until someone types it. */
+  /** A part of the key is null until someone types it. */
   key: Texts;
-  /** By the value of `across`. */
+  /** The line's records, by their value of `across`. */
   records: Map<string, GridRow>;
 }
 
+/** Holds the lines by their ids. */
 export class Lines {
   readonly stored = new Map<string, Line>();
   readonly acrossValues = new Set<string>();
@@ -17,32 +18,32 @@ export class Lines {
   /** An id may have lost its key's letter case, so these keep it for lines that are not stored. */
   private readonly spellings = new Map<string, Texts>();
 
-  constructor(private readonly shape: Shape) {}
+  constructor(private readonly schema: GridSchema) {}
 
   /** A line that only a draft or a proposal has comes with no records. */
   get(id: string): Line {
     const known = this.stored.get(id) ?? this.unstored.get(id);
     if (known) return known;
-    const line: Line = { id, key: this.spellings.get(id) ?? this.shape.lineKey(id), records: new Map() };
+    const line: Line = { id, key: this.spellings.get(id) ?? this.schema.lineKey(id), records: new Map() };
     this.unstored.set(id, line);
     return line;
   }
 
   /** Returns the id of a key's line, and remembers how the key is spelt in case that line is not stored. */
   idFor(key: Texts): string {
-    const id = this.shape.lineId(key);
+    const id = this.schema.lineId(key);
     this.spellings.set(id, this.lineKeyOf(key));
     return id;
   }
 
   record(key: Texts): GridRow | undefined {
-    return this.stored.get(this.shape.lineId(key))?.records.get(this.shape.acrossOf(key));
+    return this.stored.get(this.schema.lineId(key))?.records.get(this.schema.acrossOf(key));
   }
 
   put(rows: GridRow[]): void {
     for (const row of rows) {
-      const id = this.shape.lineId(row.key);
-      const across = this.shape.acrossOf(row.key);
+      const id = this.schema.lineId(row.key);
+      const across = this.schema.acrossOf(row.key);
       const line = this.stored.get(id) ?? this.unstored.get(id) ?? { id, key: row.key, records: new Map() };
       if (line.records.size === 0) line.key = this.lineKeyOf(row.key);
       this.stored.set(id, line);
@@ -60,8 +61,8 @@ export class Lines {
   }
 
   remove(key: Texts): void {
-    const line = this.stored.get(this.shape.lineId(key));
-    line?.records.delete(this.shape.acrossOf(key));
+    const line = this.stored.get(this.schema.lineId(key));
+    line?.records.delete(this.schema.acrossOf(key));
     if (line?.records.size === 0) this.stored.delete(line.id);
   }
 
@@ -71,8 +72,8 @@ export class Lines {
 
   /** A line's key is a record's without its value of `across`. */
   private lineKeyOf(key: Texts): Texts {
-    if (!this.shape.across) return key;
-    return Object.fromEntries(this.shape.keys.map(({ name }) => [name, key[name] ?? null]));
+    if (!this.schema.across) return key;
+    return Object.fromEntries(this.schema.keys.map(({ name }) => [name, key[name] ?? null]));
   }
 }
 

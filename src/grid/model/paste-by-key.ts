@@ -2,15 +2,15 @@ import type { GridColumn } from "../../common/grid-protocol";
 import { isFilled } from "../../tabular/blanks";
 import type { TextRow } from "../../tabular/delimited-text";
 import { isTotalLabel } from "../../tabular/totals";
-import { countLeftOut, type Typing, type TypingResult, typeInto } from "./editing";
+import { type CellInput, countLeftOut, type InputResult, typeInto } from "./editing";
 import type { GridModel } from "./grid-model";
 import { isKnownKeyPart, LineFinder } from "./line-finder";
 import type { Line } from "./lines";
 import { refuseDoubts } from "./paste-doubts";
-import type { Pasted } from "./paste-result";
-import { type GridField, NOT_ACROSS } from "./shape";
+import type { PasteResult } from "./paste-result";
+import { type GridField, NOT_ACROSS } from "./schema";
 
-/** Where the cells at one place of the rows go: into a field, nowhere because they are totals, or nowhere for a reason. */
+/** Where a pasted column goes: into a field, nowhere because it holds totals, or nowhere for a reason. */
 export type PasteTarget = GridField | "total" | { leftOut: string };
 
 export interface KeyedRows {
@@ -36,7 +36,7 @@ export function fieldOf(target: PasteTarget | undefined): GridField | undefined 
 }
 
 /** Puts each row's cells in the line that has its key, and adds the lines that are missing. */
-export async function pasteByKey(model: GridModel, pasted: KeyedRows): Promise<Pasted> {
+export async function pasteByKey(model: GridModel, pasted: KeyedRows): Promise<PasteResult> {
   const fields = pasted.targets.map(fieldOf);
   refuseDoubts(model, pasted.rows, fields);
   const plan = new PastePlan(model, pasted);
@@ -54,15 +54,15 @@ class PastePlan {
   readonly recordKey: KeyPlace[];
   private readonly lineKey: KeyPlace[];
   private readonly across: KeyPlace | undefined;
-  private readonly typings: Typing[] = [];
-  private readonly leftOut: TypingResult["leftOut"] = new Map();
+  private readonly inputs: CellInput[] = [];
+  private readonly leftOut: InputResult["leftOut"] = new Map();
   private readonly given = new Map<Line, Map<GridField, string>>();
 
   constructor(
     private readonly model: GridModel,
     private readonly pasted: KeyedRows,
   ) {
-    const { keys, across } = model.shape;
+    const { keys, across } = model.schema;
     const placeOf = (column: GridColumn): KeyPlace => ({
       column,
       at: pasted.targets.findIndex((target) => fieldOf(target)?.column === column),
@@ -72,17 +72,17 @@ class PastePlan {
     this.recordKey = this.across ? [...this.lineKey, this.across] : this.lineKey;
   }
 
-  apply(): Pasted {
-    const { typings } = this;
+  apply(): PasteResult {
+    const { inputs } = this;
     const finder = new LineFinder(this.model);
     for (const { cells } of this.pasted.rows) this.addRow(cells, this.destinationOf(cells, finder));
-    const result = typeInto(this.model, typings, finder.added);
-    const keyCells = typings.filter(({ field }) => field.column.role === "key").length;
+    const result = typeInto(this.model, inputs, finder.added);
+    const keyCells = inputs.filter(({ field }) => field.column.role === "key").length;
     return {
       taken: Math.max(0, result.taken - keyCells),
       leftOut: new Map([...this.leftOut, ...result.leftOut]),
       added: finder.added.length,
-      first: typings.find(({ field }) => field.column.role === "value") ?? typings[0],
+      first: inputs.find(({ field }) => field.column.role === "value") ?? inputs[0],
     };
   }
 
@@ -92,7 +92,7 @@ class PastePlan {
     const typedKey = this.typedKeyOf(cells);
     const found = finder.find(typedKey);
     if (!found) return { leftOut: `No record has the key ${typedKey.join(", ")}, and none can be added here.` };
-    this.typings.push(...found.keyTypings);
+    this.inputs.push(...found.keyInputs);
     if (!this.across) return { line: found.line, across: NOT_ACROSS };
     const reading = this.model.readings.known(this.across.column, cells[this.across.at] ?? "");
     if (reading && "problem" in reading) return { leftOut: reading.problem };
@@ -108,8 +108,8 @@ class PastePlan {
       else if ("leftOut" in destination) this.leaveOut(typed, destination.leftOut);
       else if (this.pasted.blanks === "clear" || isFilled(typed)) {
         const followsRow = this.across !== undefined && target.column.role === "value";
-        const field = followsRow ? this.model.shape.field(target.column, destination.across) : target;
-        this.addTyping({ line: destination.line, field, typed }, cells);
+        const field = followsRow ? this.model.schema.field(target.column, destination.across) : target;
+        this.addInput({ line: destination.line, field, typed }, cells);
       }
     }
   }
@@ -118,13 +118,13 @@ class PastePlan {
     if (isFilled(typed)) countLeftOut(this.leftOut, why);
   }
 
-  private addTyping(typing: Typing, cells: string[]): void {
-    const { line, field, typed } = typing;
+  private addInput(input: CellInput, cells: string[]): void {
+    const { line, field, typed } = input;
     const earlier = this.given.get(line) ?? new Map<GridField, string>();
     if ((earlier.get(field) ?? typed) !== typed)
       throw new Error(`${this.typedKeyOf(cells).join(", ")} has two values for ${this.model.formats.heading(field)}.`);
     this.given.set(line, earlier.set(field, typed));
-    this.typings.push(typing);
+    this.inputs.push(input);
   }
 
   private typedKeyOf(cells: string[]): string[] {

@@ -1,12 +1,12 @@
-import { newLine, type Typing, typeInto } from "./editing";
+import { type CellInput, newLine, typeInto } from "./editing";
 import type { GridModel } from "./grid-model";
 import { isAmong } from "./key-identity";
 import type { Layout } from "./layout";
 import { refuseDoubts } from "./paste-doubts";
-import type { Area, Pasted } from "./paste-result";
+import type { CellRange, PasteResult } from "./paste-result";
 
 /** Puts a block of cells where the selection starts, and adds lines if the block is longer than the grid. */
-export function pasteByPosition(model: GridModel, layout: Layout, rows: string[][], selected: Area): Pasted {
+export function pasteByPosition(model: GridModel, layout: Layout, rows: string[][], selected: CellRange): PasteResult {
   const { top, left, bottom, right } = selected;
   const width = rows.reduce((most, row) => Math.max(most, row.length), 0);
   const height = filledLength(bottom - top + 1, rows.length);
@@ -17,22 +17,22 @@ export function pasteByPosition(model: GridModel, layout: Layout, rows: string[]
     fields,
   );
   const lines = layout.lines.slice(top, top + height);
-  const canGrow = model.shape.facts.may.add && model.shape.keys.length > 0;
+  const canGrow = model.schema.facts.may.add && model.schema.keys.length > 0;
   const added = Array.from({ length: canGrow ? height - lines.length : 0 }, () => newLine(model));
-  const typings = [...lines, ...added].flatMap((line, down) =>
+  const inputs = [...lines, ...added].flatMap((line, down) =>
     fields.map((field, along) => ({ line, field, typed: rows[down % rows.length]?.[along % width] ?? "" })),
   );
-  const misplaced = typings.find((typing) => changesKey(model, typing));
+  const misplaced = inputs.find((input) => changesKey(model, input));
   if (misplaced)
     throw new Error(
       `It would change a row's ${misplaced.field.column.label}. Paste the keys with their values, or the values alone.`,
     );
-  const result = typeInto(model, typings, added);
+  const result = typeInto(model, inputs, added);
   const reach = lines.length + added.length;
   const beyond = rows.flatMap((row, down) => (down < reach ? row.slice(fields.length) : row)).filter(Boolean).length;
   if (beyond > 0) result.leftOut.set("The paste goes past the edge of the grid.", beyond);
-  const area = { top, left, bottom: top + reach - 1, right: left + fields.length - 1 };
-  return { ...result, added: added.length, area };
+  const range = { top, left, bottom: top + reach - 1, right: left + fields.length - 1 };
+  return { ...result, added: added.length, range };
 }
 
 /** As in a spreadsheet, a block repeats to fill a selection that is a multiple of it. */
@@ -40,7 +40,7 @@ function filledLength(selected: number, block: number): number {
   return selected % block === 0 ? selected : block;
 }
 
-function changesKey({ formats }: GridModel, { line, field: { column }, typed }: Typing): boolean {
+function changesKey({ formats }: GridModel, { line, field: { column }, typed }: CellInput): boolean {
   const held = column.role === "key" ? (line.key[column.name] ?? null) : null;
   return held !== null && !isAmong(column, [held, formats.show(column, held)])(typed);
 }

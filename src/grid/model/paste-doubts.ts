@@ -1,7 +1,7 @@
 import type { GridColumn } from "../../common/grid-protocol";
 import { type CellKind, Doubts } from "../../tabular/doubts";
 import type { GridModel } from "./grid-model";
-import type { GridField } from "./shape";
+import type { GridField } from "./schema";
 
 const TIME_WITH_POINTS = /^\d\d?\.\d\d\.\d\d([.,]\d+| ?[ap].*)?$/i;
 
@@ -21,7 +21,7 @@ export function doubtedKindOf(column: GridColumn, texts: () => string[]): CellKi
  * grid can tell. `fields` has the field of each place in a row.
  */
 export function refuseDoubts(
-  { shape }: GridModel,
+  { schema }: GridModel,
   rows: { cells: string[] }[],
   fields: (GridField | undefined)[],
 ): void {
@@ -29,7 +29,7 @@ export function refuseDoubts(
   const kinds = fields.map((field, at) =>
     field && !field.total ? doubtedKindOf(field.column, () => textsAt(at)) : undefined,
   );
-  const doubts = new Doubts(rows, kinds, shape.facts.locale);
+  const doubts = new Doubts(rows, kinds, schema.facts.locale);
   for (const { cells } of rows) {
     for (const [at, text] of cells.entries()) {
       const doubt = doubts.about(at, text);

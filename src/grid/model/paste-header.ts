@@ -13,11 +13,11 @@ import type { Layout } from "./layout";
 import { isKnownKeyPart } from "./line-finder";
 import { fieldOf, type PasteTarget } from "./paste-by-key";
 import { doubtedKindOf } from "./paste-doubts";
-import type { Shape } from "./shape";
+import type { GridSchema } from "./schema";
 
-export function namesEveryKey({ cells }: TextRow, shape: Shape): boolean {
-  const named = cells.flatMap((text) => shape.named(text));
-  return shape.keys.every((key) => named.includes(key));
+export function namesEveryKey({ cells }: TextRow, schema: GridSchema): boolean {
+  const named = cells.flatMap((text) => schema.named(text));
+  return schema.keys.every((key) => named.includes(key));
 }
 
 /**
@@ -30,7 +30,7 @@ export async function headedTable(
   text: SplitText,
   loaded: () => Promise<void>,
 ): Promise<{ targets: PasteTarget[]; rows: TextRow[] } | undefined> {
-  const header = likelyHeader(filledRows(text.rows), model.shape);
+  const header = likelyHeader(filledRows(text.rows), model.schema);
   if (!header) return undefined;
   await loaded();
   const table = tableUnder(header, text, GRID_PASTE);
@@ -41,17 +41,17 @@ export async function headedTable(
   return { targets, rows: table.rows };
 }
 
-function likelyHeader(rows: TextRow[], shape: Shape): TextRow | undefined {
+function likelyHeader(rows: TextRow[], schema: GridSchema): TextRow | undefined {
   const [first] = rows;
   // A grid with no key has one line, so a single row is surely its values.
-  if (!first || (shape.keys.length === 0 && rows.length === 1)) return undefined;
-  if (countFilled(first.cells) > 1 && namesEveryKey(first, shape)) return first;
-  return [findHeader(rows, shape, GRID_PASTE), first].find((row) => row && namesEveryKey(row, shape));
+  if (!first || (schema.keys.length === 0 && rows.length === 1)) return undefined;
+  if (countFilled(first.cells) > 1 && namesEveryKey(first, schema)) return first;
+  return [findHeader(rows, schema, GRID_PASTE), first].find((row) => row && namesEveryKey(row, schema));
 }
 
 /** A value may happen to be a key column's name, so a header that is not on top of other rows must name more. */
 function isSurelyHeader(model: GridModel, { above, rows }: Table, targets: PasteTarget[]): boolean {
-  const { keys, across } = model.shape;
+  const { keys, across } = model.schema;
   const others = targets.flatMap((target) => fieldOf(target) ?? []).filter(({ column }) => !keys.includes(column));
   if (keys.length > 0) return others.length > 0 || (above.length === 0 && rows.length > 0);
   // With no key to name, a row of amounts could pass for a row of years.
@@ -59,9 +59,9 @@ function isSurelyHeader(model: GridModel, { above, rows }: Table, targets: Paste
 }
 
 async function targetsOf(model: GridModel, { measure }: Layout, headings: string[]): Promise<PasteTarget[]> {
-  const { shape, readings, formats } = model;
-  const named = headings.map((heading) => shape.named(heading));
-  const across = named.some(([column]) => column === shape.across) ? undefined : measure && shape.across;
+  const { schema, readings, formats } = model;
+  const named = headings.map((heading) => schema.named(heading));
+  const across = named.some(([column]) => column === schema.across) ? undefined : measure && schema.across;
   const optionsAsShown = new Map(across?.options?.map(({ value }) => [plain(formats.show(across, value)), value]));
   const acrossText = (heading: string): string => optionsAsShown.get(plain(heading)) ?? heading;
   const unnamed = headings.filter((_, at) => named[at]?.length === 0);
@@ -71,10 +71,10 @@ async function targetsOf(model: GridModel, { measure }: Layout, headings: string
     const columns = named[at] ?? [];
     const [column] = columns;
     if (columns.length > 1) return { leftOut: ambiguousNameAdvice(columns.map(({ name }) => name)) };
-    if (column && (!across || column.role !== "value")) return shape.field(column);
+    if (column && (!across || column.role !== "value")) return schema.field(column);
     if (isTotalLabel(heading) && !(across && isKnownKeyPart(model, across, acrossText(heading)))) return "total";
     const reading = across && readings.known(across, acrossText(heading));
-    if (measure && reading && "text" in reading && reading.text !== null) return shape.field(measure, reading.text);
+    if (measure && reading && "text" in reading && reading.text !== null) return schema.field(measure, reading.text);
     const why = reading && "problem" in reading ? ` ${reading.problem}` : "";
     return { leftOut: `No column is headed "${heading}".${why}` };
   });
@@ -88,17 +88,17 @@ function plain(label: string): string {
     .toLowerCase();
 }
 
-function refuseDoubtfulHeadings({ shape }: GridModel, headings: string[], targets: PasteTarget[]): void {
-  if (!shape.across) return;
+function refuseDoubtfulHeadings({ schema }: GridModel, headings: string[], targets: PasteTarget[]): void {
+  if (!schema.across) return;
   const values = headings.filter((_, at) => fieldOf(targets[at])?.across);
-  const kind = doubtedKindOf(shape.across, () => values);
-  for (const [at, doubt] of headingDoubts(values, kind, shape.facts.locale).entries()) {
+  const kind = doubtedKindOf(schema.across, () => values);
+  for (const [at, doubt] of headingDoubts(values, kind, schema.facts.locale).entries()) {
     if (doubt !== undefined) throw new Error(`The heading "${values[at]}": ${doubt}`);
   }
 }
 
 async function refuseMisplacedRows(model: GridModel, table: Table, targets: PasteTarget[]): Promise<void> {
-  const { shape, readings } = model;
+  const { schema, readings } = model;
   const headed = targets.flatMap((target, at) => {
     const column = fieldOf(target)?.column;
     return column?.role === "key" || column?.role === "value" ? { at, column } : [];
@@ -115,7 +115,7 @@ async function refuseMisplacedRows(model: GridModel, table: Table, targets: Past
     return reading !== undefined && "text" in reading;
   };
   const isHeading = (text: string | undefined, column: GridColumn): boolean =>
-    isFilled(text) && shape.named(text).includes(column) && !isKnownKeyPart(model, column, text);
+    isFilled(text) && schema.named(text).includes(column) && !isKnownKeyPart(model, column, text);
   const problems = layoutProblems(table, {
     valuePlaces: places.values,
     isRecord: (row) => looksLikeRecord(row, places, isValid),

@@ -1,27 +1,27 @@
-import type { Typing, TypingResult } from "./editing";
+import type { CellInput, InputResult } from "./editing";
 import { counted } from "./wording";
 
 const MOST_REASONS_TOLD = 3;
 
 /** A rectangle of cells. Each edge is the index of a line or a field that belongs to it. */
-export interface Area {
+export interface CellRange {
   top: number;
   left: number;
   bottom: number;
   right: number;
 }
 
-export interface Pasted extends TypingResult {
+export interface PasteResult extends InputResult {
   /** How many lines the paste added. */
   added: number;
   /** The first cell that a paste by key was aimed at. */
-  first?: Typing;
+  first?: CellInput;
   /** Where a paste by position landed. */
-  area?: Area;
+  range?: CellRange;
 }
 
 /** Says how many cells were left out and why. It is empty if none was. */
-export function leftOutWords({ leftOut }: TypingResult): string {
+export function describeLeftOut({ leftOut }: InputResult): string {
   const reasons = [...leftOut];
   const sentences = reasons
     .slice(0, MOST_REASONS_TOLD)

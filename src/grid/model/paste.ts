@@ -7,8 +7,8 @@ import type { Layout } from "./layout";
 import { pasteByKey } from "./paste-by-key";
 import { pasteByPosition } from "./paste-by-position";
 import { headedTable, namesEveryKey } from "./paste-header";
-import type { Area, Pasted } from "./paste-result";
-import type { Shape } from "./shape";
+import type { CellRange, PasteResult } from "./paste-result";
+import type { GridSchema } from "./schema";
 
 /** A spreadsheet always puts tabs on the clipboard, so a comma there is part of a value. */
 export function clipboardCells(text: string): SplitText {
@@ -16,13 +16,13 @@ export function clipboardCells(text: string): SplitText {
 }
 
 /** The paste box also takes CSV, if a header shows that it is CSV. */
-export function pasteBoxCells(text: string, shape: Shape): SplitText {
+export function pasteBoxCells(text: string, schema: GridSchema): SplitText {
   if (text.includes(TAB)) return clipboardCells(text);
-  const split = splitText(text, shape, GRID_PASTE);
+  const split = splitText(text, schema, GRID_PASTE);
   const rows = filledRows(split.rows);
-  const header = findHeader(rows, shape, GRID_PASTE);
-  const startsWithName = rows[0]?.cells.some((cell) => shape.named(cell).length > 0);
-  const hasTitledHeader = header !== undefined && shape.keys.length > 0 && namesEveryKey(header, shape);
+  const header = findHeader(rows, schema, GRID_PASTE);
+  const startsWithName = rows[0]?.cells.some((cell) => schema.named(cell).length > 0);
+  const hasTitledHeader = header !== undefined && schema.keys.length > 0 && namesEveryKey(header, schema);
   return startsWithName || hasTitledHeader ? split : clipboardCells(text);
 }
 
@@ -35,12 +35,12 @@ export async function paste(
   model: GridModel,
   layout: Layout,
   text: SplitText,
-  selected: Area,
+  selected: CellRange,
   loaded: () => Promise<void>,
-): Promise<Pasted> {
+): Promise<PasteResult> {
   const headed = await headedTable(model, layout, text, loaded);
   if (headed) return pasteByKey(model, { ...headed, blanks: "skip" });
-  const { keys } = model.shape;
+  const { keys } = model.schema;
   const rows = text.rows.map(({ cells }) => cells);
   const hasWholeRows = keys.length > 0 && selected.left === 0 && rows.some((row) => row.length > keys.length);
   if (!hasWholeRows) return pasteByPosition(model, layout, rows, selected);

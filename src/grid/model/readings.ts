@@ -17,8 +17,8 @@ export class Readings {
     return typed === "" ? BLANK : this.of(column).get(typed);
   }
 
-  /** The hub's text, or else what was typed. */
-  best(column: GridColumn, typed: string): string | null {
+  /** Returns the hub's text, or what was typed if the hub has not read it or has refused it. */
+  textOrTyped(column: GridColumn, typed: string): string | null {
     const reading = this.known(column, typed);
     return reading && "text" in reading ? reading.text : typed;
   }
@@ -36,7 +36,7 @@ export class Readings {
     }
   }
 
-  /** An option may have been added since. */
+  /** Has refused texts read again, since an option may have been added meanwhile. */
   forgetProblems(): void {
     for (const readings of this.byColumn.values())
       for (const [typed, reading] of readings) if ("problem" in reading) readings.delete(typed);

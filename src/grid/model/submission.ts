@@ -1,9 +1,9 @@
 import type { GridEdit, GridProblem } from "../../common/grid-protocol";
 import type { DraftChange, LineDraft } from "./drafts";
 import type { GridModel, ProblemMark } from "./grid-model";
-import { type GridField, NOT_ACROSS } from "./shape";
+import { type GridField, NOT_ACROSS } from "./schema";
 
-interface Source {
+interface EditSource {
   line: string;
   draft: LineDraft;
   across: string;
@@ -12,16 +12,16 @@ interface Source {
 /** The drafts as one save, and what its reply means for them. */
 export class Submission {
   readonly edits: GridEdit[] = [];
-  /** One for each edit. */
-  private readonly sources: Source[] = [];
+  /** Where each edit came from, in the order of `edits`. */
+  private readonly sources: EditSource[] = [];
 
   constructor(private readonly model: GridModel) {
     for (const [line, draft] of model.drafts.lines) {
       const edits =
-        draft.removal?.map((record) => ({ ...record, remove: true, exists: true })) ?? this.sets(line, draft);
+        draft.removal?.map((record) => ({ ...record, remove: true, exists: true })) ?? this.editsOf(line, draft);
       for (const edit of edits) {
         this.edits.push(edit);
-        this.sources.push({ line, draft, across: model.shape.acrossOf(edit.key) });
+        this.sources.push({ line, draft, across: model.schema.acrossOf(edit.key) });
       }
     }
   }
@@ -30,28 +30,31 @@ export class Submission {
     return this.edits.reduce((sum, { set = {} }) => sum + Math.max(1, Object.keys(set).length), 0);
   }
 
-  /** Marks the cells. Gives the messages that belong to none. */
-  refused(problems: GridProblem[]): string[] {
+  /** Marks the cells of a refused save's problems, and returns the messages that belong to no cell. */
+  markProblems(problems: GridProblem[]): string[] {
     const marks = new Map<string, Map<string, ProblemMark>>();
     const unplaced: string[] = [];
     for (const problem of problems) {
       const source = this.sources[problem.edit];
       const fields = source ? this.fieldsOf(problem, source) : [];
-      if (!source || fields.length === 0) unplaced.push(problem.message);
-      else
-        for (const { id, column } of fields) {
-          const ofLine = marks.get(source.line) ?? new Map<string, ProblemMark>();
-          const about = (column.role === "value" && source.draft.cells.get(id)) || source.draft;
-          marks.set(source.line, ofLine.set(id, ofLine.get(id) ?? { problem, about }));
-        }
+      if (!source || fields.length === 0) {
+        unplaced.push(problem.message);
+        continue;
+      }
+      for (const { id, column } of fields) {
+        const ofLine = marks.get(source.line) ?? new Map<string, ProblemMark>();
+        const about = (column.role === "value" && source.draft.cells.get(id)) || source.draft;
+        if (!ofLine.has(id)) ofLine.set(id, { problem, about });
+        marks.set(source.line, ofLine);
+      }
     }
     this.model.marks = marks;
     return unplaced;
   }
 
-  /** Keeps only what was typed while the save was on its way. Gives each saved line's new id. */
-  accepted(proposed: boolean): Map<string, string> {
-    const { shape, drafts, lines } = this.model;
+  /** Keeps only what was typed while the save was on its way. Returns each saved line's new id. */
+  applyAccepted(proposed: boolean): Map<string, string> {
+    const { schema, drafts, lines } = this.model;
     const left = new Map(drafts.lines);
     const moved = new Map<string, string>();
     for (const [index, { line, draft: sent }] of this.sources.entries()) {
@@ -60,9 +63,9 @@ export class Submission {
       else if (!proposed) lines.put([{ key, values: { ...lines.record(key)?.values, ...set } }]);
       if (moved.has(line)) continue;
       const later = [...(left.get(line)?.cells ?? [])].filter(([id, change]) => sent.cells.get(id) !== change);
-      moved.set(line, shape.lineId(key));
+      moved.set(line, schema.lineId(key));
       left.delete(line);
-      left.set(shape.lineId(key), { cells: new Map(later) });
+      left.set(schema.lineId(key), { cells: new Map(later) });
     }
     if (!proposed) for (const id of moved.values()) this.rebase(id, left.get(id)?.cells ?? new Map());
     drafts.reset(left);
@@ -70,32 +73,35 @@ export class Submission {
     return moved;
   }
 
+  /** What was typed during the save is now a change of the values that were saved. */
   private rebase(id: string, cells: Map<string, DraftChange>): void {
     const { model } = this;
     const line = model.lines.get(id);
     for (const [fieldId, { typed }] of cells) {
-      const field = model.shape.fieldById(fieldId);
+      const field = model.schema.fieldById(fieldId);
       if (field) cells.set(fieldId, { typed, seen: model.stored(line, field), exists: line.records.has(field.across) });
     }
   }
 
-  private sets(id: string, draft: LineDraft): GridEdit[] {
+  private editsOf(id: string, draft: LineDraft): GridEdit[] {
     const { model } = this;
     const line = model.lines.get(id);
     const key = model.keyOf(line);
     const edits = new Map<string, Required<Omit<GridEdit, "remove">>>();
     const editAt = (across: string) => {
-      const edit = edits.get(across) ?? { key: model.shape.recordKey(key, across), set: {}, seen: {}, exists: false };
+      const edit = edits.get(across) ?? { key: model.schema.recordKey(key, across), set: {}, seen: {}, exists: false };
       edits.set(across, edit);
       return edit;
     };
     for (const fieldId of draft.cells.keys()) {
-      const field = model.shape.fieldById(fieldId);
+      const field = model.schema.fieldById(fieldId);
       const { change, text = null } = field ? model.cell(line, field) : {};
-      if (!field || !change || (field.column.role === "key" && model.shape.across)) continue;
+      if (!field || !change || (field.column.role === "key" && model.schema.across)) continue;
       const edit = editAt(field.across);
       if (field.column.role === "key") continue;
-      edit.exists = change.exists && (edit.exists || Object.keys(edit.set).length === 0);
+      // The record counts as seen stored only if it was so for every change.
+      const isFirstChange = Object.keys(edit.set).length === 0;
+      edit.exists = change.exists && (isFirstChange || edit.exists);
       edit.set[field.column.name] = text;
       edit.seen[field.column.name] = change.seen;
     }
@@ -103,15 +109,15 @@ export class Submission {
   }
 
   /** A problem with a whole record goes on the cells that the edit sets, since those are what can be changed. */
-  private fieldsOf(problem: GridProblem, { line, draft, across }: Source): GridField[] {
-    const { shape } = this.model;
-    const column = shape.column(problem.column);
-    if (column?.role === "value") return [shape.field(column, across)];
-    if (column && problem.code !== "stale" && draft.cells.has(column.name)) return [shape.field(column)];
-    const own = shape.values.map((value) => shape.field(value, across));
+  private fieldsOf(problem: GridProblem, { line, draft, across }: EditSource): GridField[] {
+    const { schema } = this.model;
+    const column = schema.column(problem.column);
+    if (column?.role === "value") return [schema.field(column, across)];
+    if (column && problem.code !== "stale" && draft.cells.has(column.name)) return [schema.field(column)];
+    const own = schema.values.map((value) => schema.field(value, across));
     const set = own.filter((field) => this.model.cell(this.model.lines.get(line), field).change);
     if (set.length > 0) return set;
-    const [key] = shape.keys;
-    return across === NOT_ACROSS && key ? [shape.field(key)] : own.slice(0, 1);
+    const [key] = schema.keys;
+    return across === NOT_ACROSS && key ? [schema.field(key)] : own.slice(0, 1);
   }
 }

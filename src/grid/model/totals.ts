@@ -2,17 +2,17 @@ import type { GridProposal, Texts } from "../../common/grid-protocol";
 import { add, type Decimal, decimalOf, ZERO } from "../../tabular/decimal";
 import type { GridModel } from "./grid-model";
 import type { Line } from "./lines";
-import type { GridField } from "./shape";
+import type { GridField } from "./schema";
 
 export interface Total {
   sum: Decimal;
   /** How many cells are in the sum. */
   count: number;
-  /** How many hold something that is not a number, or not read yet. */
+  /** How many cells hold something that is not a number, or not read yet. */
   leftOut: number;
 }
 
-/** The exact sum of what these cells show. */
+/** Returns the exact sum of what these cells show. */
 export function totalOf(model: GridModel, lines: Line[], fields: GridField[]): Total {
   const total: Total = { sum: ZERO, count: 0, leftOut: 0 };
   for (const line of lines) {
@@ -38,7 +38,7 @@ export function joinTotals(totals: Total[]): Total {
   );
 }
 
-/** What a proposal would add to a column's sum. */
+/** Returns what a proposal would add to a column's sum. */
 export function netChange({ edits }: GridProposal, name: string): Decimal {
   const amountOf = (texts: Texts): Decimal => decimalOf(texts[name] ?? "") ?? ZERO;
   return edits.reduce((sum, { set, held }) => {

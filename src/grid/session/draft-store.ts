@@ -1,8 +1,8 @@
-import type { Storage } from "../hosts/host";
+import type { KeyValueStorage } from "../hosts/host";
 import type { LineDraft } from "../model/drafts";
 
 /** A save whose outcome is not known. The same edits go out again under the same id. */
-export interface Attempt {
+export interface SaveAttempt {
   id: string;
   digest: string;
 }
@@ -10,21 +10,21 @@ export interface Attempt {
 type StoredCell = [field: string, typed: string, seen: string | null, exists: 0 | 1];
 type StoredLine = Omit<LineDraft, "cells"> & { cells: StoredCell[] };
 
-interface Stored {
+interface StoredDrafts {
   lines: Record<string, StoredLine>;
-  attempt?: Attempt;
+  attempt?: SaveAttempt;
 }
 
 /** Keeps one user's drafts of one grid in the browser. It writes only the lines changed here, so tabs can share it. */
 export class DraftStore {
-  attempt: Attempt | undefined;
+  attempt: SaveAttempt | undefined;
   private readonly name: string;
   private written = new Map<string, LineDraft>();
-  private writtenAttempt: Attempt | undefined;
+  private writtenAttempt: SaveAttempt | undefined;
   private writing: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly storage: Storage,
+    private readonly storage: KeyValueStorage,
     grid: string,
     user: string,
   ) {
@@ -45,7 +45,7 @@ export class DraftStore {
     return write;
   }
 
-  private async write(drafts: Map<string, LineDraft>, attempt: Attempt | undefined): Promise<void> {
+  private async write(drafts: Map<string, LineDraft>, attempt: SaveAttempt | undefined): Promise<void> {
     const ids = new Set([...drafts.keys(), ...this.written.keys()]);
     const changed = [...ids].filter((id) => drafts.get(id) !== this.written.get(id));
     if (changed.length === 0 && attempt === this.writtenAttempt) return;
@@ -60,7 +60,7 @@ export class DraftStore {
     this.writtenAttempt = attempt;
   }
 
-  private async read(): Promise<Stored> {
+  private async read(): Promise<StoredDrafts> {
     const text = await this.storage.get(this.name);
     try {
       return { lines: {}, ...JSON.parse(text ?? "{}") };

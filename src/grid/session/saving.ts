@@ -2,18 +2,18 @@ import type { GridProposal, GridSaveReply } from "../../common/grid-protocol";
 import { joinStoredLines } from "../model/editing";
 import { Submission } from "../model/submission";
 import { counted, messageOf, randomId } from "../model/wording";
-import { CallFailure } from "./client";
 import { digestOf } from "./draft-store";
+import { CallFailure } from "./hub-client";
 import type { Session } from "./session";
 
 export type Decision = "approve" | "decline" | "withdraw";
 
 export interface SaveResponse {
-  /** Absent unless it succeeded. */
-  said?: string;
+  /** The message for the status bar. It is absent unless the call succeeded. */
+  status?: string;
 }
 
-/** Is given the new id of each line that was saved, before the grid shows it. */
+/** A listener that is given the new id of each line that was saved, before the grid shows it. */
 type OnMoved = (ids: Map<string, string>) => void;
 
 /** Sends the drafts as one save. Whatever goes wrong, they stay. */
@@ -31,7 +31,7 @@ export async function save(session: Session, onMoved: OnMoved): Promise<SaveResp
     return {};
   } finally {
     model.saving = false;
-    session.edited();
+    session.draftsChanged();
   }
 }
 
@@ -44,9 +44,9 @@ async function send(session: Session, onMoved: OnMoved): Promise<SaveResponse> {
   if (session.counts.problems.length > 0) return refuse(session, []);
   const submission = new Submission(model);
   const { edits, cells } = submission;
-  const { maxCells } = model.shape.facts;
+  const { maxCells } = model.schema.facts;
   if (cells > maxCells) return refuse(session, [`A save takes at most ${counted(maxCells, "cell")}.`]);
-  if (edits.length === 0) return { said: "There is nothing to save." };
+  if (edits.length === 0) return { status: "There is nothing to save." };
 
   const digest = digestOf(JSON.stringify(edits));
   const attempt = store.attempt?.digest === digest ? store.attempt : { id: randomId(), digest };
@@ -57,13 +57,13 @@ async function send(session: Session, onMoved: OnMoved): Promise<SaveResponse> {
   const keys = edits.map(({ key }) => key);
   if ("problems" in reply) {
     if (reply.problems.some(({ code }) => code !== "invalid_values")) await session.reload(keys);
-    const unplaced = submission.refused(reply.problems);
+    const unplaced = submission.markProblems(reply.problems);
     joinStoredLines(model);
     return refuse(session, unplaced);
   }
   // A proposal's cells must have arrived before the drafts go, or the grid would show neither.
   if (reply.proposed) await session.reload(keys);
-  onMoved(submission.accepted(reply.proposed === true));
+  onMoved(submission.applyAccepted(reply.proposed === true));
   for (const topic of ["drafts", "paste"] as const) session.notices.delete(topic);
   session.rearrange();
   await session.keepDrafts();
@@ -72,7 +72,7 @@ async function send(session: Session, onMoved: OnMoved): Promise<SaveResponse> {
     session.host.saved?.();
   }
   const records = counted(reply.saved, "record");
-  return { said: reply.proposed ? `Sent ${records} for approval.` : `Saved ${records}.` };
+  return { status: reply.proposed ? `Sent ${records} for approval.` : `Saved ${records}.` };
 }
 
 /** The view says how many cells are marked, for as long as they are. */
@@ -103,5 +103,5 @@ export async function decide(
   session.notify("save", "error", failure);
   if (!failure && decision === "approve") session.host.saved?.();
   await session.reload(proposal.edits.map(({ key }) => key));
-  return failure ? {} : { said: `The proposal was ${done}.` };
+  return failure ? {} : { status: `The proposal was ${done}.` };
 }

@@ -1,6 +1,6 @@
 import { GRID_PROTOCOL, type GridCalls, type GridRow } from "../../common/grid-protocol";
 import type { Host } from "../hosts/host";
-import { followFilters } from "../model/dashboard-filters";
+import { filtersFromDashboard } from "../model/dashboard-filters";
 import { countDrafts, type DraftCounts, typedTexts } from "../model/draft-counts";
 import { joinStoredLines, restoreDrafts } from "../model/editing";
 import { GridModel } from "../model/grid-model";
@@ -8,12 +8,12 @@ import { isAmong } from "../model/key-identity";
 import { type ColumnFilters, Layout } from "../model/layout";
 import type { Line } from "../model/lines";
 import { Readings } from "../model/readings";
-import { Shape } from "../model/shape";
+import { GridSchema } from "../model/schema";
 import { counted, messageOf } from "../model/wording";
-import { Client } from "./client";
 import { DraftStore } from "./draft-store";
+import { HubClient } from "./hub-client";
 
-type Page = GridCalls["rows"]["reply"];
+type RowsPage = GridCalls["rows"]["reply"];
 
 export interface Notice {
   tone: "error" | "warning" | "info";
@@ -21,22 +21,22 @@ export interface Notice {
 }
 
 /** A new notice replaces the last of its topic. */
-export type Topic = "bundle" | "filters" | "load" | "read" | "storage" | "drafts" | "paste" | "save";
+export type NoticeTopic = "bundle" | "filters" | "load" | "read" | "storage" | "drafts" | "paste" | "save";
 
 const REMAKE = "Ask an admin to run looker-writeback extension again, and to deploy its files.";
 const KEEP_AFTER_MS = 100;
 /** Up to this many lines, reading them all again costs one page. */
 const FEW_LINES = 500;
 
-/** One open grid: it keeps the sheet in step with the hub, and the drafts in the browser. */
+/** One open grid: it keeps the model in step with the hub, and the drafts in the browser. */
 export class Session {
   readonly model: GridModel;
   readonly layout: Layout;
   readonly store: DraftStore;
-  readonly notices = new Map<Topic, Notice>();
+  readonly notices = new Map<NoticeTopic, Notice>();
   counts: DraftCounts = { changes: 0, unread: 0, problems: [], conflicts: [] };
   loading = false;
-  /** Called when anything that is shown may have changed. */
+  /** This is called when anything that is shown may have changed. */
   onChange: () => void = () => {};
   private loads = 0;
   private closed = false;
@@ -46,24 +46,24 @@ export class Session {
 
   private constructor(
     readonly host: Host,
-    readonly client: Client,
-    shape: Shape,
-    private readonly first: Page,
+    readonly client: HubClient,
+    schema: GridSchema,
+    private readonly first: RowsPage,
   ) {
-    this.model = new GridModel(shape, new Readings((request) => client.call("read", request)));
+    this.model = new GridModel(schema, new Readings((request) => client.call("read", request)));
     this.layout = new Layout(this.model);
-    this.store = new DraftStore(host.storage, host.grid, shape.facts.user);
+    this.store = new DraftStore(host.storage, host.grid, schema.facts.user);
   }
 
   static async open(host: Host): Promise<Session> {
-    const client = new Client(host);
+    const client = new HubClient(host);
     const first = await client.call("rows", {});
     const { facts } = first;
     if (facts?.protocol !== GRID_PROTOCOL)
       throw new Error(
         `This grid is out of date, and cannot talk to the hub. ${host.bundleVersion ? REMAKE : "Reload it."}`,
       );
-    const session = new Session(host, client, new Shape(facts, first.columns), first);
+    const session = new Session(host, client, new GridSchema(facts, first.columns), first);
     if (host.bundleVersion !== undefined && host.bundleVersion !== facts.version) {
       const versions = `It is version ${host.bundleVersion}, and the hub is ${facts.version}.`;
       session.notify("bundle", "warning", `This extension is out of date. ${versions} ${REMAKE}`);
@@ -74,7 +74,9 @@ export class Session {
 
   /** Resolves when every page is shown. */
   async start(): Promise<void> {
-    this.host.watchDashboard?.(() => !this.closed && void this.load());
+    this.host.watchDashboard?.(() => {
+      if (!this.closed) void this.load();
+    });
     await this.load(this.first);
     await this.reconcile();
   }
@@ -90,13 +92,13 @@ export class Session {
     if (this.loading) await new Promise<void>((resolve) => this.waiting.push(resolve));
   }
 
-  notify(topic: Topic, tone: Notice["tone"], text: string | undefined): void {
+  notify(topic: NoticeTopic, tone: Notice["tone"], text: string | undefined): void {
     if (text) this.notices.set(topic, { tone, text });
     else this.notices.delete(topic);
   }
 
-  /** Call it after a change to the drafts. The hub then reads what is new, and the browser keeps it. */
-  edited(): void {
+  /** Call this after a change to the drafts. The hub then reads what is new, and the browser keeps it. */
+  draftsChanged(): void {
     this.layout.adjust();
     this.recount();
     clearTimeout(this.keepTimer);
@@ -104,14 +106,14 @@ export class Session {
     if (this.counts.unread > 0) void this.readTyped();
   }
 
-  /** Call it after a change to the stored lines, or to the order or filters. */
+  /** Call this after a change to the stored lines, or to the order or filters. */
   rearrange(): void {
     this.layout.arrange();
     this.recount();
   }
 
   recount(): void {
-    this.model.touch();
+    this.model.invalidate();
     if (!this.model.reviewing) this.counts = countDrafts(this.model);
     this.onChange();
   }
@@ -124,7 +126,7 @@ export class Session {
       () => false,
     );
     this.notify("storage", "warning", kept ? undefined : failure);
-    if (kept === hadFailed) this.onChange();
+    if (this.notices.has("storage") !== hadFailed) this.onChange();
   }
 
   readTyped(): Promise<void> {
@@ -146,53 +148,53 @@ export class Session {
     await this.reconcile();
   }
 
-  /** Holds drafts that are older than the lines against them. */
+  /** Checks the drafts against lines that were loaded after them. */
   private async reconcile(): Promise<void> {
     await this.readTyped();
     if (!this.model.saving) joinStoredLines(this.model);
-    this.edited();
+    this.draftsChanged();
   }
 
   /** Reads again the lines with these keys, or all if that is simpler. */
   async reload(keys: Line["key"][]): Promise<void> {
-    const { shape, lines } = this.model;
-    const [column] = shape.keys;
+    const { schema, lines } = this.model;
+    const [column] = schema.keys;
     const values = new Set(keys.map((key) => key[column?.name ?? ""] ?? null));
-    const isWorthIt = lines.stored.size > FEW_LINES && values.size <= FEW_LINES && !this.loading;
-    if (!column || !isWorthIt || values.has(null)) return this.load();
-    const imposed = this.layout.imposed[column.name];
-    const passesFilter = isAmong(column, imposed ?? values);
+    const isCheaperThanAll = lines.stored.size > FEW_LINES && values.size <= FEW_LINES && !this.loading;
+    if (!column || !isCheaperThanAll || values.has(null)) return this.load();
+    const dashboardFilters = this.layout.dashboardFilters[column.name];
+    const passesFilter = isAmong(column, dashboardFilters ?? values);
     const wanted = [...values].filter((value) => value !== null).filter(passesFilter);
     const isReloaded = isAmong(column, values);
-    await this.during(async (isCurrent) => {
-      const rows = await this.pages({ ...this.layout.imposed, [column.name]: wanted }, isCurrent);
+    await this.runLoad(async (isCurrent) => {
+      const rows = await this.pages({ ...this.layout.dashboardFilters, [column.name]: wanted }, isCurrent);
       if (isCurrent()) lines.replace(rows, ({ key }) => isReloaded(key[column.name] ?? null));
     });
   }
 
   /** The first load, and one under new filters, shows each page as it comes. Any other swaps the lines at its end. */
-  private load(first?: Page): Promise<void> {
+  private load(first?: RowsPage): Promise<void> {
     const { model, layout } = this;
-    return this.during(async (isCurrent) => {
-      const { filters, ignored } = await followFilters(model, this.host.dashboardFilters?.() ?? {});
+    return this.runLoad(async (isCurrent) => {
+      const { filters, ignored } = await filtersFromDashboard(model, this.host.filterExpressions?.() ?? {});
       if (!isCurrent()) return;
       this.notify("filters", "warning", ignored.join(" "));
-      const isAnew = first !== undefined || JSON.stringify(filters) !== JSON.stringify(layout.imposed);
-      layout.imposed = filters;
-      if (isAnew) model.lines.clear();
+      const startsAfresh = first !== undefined || JSON.stringify(filters) !== JSON.stringify(layout.dashboardFilters);
+      layout.dashboardFilters = filters;
+      if (startsAfresh) model.lines.clear();
       const show = (rows: GridRow[]): void => {
         model.lines.put(rows);
         this.rearrange();
       };
       const usable = Object.keys(filters).length === 0 ? first : undefined;
-      const rows = await this.pages(filters, isCurrent, usable, isAnew ? show : undefined);
-      if (isAnew || !isCurrent()) return;
+      const rows = await this.pages(filters, isCurrent, usable, startsAfresh ? show : undefined);
+      if (startsAfresh || !isCurrent()) return;
       model.lines.replace(rows, () => true);
     });
   }
 
-  /** A later load makes this one lapse. */
-  private async during(work: (isCurrent: () => boolean) => Promise<void>): Promise<void> {
+  /** Runs a load. A later load makes this one lapse, which `work` learns from `isCurrent`. */
+  private async runLoad(work: (isCurrent: () => boolean) => Promise<void>): Promise<void> {
     const load = ++this.loads;
     const isCurrent = (): boolean => load === this.loads;
     this.loading = true;
@@ -214,7 +216,7 @@ export class Session {
   private async pages(
     filters: ColumnFilters,
     isCurrent: () => boolean,
-    first?: Page,
+    first?: RowsPage,
     show?: (rows: GridRow[]) => void,
   ): Promise<GridRow[]> {
     const pages: GridRow[][] = [];
@@ -231,7 +233,7 @@ export class Session {
   }
 
   private async loadProposals(isCurrent: () => boolean): Promise<void> {
-    if (!this.model.shape.facts.proposes) return;
+    if (!this.model.schema.facts.proposes) return;
     const reply = await this.client.call("review", {});
     if (isCurrent() && "proposals" in reply) this.model.setProposals(reply.proposals, this.model.reviewing?.id);
   }

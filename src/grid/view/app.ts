@@ -2,6 +2,7 @@ import type { Host } from "../hosts/host";
 import { messageOf } from "../model/wording";
 import { Session } from "../session/session";
 import { listenToClipboard } from "./clipboard";
+import { GridController } from "./controller";
 import { listenToKeys } from "./keyboard";
 import { listenToMouse } from "./mouse";
 import { cellBar, statusBar } from "./panels/cell-bar";
@@ -11,7 +12,6 @@ import { reviewBar } from "./panels/review-bar";
 import { toolbar } from "./panels/toolbar";
 import { el, setText } from "./parts/dom";
 import { showPage, showScreen, showWaiting } from "./parts/screens";
-import { Workbench } from "./workbench";
 
 /** Fills the document with one action's grid. `leave` goes back to the list of grids, where there is one. */
 export async function openGrid(host: Host, leave?: () => void): Promise<void> {
@@ -34,48 +34,49 @@ function mount(session: Session, leave?: () => void): void {
   const main = el("main", {}, stage);
   const app = el("div", { class: "app" }, main);
   const signal = showPage(app);
-  document.title = session.model.shape.facts.label;
-  const bench = new Workbench(session, container);
+  document.title = session.model.schema.facts.label;
+  const controller = new GridController(session, container);
   const keep = (): Promise<void> => {
-    bench.commit();
+    controller.commit();
     return session.keepDrafts();
   };
-  const top = header(bench, leave && (() => void keep().then(leave)));
+  const top = header(controller, leave && (() => void keep().then(leave)));
   const [above, below, bottom] = [
-    [toolbar(bench), reviewBar(bench), notices(bench)],
-    cellBar(bench),
-    statusBar(bench),
+    [toolbar(controller), reviewBar(controller), notices(controller)],
+    cellBar(controller),
+    statusBar(controller),
   ] as const;
   app.prepend(top.element);
   stage.before(...above.map(({ element }) => element));
   stage.after(below.element);
   app.append(bottom.element);
 
-  bench.onChange = () => {
+  controller.onChange = () => {
     for (const panel of [top, ...above, below, bottom]) panel.update();
-    setText(empty, emptyWords(bench));
+    setText(empty, emptyMessage(controller));
   };
   session.onChange = () => {
-    bench.draw();
-    bench.onChange();
+    controller.draw();
+    controller.onChange();
   };
-  listenToKeys(bench, signal);
-  listenToMouse(bench, container);
-  listenToClipboard(bench, signal);
+  listenToKeys(controller, signal);
+  listenToMouse(controller, container);
+  listenToClipboard(controller, signal);
   for (const name of ["keydown", "pointerdown", "wheel"])
-    addEventListener(name, () => session.client.inUse(), { signal, passive: true });
+    addEventListener(name, () => session.client.renewTicketIfDue(), { signal, passive: true });
   addEventListener("pagehide", () => void keep(), { signal });
   addEventListener("beforeunload", (event) => session.notices.has("storage") && event.preventDefault(), { signal });
   signal.addEventListener("abort", () => session.close());
   session.rearrange();
   // A tile that took the focus would scroll its dashboard.
-  if (window === parent || document.hasFocus()) bench.table.focus();
+  if (window === parent || document.hasFocus()) controller.table.focus();
 }
 
-function emptyWords({ layout, session, model }: Workbench): string {
+function emptyMessage({ layout, session, model }: GridController): string {
   if (layout.lines.length > 0 || session.loading) return "";
-  if (model.lines.stored.size > 0 || Object.keys(layout.imposed).length > 0) return "No rows match the filters.";
-  return model.shape.facts.may.add
+  if (model.lines.stored.size > 0 || Object.keys(layout.dashboardFilters).length > 0)
+    return "No rows match the filters.";
+  return model.schema.facts.may.add
     ? "No records yet. Paste from a spreadsheet, or add a row."
     : "There are no records.";
 }

@@ -1,10 +1,10 @@
+import type { GridController } from "./controller";
 import { GUTTER } from "./table/table";
-import type { Workbench } from "./workbench";
 
 const DRAG_SCROLL_MS = 50;
 
-export function listenToMouse(bench: Workbench, container: HTMLElement): void {
-  const { table, selection, layout } = bench;
+export function listenToMouse(controller: GridController, container: HTMLElement): void {
+  const { table, selection, layout } = controller;
   const onHandle = ({ target }: MouseEvent): boolean =>
     target instanceof Element && target.matches(".slick-resizable-handle");
 
@@ -18,26 +18,26 @@ export function listenToMouse(bench: Workbench, container: HTMLElement): void {
     const start = event.shiftKey ? selection.cursor : at;
     const reach = (row: number, column: number): void =>
       wholeRows
-        ? bench.select({ row: start.row, column: 0 }, { row, column: layout.fields.length }, "none")
-        : bench.select(start, { row, column });
+        ? controller.select({ row: start.row, column: 0 }, { row, column: layout.fields.length }, "none")
+        : controller.select(start, { row, column });
     reach(at.row, at.column);
-    drag(bench, container, reach);
+    drag(controller, container, reach);
   });
   container.addEventListener("dblclick", (event) => {
     const at = table.positionOf(event.target);
-    if (at && at.row >= 0 && at.column !== GUTTER) bench.edit();
+    if (at && at.row >= 0 && at.column !== GUTTER) controller.edit();
   });
   container.addEventListener("click", (event) => {
     const at = table.positionOf(event.target);
     if (!at || at.row >= 0 || at.column === GUTTER || onHandle(event)) return;
-    bench.select({ row: 0, column: at.column });
-    bench.sortBy(layout.fields[at.column]);
+    controller.select({ row: 0, column: at.column });
+    controller.sortBy(layout.fields[at.column]);
   });
 }
 
 /** Extends the selection until the button is let go, and keeps it growing while the pointer is past an edge. */
 function drag(
-  { table, selection }: Workbench,
+  { table, selection }: GridController,
   container: HTMLElement,
   reach: (row: number, column: number) => void,
 ): void {

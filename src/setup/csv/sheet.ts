@@ -107,7 +107,7 @@ function describeInFile({ kind, row, message }: LayoutProblem, { header }: Table
   return `${quoted(stray)} has no header: line ${header.line} names ${counted(countFilled(header.cells), "column")}. Name its column, or put a value that holds the separator in quotes.`;
 }
 
-/** A lookup may list an option called Total, so a row of totals must also lack a cell, and be last or hold only sums. */
+/** An option may be called Total, so a row of totals must also lack a cell, and be last or hold only numbers. */
 function isRowOfTotals(row: TextRow, { header, rows }: Table): boolean {
   const [label = "", ...others] = row.cells.filter(isFilled);
   if (!isTotalLabel(label) || 1 + others.length >= countFilled(header.cells)) return false;

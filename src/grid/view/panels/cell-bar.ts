@@ -1,22 +1,22 @@
 import { totalOf } from "../../model/totals";
 import { counted } from "../../model/wording";
+import type { GridController } from "../controller";
 import { button, el, setEnabled, setText } from "../parts/dom";
 import { icon } from "../parts/icons";
-import { appearanceOf, isAmount, shown } from "../table/appearance";
-import type { Workbench } from "../workbench";
+import { appearanceOf, isAmount, textOrBlank } from "../table/appearance";
 import { hasHistory, showHistory } from "./history-dialog";
 import type { Panel } from "./panel";
 
 /** Says what there is to know of the cursor's cell, and offers the choice in a conflict. */
-export function cellBar(bench: Workbench): Panel {
-  const { model, layout, selection } = bench;
+export function cellBar(controller: GridController): Panel {
+  const { model, layout, selection } = controller;
   const name = el("strong");
   const note = el("span", { class: "note", "aria-live": "polite" });
   const side = (keep: "mine" | "theirs", label: string) => {
     const [value, origin] = [el("b"), el("span")];
     const choose = button(
       { class: "plain" },
-      () => bench.settle(selection.place ? [selection.place] : [], keep),
+      () => controller.settle(selection.place ? [selection.place] : [], keep),
       label,
     );
     return { value, origin, element: el("div", { class: "side" }, value, origin, choose) };
@@ -25,7 +25,7 @@ export function cellBar(bench: Workbench): Panel {
   const choice = el("div", { class: "choice", role: "group", "aria-label": "Conflict" }, theirs.element, mine.element);
   const history = button(
     { class: "tool", title: "History (Alt+H)" },
-    () => void showHistory(bench),
+    () => void showHistory(controller),
     icon("history"),
     el("span", { class: "word" }, "History"),
   );
@@ -36,7 +36,7 @@ export function cellBar(bench: Workbench): Panel {
     const cell = place && !place.field.total ? model.cell(place.line, place.field) : undefined;
     const conflict = cell?.problem ? undefined : cell?.conflict;
     const { column } = place?.field ?? {};
-    const plain = place && column?.role !== "key" ? model.denial(place.line, place.field) : undefined;
+    const plain = place && column?.role !== "key" ? model.readOnlyReason(place.line, place.field) : undefined;
     setText(name, place ? model.nameOf(place) : "");
     setText(
       note,
@@ -44,19 +44,19 @@ export function cellBar(bench: Workbench): Panel {
     );
     note.className = cell?.problem ? "note problem" : conflict?.theirs ? "note unseen" : "note";
     choice.hidden = !conflict;
-    setEnabled(history, hasHistory(bench));
+    setEnabled(history, hasHistory(controller));
     if (!place || !conflict) return;
-    setText(theirs.value, conflict.theirs ? shown(model, place.field, conflict.theirs.text) : "");
+    setText(theirs.value, conflict.theirs ? textOrBlank(model, place.field, conflict.theirs.text) : "");
     setText(theirs.origin, conflict.theirs ? model.formats.origin(conflict.theirs) : "");
-    setText(mine.value, cell?.removed ? "Removed" : shown(model, place.field, cell?.text ?? null));
+    setText(mine.value, cell?.removed ? "Removed" : textOrBlank(model, place.field, cell?.text ?? null));
     setText(mine.origin, "yours");
   };
   return { element, update };
 }
 
-export function statusBar(bench: Workbench): Panel {
-  const { model, layout, selection, session } = bench;
-  const said = el("span", { class: "said", role: "status" });
+export function statusBar(controller: GridController): Panel {
+  const { model, layout, selection, session } = controller;
+  const status = el("span", { class: "said", role: "status" });
   const sum = el("span", { class: "sum" });
   const rows = el("span", { class: "rows" });
   const update = (): void => {
@@ -69,12 +69,12 @@ export function statusBar(bench: Workbench): Panel {
     const isNarrowed = !model.reviewing && layout.lines.length < all;
     const count = `${isNarrowed ? `${layout.lines.length.toLocaleString("en-US")} of ` : ""}${counted(isNarrowed ? all : layout.lines.length, "row")}`;
     const hasPending = layout.hasTotals && model.pending.size > 0;
-    setText(said, bench.said);
+    setText(status, controller.status);
     setText(sum, first && total.count > 1 ? `Sum ${model.formats.number(first.column, total.sum)}` : "");
     setText(
       rows,
       [session.loading && "Loading…", hasPending && "Totals include pending cells", count].filter(Boolean).join(" · "),
     );
   };
-  return { element: el("footer", {}, said, sum, rows), update };
+  return { element: el("footer", {}, status, sum, rows), update };
 }

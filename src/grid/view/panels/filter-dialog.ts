@@ -1,20 +1,20 @@
 import { counted } from "../../model/wording";
+import type { GridController } from "../controller";
 import { showDialog } from "../parts/dialog";
 import { el, fill } from "../parts/dom";
-import type { Workbench } from "../workbench";
 
 const MOST_LISTED = 200;
 
 /** Filters by the cursor's column. In a column of `across`, that chooses which of those columns show. */
-export function showFilter(bench: Workbench): void {
-  const { model, layout, selection } = bench;
+export function showFilter(controller: GridController): void {
+  const { model, layout, selection } = controller;
   const { field } = selection;
-  const column = field?.across || field?.total ? model.shape.across : field?.column;
+  const column = field?.across || field?.total ? model.schema.across : field?.column;
   if (!column) return;
   const all = layout
     .valuesOf(column)
     .map((value) => ({ value, label: model.formats.show(column, value) || "(blank)" }));
-  const chosen = new Set(layout.chosen.get(column));
+  const chosen = new Set(layout.userFilters.get(column));
   const search = el("input", { type: "search", "aria-label": "Find a value", placeholder: "Find a value" });
   const list = el("div", { class: "choices", role: "group", "aria-label": "Values to show" });
   const matching = () => all.filter(({ label }) => label.toLowerCase().includes(search.value.toLowerCase()));
@@ -29,11 +29,11 @@ export function showFilter(bench: Workbench): void {
     fill(list, ...boxes, more > 0 && el("p", { class: "hint" }, `Search to find ${counted(more, "more value")}.`));
   };
   const apply = (values: Set<string | null>): void => {
-    if (values.size > 0) layout.chosen.set(column, values);
-    else layout.chosen.delete(column);
-    bench.session.rearrange();
-    bench.select({ row: 0, column: selection.cursor.column });
-    bench.table.focus();
+    if (values.size > 0) layout.userFilters.set(column, values);
+    else layout.userFilters.delete(column);
+    controller.session.rearrange();
+    controller.select({ row: 0, column: selection.cursor.column });
+    controller.table.focus();
   };
   const wanted = () => (chosen.size === 0 && search.value ? new Set(matching().map(({ value }) => value)) : chosen);
   search.addEventListener("input", draw);

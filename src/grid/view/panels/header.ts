@@ -1,18 +1,18 @@
 import { counted } from "../../model/wording";
+import type { GridController } from "../controller";
 import { button, el, setEnabled, setText } from "../parts/dom";
 import { icon } from "../parts/icons";
-import type { Workbench } from "../workbench";
 import type { Panel } from "./panel";
 import { startReview } from "./review-bar";
 
-/** The title, the count of changes, and Save. `leave` goes back to the list of grids, where there is one. */
-export function header(bench: Workbench, leave?: () => void): Panel {
-  const { model, session } = bench;
-  const { label, description, user, proposes, may } = model.shape.facts;
+/** Shows the title, the count of changes, and Save. `leave` goes back to the list of grids, if there is one. */
+export function header(controller: GridController, leave?: () => void): Panel {
+  const { model, session } = controller;
+  const { label, description, user, proposes, may } = model.schema.facts;
   const count = el("span", { class: "count" });
-  const proposals = button({ class: "plain proposals" }, () => startReview(bench));
-  const discard = button({ class: "plain" }, () => bench.discard(), "Discard");
-  const save = button({ class: "primary", title: "Ctrl+S" }, () => void bench.save());
+  const proposals = button({ class: "plain proposals" }, () => startReview(controller));
+  const discard = button({ class: "plain" }, () => controller.discard(), "Discard");
+  const save = button({ class: "primary", title: "Ctrl+S" }, () => void controller.save());
   const element = el(
     "header",
     {},
@@ -33,8 +33,8 @@ export function header(bench: Workbench, leave?: () => void): Panel {
     discard.hidden = !isEditing || model.drafts.lines.size === 0;
     save.hidden = !isEditing;
     setText(save, model.saving ? "Saving…" : proposes ? "Send for approval" : "Save");
-    setEnabled(discard, bench.isFree);
-    setEnabled(save, bench.isFree && changes > 0);
+    setEnabled(discard, controller.canEdit);
+    setEnabled(save, controller.canEdit && changes > 0);
   };
   return { element, update };
 }

@@ -1,29 +1,29 @@
 import type { GridColumn, GridHistoryEntry } from "../../../common/grid-protocol";
 import type { Formats } from "../../model/formats";
 import { messageOf } from "../../model/wording";
+import type { GridController } from "../controller";
 import { showDialog } from "../parts/dialog";
 import { el, fill } from "../parts/dom";
-import type { Workbench } from "../workbench";
 
-/** A total has none, and nor has a key column that stands for many records. */
-export function hasHistory({ selection: { place }, model }: Workbench): boolean {
+/** A total has no history, and nor has a key column that stands for many records. */
+export function hasHistory({ selection: { place }, model }: GridController): boolean {
   if (!place || Object.values(place.line.key).includes(null)) return false;
-  return !model.shape.across || place.field.across !== "";
+  return !model.schema.across || place.field.across !== "";
 }
 
-/** A value cell's own history, or the whole record's from any other cell. */
-export async function showHistory(bench: Workbench): Promise<void> {
-  const { model, session } = bench;
-  const { place } = bench.selection;
-  if (!place || !hasHistory(bench)) return;
+/** Shows a value cell's own history, or the whole record's from any other cell. */
+export async function showHistory(controller: GridController): Promise<void> {
+  const { model, session } = controller;
+  const { place } = controller.selection;
+  if (!place || !hasHistory(controller)) return;
   const { column, across } = place.field;
   const own = column.role === "value" ? column : undefined;
   const body = el("div", { role: "status" }, "Loading…");
   showDialog(`History of ${model.nameOf(place)}`, [body]);
   try {
-    const key = model.shape.recordKey(place.line.key, across);
+    const key = model.schema.recordKey(place.line.key, across);
     const { edits } = await session.client.call("history", { key, column: own?.name });
-    const rows = edits.map((edit) => rowOf(model.formats, edit, own ? [own] : model.shape.values));
+    const rows = edits.map((edit) => rowOf(model.formats, edit, own ? [own] : model.schema.values));
     const head = el("tr", {}, ...["Value", "Who", "When"].map((name) => el("th", { scope: "col" }, name)));
     fill(
       body,

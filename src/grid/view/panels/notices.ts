@@ -1,18 +1,18 @@
 import { counted } from "../../model/wording";
+import type { GridController } from "../controller";
 import { button, el, fill, setText } from "../parts/dom";
 import { icon } from "../parts/icons";
-import type { Workbench } from "../workbench";
 import type { Panel } from "./panel";
 
-/** What has gone wrong, and how many cells still need the user. */
-export function notices(bench: Workbench): Panel {
-  const { session, model } = bench;
+/** Shows what has gone wrong, and how many cells still need the user. */
+export function notices(controller: GridController): Panel {
+  const { session, model } = controller;
   const listed = el("div", { role: "alert" });
   const words = el("span", { role: "alert" });
   const settleAll = (keep: "mine" | "theirs", label: string) =>
-    button({ class: "plain" }, () => bench.settle(session.counts.conflicts, keep), label);
+    button({ class: "plain" }, () => controller.settle(session.counts.conflicts, keep), label);
   const forAll = [settleAll("mine", "Keep all mine"), settleAll("theirs", "Use all theirs")];
-  const next = button({ class: "plain", title: "F8" }, () => bench.nextMarked(), "Go to next");
+  const next = button({ class: "plain", title: "F8" }, () => controller.goToNextProblem(), "Go to next");
   const marked = el("div", {}, words, ...forAll, next);
   let drawn = "";
   const update = (): void => {
@@ -31,7 +31,11 @@ export function notices(bench: Workbench): Panel {
     if (state === drawn) return;
     drawn = state;
     const nodes = [...session.notices].map(([topic, { tone, text }]) => {
-      const dismiss = () => [session.notices.delete(topic), update(), bench.table.focus()];
+      const dismiss = (): void => {
+        session.notices.delete(topic);
+        update();
+        controller.table.focus();
+      };
       const close = button({ class: "tool", "aria-label": "Dismiss" }, dismiss, icon("close"));
       return el("div", { class: `notice ${tone}` }, el("span", {}, text), close);
     });

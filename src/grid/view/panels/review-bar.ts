@@ -1,16 +1,16 @@
 import type { GridProposal } from "../../../common/grid-protocol";
-import { isNumeric } from "../../model/shape";
+import { isNumeric } from "../../model/schema";
 import { netChange } from "../../model/totals";
 import { counted } from "../../model/wording";
 import { type Decision, decide } from "../../session/saving";
+import type { GridController } from "../controller";
 import { button, el, fill, setEnabled, setText } from "../parts/dom";
-import type { Workbench } from "../workbench";
 import type { Panel } from "./panel";
 
-function review({ model, layout, session }: Workbench, proposal: GridProposal | undefined): void {
+function review({ model, layout, session }: GridController, proposal: GridProposal | undefined): void {
   model.setProposals(model.proposals, proposal?.id);
-  const changed = proposal && measuresOf(model.shape.values, proposal);
-  if (model.shape.across && changed && !changed.some((column) => column === layout.measure))
+  const changed = proposal && measuresOf(model.schema.values, proposal);
+  if (model.schema.across && changed && !changed.some((column) => column === layout.measure))
     layout.measure = changed[0] ?? layout.measure;
   session.notices.delete("save");
   session.rearrange();
@@ -20,16 +20,18 @@ function measuresOf<Column extends { name: string }>(values: Column[], { edits }
   return values.filter(({ name }) => edits.some(({ set }) => Object.hasOwn(set, name)));
 }
 
-export function startReview(bench: Workbench): void {
-  const { proposals, shape } = bench.model;
-  review(bench, proposals.find(({ own }) => own !== shape.facts.may.review) ?? proposals[0]);
-  bench.select({ row: 0, column: shape.keys.length });
-  bench.table.focus();
+export function startReview(controller: GridController): void {
+  const { proposals, schema } = controller.model;
+  // An approver starts at someone else's proposal, and anyone else at their own.
+  const first = proposals.find(({ own }) => (schema.facts.may.review ? !own : own));
+  review(controller, first ?? proposals[0]);
+  controller.select({ row: 0, column: schema.keys.length });
+  controller.table.focus();
 }
 
 /** Chooses a proposal, which the grid then shows as a difference, and decides it. */
-export function reviewBar(bench: Workbench): Panel {
-  const { model, session } = bench;
+export function reviewBar(controller: GridController): Panel {
+  const { model, session } = controller;
   const select = el("select", { "aria-label": "Proposal" });
   const note = el("input", { "aria-label": "Note", placeholder: "Note (optional)", autocomplete: "off" });
   const remark = el("span", { class: "remark" });
@@ -37,17 +39,21 @@ export function reviewBar(bench: Workbench): Panel {
   const decideIt = async (decision: Decision): Promise<void> => {
     if (!model.reviewing) return;
     deciding = true;
-    bench.say("Sending the decision…");
-    const { said } = await decide(session, model.reviewing, decision, note.value);
+    controller.setStatus("Sending the decision…");
+    const { status } = await decide(session, model.reviewing, decision, note.value);
     deciding = false;
-    if (said) note.value = "";
-    bench.say(said ?? "");
-    bench.table.focus();
+    if (status) note.value = "";
+    controller.setStatus(status ?? "");
+    controller.table.focus();
   };
   const approve = button({ class: "primary" }, () => void decideIt("approve"), "Approve");
   const decline = button({ class: "plain" }, () => void decideIt("decline"), "Decline");
   const withdraw = button({ class: "plain" }, () => void decideIt("withdraw"), "Withdraw");
-  const close = button({ class: "plain" }, () => [review(bench, undefined), bench.table.focus()], "Close");
+  const endReview = (): void => {
+    review(controller, undefined);
+    controller.table.focus();
+  };
+  const close = button({ class: "plain" }, endReview, "Close");
   const element = el(
     "section",
     { class: "review", "aria-label": "Review" },
@@ -61,14 +67,14 @@ export function reviewBar(bench: Workbench): Panel {
   );
   select.addEventListener("change", () =>
     review(
-      bench,
+      controller,
       model.proposals.find(({ id }) => id === select.value),
     ),
   );
   let listed: GridProposal[] = [];
 
   function update(): void {
-    const { reviewing, proposals, formats, shape } = model;
+    const { reviewing, proposals, formats, schema } = model;
     element.hidden = !reviewing;
     if (!reviewing) return;
     if (listed !== proposals) {
@@ -78,9 +84,9 @@ export function reviewBar(bench: Workbench): Panel {
       fill(select, ...proposals.map((one) => el("option", { value: one.id }, words(one))));
     }
     select.value = reviewing.id;
-    const mayDecide = shape.facts.may.review && !reviewing.own;
-    const measures = shape.across ? measuresOf(shape.values, reviewing).map(({ label }) => label) : [];
-    const { measure } = bench.layout;
+    const mayDecide = schema.facts.may.review && !reviewing.own;
+    const measures = schema.across ? measuresOf(schema.values, reviewing).map(({ label }) => label) : [];
+    const { measure } = controller.layout;
     const net = measure && isNumeric(measure) ? netChange(reviewing, measure.name) : undefined;
     const remarks = [
       measure && net && `Net change ${net.units > 0n ? "+" : ""}${formats.number(measure, net)}.`,
@@ -90,7 +96,7 @@ export function reviewBar(bench: Workbench): Panel {
     ];
     setText(remark, remarks.filter(Boolean).join(" "));
     for (const part of [note, approve, decline]) part.hidden = !mayDecide;
-    withdraw.hidden = !reviewing.own || !shape.facts.may.edit;
+    withdraw.hidden = !reviewing.own || !schema.facts.may.edit;
     setEnabled(approve, !deciding && !reviewing.outOfDate);
     for (const part of [decline, withdraw]) setEnabled(part, !deciding);
   }

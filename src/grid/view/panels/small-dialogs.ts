@@ -1,9 +1,9 @@
 import { csvOf } from "../../model/export";
 import { pasteBoxCells } from "../../model/paste";
 import { messageOf } from "../../model/wording";
+import type { GridController } from "../controller";
 import { showDialog } from "../parts/dialog";
 import { el } from "../parts/dom";
-import type { Workbench } from "../workbench";
 
 const KEYS = [
   ["Arrows, Tab, Home, End, Page Up and Down", "Move. With Ctrl, go to the edge; with Shift, select"],
@@ -30,14 +30,14 @@ export function showKeys(): void {
   ]);
 }
 
-/** For a browser that keeps the paste event from the grid. It takes CSV too. */
-export function showPasteBox(bench: Workbench): void {
+/** The box serves a browser that keeps the paste event from the grid. It takes CSV too. */
+export function showPasteBox(controller: GridController): void {
   const box = el("textarea", { id: "pasted", rows: "8", wrap: "off", spellcheck: "false" });
-  const keys = bench.model.shape.keys.map(({ label }) => label).join(" and ");
+  const keys = controller.model.schema.keys.map(({ label }) => label).join(" and ");
   const hint = `Under a header row with ${keys}, each row finds its own record. Without one, the cells start at the cursor.`;
   const run = (): void => {
-    bench.table.focus();
-    void bench.paste(pasteBoxCells(box.value, bench.model.shape));
+    controller.table.focus();
+    void controller.paste(pasteBoxCells(box.value, controller.model.schema));
   };
   showDialog(
     "Paste from a spreadsheet",
@@ -46,21 +46,21 @@ export function showPasteBox(bench: Workbench): void {
   );
 }
 
-export function showNewPeriod(bench: Workbench): void {
-  const { shape, readings } = bench.model;
-  const { across } = shape;
+export function showAddColumn(controller: GridController): void {
+  const { schema, readings } = controller.model;
+  const { across } = schema;
   if (!across) return;
   const input = el("input", { id: "period", autocomplete: "off" });
   const add = async (): Promise<void> => {
     await readings.read([[across, input.value]]);
     const reading = readings.known(across, input.value);
     if (reading && "problem" in reading) throw new Error(reading.problem);
-    if (!reading?.text || !bench.layout.measure) return;
-    bench.layout.extraPeriods.add(reading.text);
-    bench.session.rearrange();
-    bench.goTo(bench.selection.place?.line.id ?? "", shape.field(bench.layout.measure, reading.text));
+    if (!reading?.text || !controller.layout.measure) return;
+    controller.layout.addedAcrossValues.add(reading.text);
+    controller.session.rearrange();
+    controller.goTo(controller.selection.place?.line.id ?? "", schema.field(controller.layout.measure, reading.text));
   };
-  const run = (): void => void add().catch((error) => bench.say(messageOf(error)));
+  const run = (): void => void add().catch((error) => controller.setStatus(messageOf(error)));
   showDialog(
     "Add a column",
     [el("label", { for: "period" }, across.label), input],
@@ -68,8 +68,8 @@ export function showNewPeriod(bench: Workbench): void {
   );
 }
 
-export function download({ model, layout }: Workbench): void {
+export function download({ model, layout }: GridController): void {
   const href = URL.createObjectURL(new Blob([csvOf(model, layout)], { type: "text/csv;charset=utf-8" }));
-  el("a", { href, download: `${model.shape.facts.label}.csv` }).click();
+  el("a", { href, download: `${model.schema.facts.label}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

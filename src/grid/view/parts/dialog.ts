@@ -8,7 +8,7 @@ export interface Dialog {
 export interface DialogAction {
   label: string;
   primary?: boolean;
-  /** Runs once the dialog has closed. */
+  /** This runs once the dialog has closed. */
   run(): void;
 }
 
@@ -20,7 +20,14 @@ export function showDialog(title: string, body: Child[], actions: DialogAction[]
     dialog.remove();
   };
   const buttons = actions.map(({ label, primary, run }) =>
-    button({ class: primary ? "primary" : "plain" }, () => [close(), run()], label),
+    button(
+      { class: primary ? "primary" : "plain" },
+      () => {
+        close();
+        run();
+      },
+      label,
+    ),
   );
   dialog.append(
     el(

@@ -32,7 +32,9 @@ export function setText(element: Element, text: string): void {
 
 export function button(attributes: Attributes, onClick: () => void, ...children: Child[]): HTMLButtonElement {
   const element = el("button", { type: "button", ...attributes }, ...children);
-  element.addEventListener("click", () => element.getAttribute("aria-disabled") !== "true" && onClick());
+  element.addEventListener("click", () => {
+    if (element.getAttribute("aria-disabled") !== "true") onClick();
+  });
   return element;
 }
 
@@ -43,8 +45,8 @@ export function setEnabled(element: HTMLElement, enabled: boolean): void {
 
 /** The page's policy allows no style element. */
 export function adoptStyles(css: string): CSSStyleSheet {
-  const model = new CSSStyleSheet();
-  model.replaceSync(css);
-  document.adoptedStyleSheets = [...document.adoptedStyleSheets, model];
-  return model;
+  const styleSheet = new CSSStyleSheet();
+  styleSheet.replaceSync(css);
+  document.adoptedStyleSheets = [...document.adoptedStyleSheets, styleSheet];
+  return styleSheet;
 }

@@ -1,26 +1,26 @@
-import type { GridCell, GridModel, Place } from "../../model/grid-model";
+import type { CellAddress, GridCell, GridModel } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
 import { isStored } from "../../model/lines";
-import { type GridField, isNumeric } from "../../model/shape";
+import { type GridField, isNumeric } from "../../model/schema";
 import type { Total } from "../../model/totals";
 import { counted } from "../../model/wording";
 
 /** How a cell is drawn. */
 export interface CellAppearance {
   text: string;
-  /** Struck out before the text. */
+  /** An earlier value, which is shown struck out before the text. */
   before?: string;
   /** The names of its CSS classes. */
   states: (string | false | undefined)[];
-  /** What there is to know of it, in a sentence. */
+  /** A sentence about the cell, for its tooltip and the cell bar. */
   note?: string;
 }
 
-export function shown({ formats }: GridModel, { column }: GridField, text: string | null): string {
+export function textOrBlank({ formats }: GridModel, { column }: GridField, text: string | null): string {
   return formats.show(column, text) || "blank";
 }
 
-export function appearanceOf(model: GridModel, layout: Layout, place: Place): CellAppearance {
+export function appearanceOf(model: GridModel, layout: Layout, place: CellAddress): CellAppearance {
   const { line, field } = place;
   if (field.total) return totalAppearance(model, field, layout.rowTotal(line));
   const { column } = field;
@@ -28,7 +28,7 @@ export function appearanceOf(model: GridModel, layout: Layout, place: Place): Ce
   const lock = model.lock(line, field);
   const theirs = cell.conflict?.theirs;
   const isDifference = model.reviewing && cell.proposed;
-  const isDefault = cell.text === null && !cell.change && column.role === "value" && !model.shape.across;
+  const isDefault = cell.text === null && !cell.change && column.role === "value" && !model.schema.across;
   const fallback =
     isDefault && !model.reviewing && !isStored(line.records.get(field.across)) ? column.default : undefined;
   const text = cell.proposed?.remove && !isDifference ? cell.proposed.held : (cell.text ?? fallback ?? null);
@@ -73,8 +73,8 @@ function noteOf(model: GridModel, field: GridField, cell: GridCell, lock: string
   if (problem ?? conflict) return problem ?? conflict?.message;
   if (removed) return "It will be removed when you save.";
   if (lock !== undefined && !proposed) return `Locked. ${lock}`;
-  if (change) return field.column.role === "key" ? "New." : `Changed from ${shown(model, field, change.seen)}.`;
+  if (change) return field.column.role === "key" ? "New." : `Changed from ${textOrBlank(model, field, change.seen)}.`;
   if (!proposed) return undefined;
-  const what = proposed.remove ? "Removal" : `A change from ${shown(model, field, proposed.held)}`;
+  const what = proposed.remove ? "Removal" : `A change from ${textOrBlank(model, field, proposed.held)}`;
   return `${what}, awaiting approval. Proposed by ${model.formats.origin(proposed.proposal)}.`;
 }

@@ -6,16 +6,16 @@ const MOVES: Record<string, Move> = { ArrowUp: [-1, 0], ArrowDown: [1, 0], Arrow
 
 export type Move = [rows: number, columns: number];
 
-export interface Editing {
+export interface CellEditorSettings {
   label: string;
   text: string;
-  /** It began with a key that replaces the cell, so the arrow keys end it. */
+  /** The edit began with a key that replaces the cell, so the arrow keys end it. */
   replacing: boolean;
   multiline: boolean;
   amount: boolean;
-  /** Absent for a column that has none. A promise gives nothing if they cannot be listed. */
+  /** The column's options, if it has any. A promise gives nothing if they cannot be listed. */
   options?: GridOption[] | Promise<GridOption[] | undefined>;
-  /** Where the cell is now, if it is drawn. */
+  /** Returns where the cell is now, if it is drawn. */
   box(): DOMRect | undefined;
   /** `typed` is undefined if nothing is to change. `move` is undefined if the focus has gone elsewhere. */
   done(typed: string | undefined, move: Move | undefined): void;
@@ -29,24 +29,24 @@ export class CellEditor {
   private options: GridOption[] = [];
   private matches: GridOption[] = [];
   private active = -1;
-  private touched: boolean;
+  private hasTyped: boolean;
   private ended = false;
 
   constructor(
     parent: HTMLElement,
-    private readonly editing: Editing,
+    private readonly settings: CellEditorSettings,
   ) {
-    const { label, text, replacing, multiline, amount, options } = editing;
+    const { label, text, replacing, multiline, amount, options } = settings;
     const attributes = { "aria-label": label, autocomplete: "off", spellcheck: String(multiline) };
     // An input would drop the line breaks of a stored text.
     this.input = !options && (multiline || /[\r\n]/.test(text)) ? el("textarea", attributes) : el("input", attributes);
     this.input.value = text;
-    this.touched = replacing && text !== "";
+    this.hasTyped = replacing && text !== "";
     this.element = el("div", { class: amount ? "editor amount" : "editor" }, this.input, options && this.list);
     this.element.addEventListener("keydown", (event) => this.onKey(event));
     this.input.addEventListener("blur", () => this.end(this.typed(), undefined));
     this.input.addEventListener("input", () => {
-      this.touched = true;
+      this.hasTyped = true;
       this.search();
     });
     this.list.addEventListener("mousedown", (event) => event.preventDefault());
@@ -70,7 +70,7 @@ export class CellEditor {
   }
 
   place(): void {
-    const box = this.editing.box();
+    const box = this.settings.box();
     if (!box) return;
     const isTall = this.input instanceof HTMLTextAreaElement;
     const width = Math.min(innerWidth, Math.max(box.width + 1, isTall ? 280 : 0));
@@ -91,12 +91,12 @@ export class CellEditor {
 
   /** Leaving the box takes what was typed. Only Enter, Tab or a click takes an option that merely matches it. */
   private typed(): string | undefined {
-    return this.touched ? this.input.value : undefined;
+    return this.hasTyped ? this.input.value : undefined;
   }
 
   private search(): void {
-    if (!this.editing.options) return;
-    const wanted = this.touched ? this.input.value.trim().toLowerCase() : "";
+    if (!this.settings.options) return;
+    const wanted = this.hasTyped ? this.input.value.trim().toLowerCase() : "";
     const rank = ({ value, label }: GridOption): number => {
       const texts = [value.toLowerCase(), label.toLowerCase()];
       if (texts.includes(wanted)) return value === this.input.value ? 0 : 1;
@@ -145,12 +145,12 @@ export class CellEditor {
       (altKey || ctrlKey || metaKey || shiftKey)
     ) {
       this.input.setRangeText("\n", this.input.selectionStart, this.input.selectionEnd, "end");
-      this.touched = true;
+      this.hasTyped = true;
     } else if (key === "Enter") this.end(chosen, [step, 0]);
     else if (key === "Tab") this.end(chosen, [0, step]);
     else if (arrow?.[0] && this.matches.length > 0)
       this.activate(Math.max(0, Math.min(this.matches.length - 1, this.active + arrow[0])));
-    else if (arrow && this.editing.replacing && !shiftKey && !this.editing.options) this.end(this.typed(), arrow);
+    else if (arrow && this.settings.replacing && !shiftKey && !this.settings.options) this.end(this.typed(), arrow);
     else return;
     event.preventDefault();
   }
@@ -159,6 +159,6 @@ export class CellEditor {
     if (this.ended) return;
     this.ended = true;
     this.element.remove();
-    this.editing.done(typed, move);
+    this.settings.done(typed, move);
   }
 }

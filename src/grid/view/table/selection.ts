@@ -1,8 +1,8 @@
-import type { Place } from "../../model/grid-model";
+import type { CellAddress } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
 import type { Line } from "../../model/lines";
-import type { Area } from "../../model/paste-result";
-import type { GridField } from "../../model/shape";
+import type { CellRange } from "../../model/paste-result";
+import type { GridField } from "../../model/schema";
 
 export interface Position {
   row: number;
@@ -18,7 +18,7 @@ export class Selection {
 
   constructor(private readonly layout: Layout) {}
 
-  get area(): Area {
+  get range(): CellRange {
     const { cursor, end } = this;
     return {
       top: Math.min(cursor.row, end.row),
@@ -29,18 +29,18 @@ export class Selection {
   }
 
   get lines(): Line[] {
-    return this.layout.lines.slice(this.area.top, this.area.bottom + 1);
+    return this.layout.lines.slice(this.range.top, this.range.bottom + 1);
   }
 
   get fields(): GridField[] {
-    return this.layout.fields.slice(this.area.left, this.area.right + 1);
+    return this.layout.fields.slice(this.range.left, this.range.right + 1);
   }
 
   get field(): GridField | undefined {
     return this.layout.fields[this.cursor.column];
   }
 
-  get place(): Place | undefined {
+  get place(): CellAddress | undefined {
     const line = this.layout.lines[this.cursor.row];
     return line && this.field && { line, field: this.field };
   }
@@ -52,7 +52,7 @@ export class Selection {
     this.held = place && { line: place.line.id, field: place.field.id };
   }
 
-  /** Where these are, or the cursor's row or column for one that is not shown. */
+  /** Returns the position of a line and a field. For one that is not shown, it keeps the cursor's row or column. */
   find(line: string, field: string | undefined): Position {
     const { lines, fields } = this.layout;
     const row = lines[this.cursor.row]?.id === line ? this.cursor.row : lines.findIndex(({ id }) => id === line);
@@ -65,7 +65,7 @@ export class Selection {
     if (this.held) this.held.line = ids.get(this.held.line) ?? this.held.line;
   }
 
-  /** Call it when lines or fields may have moved. */
+  /** Keeps the cursor on its cell. Call this when lines or fields may have moved. */
   follow(): void {
     const { cursor, end, held } = this;
     const found = held ? this.find(held.line, held.field) : cursor;

@@ -5,12 +5,12 @@ export const ROW_HEIGHT = 30;
 
 export interface Painter {
   rowCount(): number;
-  /** Both halves of a row, once its cells are made. */
+  /** This is called with both halves of a row, once its cells are made. */
   row(frozen: HTMLElement, scrolling: HTMLElement, row: number): void;
   cell(node: HTMLElement, row: number, column: number): void;
 }
 
-/** SlickGrid draws the cells in view and keeps the frozen ones there. This fits it to the page's policy and to ARIA. */
+/** SlickGrid draws the cells in view and keeps the frozen ones there. This class adds ARIA and obeys the CSP. */
 export class Slick extends SlickGrid<object> {
   private rules: CSSStyleSheet | undefined;
 
@@ -47,19 +47,19 @@ export class Slick extends SlickGrid<object> {
     container.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
   }
 
-  /** It has the focus for the whole grid, and owns the frozen cells and the headers in ARIA's terms. */
+  /** This element has the focus for the whole grid, and owns the frozen cells and the headers in ARIA's terms. */
   get scroller(): HTMLElement {
     return this._viewportTopR;
   }
 
-  /** Far cheaper than `setColumns`, which makes every node again. */
+  /** This is far cheaper than `setColumns`, which makes every node again. */
   setWidths(widths: number[]): void {
     for (const [at, column] of this.columns.entries()) column.width = widths[at];
     this.reRenderColumns();
     this.resizeCanvas();
   }
 
-  /** SlickGrid's own lays out the page once for each column. */
+  /** SlickGrid's own method lays out the page once for each column. */
   protected override applyColumnHeaderWidths(): void {
     const headers = [...this._headerL.children, ...this._headerR.children] as HTMLElement[];
     for (const [at, header] of headers.entries()) header.style.width = `${this.columns[at]?.width}px`;

@@ -1,7 +1,7 @@
 import type { Column } from "slickgrid";
 import type { GridModel } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
-import type { GridField } from "../../model/shape";
+import type { GridField } from "../../model/schema";
 import { joinTotals, totalOf } from "../../model/totals";
 import { el, fill, setAttributes, setText } from "../parts/dom";
 import { appearanceOf, type CellAppearance, isAmount, totalAppearance } from "./appearance";
@@ -14,7 +14,7 @@ export const GUTTER = -1;
 
 const cellId = (row: number | string, column: number): string => `cell-${row}-${column + 1}`;
 
-/** Draws the sheet. A cell's node is painted again in place, so that a click or the focus never loses it. */
+/** Draws the table of cells. A cell's node is painted again in place, so that a click or the focus never loses it. */
 export class TableView {
   readonly element: HTMLElement;
   private readonly slick: Slick;
@@ -44,7 +44,7 @@ export class TableView {
       },
     });
     this.element = this.slick.scroller;
-    this.element.setAttribute("aria-label", model.shape.facts.label);
+    this.element.setAttribute("aria-label", model.schema.facts.label);
     this.slick.onColumnsResized.subscribe((_, { triggeredByColumn }) => {
       const field = layout.fields[this.slick.getColumnIndex(triggeredByColumn) - 1];
       const width = this.slick.getColumns().find(({ id }) => id === triggeredByColumn)?.width;
@@ -72,7 +72,7 @@ export class TableView {
     this.slick.onScroll.subscribe(listener);
   }
 
-  /** A header's row is -1. */
+  /** Returns the position of the cell that holds an event's target. A header's row is -1. */
   positionOf(target: EventTarget | null): Position | undefined {
     const node = target instanceof Element ? target.closest(".slick-cell, .slick-header-column") : null;
     return node ? this.positions.get(node) : undefined;
@@ -86,7 +86,7 @@ export class TableView {
     if (row < this.layout.lines.length) this.slick.scrollCellIntoView(row, column + 1, false);
   }
 
-  /** After any change to what the cells hold. */
+  /** Draws everything again. Call this after any change to what the cells hold. */
   draw(): void {
     const { lines, fields, hasTotals } = this.layout;
     const totals = this.totals();
@@ -159,9 +159,9 @@ export class TableView {
     const { model, layout } = this;
     const [line, field] = [layout.lines[row], layout.fields[column]];
     if (!line) return;
-    const { cursor, area } = this.selection;
-    const isInRows = row >= area.top && row <= area.bottom;
-    const isSelected = isInRows && column >= area.left && column <= area.right;
+    const { cursor, range } = this.selection;
+    const isInRows = row >= range.top && row <= range.bottom;
+    const isSelected = isInRows && column >= range.left && column <= range.right;
     const isCursor = row === cursor.row && column === cursor.column;
     const draft = model.draftOf(line);
     const appearance: CellAppearance = field
@@ -176,14 +176,14 @@ export class TableView {
       role: field ? "gridcell" : "rowheader",
       "aria-colindex": String(column + 2),
       "aria-selected": field && String(isSelected),
-      "aria-readonly": field && model.denial(line, field) !== undefined && "true",
+      "aria-readonly": field && model.readOnlyReason(line, field) !== undefined && "true",
       "aria-invalid": appearance.states.some((state) => state === "problem" || state === "conflict") && "true",
     });
   }
 
   private paintHeaders(): void {
     const { model, layout } = this;
-    const { left, right } = this.selection.area;
+    const { left, right } = this.selection.range;
     for (const column of [GUTTER, ...layout.fields.keys()]) {
       const node = this.slick.getHeaderColumn(column + 1);
       const field = layout.fields[column];
@@ -193,7 +193,7 @@ export class TableView {
         field ? isAmount(field) && "amount" : "gutter",
         lock !== undefined && "locked",
         column >= left && column <= right && "near",
-        field && layout.chosen.has(field.column) && !field.across && "filtered",
+        field && layout.userFilters.has(field.column) && !field.across && "filtered",
       ];
       this.positions.set(node, { row: -1, column });
       setText(node.firstElementChild as Element, field ? model.formats.heading(field) : "Row");
@@ -211,14 +211,14 @@ export class TableView {
   private totals(): Map<GridField, CellAppearance> {
     const { model, layout } = this;
     if (!layout.hasTotals) return new Map();
-    const totals = new Map(layout.periods.map((field) => [field, totalOf(model, layout.lines, [field])]));
+    const totals = new Map(layout.acrossFields.map((field) => [field, totalOf(model, layout.lines, [field])]));
     totals.set(layout.fields.at(-1) as GridField, joinTotals([...totals.values()]));
     return new Map([...totals].map(([field, total]) => [field, totalAppearance(model, field, total)]));
   }
 
   private paintFooter(totals: Map<GridField, CellAppearance>): void {
     const { model, layout } = this;
-    const titled = model.shape.keys.length > 0 ? 0 : GUTTER;
+    const titled = model.schema.keys.length > 0 ? 0 : GUTTER;
     for (const column of [GUTTER, ...layout.fields.keys()]) {
       const node = this.slick.getFooterRowColumn(column + 1) as HTMLElement;
       const field = layout.fields[column];

@@ -1,6 +1,6 @@
 import type { GridModel } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
-import type { GridField } from "../../model/shape";
+import type { GridField } from "../../model/schema";
 import { appearanceOf, type CellAppearance, isAmount } from "./appearance";
 
 const SAMPLE_LINES = 60;
@@ -53,7 +53,7 @@ export function widthsFor(
     return width;
   });
   const gutter = 26 + 8 * Math.max(2, String(layout.lines.length).length);
-  const frozen = Math.min(model.shape.keys.length, fields.length - 1);
+  const frozen = Math.min(model.schema.keys.length, fields.length - 1);
   const sum = (widths: number[]): number => widths.reduce((all, width) => all + width, 0);
   const squeeze = Math.min(1, (container.clientWidth * FROZEN_SHARE - gutter) / sum(fields.slice(0, frozen)));
   const fitted = fields.map((width, at) =>

@@ -8,7 +8,7 @@ export interface GridField {
   column: GridColumn;
   /** The value of the `across` column, or `NOT_ACROSS`. */
   across: string;
-  /** It adds up the row. */
+  /** The field shows the sum of its row. */
   total?: boolean;
 }
 
@@ -19,7 +19,7 @@ export function isNumeric({ kind, options }: GridColumn): boolean {
 }
 
 /** An action's columns, and how its records make lines: one each, or one for all that differ only in `across`. */
-export class Shape implements ColumnFinder<GridColumn> {
+export class GridSchema implements ColumnFinder<GridColumn> {
   /** The key columns that tell lines apart. */
   readonly keys: GridColumn[];
   readonly values: GridColumn[];
@@ -44,7 +44,7 @@ export class Shape implements ColumnFinder<GridColumn> {
     return this.columns.find((column) => column.name === name);
   }
 
-  /** Returns the columns that people may mean by this name or label. A key column wins, since `records` may show it too. */
+  /** Returns the columns that a name or label may mean. A key column wins, since `records` may show it too. */
   named(heading: string): GridColumn[] {
     const found = this.names.named(heading);
     const keys = found.filter(({ role }) => role === "key");
@@ -59,7 +59,7 @@ export class Shape implements ColumnFinder<GridColumn> {
     return field;
   }
 
-  /** Undefined if a draft names a column that the action no longer has. */
+  /** Returns undefined if a draft names a column that the action no longer has. */
   fieldById(id: string): GridField | undefined {
     const known = this.fields.get(id);
     if (known) return known;

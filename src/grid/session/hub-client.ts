@@ -1,5 +1,5 @@
 import type { GridCall, GridCalls, GridFailure } from "../../common/grid-protocol";
-import type { Host, Reply } from "../hosts/host";
+import type { Host, HttpReply } from "../hosts/host";
 
 const RETRY_MS = [500, 2000];
 const RENEW_AFTER_MS = 4 * 60_000;
@@ -8,7 +8,7 @@ const PASSING_STATUSES = [408, 429, 502, 503, 504];
 export class CallFailure extends Error {
   constructor(
     message: string,
-    /** Absent if no reply came. */
+    /** The status is absent if no reply came. */
     readonly status?: number,
   ) {
     super(message);
@@ -16,7 +16,7 @@ export class CallFailure extends Error {
 }
 
 /** Calls the hub. Every call is safe to send again: a save has its `id`, and the first decision stands. */
-export class Client {
+export class HubClient {
   private renewedAt = 0;
 
   constructor(private readonly host: Host) {}
@@ -41,8 +41,8 @@ export class Client {
     );
   }
 
-  /** Call it at each sign of the user. A ticket that nobody uses is left to expire. */
-  inUse(): void {
+  /** Call this at each sign of the user. A ticket that nobody uses is left to expire. */
+  renewTicketIfDue(): void {
     if (Date.now() - this.renewedAt < RENEW_AFTER_MS) return;
     this.renewedAt = Date.now();
     this.call("renew", {}).then(
@@ -51,7 +51,7 @@ export class Client {
     );
   }
 
-  private async withTicket(name: GridCall, body: string): Promise<Reply | undefined> {
+  private async withTicket(name: GridCall, body: string): Promise<HttpReply | undefined> {
     const post = (ticket: string) => this.host.post(name, ticket, body).catch(() => undefined);
     const ticket = await this.host.ticket();
     if (ticket === undefined) throw new CallFailure("This page has no ticket. Open the grid from Looker.", 401);

@@ -1,11 +1,11 @@
 import type { GridOption, Texts } from "../../common/grid-protocol";
 import type { SplitText } from "../../tabular/table";
-import { addLine, removeLines, restoreLines, settleConflicts, type Typing, typeInto } from "../model/editing";
-import type { GridModel, Place } from "../model/grid-model";
+import { addLine, type CellInput, removeLines, restoreLines, settleConflicts, typeInto } from "../model/editing";
+import type { CellAddress, GridModel } from "../model/grid-model";
 import type { Layout } from "../model/layout";
 import { paste } from "../model/paste";
-import { leftOutWords } from "../model/paste-result";
-import type { GridField } from "../model/shape";
+import { describeLeftOut } from "../model/paste-result";
+import type { GridField } from "../model/schema";
 import { counted, messageOf } from "../model/wording";
 import { save } from "../session/saving";
 import type { Session } from "../session/session";
@@ -15,14 +15,14 @@ import { type Position, Selection } from "./table/selection";
 import { TableView } from "./table/table";
 
 /** What the user can do to the grid, whether by key, mouse or button. */
-export class Workbench {
+export class GridController {
   readonly model: GridModel;
   readonly layout: Layout;
   readonly selection: Selection;
   readonly table: TableView;
-  /** What came of the last thing that was done. */
-  said = "";
-  /** Called when the selection or `said` has changed. */
+  /** The status bar's message, which says what came of the last command. */
+  status = "";
+  /** This is called when the selection or `status` has changed. */
   onChange: () => void = () => {};
   private editor: CellEditor | undefined;
   /** The new ids that a save has given to lines since the editor opened. */
@@ -42,8 +42,8 @@ export class Workbench {
   }
 
   /** Whether rows can be added or removed, and steps undone. */
-  get isFree(): boolean {
-    return this.model.shape.facts.may.edit && !this.model.reviewing && !this.model.saving;
+  get canEdit(): boolean {
+    return this.model.schema.facts.may.edit && !this.model.reviewing && !this.model.saving;
   }
 
   draw(): void {
@@ -52,12 +52,12 @@ export class Workbench {
     this.editor?.place();
   }
 
-  say(text: string): void {
-    this.said = text;
+  setStatus(text: string): void {
+    this.status = text;
     this.onChange();
   }
 
-  /** Scrolls to `shown`. */
+  /** Selects the cells from `cursor` to `end`, and scrolls to the corner that `shown` names. */
   select(cursor: Position, end: Position = cursor, shown: "cursor" | "end" | "none" = "end"): void {
     this.tabbedFrom = undefined;
     this.selection.set(cursor, end);
@@ -78,17 +78,17 @@ export class Workbench {
     const isShown = () => layout.lines.some(({ id }) => id === line) && (!field || layout.fields.includes(field));
     if (!isShown() && this.model.drafts.lines.has(line)) {
       layout.search = "";
-      layout.chosen.clear();
+      layout.userFilters.clear();
       if (field?.across) layout.measure = field.column;
-      if (field?.across) layout.extraPeriods.add(field.across);
+      if (field?.across) layout.addedAcrossValues.add(field.across);
       this.session.rearrange();
     }
     this.select(this.selection.find(line, field?.id));
     this.table.focus();
   }
 
-  /** The next cell with a problem or a conflict, in reading order. */
-  nextMarked(fromStart = false): void {
+  /** Moves to the next cell with a problem or a conflict, in reading order. */
+  goToNextProblem(fromStart = false): void {
     const { problems, conflicts } = this.session.counts;
     const { lines, fields } = this.layout;
     const rows = new Map(lines.map((line, row) => [line, row]));
@@ -101,13 +101,13 @@ export class Workbench {
     if (next && !this.model.reviewing) this.goTo(next.place.line.id, next.place.field);
   }
 
-  /** With `replacement`, the cell's text makes way for it. */
+  /** Opens the editor on the cursor's cell. A `replacement` takes the place of the cell's text. */
   edit(replacement?: string): void {
     const { model, selection } = this;
     const { place } = selection;
-    const denial = place && model.denial(place.line, place.field);
-    if (denial) this.say(denial);
-    if (!place || denial) return;
+    const readOnlyReason = place && model.readOnlyReason(place.line, place.field);
+    if (readOnlyReason) this.setStatus(readOnlyReason);
+    if (!place || readOnlyReason) return;
     const { column } = place.field;
     const { text } = model.cell(place.line, place.field);
     this.table.reveal(selection.cursor);
@@ -137,60 +137,63 @@ export class Workbench {
 
   clear(): void {
     const { lines, fields } = this.selection;
-    const denial = this.selection.place && this.model.denial(this.selection.place.line, this.selection.place.field);
+    const readOnlyReason =
+      this.selection.place && this.model.readOnlyReason(this.selection.place.line, this.selection.place.field);
     const taken = this.type(lines.flatMap((line) => fields.map((field) => ({ line, field, typed: "" }))));
-    if (taken === 0 && denial) this.say(denial);
+    if (taken === 0 && readOnlyReason) this.setStatus(readOnlyReason);
   }
 
   /** Copies the selection's first row or column through it. A single one is filled from its neighbour. */
   fill(direction: "down" | "right"): void {
     const { lines, fields } = this.layout;
-    const { top, left, bottom, right } = this.selection.area;
+    const { top, left, bottom, right } = this.selection.range;
     const fromRow = top === bottom ? lines[top - 1] : lines[top];
     const fromColumn = left === right ? fields[left - 1] : fields[left];
-    const typings = this.selection.lines.flatMap((line) =>
+    const inputs = this.selection.lines.flatMap((line) =>
       this.selection.fields.flatMap((field) => {
         const [sourceLine, sourceField] = direction === "down" ? [fromRow, field] : [line, fromColumn];
         if (!sourceLine || !sourceField) return [];
         return { line, field, typed: this.model.cell(sourceLine, sourceField).text ?? "" };
       }),
     );
-    this.type(typings);
+    this.type(inputs);
   }
 
   async paste(cells: SplitText): Promise<void> {
     const { session } = this;
     if (cells.rows.length === 0) return;
-    if (!this.isFree) return this.say(this.model.saving ? "Paste again once the save is done." : "This is read-only.");
-    this.say("Pasting…");
+    if (!this.canEdit)
+      return this.setStatus(this.model.saving ? "Paste again once the save is done." : "This is read-only.");
+    this.setStatus("Pasting…");
     try {
-      const pasted = await paste(this.model, this.layout, cells, this.selection.area, () => session.loaded());
-      const { taken, added, area, first } = pasted;
-      this.said = `Pasted ${counted(taken, "cell")}${added > 0 ? `, and added ${counted(added, "row")}` : ""}.`;
-      session.notify("paste", "warning", leftOutWords(pasted));
-      session.edited();
-      if (area) this.select({ row: area.top, column: area.left }, { row: area.bottom, column: area.right }, "cursor");
+      const pasted = await paste(this.model, this.layout, cells, this.selection.range, () => session.loaded());
+      const { taken, added, range, first } = pasted;
+      this.status = `Pasted ${counted(taken, "cell")}${added > 0 ? `, and added ${counted(added, "row")}` : ""}.`;
+      session.notify("paste", "warning", describeLeftOut(pasted));
+      session.draftsChanged();
+      if (range)
+        this.select({ row: range.top, column: range.left }, { row: range.bottom, column: range.right }, "cursor");
       else if (first) this.select(this.selection.find(first.line.id, first.field.id));
     } catch (error) {
-      this.said = "";
+      this.status = "";
       session.notify("paste", "error", `Nothing was pasted. ${messageOf(error)}`);
       session.onChange();
     }
   }
 
   replay(step: "undo" | "redo"): void {
-    const at = this.isFree ? this.model.drafts[step]() : undefined;
+    const at = this.canEdit ? this.model.drafts[step]() : undefined;
     if (!at) return;
-    this.said = step === "undo" ? "Undone." : "Redone.";
+    this.status = step === "undo" ? "Undone." : "Redone.";
     this.session.notices.delete("paste");
-    this.session.edited();
-    this.goTo(at.line, this.model.shape.fieldById(at.field ?? ""));
+    this.session.draftsChanged();
+    this.goTo(at.line, this.model.schema.fieldById(at.field ?? ""));
   }
 
   addRow(): void {
-    if (!this.isFree || !this.model.shape.facts.may.add) return;
-    const line = addLine(this.model, this.layout.imposed);
-    this.session.edited();
+    if (!this.canEdit || !this.model.schema.facts.may.add) return;
+    const line = addLine(this.model, this.layout.dashboardFilters);
+    this.session.draftsChanged();
     this.goTo(
       line.id,
       this.layout.fields.find((field) => this.model.cell(line, field).text === null),
@@ -202,34 +205,34 @@ export class Workbench {
     return place !== undefined && this.model.draftOf(place.line)?.removal !== undefined;
   }
 
-  /** Or restores them, if the cursor's row is to be removed. */
+  /** Marks the selected rows for removal, or restores them if the cursor's row is marked already. */
   removeRows(): void {
     const { model, selection } = this;
-    if (!this.isFree || !selection.place) return;
+    if (!this.canEdit || !selection.place) return;
     const going = selection.lines.filter((line) => model.draftOf(line)?.removal).map(({ id }) => id);
     if (this.isRemoving) restoreLines(model, going);
-    else this.said = removeLines(model, selection.lines, this.layout.fields) ?? "";
-    this.session.edited();
+    else this.status = removeLines(model, selection.lines, this.layout.fields) ?? "";
+    this.session.draftsChanged();
     this.table.focus();
   }
 
   discard(): void {
     restoreLines(this.model, [...this.model.drafts.lines.keys()]);
-    this.said = "Discarded. Undo brings the changes back.";
+    this.status = "Discarded. Undo brings the changes back.";
     for (const topic of ["drafts", "save", "paste", "read"] as const) this.session.notices.delete(topic);
-    this.session.edited();
+    this.session.draftsChanged();
     this.table.focus();
   }
 
-  settle(places: Place[], keep: "mine" | "theirs"): void {
+  settle(places: CellAddress[], keep: "mine" | "theirs"): void {
     settleConflicts(this.model, places, keep);
-    this.said = keep === "mine" ? "Yours will replace theirs when you save." : "Theirs is kept.";
-    this.session.edited();
+    this.status = keep === "mine" ? "Yours will replace theirs when you save." : "Theirs is kept.";
+    this.session.draftsChanged();
     this.table.focus();
-    this.nextMarked();
+    this.goToNextProblem();
   }
 
-  /** Rising, then falling, then in the order of the key. */
+  /** Each call moves on from ascending, to descending, to the order of the key. */
   sortBy(field: GridField | undefined): void {
     if (!field) return;
     const { layout } = this;
@@ -237,35 +240,35 @@ export class Workbench {
     const now = layout.sort?.field.id === field.id ? layout.sort : undefined;
     layout.sort = now?.descending ? undefined : { field, descending: now !== undefined };
     const order = layout.sort?.descending ? "descending" : "ascending";
-    this.said = layout.sort ? `Sorted by ${this.model.formats.heading(field)}, ${order}.` : "Not sorted.";
+    this.status = layout.sort ? `Sorted by ${this.model.formats.heading(field)}, ${order}.` : "Not sorted.";
     this.session.rearrange();
     this.select({ row: 0, column });
   }
 
   async save(): Promise<void> {
     this.commit();
-    if (!this.isFree || this.session.counts.changes === 0) return;
-    this.said = "";
-    const { said } = await save(this.session, (moved) => {
+    if (!this.canEdit || this.session.counts.changes === 0) return;
+    this.status = "";
+    const { status } = await save(this.session, (moved) => {
       this.moved = moved;
       this.selection.rename(moved);
     });
-    this.say(said ?? "Nothing was saved.");
-    if (!said && !this.editor) this.nextMarked(true);
+    this.setStatus(status ?? "Nothing was saved.");
+    if (!status && !this.editor) this.goToNextProblem(true);
   }
 
-  private type(typings: Typing[]): number {
-    const outcome = typeInto(this.model, typings);
-    this.said = leftOutWords(outcome);
-    this.session.edited();
+  private type(inputs: CellInput[]): number {
+    const outcome = typeInto(this.model, inputs);
+    this.status = describeLeftOut(outcome);
+    this.session.draftsChanged();
     return outcome.taken;
   }
 
-  private async optionsAt({ line, field }: Place): Promise<GridOption[] | undefined> {
+  private async optionsAt({ line, field }: CellAddress): Promise<GridOption[] | undefined> {
     const { model } = this;
-    const record: Texts = { ...model.shape.recordKey(model.keyOf(line), field.across) };
-    for (const column of model.shape.values)
-      record[column.name] = model.cell(line, model.shape.field(column, field.across)).text;
+    const record: Texts = { ...model.schema.recordKey(model.keyOf(line), field.across) };
+    for (const column of model.schema.values)
+      record[column.name] = model.cell(line, model.schema.field(column, field.across)).text;
     const reply = await this.session.client
       .call("options", { column: field.column.name, record })
       .catch(() => undefined);
