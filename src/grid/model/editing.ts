@@ -106,7 +106,7 @@ function seenOf({ lines, schema }: GridModel, key: Line["key"]): Line["key"] {
   return Object.fromEntries(schema.values.map(({ name }) => [name, values[name] ?? null]));
 }
 
-/** Takes up the drafts that a browser has kept. They may be kept under other spellings of their keys than the grid's. */
+/** Takes up the drafts that a browser has kept. Their ids may spell a key otherwise than the grid does. */
 export function restoreDrafts({ drafts, lines, schema }: GridModel, kept: Iterable<[string, LineDraft]>): void {
   const restored = new Map<string, LineDraft>();
   for (const [keptId, draft] of kept) {
