@@ -191,8 +191,12 @@ test("an Express 4 app can mount the hub, and its other routes keep their parsed
   const load = createRequire(join(await folderWithFramework(t, BUILDPACK_FRAMEWORK), "package.json"));
   assert.match(load("express/package.json").version, /^4\./);
   const express = load("express");
-  const bigquery = await startBigQuery(t, { "d.t": "n:INT64" });
-  const hub = createHub({ config: { actions: [{ name: "a", table: "d.t" }] }, env: emulatorEnv(bigquery), log() {} });
+  const bigquery = await startBigQuery(t, { "sales.entries": "n:INT64" });
+  const hub = createHub({
+    config: { actions: [{ name: "add-entry", table: "sales.entries" }] },
+    env: emulatorEnv(bigquery),
+    log() {},
+  });
   t.after(() => hub.close());
   const app = express()
     .use("/hub", hub)
@@ -201,8 +205,8 @@ test("an Express 4 app can mount the hub, and its other routes keep their parsed
   // With no route, Express 4 has no router yet.
   const bare = await listening(t, createServer(express()));
   assert.deepEqual((await post(`${url}/echo`, { mine: true })).body, { mine: true });
-  succeeded((await post(`${url}/hub/actions/a/execute`, { form_params: { n: "1" } })).body.looker);
-  assert.deepEqual(await bigquery.rows("d.t"), [{ n: 1 }]);
+  succeeded((await post(`${url}/hub/actions/add-entry/execute`, { form_params: { n: "1" } })).body.looker);
+  assert.deepEqual(await bigquery.rows("sales.entries"), [{ n: 1 }]);
   assert.equal((await fetch(bare)).status, 404);
 });
 

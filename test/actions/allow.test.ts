@@ -7,7 +7,7 @@ test("a pattern must match from the first character to the last, each character 
   for (const team of ["not-ops-x-ops", "ops-ops", "ops-x-ops2", "fin-us-lead", "fin-lead-eu", "hr2", "HR"])
     await hub.refused(await hub.submit({ n: "1" }, { team }), /not allowed/);
   for (const team of ["ops--ops", "ops-x-ops", "fin-eu-lead", "hr"]) succeeded(await hub.submit({ n: "1" }, { team }));
-  assert.equal(await hub.bigquery.count("d.t"), 4);
+  assert.equal(await hub.bigquery.count("sales.entries"), 4);
 });
 
 test("a user must pass every attribute that allow names", async (t) => {

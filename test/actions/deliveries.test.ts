@@ -82,7 +82,7 @@ test("exactly_once: a row that is found to be lost is no longer in doubt", async
 
 test("a repeat of a delivery in doubt never says that nothing was saved, however it fails", async (t) => {
   let verdict = (): string | undefined => undefined;
-  const hub = await startHub(t, { table: "n:INT64", checks: { a: () => verdict() } });
+  const hub = await startHub(t, { table: "n:INT64", checks: { "add-entry": () => verdict() } });
   await inDoubt(hub, true);
   hub.faults.add({ kind: "end", code: status.PERMISSION_DENIED, times: Infinity });
   for (const { message } of await Promise.all([deliver(hub), deliver(hub)])) assert.match(message, DOUBT);
@@ -142,14 +142,14 @@ test("a repeat of upserts that landed in part still counts them, and does not un
 });
 
 test("counts are of records, and a delete does not claim that its row existed", async (t) => {
-  const action = { table: "d.t", key: ["n", "s"] };
+  const action = { table: "sales.entries", key: ["n", "s"] };
   const actions = [
-    { ...action, name: "a", rows: "each", write: "upsert" },
+    { ...action, name: "add-entry", rows: "each", write: "upsert" },
     { ...action, name: "all", rows: "each", write: "delete" },
     { ...action, name: "one", write: "delete" },
   ];
   const hub = await startHub(t, { table: "n:INT64 s:STRING v:INT64", key: ["n", "s"], config: { actions } });
-  const send = async (keys: [number, string][], name = "a") =>
+  const send = async (keys: [number, string][], name = "add-entry") =>
     (await hub.execute(pushed(keys.map(([n, s], v) => ({ v, s, n }))), {}, name)).message;
   assert.equal(await send(Array(5).fill([1, "a"])), "Saved 1 record from 5 rows: the last row of each key counts.");
   assert.equal(
@@ -176,11 +176,13 @@ test("counts are of records, and a delete does not claim that its row existed", 
 
 test("a write that shares the check of a table's key keeps its own deadline", async (t) => {
   const local = await startBigQuery(t);
-  await local.putTable("d.t", fields("n:INT64"), primaryKey("n"));
+  await local.putTable("sales.entries", fields("n:INT64"), primaryKey("n"));
   const clock = new TestClock();
   const bigquery = new BigQuery({ storageEmulatorHost: local.grpcHost, restEmulatorUrl: local.restUrl }, clock);
   t.after(() => bigquery.close());
-  const config = configFromObject({ actions: [{ name: "a", table: "d.t", write: "delete", key: "n" }] });
+  const config = configFromObject({
+    actions: [{ name: "add-entry", table: "sales.entries", write: "delete", key: "n" }],
+  });
   const table = new ActionTable(config.actions[0] as ActionConfig, servicesFor(config, bigquery));
   const [asked, answer] = [gate(), gate()];
   local.faults.addRest({ method: "GET", before: () => answer.opened, onHit: asked.open });

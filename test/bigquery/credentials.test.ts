@@ -64,7 +64,7 @@ test("a failure says whether it may pass, quotes no token, and is not remembered
 
 test("the connection opens while the token is fetched", async (t) => {
   const metadata = await startMetadata(t);
-  const bigquery = await startBigQuery(t, { "d.t": "n:INT64" });
+  const bigquery = await startBigQuery(t, { "sales.entries": "n:INT64" });
   let connected = false;
   const front = createTcpServer((socket) => {
     connected = true;
@@ -75,7 +75,7 @@ test("the connection opens while the token is fetched", async (t) => {
   metadata.answer = (response) => until(() => connected).then(() => answer(response));
   const host = (await listening(t, front)).replace("http://", "");
   const connection = new Connection({ host, tls: false }, metadata.credentials, systemClock);
-  const name = "projects/local/datasets/d/tables/t/streams/_default";
+  const name = "projects/local/datasets/sales/tables/entries/streams/_default";
   await connection.call("GetWriteStream", { name, view: FULL_VIEW }, 5000).finally(() => connection.close());
   assert.equal(bigquery.writeServer.calls[0]?.metadata.authorization, "Bearer access-1");
 });

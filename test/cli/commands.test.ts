@@ -77,17 +77,17 @@ test("init asks nothing without a terminal, and overwrites nothing", async (t) =
 
 const EVERYTHING = `
 actions:
-  - name: a
-    table: d.t
+  - name: add-entry
+    table: sales.entries
     key: [id]
     partition_by: { column: at, unit: month }
     cluster_by: [id]
     columns: { id: { type: INT64 }, amount: { type: "NUMERIC(10, 2)", description: In euros }, at: now }
   - { name: keyed, table: other.keyed, write: upsert, key: id, columns: { id: { type: INT64 } } }
   - name: lake
-    table: d.lake
+    table: sales.lake
     rows: each
-    rejects: d.bad
+    rejects: sales.rejects
     iceberg: { connection: eu.lake, storage_uri: "gs://example/lake" }
     columns: { at: now }
 `;
@@ -97,12 +97,18 @@ test("apply makes all that is declared, and a second run changes nothing", async
   const dry = await run("apply --dry-run --location EU");
   assert.match(
     dry.stdout,
-    /1\. create the dataset local\.d in EU\n {2}2\. create the table d\.t: id INT64, amount NUMERIC\(10, 2\), at TIMESTAMP; partitioned by month/,
+    /1\. create the dataset local\.sales in EU\n {2}2\. create the table sales\.entries: id INT64, amount NUMERIC\(10, 2\), at TIMESTAMP; partitioned by month/,
   );
   assert.deepEqual([dry.code, changes()], [0, []]);
   assert.equal((await run("apply")).code, 0);
-  assert.deepEqual(bigquery.tableIds(), ["d.t", "d.t_current", "other.keyed", "d.lake", "d.bad"]);
-  const [table, keyed, lake] = ["d.t", "other.keyed", "d.lake"].map((id) => bigquery.resource(id) as any);
+  assert.deepEqual(bigquery.tableIds(), [
+    "sales.entries",
+    "sales.entries_current",
+    "other.keyed",
+    "sales.lake",
+    "sales.rejects",
+  ]);
+  const [table, keyed, lake] = ["sales.entries", "other.keyed", "sales.lake"].map((id) => bigquery.resource(id) as any);
   assert.deepEqual(
     [table.timePartitioning, table.clustering, table.tableConstraints],
     [{ type: "MONTH", field: "at" }, { fields: ["id"] }, undefined],
@@ -142,7 +148,7 @@ test("the current view gives the latest row for each key, and settles a tie the 
     succeeded(await instances[index]?.submit({ id, amount }));
   for (const amount of ["100", "250", "100"]) succeeded(await instances[0]?.submit({ id: "1", amount }));
   assert.deepEqual(
-    (await bigquery.rows("d.t_current")).map(({ id, amount }) => [id, amount]),
+    (await bigquery.rows("sales.entries_current")).map(({ id, amount }) => [id, amount]),
     [
       [1, "100"],
       [2, "6"],
@@ -152,20 +158,24 @@ test("the current view gives the latest row for each key, and settles a tie the 
 });
 
 test("apply adds to what exists, and never drops, retypes or takes over", async (t) => {
-  const tables = { "d.t": "id:STRING legacy:DATE", "d.t_current": "mine:STRING", "other.keyed": "id:INT64" };
-  const { bigquery, run } = await folderWith(t, `${EVERYTHING}  - { name: bare, table: d.bare }\n`, tables);
+  const tables = {
+    "sales.entries": "id:STRING legacy:DATE",
+    "sales.entries_current": "mine:STRING",
+    "other.keyed": "id:INT64",
+  };
+  const { bigquery, run } = await folderWith(t, `${EVERYTHING}  - { name: bare, table: sales.bare }\n`, tables);
   const { code, stdout } = await run("apply");
   assert.equal(code, 1);
   assert.match(
     stdout,
-    /id of d\.t is STRING, but hub\.yaml says INT64[\s\S]*d\.t_current was not made by apply[\s\S]*d\.bare does not exist/,
+    /id of sales\.entries is STRING, but hub\.yaml says INT64[\s\S]*sales\.entries_current was not made by apply[\s\S]*sales\.bare does not exist/,
   );
   assert.deepEqual(
-    bigquery.resource("d.t")?.schema?.fields?.map(({ name, type }) => `${name} ${type}`),
+    bigquery.resource("sales.entries")?.schema?.fields?.map(({ name, type }) => `${name} ${type}`),
     ["id STRING", "legacy DATE", "amount NUMERIC", "at TIMESTAMP"],
   );
   assert.deepEqual(
-    [bigquery.resource("d.t_current")?.type, bigquery.resource("other.keyed")?.tableConstraints],
+    [bigquery.resource("sales.entries_current")?.type, bigquery.resource("other.keyed")?.tableConstraints],
     ["TABLE", { primaryKey: { columns: ["id"] } }],
   );
 });
@@ -173,18 +183,18 @@ test("apply adds to what exists, and never drops, retypes or takes over", async 
 test("check finds each kind of misfit, gives its fix, and changes nothing", async (t) => {
   const config = `
 actions:
-  - name: a
-    table: d.t
-    columns: { amount: { type: NUMERIC }, note: form, region: { options: { table: d.regions, value: cod } } }
-  - { name: b, table: d.t, write: upsert, key: owner }
-  - { name: c, table: d.lake, write: delete, key: id }
-  - { name: e, table: d.absent, rows: each }
+  - name: add-entry
+    table: sales.entries
+    columns: { amount: { type: NUMERIC }, note: form, region: { options: { table: sales.regions, value: cod } } }
+  - { name: add-other, table: sales.entries, write: upsert, key: owner }
+  - { name: delete-from-lake, table: sales.lake, write: delete, key: id }
+  - { name: load-absent, table: sales.absent, rows: each }
 `;
   const { bigquery, run, changes } = await folderWith(t, config, {
-    "d.t": "amount:STRING owner:STRING! region:STRING",
-    "d.regions": "code:STRING",
+    "sales.entries": "amount:STRING owner:STRING! region:STRING",
+    "sales.regions": "code:STRING",
   });
-  await bigquery.putTable("d.lake", fields("id:INT64"), { biglakeConfiguration: {} });
+  await bigquery.putTable("sales.lake", fields("id:INT64"), { biglakeConfiguration: {} });
   const { code, stdout } = await run("check", { LOOKER_SECRET: "" });
   assert.deepEqual([code, changes(), bigquery.writeServer.calls], [1, [], []]);
   const expected = [
@@ -195,7 +205,7 @@ actions:
     "no column cod",
     "no primary key",
     "Iceberg table, which takes no delete",
-    "d.absent does not exist",
+    "sales.absent does not exist",
     "looker_url is not set",
   ];
   for (const words of expected) assert.match(stdout, new RegExp(`${words}.*\\n +Fix: \\S`));
@@ -204,8 +214,8 @@ actions:
 test("check --url calls a hub as Looker would, and writes nothing", async (t) => {
   const config = {
     actions: [
-      { name: "a", table: "d.t" },
-      { name: "b", table: "d.t", allow: { email: "*" } },
+      { name: "add-entry", table: "sales.entries" },
+      { name: "add-other", table: "sales.entries", allow: { email: "*" } },
     ],
   };
   const hub = await startHub(t, { table: "n:INT64", config });
@@ -214,20 +224,20 @@ test("check --url calls a hub as Looker would, and writes nothing", async (t) =>
   const good = await check(TOKEN);
   assert.equal(good.code, 0, good.output);
   assert.match((await check("wrong")).stdout, /refuses the token/);
-  await hub.bigquery.dropTable("d.t");
+  await hub.bigquery.dropTable("sales.entries");
   const broken = await check(TOKEN);
-  assert.deepEqual([broken.code, /\/status: d\.t does not exist/.test(broken.stdout)], [1, true]);
+  assert.deepEqual([broken.code, /\/status: sales\.entries does not exist/.test(broken.stdout)], [1, true]);
   assert.deepEqual([hub.logs.filter(({ route }) => route === "execute"), hub.calls()], [[], []]);
 });
 
 test("apply makes no table or column that the file's own rules would not fit", async (t) => {
   const config = `
 actions:
-  - { name: a, table: d.t, columns: { amount: { min: 0 } } }
-  - { name: b, table: d.new, columns: { kind: { options: [x, y], default: z } } }
-  - { name: c, table: d.parts, partition_by: note, columns: { note: form } }
+  - { name: add-entry, table: sales.entries, columns: { amount: { min: 0 } } }
+  - { name: add-other, table: sales.new, columns: { kind: { options: [x, y], default: z } } }
+  - { name: add-part, table: sales.parts, partition_by: note, columns: { note: form } }
 `;
-  const { run, changes } = await folderWith(t, config, { "d.t": "id:INT64" });
+  const { run, changes } = await folderWith(t, config, { "sales.entries": "id:INT64" });
   const { code, stdout } = await run("apply");
   assert.deepEqual([code, changes()], [1, []]);
   assert.match(stdout, /min is for numbers[\s\S]*default "z"[\s\S]*cannot be partitioned by note/);
@@ -236,16 +246,17 @@ actions:
 test("check warns of what is allowed but unlikely to be meant", async (t) => {
   const config = `
 actions:
-  - { name: a, table: d.t, key: k, columns: { k: form, amount: form, at: now } }
-  - { name: b, table: d.t, key: k, allow: { email: "@example.com" }, columns: { k: form, comment: form, at: now } }
+  - { name: add-entry, table: sales.entries, key: k, columns: { k: form, amount: form, at: now } }
+  - { name: add-other, table: sales.entries, key: k, allow: { email: "@example.com" }, columns: { k: form, comment: form, at: now } }
 `;
   const { code, stdout } = await (await folderWith(t, config)).run("check --offline");
   assert.equal(code, 0);
-  assert.match(stdout, /a: .* hides comment[\s\S]*b: .* hides amount[\s\S]*matches no address/);
+  assert.match(stdout, /add-entry: .* hides comment[\s\S]*add-other: .* hides amount[\s\S]*matches no address/);
 });
 
 test("check refuses a param and a user attribute of one name", async (t) => {
-  const config = "actions:\n- { name: a, table: d.t, triggers: lookml, columns: { x: param.team, y: user.team } }";
+  const config =
+    "actions:\n- { name: add-entry, table: sales.entries, triggers: lookml, columns: { x: param.team, y: user.team } }";
   const { code, stdout } = await (await folderWith(t, config)).run("check --offline");
   assert.deepEqual([code, /^problem .*team/m.test(stdout)], [1, true], stdout);
 });

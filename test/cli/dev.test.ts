@@ -215,10 +215,13 @@ test("under npm it stops when the shell that started it is killed", async (t) =>
 
 test("dev ends on a sample that it cannot read, and stops when asked while it is still starting", async (t) => {
   const cwd = tempFolder(t);
-  writeFileSync(join(cwd, "hub.yaml"), "actions: [{ name: a, table: d.t, rows: each, schema: grow }]");
-  writeFileSync(join(cwd, "a.sample.csv"), "id\n1,2\n");
+  writeFileSync(
+    join(cwd, "hub.yaml"),
+    "actions: [{ name: add-entry, table: sales.entries, rows: each, schema: grow }]",
+  );
+  writeFileSync(join(cwd, "add-entry.sample.csv"), "id\n1,2\n");
   const failed = await cli(t, "dev --port 0", { cwd });
-  assert.deepEqual([failed.code, /a\.sample\.csv:2: "2" has no header/.test(failed.stderr)], [1, true]);
+  assert.deepEqual([failed.code, /add-entry\.sample\.csv:2: "2" has no header/.test(failed.stderr)], [1, true]);
   writeFileSync(join(cwd, "checks.cjs"), 'require("node:fs").writeSync(1, "loading"); for (;;);');
   const stuck = launch(t, [process.execPath, CLI, "dev", "--port", "0"], { cwd });
   await stuck.waitFor(/(loading)/);

@@ -5,20 +5,23 @@ import { startApplied, succeeded } from "../support/hub";
 import { pushed } from "../support/looker";
 import { judgeQueries } from "../support/zetasql";
 
-const SITES = { table: "d.sites", value: "id", label: "name" };
+const SITES = { table: "office.sites", value: "id", label: "name" };
 const shown = (field: any) => field.options.slice(1).map(({ label }: any) => label);
 const queriesOf = (hub: any) => hub.bigquery.restCalls.filter(({ path }: any) => path.endsWith("/queries")).length;
 const manySites = (count: number) => Array.from({ length: count }, (_, at) => `${at + 10},Site ${at + 10}\n`).join("");
 
 async function choosing(t: TestContext, columns: object, csv: string, top = {}, action = {}) {
-  const hub = await startApplied(t, { ...top, actions: [{ name: "a", table: "d.t", columns, ...action }] });
-  await hub.bigquery.loadCsv("d.sites", csv);
+  const hub = await startApplied(t, {
+    ...top,
+    actions: [{ name: "book-desk", table: "office.bookings", columns, ...action }],
+  });
+  await hub.bigquery.loadCsv("office.sites", csv);
   return hub;
 }
 
 test("options sort as the locale does, numbers by size, and twins show their values", async (t) => {
   const csv = "id,name,size\nS1,Harbour,10\nS2,harbour,9\nS3,Ålesund,-2\nS4,bay 10,1.25\nS5,Bay 9,1.5\nS6,Zoo,-10\n";
-  const columns = { site: { options: SITES }, size: { options: { table: "d.sites", value: "size" } } };
+  const columns = { site: { options: SITES }, size: { options: { table: "office.sites", value: "size" } } };
   const [site, size] = await (await choosing(t, columns, csv, { locale: "nb-NO" })).form();
   assert.deepEqual(shown(site), ["Bay 9", "bay 10", "harbour (S2)", "Harbour (S1)", "Zoo", "Ålesund"]);
   assert.deepEqual(shown(size), ["-10", "-2", "1.25", "1.5", "9", "10"]);
@@ -36,14 +39,14 @@ test("a label may come from several columns, and a match may be a constant", asy
   await judgeQueries(t, hub.bigquery);
 
   const unfit = await choosing(t, { site: { options: { ...SITES, match: { is_open: { value: "maybe" } } } } }, csv);
-  assert.match((await unfit.form()).error, /is_open of d\.sites is BOOL, so it never matches "maybe"/);
+  assert.match((await unfit.form()).error, /is_open of office\.sites is BOOL, so it never matches "maybe"/);
 });
 
 test("a long list takes an option's label, and asks which of two is meant", async (t) => {
   const csv = `id:INT64,name\n1,Harbour\n2,Harbour\n3,Café\n4,12\n${manySites(1001)}`;
-  const desk = { options: { table: "d.desks", value: "name", match: { site: "form.site" } } };
+  const desk = { options: { table: "office.desks", value: "name", match: { site: "form.site" } } };
   const hub = await choosing(t, { site: { type: "INT64", options: SITES }, desk }, csv);
-  await hub.bigquery.loadCsv("d.desks", "name,site:INT64\nFront,3\nBack,2\n");
+  await hub.bigquery.loadCsv("office.desks", "name,site:INT64\nFront,3\nBack,2\n");
   const [site, desks] = await hub.form({}, { site: "café" });
   assert.deepEqual([site.type, shown(desks)], ["string", ["Front"]]);
   await hub.refused(await hub.submit({ site: "Harbour" }), /Write Harbour \([12]\) or Harbour \([12]\)/);
@@ -64,22 +67,22 @@ test("a result is checked against a long list in one query, not one for each val
   await hub.refused(await hub.execute(pushed([...rows, { site: 5 }])), /Row 3001: site is "5": This is not one/);
   const before = queriesOf(hub);
   succeeded(await hub.execute(pushed(rows)));
-  assert.deepEqual([before, queriesOf(hub), await hub.bigquery.count("d.t")], [2, 3, 3000]);
+  assert.deepEqual([before, queriesOf(hub), await hub.bigquery.count("office.bookings")], [2, 3, 3000]);
 });
 
 test("a form keeps its own deadline when it shares a lookup with a send", async (t) => {
   const hub = await startApplied(t, {
     actions: [
-      { name: "a", table: "d.t", columns: { site: { options: SITES } } },
+      { name: "book-desk", table: "office.bookings", columns: { site: { options: SITES } } },
       {
         name: "load",
-        table: "d.u",
+        table: "office.loaded_bookings",
         rows: "each",
         columns: { site: { type: "STRING", from: "field.site", options: SITES } },
       },
     ],
   });
-  await hub.bigquery.loadCsv("d.sites", "id,name\nS1,Quay\n");
+  await hub.bigquery.loadCsv("office.sites", "id,name\nS1,Quay\n");
   for (const method of ["GET", "POST"]) {
     const [stuck, released] = [gate(), gate()];
     const path = method === "GET" ? /sites/ : /queries/;
@@ -136,12 +139,12 @@ for (const from of ["form", "cell"]) {
 test("a parent that the user may not choose shows no children, and does not say which are right", async (t) => {
   const columns = {
     site: { options: { ...SITES, match: { owner: "user.email" } } },
-    desk: { options: { table: "d.desks", value: "name", match: { site: "form.site" } } },
-    seat: { options: { table: "d.seats", value: "name", match: { desk: "form.desk" } } },
+    desk: { options: { table: "office.desks", value: "name", match: { site: "form.site" } } },
+    seat: { options: { table: "office.seats", value: "name", match: { desk: "form.desk" } } },
   };
   const hub = await choosing(t, columns, "id,name,owner\nS1,Quay,ana@example.com\n");
-  await hub.bigquery.loadCsv("d.desks", "name,site\nFront,S1\n");
-  await hub.bigquery.loadCsv("d.seats", "name,desk\nLeft,Front\n");
+  await hub.bigquery.loadCsv("office.desks", "name,site\nFront,S1\n");
+  await hub.bigquery.loadCsv("office.seats", "name,desk\nLeft,Front\n");
   const form = { site: "S1", desk: "Front" };
   assert.deepEqual((await hub.form({ email: "ana@example.com" }, form)).map(shown), [["Quay"], ["Front"], ["Left"]]);
   const kim = { email: "kim@example.com" };

@@ -8,15 +8,17 @@ import { cli } from "../support/processes";
 
 const COLUMNS = {
   id: { from: "cell" },
-  region: { options: { table: "d.regions", value: "code", match: { size: "user.size" } } },
+  region: { options: { table: "sales.regions", value: "code", match: { size: "user.size" } } },
   at: "now",
 };
-const ACTIONS = [{ name: "a", table: "d.t", triggers: "cell", tags: "id", key: "id", columns: COLUMNS }];
+const ACTIONS = [
+  { name: "set-region", table: "sales.accounts", triggers: "cell", tags: "id", key: "id", columns: COLUMNS },
+];
 const USER = { value: "7", size: "1.50" };
 
 async function querying(t: TestContext, top = {}) {
   const hub = await startApplied(t, { ...top, actions: ACTIONS });
-  await hub.bigquery.loadCsv("d.regions", "code,size:NUMERIC\nN,1.5\n");
+  await hub.bigquery.loadCsv("sales.regions", "code,size:NUMERIC\nN,1.5\n");
   const cwd = tempFolder(t);
   writeFileSync(join(cwd, "hub.yaml"), stringify({ ...top, actions: ACTIONS }));
   const status = async (headers?: Record<string, string>) => (await post(`${hub.url}/status`, "", headers)).body.checks;
@@ -42,19 +44,19 @@ test("queries ask for no job, carry the cap, and say so when it stops them", asy
     ["JOB_CREATION_OPTIONAL", "15728640"],
   );
 
-  await hub.bigquery.loadCsv("d.codes", "code\nN\n");
-  await hub.bigquery.loadCsv("d.sizes", "size:NUMERIC\n2\n");
-  await hub.bigquery.dropTable("d.regions");
+  await hub.bigquery.loadCsv("sales.codes", "code\nN\n");
+  await hub.bigquery.loadCsv("sales.sizes", "size:NUMERIC\n2\n");
+  await hub.bigquery.dropTable("sales.regions");
   const view = {
-    query: "SELECT c.`code`, s.`size` FROM `d.codes` AS c CROSS JOIN `d.sizes` AS s",
+    query: "SELECT c.`code`, s.`size` FROM `sales.codes` AS c CROSS JOIN `sales.sizes` AS s",
     useLegacySql: false,
   };
-  await post(`${hub.bigquery.restUrl}/bigquery/v2/projects/local/datasets/d/tables`, {
+  await post(`${hub.bigquery.restUrl}/bigquery/v2/projects/local/datasets/sales/tables`, {
     tableReference: { tableId: "regions" },
     view,
   });
-  assert.match((await hub.form({ size: "2" })).error, /d\.regions would cost more .* raise max_bytes_billed/);
-  assert.match(await hub.failures(), /d\.regions would fail: it may read 20971520 bytes/);
+  assert.match((await hub.form({ size: "2" })).error, /sales\.regions would cost more .* raise max_bytes_billed/);
+  assert.match(await hub.failures(), /sales\.regions would fail: it may read 20971520 bytes/);
   assert.match((await hub.check()).stdout, /Raise max_bytes_billed/);
   await assert.rejects(querying(t, { max_bytes_billed: "10" }), /cannot be the cap/);
 });
@@ -84,7 +86,7 @@ test("after a job's error a new job is started, whether the error comes at once 
 test("a lookup's column that is retyped is compared in its new type", async (t) => {
   const hub = await querying(t);
   succeeded(await hub.submit({ region: "N" }, USER));
-  await hub.bigquery.loadCsv("d.regions", "code,size\nS,large\n");
+  await hub.bigquery.loadCsv("sales.regions", "code,size\nS,large\n");
   succeeded(await hub.submit({ region: "S" }, { ...USER, size: "large" }));
 });
 
@@ -101,23 +103,25 @@ test("check and /status dry-run each query, and say what would stop it", async (
   const denied = (message: string) =>
     hub.faults.addRest({ method: "POST", status: 403, reason: "accessDenied", message, times: 2 });
   denied("Access Denied: User does not have bigquery.jobs.create permission in project local.");
-  assert.match(await hub.failures(), /d\.t would fail.*deploy again\.\n.*d\.regions would fail/);
+  assert.match(await hub.failures(), /sales\.accounts would fail.*deploy again\.\n.*sales\.regions would fail/);
   denied(
     'Access Denied: User has neither fine-grained reader nor masked get permission to get data protected by policy tag "pii".',
   );
-  assert.match((await hub.check()).stdout, /d\.t would fail.*\n +Fix: .*categoryFineGrainedReader/);
+  assert.match((await hub.check()).stdout, /sales\.accounts would fail.*\n +Fix: .*categoryFineGrainedReader/);
 
   const layout = { timePartitioning: { type: "DAY", field: "at" }, requirePartitionFilter: true };
-  await hub.bigquery.putTable("d.t", fields("id:STRING region:STRING at:TIMESTAMP"), layout);
+  await hub.bigquery.putTable("sales.accounts", fields("id:STRING region:STRING at:TIMESTAMP"), layout);
   const sheet = { externalDataConfiguration: { sourceFormat: "GOOGLE_SHEETS" } };
-  await hub.bigquery.putTable("d.regions", fields("code:STRING size:NUMERIC"), sheet);
-  const both = /Turn require_partition_filter off[\s\S]*d\.regions is a Google Sheet/;
+  await hub.bigquery.putTable("sales.regions", fields("code:STRING size:NUMERIC"), sheet);
+  const both = /Turn require_partition_filter off[\s\S]*sales\.regions is a Google Sheet/;
   assert.match(await hub.failures(), both);
   const { code, stdout } = await hub.check();
   assert.deepEqual([code, both.test(stdout)], [1, true], stdout);
 
-  await hub.bigquery.putTable("d.regions", fields("code:JSON size:NUMERIC"), { externalDataConfiguration: undefined });
-  assert.match(await hub.failures(), /code of d\.regions is JSON, which BigQuery cannot compare/);
+  await hub.bigquery.putTable("sales.regions", fields("code:JSON size:NUMERIC"), {
+    externalDataConfiguration: undefined,
+  });
+  assert.match(await hub.failures(), /code of sales\.regions is JSON, which BigQuery cannot compare/);
   assert.ok(hub.started().every(({ dryRun }) => dryRun));
 });
 
@@ -142,7 +146,7 @@ test("check --offline and apply refuse each type that BigQuery refuses, by its n
       [...types, "DATE"].map((type) => ({ ...keys, columns: { k: { type }, at: "now" } })),
     ),
     { partition_by: { column: "k", unit: "hour" }, columns: { k: { type: "DATE" } } },
-  ].map((action, index) => ({ name: `a${index}`, table: `d.t${index}`, ...action }));
+  ].map((action, index) => ({ name: `case${index}`, table: `sales.accounts${index}`, ...action }));
   const cwd = tempFolder(t);
   writeFileSync(join(cwd, "hub.yaml"), stringify({ actions }));
   const { code, stdout } = await cli(t, "check --offline", { cwd });
@@ -153,25 +157,30 @@ test("check --offline and apply refuse each type that BigQuery refuses, by its n
   assert.match(stdout, /cannot be partitioned by the hour of k, which is DATE/);
   const bigquery = await startBigQuery(t);
   assert.equal((await apply(bigquery, { actions })).blockers.length, 21);
-  assert.deepEqual(bigquery.tableIds(), ["d.t5", "d.t5_current", "d.t14", "d.t22"]);
+  assert.deepEqual(bigquery.tableIds(), [
+    "sales.accounts5",
+    "sales.accounts5_current",
+    "sales.accounts14",
+    "sales.accounts22",
+  ]);
 });
 
 test("the local BigQuery refuses those types too", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": "k:FLOAT64 tags:STRING[]" });
+  const bigquery = await startBigQuery(t, { "sales.accounts": "k:FLOAT64 tags:STRING[]" });
   const table = (type: string) => ({ schema: { fields: fields(`k:${type}`) } });
   const view = (query: string) => ({ view: { query, useLegacySql: false } });
   for (const [type, resource] of [
     ["TIME", { ...table("TIME"), tableConstraints: { primaryKey: { columns: ["k"] } } }],
     ["BYTES", { ...table("BYTES"), clustering: { fields: ["k"] } }],
     ["DATE", { ...table("DATE"), timePartitioning: { type: "HOUR", field: "k" } }],
-    ["FLOAT64", view("SELECT ROW_NUMBER() OVER (PARTITION BY t.`k`) AS n FROM `d.t` AS t")],
-    ["ARRAY", view("SELECT DISTINCT t.`tags` FROM `d.t` AS t")],
+    ["FLOAT64", view("SELECT ROW_NUMBER() OVER (PARTITION BY t.`k`) AS n FROM `sales.accounts` AS t")],
+    ["ARRAY", view("SELECT DISTINCT t.`tags` FROM `sales.accounts` AS t")],
   ] as const) {
-    const url = `${bigquery.restUrl}/bigquery/v2/projects/local/datasets/d/tables`;
+    const url = `${bigquery.restUrl}/bigquery/v2/projects/local/datasets/sales/tables`;
     const { status, body } = await post(url, { tableReference: { tableId: "new" }, ...resource });
     assert.deepEqual([status, body.error.message.includes(`type ${type}`)], [400, true], type);
   }
-  assert.deepEqual(bigquery.tableIds(), ["d.t"]);
+  assert.deepEqual(bigquery.tableIds(), ["sales.accounts"]);
 });
 
 test("a new keyed table is clustered by the first four key columns that allow it", async (t) => {
@@ -180,13 +189,13 @@ test("a new keyed table is clustered by the first four key columns that allow it
   const key = Object.keys(columns).slice(0, -1);
   const { bigquery } = await startApplied(t, {
     actions: [
-      { name: "a", table: "d.t", key, columns },
-      { name: "b", table: "d.own", key, columns, cluster_by: "at" },
-      { name: "c", table: "d.plain", columns },
+      { name: "set-region", table: "sales.accounts", key, columns },
+      { name: "own-clustering", table: "sales.own", key, columns, cluster_by: "at" },
+      { name: "keyless", table: "sales.plain", columns },
     ],
   });
   assert.deepEqual(
-    ["d.t", "d.own", "d.plain"].map((id) => bigquery.resource(id)?.clustering?.fields),
+    ["sales.accounts", "sales.own", "sales.plain"].map((id) => bigquery.resource(id)?.clustering?.fields),
     [["int64", "date", "string", "bool"], ["at"], undefined],
   );
 });

@@ -10,7 +10,7 @@ const choices = (field: any) => field.options.map(({ name }: any) => name).filte
 
 test("prefill and the current view give every type of value back", async (t) => {
   // The columns are named like the table, and like the alias that the SQL gives it.
-  const names = TYPES.map((_, index) => ["t", "stored_row"][index] ?? `c ${index}`);
+  const names = TYPES.map((_, index) => ["appended", "stored_row"][index] ?? `c ${index}`);
   const columns = {
     id: { from: "cell" },
     ...Object.fromEntries(TYPES.map((type, at) => [names[at], { type }])),
@@ -19,11 +19,11 @@ test("prefill and the current view give every type of value back", async (t) => 
   const shared = { triggers: "cell", tags: "id", key: "id", columns };
   const hub = await startApplied(t, {
     actions: [
-      { name: "a", table: "d.t", ...shared },
-      { name: "b", table: "d.u", write: "upsert", ...shared },
+      { name: "append-values", table: "types.appended", ...shared },
+      { name: "upsert-values", table: "types.upserted", write: "upsert", ...shared },
     ],
   });
-  for (const action of ["a", "b"]) {
+  for (const action of ["append-values", "upsert-values"]) {
     for (const turn of [0, 1]) {
       const values = TYPES.map((type) => TWO_VALUES[type]?.[turn]);
       succeeded(
@@ -47,18 +47,18 @@ for (const type of TYPES.filter((type) => !UNCOMPARABLE.test(type))) {
     const hub = await startApplied(t, {
       actions: [
         { name: "load", table: "geo.country", columns: { country: { type }, name: "form" } },
-        { name: "pick", table: "d.picks", columns: { country: { type, options } } },
+        { name: "pick", table: "types.picks", columns: { country: { type, options } } },
         {
           name: "child",
-          table: "d.children",
+          table: "types.children",
           columns: {
             parent: { type },
             name: { options: { ...options, value: "name", match: { country: "form.parent" } } },
           },
         },
         {
-          name: "a",
-          table: "d.t",
+          name: "annotate",
+          table: "types.notes",
           triggers: "cell",
           tags: "k",
           key: keyed ? "k" : [],
@@ -68,7 +68,7 @@ for (const type of TYPES.filter((type) => !UNCOMPARABLE.test(type))) {
     });
     succeeded(await hub.submit({ country: one, name: "One" }, {}, "load"));
     assert.equal(choices((await hub.form({}, {}, "pick"))[0]).length, 1);
-    await hub.refused(await hub.submit({ country: other }, {}, "pick"), /not one of the options/, "d.picks");
+    await hub.refused(await hub.submit({ country: other }, {}, "pick"), /not one of the options/, "types.picks");
     succeeded(await hub.submit({ country: other, name: "Other" }, {}, "load"));
     for (const country of [one, other]) succeeded(await hub.submit({ country }, {}, "pick"));
 
@@ -76,7 +76,7 @@ for (const type of TYPES.filter((type) => !UNCOMPARABLE.test(type))) {
     await hub.refused(
       await hub.submit({ parent: other, name: "One" }, {}, "child"),
       /not one of the options/,
-      "d.children",
+      "types.children",
     );
 
     for (const [value, note] of [
@@ -84,10 +84,10 @@ for (const type of TYPES.filter((type) => !UNCOMPARABLE.test(type))) {
       [one, "first"],
       [other, "second"],
     ])
-      succeeded(await hub.submit({ note }, { value }));
+      succeeded(await hub.submit({ note }, { value }, "annotate"));
     if (keyed) {
-      assert.equal((await hub.form({ value: one }))[0].default, "first");
-      assert.deepEqual((await hub.rows("d.t_current")).map(({ note }) => note).sort(), ["first", "second"]);
+      assert.equal((await hub.form({ value: one }, {}, "annotate"))[0].default, "first");
+      assert.deepEqual((await hub.rows("types.notes_current")).map(({ note }) => note).sort(), ["first", "second"]);
     }
     assert.equal((await post(`${hub.url}/status`, "")).status, 200);
     assert.ok((await judgeQueries(t, hub.bigquery)) >= 5);
@@ -95,11 +95,13 @@ for (const type of TYPES.filter((type) => !UNCOMPARABLE.test(type))) {
 }
 
 test("an email matches in any letter case, in options, in prefill and in the view", async (t) => {
-  const team = { options: { table: "d.members", value: "team", match: { email: "user.email" } } };
+  const team = { options: { table: "types.members", value: "team", match: { email: "user.email" } } };
   const columns = { who: "user.email", team, at: "now" };
-  const hub = await startApplied(t, { actions: [{ name: "a", table: "d.t", triggers: "cell", key: "who", columns }] });
+  const hub = await startApplied(t, {
+    actions: [{ name: "append-values", table: "types.appended", triggers: "cell", key: "who", columns }],
+  });
   await hub.bigquery.loadCsv(
-    "d.members",
+    "types.members",
     "email,team\nAna@Example.com,red\nANA@example.com,blue\nkim@example.com,green\n",
   );
   succeeded(await hub.submit({ team: "red" }, { email: "ana@example.com" }));
@@ -107,7 +109,7 @@ test("an email matches in any letter case, in options, in prefill and in the vie
   const [field] = await hub.form({ email: "anA@example.com" });
   assert.deepEqual([choices(field), field.default], [["blue", "red"], "blue"]);
   assert.deepEqual(
-    (await hub.rows("d.t_current")).map(({ team }) => team),
+    (await hub.rows("types.appended_current")).map(({ team }) => team),
     ["blue"],
   );
   assert.deepEqual(choices((await hub.form({ email: "\u212aim@example.com" }))[0]), []);

@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { loadConfig, parseConfig } from "../../src/config";
 import { ROOT, tempFolder } from "../support/hub";
 
-const START = "actions:\n  - name: a\n    table: d.t\n";
+const START = "actions:\n  - name: add-entry\n    table: sales.entries\n";
 const column = (text: string) => `${START}    columns:\n      ${text}\n`;
 
 const MISTAKES: [text: string, line: number, words: RegExp][] = [
@@ -15,16 +15,20 @@ const MISTAKES: [text: string, line: number, words: RegExp][] = [
   [`time_zone: Oslo\n${START}`, 1, /Europe\/Oslo/],
   [`locale: xx\n${START}`, 1, /en-US/],
   [`looker_url: acme.example.com\n${START}`, 1, /https:\/\//],
-  [`${START}  - name: a\n    table: d.u`, 4, /Another action has the name "a"/],
-  [`${START}  - name: b\n    table: d.u\n    path: /actions/a/`, 6, /Another action has the path/],
+  [`${START}  - name: add-entry\n    table: sales.others`, 4, /Another action has the name "add-entry"/],
+  [
+    `${START}  - name: add-other\n    table: sales.others\n    path: /actions/add-entry/`,
+    6,
+    /Another action has the path/,
+  ],
   [`${START}    write: upsert`, 4, /needs a key\. Add key/],
   [`${START}    write: upsret`, 4, /Did you mean upsert\?/],
-  [`${START}    rejects: d.bad`, 4, /needs rows: each/],
+  [`${START}    rejects: sales.rejects`, 4, /needs rows: each/],
   [`${START}    allow: { email: [*@example.com] }`, 4, /quotes/],
-  [`${START}    table: d.u`, 4, /appears twice/],
+  [`${START}    table: sales.others`, 4, /appears twice/],
   [`${START}\tlabel: x`, 4, /tabs/],
-  ["actions:\n  - name: a\n    table: t", 3, /dataset\.table/],
-  ["actions:\n  - name: a\n    table: d.t`; DROP", 3, /not a table/],
+  ["actions:\n  - name: add-entry\n    table: t", 3, /dataset\.table/],
+  ["actions:\n  - name: add-entry\n    table: sales.entries`; DROP", 3, /not a table/],
   [`label:\u00a0Acme\n${START}`, 1, /no-break space/],
   [`${column("id: form\n      day: { from: now, type: DATE }")}    key: id`, 6, /which edit of a record is the latest/],
   [column("at: { from: now, type: INT64 }"), 5, /cannot hold now/],
@@ -41,7 +45,11 @@ const MISTAKES: [text: string, line: number, words: RegExp][] = [
   [column("code: { pattern: '(' }"), 5, /Correct the pattern/],
   [column("_CHANGE_TYPE: form"), 5, /cannot be a column's name/],
   [column("token: param.hub_token"), 5, /never stored/],
-  [column("p: { options: { table: d.p, value: v, match: { r: form.region } } }"), 5, /no other form field "region"/],
+  [
+    column("p: { options: { table: sales.p, value: v, match: { r: form.region } } }"),
+    5,
+    /no other form field "region"/,
+  ],
   [`${column("id: cell")}    triggers: [cell]`, 6, /needs tags/],
   [`${column("month: form")}    key: [mnoth]`, 6, /Did you mean month\?/],
 ];

@@ -17,8 +17,8 @@ environments:
   dev: { <<: *place, project: acme-dev, datasets: { finance: finance_dev, acme.sales: acme-dev.sales }, looker_url: "https://dev.example.com" }
   prod: { <<: *place, project: acme, skip_setup: true, max-instances: 9 }
 actions:
-  - name: a
-    table: finance.t
+  - name: add-entry
+    table: finance.entries
     rows: each
     key: id
     rejects: finance.bad
@@ -40,7 +40,7 @@ test("an environment moves every table of its datasets, and holds flags", () => 
       actions[0]?.columns.map(({ name }) => name).join(),
     ];
   };
-  const own = "finance.t finance.bad other.ids acme.finance.closed acme.sales.orders";
+  const own = "finance.entries finance.bad other.ids acme.finance.closed acme.sales.orders";
   assert.deepEqual(view(), [own, "https://acme.example.com", {}, "at,id"]);
   assert.deepEqual(view("prod"), [
     own,
@@ -49,7 +49,7 @@ test("an environment moves every table of its datasets, and holds flags", () => 
     "at,id",
   ]);
   assert.deepEqual(view("dev").slice(0, 2), [
-    "finance_dev.t finance_dev.bad other.ids acme.finance_dev.closed acme-dev.sales.orders",
+    "finance_dev.entries finance_dev.bad other.ids acme.finance_dev.closed acme-dev.sales.orders",
     "https://dev.example.com",
   ]);
 });
@@ -59,33 +59,36 @@ test("a misspelt environment, dataset or key stops it, whichever is chosen", () 
     () => parseConfig(FILE, "hub.yaml", "prd"),
     /hub.yaml:6: .*Did you mean prod\? The file has dev and prod\./,
   );
-  assert.throws(() => parseConfig("actions: [{ name: a, table: d.t }]", "f", "prod"), /has no environments/);
+  assert.throws(
+    () => parseConfig("actions: [{ name: add-entry, table: sales.entries }]", "f", "prod"),
+    /has no environments/,
+  );
   assert.throws(
     () => parseConfig(FILE.replace("{ finance:", "{ finanse:"), "f", "prod"),
     /f:7: No action uses a dataset "finanse". Did you mean finance/,
   );
   assert.throws(() => parseConfig(FILE.replace("project: acme,", "projekt: acme,"), "f"), /Did you mean project/);
   assert.throws(
-    () => parseConfig(FILE.replace("finance.bad", "other.t").replace("finance_dev", "other"), "f"),
-    /would both be other.t/,
+    () => parseConfig(FILE.replace("finance.bad", "other.entries").replace("finance_dev", "other"), "f"),
+    /would both be other.entries/,
   );
 });
 
 test("the function follows HUB_ENV, and reads its tokens from a file again when it meets a new one", async (t) => {
   const file = join(tempFolder(t), "tokens");
   writeFileSync(file, "test-token\n");
-  const top = { environments: { dev: { project: "acme-dev", datasets: { d: "d_dev" } } } };
+  const top = { environments: { dev: { project: "acme-dev", datasets: { sales: "sales_dev" } } } };
   const hub = await startHub(t, {
     top,
     table: "n:INT64",
     env: { HUB_ENV: "dev", LOOKER_SECRET: undefined, LOOKER_SECRET_FILE: file },
   });
-  await hub.bigquery.putTable("acme-dev.d_dev.t", fields("n:INT64"));
+  await hub.bigquery.putTable("acme-dev.sales_dev.entries", fields("n:INT64"));
   succeeded(await hub.submit({ n: "1" }));
   const statusOf = async (token: string) =>
     (
       await post(
-        `${hub.url}/actions/a/execute`,
+        `${hub.url}/actions/add-entry/execute`,
         { form_params: { n: "2" } },
         { authorization: `Token token="${token}"` },
       )
@@ -95,18 +98,21 @@ test("the function follows HUB_ENV, and reads its tokens from a file again when 
   writeFileSync(file, "\n");
   hub.clock.advance(300_000);
   assert.equal(await statusOf("new"), 503);
-  assert.deepEqual([await hub.rows("acme-dev.d_dev.t"), await hub.rows()], [[{ n: 1 }, { n: 2 }], []]);
+  assert.deepEqual([await hub.rows("acme-dev.sales_dev.entries"), await hub.rows()], [[{ n: 1 }, { n: 2 }], []]);
 });
 
 test("check loads checks.cjs, and --strict fails on a warning", async (t) => {
   const cwd = tempFolder(t);
   const action = (name: string, column: string) => ({
     name,
-    table: "d.t",
+    table: "sales.entries",
     key: "id",
     columns: { id: "form", [column]: "form", at: "now" },
   });
-  writeFileSync(join(cwd, "hub.yaml"), JSON.stringify({ actions: [action("a", "x"), action("b", "y")] }));
+  writeFileSync(
+    join(cwd, "hub.yaml"),
+    JSON.stringify({ actions: [action("add-entry", "x"), action("add-other", "y")] }),
+  );
   const check = async (flags = "") => {
     const { code, stdout, stderr } = await cli(t, `check --offline ${flags}`.trim(), { cwd });
     return `${code} ${stdout}${stderr}`;
@@ -117,11 +123,11 @@ test("check loads checks.cjs, and --strict fails on a warning", async (t) => {
     check("--env prod"),
     check("-v"),
   ]);
-  assert.match(lax, /^0 .*warning a: .* hides y/s);
+  assert.match(lax, /^0 .*warning add-entry: .* hides y/s);
   assert.match(strict, /^1 .*2 warnings found/s);
   assert.match(misspelt, /^1 .*no environment "prod"/);
   assert.match(version, /^0 \d+\.\d+\.\d+\n$/);
-  writeFileSync(join(cwd, "checks.cjs"), "module.exports = {\n  a: (row) =>,\n};");
+  writeFileSync(join(cwd, "checks.cjs"), "module.exports = {\n  check: (row) =>,\n};");
   assert.match(await check(), /^1 .*checks\.cjs:2: Unexpected token/s);
   writeFileSync(join(cwd, "checks.cjs"), "module.exports = { bb: () => {} };");
   assert.match(await check(), /^1 .*no action "bb"/s);

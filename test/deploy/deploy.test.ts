@@ -16,14 +16,14 @@ const bound = (...roles: string[]) => roles.map((role) => ({ role, members: [`se
 const changes = (lines: string[]) => lines.filter((line) => !/ (describe|list|get-value) /.test(line));
 const EDITOR = "roles/bigquery.dataEditor";
 const lookingUp = (table: string) =>
-  `actions: [{ name: a, table: d.t, columns: { region: { options: { table: ${table}, value: code } } } }]`;
+  `actions: [{ name: add-entry, table: sales.entries, columns: { region: { options: { table: ${table}, value: code } } } }]`;
 const RICH = `
 actions:
-  - name: a
-    table: d.t
+  - name: add-entry
+    table: sales.entries
     columns: { region: { options: { table: acme.lookup.regions, value: code } } }
-  - { name: b, table: history.orders, rows: each, schema: grow, rejects: history.bad }
-  - { name: c, table: d.log, write: edit, key: id, columns: { id: form, note: form } }
+  - { name: add-other, table: history.orders, rows: each, schema: grow, rejects: history.bad }
+  - { name: edit-note, table: sales.log, write: edit, key: id, columns: { id: form, note: form } }
 `;
 
 test("it goes from nothing to a checked hub, and a second run makes nothing anew", async (t) => {
@@ -109,7 +109,7 @@ test("it grants the least, and loses no entry or condition, even in a race", asy
     { role: role("Writer"), userByEmail: ACCOUNT },
     { role: role("Grower"), userByEmail: ACCOUNT },
   ]);
-  assert.deepEqual([await accessTo("d"), await accessTo("lookup")], [undefined, undefined]);
+  assert.deepEqual([await accessTo("sales"), await accessTo("lookup")], [undefined, undefined]);
   assert.deepEqual(
     lines
       .filter((line) => line.startsWith("projects") && line.includes(ACCOUNT))
@@ -121,12 +121,12 @@ test("it grants the least, and loses no entry or condition, even in a race", asy
 test("a table that is written and read gets both roles, made in the table's own project", async (t) => {
   const config = `
 actions:
-  - { name: a, table: d.t, columns: { region: { options: { table: other.d.regions, value: code } } } }
-  - { name: b, table: other.d.regions, columns: { code: {} }, triggers: [lookml] }
+  - { name: add-entry, table: sales.entries, columns: { region: { options: { table: other.sales.regions, value: code } } } }
+  - { name: add-other, table: other.sales.regions, columns: { code: {} }, triggers: [lookml] }
 `;
   const { deploy, bindings } = await project(t, config);
   const { code, output } = await deploy();
-  assert.deepEqual(bindings("other.d.regions"), bound(role("Reader", "other"), role("Writer", "other")));
+  assert.deepEqual(bindings("other.sales.regions"), bound(role("Reader", "other"), role("Writer", "other")));
   assert.equal(code, 0, output);
   assert.match(output, /URL Allowlist for Data Actions: its first entry shuts out all your other data actions/);
 });
@@ -134,30 +134,30 @@ actions:
 test("a table of edits is written and read, its rules' tables are read, and its views only described", async (t) => {
   const config = `
 actions:
-  - name: a
-    table: d.t
+  - name: add-entry
+    table: sales.entries
     write: edit
     key: id
     approval: {}
-    lock: { table: d.closed, match: { id: id } }
-    records: { table: d.orders }
+    lock: { table: sales.closed_months, match: { id: id } }
+    records: { table: sales.orders }
     columns: { id: form, note: form }
-  - { name: load, table: d.loaded, write: edit, rows: each, key: id, columns: { id: { type: STRING, from: field.id } } }
-  - { name: fix, table: d.fixes, write: upsert, triggers: lookml, key: id, columns: { id: form, note: form } }
+  - { name: load, table: sales.loaded, write: edit, rows: each, key: id, columns: { id: { type: STRING, from: field.id } } }
+  - { name: fix, table: sales.fixes, write: upsert, triggers: lookml, key: id, columns: { id: form, note: form } }
 `;
   const { deploy, bigquery, bindings } = await project(t, config);
-  for (const id of ["acme.d.closed", "acme.d.orders"]) await bigquery.putTable(id, fields("id:STRING"));
+  for (const id of ["acme.sales.closed_months", "acme.sales.orders"]) await bigquery.putTable(id, fields("id:STRING"));
   const { code, output } = await deploy();
   assert.equal(code, 0, output);
   const expected = {
-    "t fixes": ["Writer", "Reader"],
-    "closed orders": ["Reader"],
+    "entries fixes": ["Writer", "Reader"],
+    "closed_months orders": ["Reader"],
     loaded: ["Writer"],
-    "t_current t_history t_pending loaded_current loaded_history": ["Inspector"],
+    "entries_current entries_history entries_pending loaded_current loaded_history": ["Inspector"],
   };
   for (const [tables, roles] of Object.entries(expected))
     for (const table of tables.split(" "))
-      assert.deepEqual(bindings(`acme.d.${table}`), bound(...roles.map((name) => role(name))), table);
+      assert.deepEqual(bindings(`acme.sales.${table}`), bound(...roles.map((name) => role(name))), table);
 });
 
 test("a role that is deleted or lacks a permission is mended, and an earlier dataEditor is pointed out", async (t) => {
@@ -166,7 +166,9 @@ test("a role that is deleted or lacks a permission is mended, and an earlier dat
   };
   const { deploy, bigquery, bindings } = await project(t, RICH, { roles });
   await bigquery.putTable("acme.lookup.regions", fields("code:STRING"));
-  await bigquery.putTable("acme.d.t", fields("region:STRING"), { iamPolicy: { etag: "e", bindings: bound(EDITOR) } });
+  await bigquery.putTable("acme.sales.entries", fields("region:STRING"), {
+    iamPolicy: { etag: "e", bindings: bound(EDITOR) },
+  });
   await post(`${bigquery.restUrl}/bigquery/v2/projects/acme/datasets`, {
     datasetReference: { datasetId: "history" },
     access: [{ role: "WRITER", userByEmail: ACCOUNT }],
@@ -176,10 +178,10 @@ test("a role that is deleted or lacks a permission is mended, and an earlier dat
   assert.deepEqual(state.roles[role("Writer")], {
     includedPermissions: ["bigquery.tables.get", "bigquery.tables.delete", "bigquery.tables.updateData"],
   });
-  assert.deepEqual(bindings("acme.d.t"), bound(EDITOR, role("Writer")));
+  assert.deepEqual(bindings("acme.sales.entries"), bound(EDITOR, role("Writer")));
   for (const advice of [
     "--remove-permissions=bigquery.tables.delete",
-    `remove-iam-policy-binding --member=serviceAccount:${ACCOUNT} --role=${EDITOR} acme:d.t`,
+    `remove-iam-policy-binding --member=serviceAccount:${ACCOUNT} --role=${EDITOR} acme:sales.entries`,
     `REVOKE \`${EDITOR}\` ON SCHEMA \`acme.history\` FROM "serviceAccount:${ACCOUNT}"`,
   ])
     assert.ok(output.includes(advice), advice);
@@ -236,22 +238,22 @@ test("a lookup table that takes no policy is a warning, even while the function 
 
   faults.add({ method: "GetWriteStream", kind: "end", code: 7, times: Infinity });
   const broken = await deploy("", { hubToken: TOKEN });
-  assert.match(broken.stderr, /not ready\.\nproblem d\.t does not exist, or the hub lacks the permission/);
+  assert.match(broken.stderr, /not ready\.\nproblem sales\.entries does not exist, or the hub lacks the permission/);
   assert.match(broken.stdout, /Giving up after 10:\d\d[\s\S]*logs read/);
 });
 
 test("a lookup table that is missing, or a written one that takes no policy, stops it", async (t) => {
-  const { deploy, bigquery, faults, cwd } = await project(t, lookingUp("d.regions"));
+  const { deploy, bigquery, faults, cwd } = await project(t, lookingUp("sales.regions"));
   const missing = await deploy();
-  writeFileSync(join(cwd, "d.regions.csv"), "code\nN\n");
+  writeFileSync(join(cwd, "sales.regions.csv"), "code\nN\n");
   const unseeded = await deploy();
-  assert.match(unseeded.stdout, /Run "looker-writeback apply --seed" to load d\.regions\.csv/);
+  assert.match(unseeded.stdout, /Run "looker-writeback apply --seed" to load sales\.regions\.csv/);
   assert.deepEqual([unseeded.code, unseeded.state.env], [1, undefined]);
-  await bigquery.putTable("acme.d.regions", fields("code:STRING"));
-  faults.addRest({ path: /\/t:getIamPolicy$/, status: 403 });
+  await bigquery.putTable("acme.sales.regions", fields("code:STRING"));
+  faults.addRest({ path: /\/entries:getIamPolicy$/, status: 403 });
   const closed = await deploy();
   assert.deepEqual([missing.code, closed.code, closed.state.env], [1, 1, undefined]);
-  assert.match(missing.stderr, /acme.d.regions: Not found/);
+  assert.match(missing.stderr, /acme.sales.regions: Not found/);
   assert.match(closed.stderr, /You need the permission bigquery.tables.setIamPolicy/);
 });
 
@@ -259,17 +261,17 @@ test("the local BigQuery refuses the table policies that BigQuery does", async (
   const { bigquery } = await project(t);
   const datasets = `${bigquery.restUrl}/bigquery/v2/projects/acme/datasets`;
   await post(datasets, { datasetReference: { datasetId: "linked" }, linkedDatasetSource: {} });
-  for (const dataset of ["d", "linked"]) await bigquery.putTable(`acme.${dataset}.t`, fields("a:STRING"));
+  for (const dataset of ["sales", "linked"]) await bigquery.putTable(`acme.${dataset}.entries`, fields("a:STRING"));
   const set = async (dataset: string, policy: object) =>
-    (await post(`${datasets}/${dataset}/tables/t:setIamPolicy`, { policy: { etag: "ACAB", ...policy } })).status;
+    (await post(`${datasets}/${dataset}/tables/entries:setIamPolicy`, { policy: { etag: "ACAB", ...policy } })).status;
   assert.deepEqual(
     [
-      (await post(`${datasets}/d/tables/t:getIamPolicy`, { options: { requestedPolicyVersion: 3 } })).status,
-      await set("d", { version: 3 }),
-      await set("d", { bindings: [{ role: EDITOR, condition: { expression: "true" } }] }),
-      await set("d", { bindings: bound(role("Writer", "other")) }),
+      (await post(`${datasets}/sales/tables/entries:getIamPolicy`, { options: { requestedPolicyVersion: 3 } })).status,
+      await set("sales", { version: 3 }),
+      await set("sales", { bindings: [{ role: EDITOR, condition: { expression: "true" } }] }),
+      await set("sales", { bindings: bound(role("Writer", "other")) }),
       await set("linked", {}),
-      await set("d", { version: 1, bindings: bound(role("Writer")) }),
+      await set("sales", { version: 1, bindings: bound(role("Writer")) }),
     ],
     [400, 400, 400, 400, 403, 200],
   );
@@ -311,7 +313,7 @@ test("a first-generation function, a private repository and Iceberg are explaine
   const iceberg = "{ connection: acme.us.lake, storage_uri: 'gs://lake/t' }";
   const { deploy, depend, bigquery, faults } = await project(
     t,
-    `actions: [{ name: a, table: d.t, columns: { n: {} }, iceberg: ${iceberg} }]`,
+    `actions: [{ name: add-entry, table: sales.entries, columns: { n: {} }, iceberg: ${iceberg} }]`,
   );
   const old = await deploy("", { function: { environment: "GEN_1" } });
   assert.deepEqual([old.code, changes(old.lines)], [1, []]);
@@ -546,27 +548,29 @@ test("a service that exists keeps its secret, and a build that needs an optional
 test("logs asks for one service's requests, and tells them in words", async (t) => {
   const config = {
     environments: { prod: { project: "acme", name: "writeback" } },
-    actions: [{ name: "a", table: "d.t", write: "edit", key: "id", also: "undo", columns: { id: "form" } }],
+    actions: [
+      { name: "add-entry", table: "sales.entries", write: "edit", key: "id", also: "undo", columns: { id: "form" } },
+    ],
   };
   const folder = await project(t, JSON.stringify(config));
   const entry = (second: number, more: object) => ({
     timestamp: `2031-03-04T09:05:0${second}.123Z`,
-    jsonPayload: { action: "a", route: "execute", duration_ms: 700, ...more },
+    jsonPayload: { action: "add-entry", route: "execute", duration_ms: 700, ...more },
   });
   const logs = [
     entry(2, { outcome: "stale", detail: "refused: amount", webhook_id: "w\u001b[2J" }),
     entry(1, { outcome: "ok", rows: 2, queries_ms: 520, own_ms: 3 }),
   ];
   const { stdout, state } = await folder.logs(
-    '--env prod --action a --outcome failed --webhook-id x"y --since 2h',
+    '--env prod --action add-entry --outcome failed --webhook-id x"y --since 2h',
     logs,
   );
   assert.deepEqual(stdout.trim().split("\n"), [
-    "2031-03-04 09:05:01Z  a execute  saved 2 rows  700 ms (queries 520 ms)",
-    "2031-03-04 09:05:02Z  a execute  refused: someone else changed it first (refused: amount)  700 ms  webhook w [2J",
+    "2031-03-04 09:05:01Z  add-entry execute  saved 2 rows  700 ms (queries 520 ms)",
+    "2031-03-04 09:05:02Z  add-entry execute  refused: someone else changed it first (refused: amount)  700 ms  webhook w [2J",
   ]);
   assert.deepEqual(state.calls[0].args.slice(2, 5), [
-    'resource.type="cloud_run_revision" AND resource.labels.service_name="writeback" AND jsonPayload.outcome:* AND jsonPayload.action=("a" OR "a-undo") AND NOT jsonPayload.outcome=("ok" OR "repeated" OR "in_progress") AND jsonPayload.webhook_id="x\\"y"',
+    'resource.type="cloud_run_revision" AND resource.labels.service_name="writeback" AND jsonPayload.outcome:* AND jsonPayload.action=("add-entry" OR "add-entry-undo") AND NOT jsonPayload.outcome=("ok" OR "repeated" OR "in_progress") AND jsonPayload.webhook_id="x\\"y"',
     "--project=acme",
     "--freshness=2h",
   ]);

@@ -13,7 +13,7 @@ import { cli } from "../support/processes";
 import { BUDGET, configOf, startRecords, TRIAGE } from "../support/records";
 import { judgeQueries } from "../support/zetasql";
 
-const LOCKED_TRIAGE = { ...TRIAGE, lock: { table: "d.centers", match: { name: "customer" } } };
+const LOCKED_TRIAGE = { ...TRIAGE, lock: { table: "finance.cost_centers", match: { name: "customer" } } };
 
 /** What `check` finds, and what /status does. */
 async function findings(t: TestContext, local: LocalBigQuery, actions: object): Promise<string[]> {
@@ -49,21 +49,27 @@ test("sound rules pass, and each of their reads is tried without being run", asy
   assert.deepEqual(await findings(t, hub.bigquery, LOCKED_TRIAGE), ["", ""]);
   const sent = hub.bigquery.restCalls.flatMap(({ body }: any) => (body.query ? body : []));
   assert.ok(sent.every(({ dryRun }) => dryRun));
-  const tables = sent.map(({ query }) => [...query.matchAll(/FROM `(?:\w+\.)?d\.(\w+)`/g)].map(([, id]) => id).join());
-  assert.deepEqual([...new Set(tables)].sort(), ["centers", "orders", "t", "t,orders"]);
+  const tables = sent.map(({ query }) =>
+    [...query.matchAll(/FROM `(?:\w+\.)?finance\.(\w+)`/g)].map(([, id]) => id).join(),
+  );
+  assert.deepEqual([...new Set(tables)].sort(), ["cost_centers", "order_notes", "order_notes,orders", "orders"]);
   assert.equal(await judgeQueries(t, hub.bigquery), 6);
 
   hub.faults.addRest({ method: "POST", status: 403, reason: "accessDenied", message: "Access Denied", times: 100 });
   for (const found of await findings(t, hub.bigquery, LOCKED_TRIAGE))
-    assert.deepEqual(found.match(/d\.\w+(?= would fail)/g), ["d.t", "d.orders", "d.centers"]);
+    assert.deepEqual(found.match(/finance\.\w+(?= would fail)/g), [
+      "finance.order_notes",
+      "finance.orders",
+      "finance.cost_centers",
+    ]);
 });
 
 test("a rule that its tables cannot serve is found", async (t) => {
   const { bigquery } = await startRecords(t, TRIAGE);
-  await bigquery.putTable("d.odd", fields("order_id:DATE doc:JSON ratio:FLOAT64 flag:BOOL"));
-  await bigquery.putTable("d.floats", fields("order_id:NUMERIC region:FLOAT64"));
-  await bigquery.putTable("d.events", fields("ratio:FLOAT64"));
-  const lock = (match: object, table = "d.odd") => ({ lock: { table, match } });
+  await bigquery.putTable("finance.odd", fields("order_id:DATE doc:JSON ratio:FLOAT64 flag:BOOL"));
+  await bigquery.putTable("finance.floats", fields("order_id:NUMERIC region:FLOAT64"));
+  await bigquery.putTable("finance.events", fields("ratio:FLOAT64"));
+  const lock = (match: object, table = "finance.odd") => ({ lock: { table, match } });
   const cases: [object, RegExp][] = [
     [
       { access_filter: { regoin: "user.regions" } },
@@ -71,63 +77,76 @@ test("a rule that its tables cannot serve is found", async (t) => {
     ],
     [{ access_filter: { status: "user.regions" } }, /names status, which is neither a key column/],
     [lock({ flag: "comment" }), /names comment, which is neither a key column/],
-    [lock({ id: "order_id" }, "d.none"), /d\.none does not exist.*correct lock/],
-    [lock({ flg: "order_id" }), /d\.odd has no column flg\. Did you mean flag/],
-    [lock({ doc: "order_id" }), /doc of d\.odd is JSON, which BigQuery cannot compare/],
-    [lock({ flag: "order_id" }), /flag of d\.odd is BOOL, which cannot be compared with order_id/],
+    [lock({ id: "order_id" }, "finance.none"), /finance\.none does not exist.*correct lock/],
+    [lock({ flg: "order_id" }), /finance\.odd has no column flg\. Did you mean flag/],
+    [lock({ doc: "order_id" }), /doc of finance\.odd is JSON, which BigQuery cannot compare/],
+    [lock({ flag: "order_id" }), /flag of finance\.odd is BOOL, which cannot be compared with order_id/],
     [lock({ flag: { value: "maybe" } }), /never matches "maybe"/],
-    [{ records: { table: "d.none" } }, /d\.none does not exist.*correct records/],
-    [{ records: { table: "d.orders", show: ["custmer"] } }, /no column custmer\. Did you mean customer/],
-    [{ records: { table: "d.centers" }, access_filter: undefined }, /none of the key's columns/],
-    [{ records: { table: "d.odd" }, access_filter: undefined }, /order_id of d\.odd is DATE, which cannot be compared/],
-    [{ records: { table: "d.floats" } }, /region of d\.floats, which is FLOAT64/],
+    [{ records: { table: "finance.none" } }, /finance\.none does not exist.*correct records/],
+    [{ records: { table: "finance.orders", show: ["custmer"] } }, /no column custmer\. Did you mean customer/],
+    [{ records: { table: "finance.cost_centers" }, access_filter: undefined }, /none of the key's columns/],
+    [
+      { records: { table: "finance.odd" }, access_filter: undefined },
+      /order_id of finance\.odd is DATE, which cannot be compared/,
+    ],
+    [{ records: { table: "finance.floats" } }, /region of finance\.floats, which is FLOAT64/],
   ];
   for (const [change, words] of cases) await bothFind(t, bigquery, { ...TRIAGE, ...change }, words);
   const streaming = (column: string) => ({
-    name: "a",
-    table: "d.events",
+    name: "budget",
+    table: "finance.events",
     rows: "each",
     access_filter: { [column]: "user.x" },
   });
-  await bothFind(t, bigquery, streaming("team"), /d\.events has no column team/);
-  await bothFind(t, bigquery, streaming("ratio"), /ratio of d\.events, which is FLOAT64/);
+  await bothFind(t, bigquery, streaming("team"), /finance\.events has no column team/);
+  await bothFind(t, bigquery, streaming("ratio"), /ratio of finance\.events, which is FLOAT64/);
   assert.deepEqual(await findings(t, bigquery, { ...streaming("team"), schema: "grow" }), ["", ""]);
 });
 
 test("a log or a view that has fallen behind is found, until apply has run", async (t) => {
   const { bigquery } = await startRecords(t, BUDGET);
   const wider = { ...BUDGET, columns: { ...BUDGET.columns, owner: "form" } };
-  await bothFind(t, bigquery, wider, /d\.t has no column owner.*apply/);
-  const { schema } = bigquery.resource("d.t") as any;
-  await bigquery.putTable("d.t", [...schema.fields, ...fields("owner:STRING")]);
-  await bothFind(t, bigquery, wider, /d\.t_current lacks owner.*apply.*\n.*d\.t_history lacks owner/);
+  await bothFind(t, bigquery, wider, /finance\.budget has no column owner.*apply/);
+  const { schema } = bigquery.resource("finance.budget") as any;
+  await bigquery.putTable("finance.budget", [...schema.fields, ...fields("owner:STRING")]);
+  await bothFind(
+    t,
+    bigquery,
+    wider,
+    /finance\.budget_current lacks owner.*apply.*\n.*finance\.budget_history lacks owner/,
+  );
   await apply(bigquery, configOf(wider));
   const approved = { ...wider, approval: {} };
-  await bothFind(t, bigquery, approved, /^d\.t_pending does not exist.*apply"\.$/);
+  await bothFind(t, bigquery, approved, /^finance\.budget_pending does not exist.*apply"\.$/);
   const stamped = { ...wider, columns: { ...wider.columns, owner: "user.email" } };
-  assert.match((await findings(t, bigquery, stamped))[0] ?? "", /d\.t_current is out of date/);
+  assert.match((await findings(t, bigquery, stamped))[0] ?? "", /finance\.budget_current is out of date/);
   await apply(bigquery, configOf(approved));
   assert.deepEqual(await findings(t, bigquery, approved), ["", ""]);
 
-  await bigquery.dropTable("d.t_history");
-  const tableReference = { tableId: "t_history" };
-  const view = { query: "SELECT cost_center, month, amount FROM `d.t`", useLegacySql: false };
-  await post(`${bigquery.restUrl}/bigquery/v2/projects/local/datasets/d/tables`, { tableReference, view });
+  await bigquery.dropTable("finance.budget_history");
+  const tableReference = { tableId: "budget_history" };
+  const view = { query: "SELECT cost_center, month, amount FROM `finance.budget`", useLegacySql: false };
+  await post(`${bigquery.restUrl}/bigquery/v2/projects/local/datasets/finance/tables`, { tableReference, view });
   const { code, stdout } = await check(t, bigquery, approved);
   assert.equal(code, 0, stdout);
-  assert.match(stdout, /^warning a: d\.t_history was not made by apply, and lacks note and owner/m);
+  assert.match(stdout, /^warning budget: finance\.budget_history was not made by apply, and lacks note and owner/m);
 
   const layout = { timePartitioning: { type: "DAY", field: "month" }, requirePartitionFilter: true };
-  await bigquery.putTable("d.t", [...schema.fields, ...fields("owner:STRING")], layout);
+  await bigquery.putTable("finance.budget", [...schema.fields, ...fields("owner:STRING")], layout);
   await bothFind(t, bigquery, approved, /requires a partition filter.*Turn require_partition_filter off/);
-  await bigquery.putTable("d.plain", fields("cost_center:STRING"));
-  await bothFind(t, bigquery, { name: "a", table: "d.plain", write: "edit", key: "cost_center" }, /d\.plain lacks _op/);
+  await bigquery.putTable("finance.plain", fields("cost_center:STRING"));
+  await bothFind(
+    t,
+    bigquery,
+    { name: "budget", table: "finance.plain", write: "edit", key: "cost_center" },
+    /finance\.plain lacks _op/,
+  );
 });
 
 test("an upsert that only LookML calls must be able to read its table", async (t) => {
   const action = {
-    name: "a",
-    table: "d.t",
+    name: "budget",
+    table: "finance.budget",
     write: "upsert",
     key: "id",
     triggers: "lookml",
@@ -135,7 +154,7 @@ test("an upsert that only LookML calls must be able to read its table", async (t
   };
   const hub = await startRecords(t, action);
   hub.faults.addRest({ method: "POST", status: 403, reason: "accessDenied", message: "Access Denied", times: 2 });
-  await bothFind(t, hub.bigquery, action, /d\.t would fail.*deploy again/);
+  await bothFind(t, hub.bigquery, action, /finance\.budget would fail.*deploy again/);
 });
 
 test("check --url opens the form of every way in, and warns of one that is not deployed", async (t) => {
@@ -148,14 +167,20 @@ test("check --url opens the form of every way in, and warns of one that is not d
     `--url ${hub.url}`,
   );
   assert.equal(code, 0, stdout);
-  assert.deepEqual(stdout.match(/(?<=^ok +the form of ).*/gm), ["a", "a-paste", "a-remove", "a-undo", "a-review"]);
-  assert.match(stdout, /^warning .*does not list a-grid\./m);
+  assert.deepEqual(stdout.match(/(?<=^ok +the form of ).*/gm), [
+    "budget",
+    "budget-paste",
+    "budget-remove",
+    "budget-undo",
+    "budget-review",
+  ]);
+  assert.match(stdout, /^warning .*does not list budget-grid\./m);
   assert.deepEqual(await hub.rows(), []);
 });
 
 test("a way round a rule is a warning", () => {
   const open = { ...TRIAGE, access_filter: undefined };
-  const sharer = { ...BUDGET, name: "b", also: [] };
+  const sharer = { ...BUDGET, name: "other-budget", also: [] };
   const cases: [object, RegExp?][] = [
     [{ ...open, also: ["paste", "grid"] }, /^In the paste and grid, people supply order_id themselves/],
     [open],
@@ -166,7 +191,7 @@ test("a way round a rule is a warning", () => {
         { ...BUDGET, approval: {} },
         { ...sharer, lock: undefined },
       ],
-      /^It writes the table of a without that action's approval and lock/,
+      /^It writes the table of budget without that action's approval and lock/,
     ],
     [[BUDGET, { ...sharer, access_filter: undefined }], /that action's access_filter\.$/],
     [[BUDGET, sharer]],

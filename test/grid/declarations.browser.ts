@@ -6,7 +6,7 @@ import { ANA, BEN, BUDGET, startRecords } from "../support/records";
 import { Driver, NEEDS_BROWSER } from "./support/driver";
 import { pageLink } from "./support/example";
 
-const EDITED = { name: "a", table: "d.t", write: "edit", also: ["grid"] };
+const EDITED = { name: "shifts", table: "finance.shifts", write: "edit", also: ["grid"] };
 
 test("a proposal shows as pending, and can be withdrawn or declined", NEEDS_BROWSER, async (t) => {
   const hub = await startRecords(t, { ...BUDGET, also: ["grid"], approval: { allow: { finance_role: ["approver"] } } });
@@ -31,15 +31,15 @@ test("a proposal shows as pending, and can be withdrawn or declined", NEEDS_BROW
 
 test("a key part that records lacks is typed, and options follow the row's other cells", NEEDS_BROWSER, async (t) => {
   const bigquery = await startBigQuery(t);
-  await bigquery.loadCsv("d.shops", "shop,town\nS1,Oslo\nS2,Lund\n");
-  await bigquery.loadCsv("d.staff", "shop,person\nS1,Ida\nS2,Per\nS2,Siv\n");
+  await bigquery.loadCsv("finance.shops", "shop,town\nS1,Oslo\nS2,Lund\n");
+  await bigquery.loadCsv("finance.staff", "shop,person\nS1,Ida\nS2,Per\nS2,Siv\n");
   const columns = {
     shop: "form",
     day: { type: "DATE" },
-    person: { options: { table: "d.staff", value: "person", match: { shop: "form.shop" } } },
+    person: { options: { table: "finance.staff", value: "person", match: { shop: "form.shop" } } },
     share: { type: "NUMERIC", percent: true },
   };
-  const action = { ...EDITED, key: ["shop", "day"], records: { table: "d.shops", show: ["town"] }, columns };
+  const action = { ...EDITED, key: ["shop", "day"], records: { table: "finance.shops", show: ["town"] }, columns };
   const hub = await startApplied(t, { actions: [action] }, { bigquery });
   const ana = await Driver.open(t, await pageLink(hub, ANA));
   await ana.moveTo(1, 3);
@@ -52,17 +52,17 @@ test("a key part that records lacks is typed, and options follow the row's other
   await ana.says(".said", "Saved 1 record.");
   await ana.says("footer .rows", "2 rows");
   await ana.shows(1, "S2|Mar 4, 2031|Lund|Siv|12.5%");
-  const [{ shop, day, person, share }] = await hub.rows("d.t_current");
+  const [{ shop, day, person, share }] = await hub.rows("finance.shifts_current");
   assert.deepEqual([shop, day, person, share], ["S2", "2031-03-04", "Siv", "0.125"]);
 });
 
 test("a long list comes in pages, and a save reads again only its own records", NEEDS_BROWSER, async (t) => {
   const bigquery = await startBigQuery(t);
-  await bigquery.loadCsv("d.orders", ["id:INT64", ...Array.from({ length: 10_050 }, (_, id) => id)].join("\n"));
+  await bigquery.loadCsv("finance.orders", ["id:INT64", ...Array.from({ length: 10_050 }, (_, id) => id)].join("\n"));
   const action = {
     ...EDITED,
     key: ["id"],
-    records: { table: "d.orders" },
+    records: { table: "finance.orders" },
     columns: { id: { type: "INT64" }, note: "form" },
   };
   const hub = await startApplied(t, { actions: [action] }, { bigquery });

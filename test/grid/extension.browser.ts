@@ -11,7 +11,7 @@ import { startLooker } from "./support/looker";
 const LABEL = 'Plan "</script><b>" für 2031';
 const ACTIONS = [
   { ...BUDGET, label: LABEL, also: ["grid"], across: "month" },
-  { ...TRIAGE, name: "triage", table: "d.notes", also: ["grid"] },
+  { ...TRIAGE, name: "triage", table: "finance.notes", also: ["grid"] },
 ];
 const key = (cost_center: string, month: string) => ({ cost_center, month: `2031-${month}-01` });
 
@@ -68,7 +68,7 @@ test(
 
     const stranger = await Driver.at(
       t,
-      looker.linkFor({ ...ANA, finance_role: "none" }, { application: "writeback_a" }),
+      looker.linkFor({ ...ANA, finance_role: "none" }, { application: "writeback_budget" }),
     );
     await stranger.says("main", /cannot be opened.*Looker refused/);
   },
@@ -78,7 +78,7 @@ test("a tile follows the dashboard's filters, says which it cannot, and reruns i
   const { looker, hub, ben } = await install(t, "--hub-id 7");
   const filters = { "Cost Center": "Support", Month: "2031-03", Region: "" };
   const profile = await newProfile(t, { viewport: { width: 620, height: 340 } });
-  const ana = await Driver.open(t, looker.linkFor(ANA, { application: "writeback_a", filters }), profile);
+  const ana = await Driver.open(t, looker.linkFor(ANA, { application: "writeback_budget", filters }), profile);
   const tell = (news: object) => ana.page.evaluate(`looker.tell(${JSON.stringify(news)})`);
   await ana.shows(0, "Support|5.00|5.00");
   await ana.says(".chip", "Cost center: Support Month: Mar 2031");
@@ -106,7 +106,7 @@ test("a tile follows the dashboard's filters, says which it cannot, and reruns i
 test("a stale bundle says that it is, and stops if the calls have changed", NEEDS_BROWSER, async (t) => {
   const { looker } = await install(t);
   looker.project.bundle = looker.project.bundle.replace(/"version":"[^"]+"/, '"version":"0.0.1"');
-  const ana = await Driver.open(t, looker.linkFor(ANA, { application: "writeback_a" }));
+  const ana = await Driver.open(t, looker.linkFor(ANA, { application: "writeback_budget" }));
   await ana.says(".notice", /out of date\. It is version 0\.0\.1.*run looker-writeback extension again/);
   await ana.page.route(/rows$/, async (route) => {
     const response = await route.fetch();

@@ -109,7 +109,7 @@ test("a paste shows before the hub has read it, and what is typed during a save 
 
 test("a refusal marks each bad cell, and keeps every edit", NEEDS_BROWSER, async (t) => {
   const check = (row: any) => (Number(row.amount) > 100 && !row.note ? { note: "Say why it is so high." } : undefined);
-  const { ana, amounts } = await openList(t, { checks: { a: check } });
+  const { ana, amounts } = await openList(t, { checks: { budget: check } });
   await ana.paste("500\n600");
   await ana.press("Control+s");
   await ana.says(".note", "Say why it is so high.");

@@ -9,7 +9,7 @@ async function withRecord(t: TestContext, more: object = { allow: { email: "*@ex
   const columns = {
     id: "cell",
     note: "form",
-    region: { options: { table: "d.regions", value: "code", match } },
+    region: { options: { table: "sales.regions", value: "code", match } },
     size: { options: ["S", "L"], required: true },
   };
   const hub = await startHub(t, {
@@ -26,7 +26,7 @@ async function withRecord(t: TestContext, more: object = { allow: { email: "*@ex
       ...more,
     },
   });
-  await hub.bigquery.loadCsv("d.regions", "code,owner\nnorth,ana@example.com\n");
+  await hub.bigquery.loadCsv("sales.regions", "code,owner\nnorth,ana@example.com\n");
   succeeded(await hub.submit({ note: "private", region: "north", size: "L" }, { ...ANA, value: "A1" }));
   return { ...hub, queries: () => hub.bigquery.restCalls.filter(({ method }) => method === "POST").length };
 }
@@ -63,7 +63,7 @@ test("data.test gains nothing on execute, for a user, or without the token in Au
   assert.match((await hub.form({ test: true, email: "bo@example.org" })).error, /not allowed/);
   assert.match((await hub.form({ test: false })).error, /user attribute email/);
   const form = (data: object, headers: Record<string, string>) =>
-    post(`${hub.url}/actions/a/form`, { data: { test: true, ...data } }, headers);
+    post(`${hub.url}/actions/add-entry/form`, { data: { test: true, ...data } }, headers);
   assert.match((await form({ hub_token: TOKEN }, {})).body.error, /user attribute email/);
   assert.match((await form({}, { "x-looker-webhook-token": "webhook-token" })).body.error, /user attribute email/);
   assert.equal((await form({}, {})).status, 401);
@@ -72,5 +72,5 @@ test("data.test gains nothing on execute, for a user, or without the token in Au
 test("check --url makes the call of the admin's Test", async (t) => {
   const hub = await startHub(t, { table: "n:INT64", action: { allow: { email: "*" } } });
   const { stdout } = await cli(t, `check --url ${hub.url}`, { cwd: tempFolder(t), env: { LOOKER_SECRET: TOKEN } });
-  assert.match(stdout, /^ok +the form of a$/m);
+  assert.match(stdout, /^ok +the form of add-entry$/m);
 });

@@ -13,13 +13,15 @@ import { startSecretManager } from "../support/secret-manager";
 
 // The built function, in a process of its own.
 
-function configIn(folder: string, text = "actions:\n  - { name: a, table: d.t }\n") {
+function configIn(folder: string, text = "actions:\n  - { name: add-entry, table: sales.entries }\n") {
   writeFileSync(join(folder, "hub.yaml"), text);
   return { HUB_CONFIG: join(folder, "hub.yaml") };
 }
 
 test("a mistake in the file stops the start, with its line and no stack trace", async (t) => {
-  const running = launchFunction(t, { env: configIn(tempFolder(t), "actions:\n  - name: a\n    tabel: d.t\n") });
+  const running = launchFunction(t, {
+    env: configIn(tempFolder(t), "actions:\n  - name: add-entry\n    tabel: sales.entries\n"),
+  });
   assert.equal(await running.exit, 1);
   assert.match(running.stderr, /hub\.yaml:3: "tabel" is not a key of an action\. Did you mean table\?/);
   assert.doesNotMatch(running.stderr, /^\s+at /m);
@@ -45,14 +47,14 @@ test("a server of another kind in the same process is left alone", async (t) => 
 });
 
 test("it loads no more than it needs, and a time means the same under any host zone", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": "at:TIMESTAMP day:DATE" });
+  const bigquery = await startBigQuery(t, { "sales.entries": "at:TIMESTAMP day:DATE" });
   for (const TZ of ["Pacific/Kiritimati", "America/Los_Angeles"]) {
     const running = await startFunction(t, {
       env: { ...emulatorEnv(bigquery), ...configIn(tempFolder(t)), TZ, LC_ALL: "de_DE.UTF-8" },
     });
     succeeded(
       (
-        await post(`${running.url}/actions/a/execute`, {
+        await post(`${running.url}/actions/add-entry/execute`, {
           form_params: { at: "2022-02-06 07:24:47.84", day: "2023-01-01" },
         })
       ).body.looker,
@@ -66,11 +68,14 @@ test("it loads no more than it needs, and a time means the same under any host z
     );
     assert.match(running.stdout, /^\{"severity":"INFO".*"rows":1/m);
   }
-  assert.deepEqual(await bigquery.rows("d.t"), Array(2).fill({ at: "2022-02-06T07:24:47.840000Z", day: "2023-01-01" }));
+  assert.deepEqual(
+    await bigquery.rows("sales.entries"),
+    Array(2).fill({ at: "2022-02-06T07:24:47.840000Z", day: "2023-01-01" }),
+  );
 });
 
 test("it reads its token through Secret Manager's client", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": "n:INT64" });
+  const bigquery = await startBigQuery(t, { "sales.entries": "n:INT64" });
   const { host } = await startSecretManager(t, `${TOKEN}\n`);
   const env = {
     ...emulatorEnv(bigquery),
@@ -79,7 +84,7 @@ test("it reads its token through Secret Manager's client", async (t) => {
     SECRET_MANAGER_EMULATOR_HOST: host,
   };
   const running = await startFunction(t, { env });
-  succeeded((await post(`${running.url}/actions/a/execute`, { form_params: { n: "1" } })).body.looker);
+  succeeded((await post(`${running.url}/actions/add-entry/execute`, { form_params: { n: "1" } })).body.looker);
 });
 
 test("with no credentials at all it answers 503, and keeps running", async (t) => {
@@ -93,7 +98,7 @@ test("with no credentials at all it answers 503, and keeps running", async (t) =
   };
   const running = await startFunction(t, { env });
   for (let count = 0; count < 3; count++)
-    assert.equal((await post(`${running.url}/actions/a/execute`, {})).status, 503);
+    assert.equal((await post(`${running.url}/actions/add-entry/execute`, {})).status, 503);
 });
 
 test("a small compressed body is refused before the framework inflates it", async (t) => {
@@ -102,7 +107,7 @@ test("a small compressed body is refused before the framework inflates it", asyn
   });
   const megabytes300 = Buffer.concat(Array(30).fill(gzipSync(Buffer.alloc(10_000_000, " "))));
   assert.equal(
-    (await post(`${running.url}/actions/a/execute`, megabytes300, { "content-encoding": "gzip" })).status,
+    (await post(`${running.url}/actions/add-entry/execute`, megabytes300, { "content-encoding": "gzip" })).status,
     415,
   );
   assert.ok((await running.report()).peakMb < 250);
@@ -119,7 +124,7 @@ async function signsIn(t: TestContext, place: { K_SERVICE?: string }): Promise<s
   );
   const bigquery = await startBigQuery(
     t,
-    { "acme.d.t": "n:INT64" },
+    { "acme.sales.entries": "n:INT64" },
     { tls: { key: readFileSync(key), cert: readFileSync(cert) } },
   );
 
@@ -145,7 +150,7 @@ async function signsIn(t: TestContext, place: { K_SERVICE?: string }): Promise<s
     BIGQUERY_STORAGE_ENDPOINT: bigquery.grpcHost.replace("127.0.0.1", "localhost"),
   };
   const write = async (url: string, n: string) =>
-    (await post(`${url}/actions/a/execute`, { form_params: { n } })).body.looker;
+    (await post(`${url}/actions/add-entry/execute`, { form_params: { n } })).body.looker;
   const running = await startFunction(t, { env: { ...env, NODE_EXTRA_CA_CERTS: cert } });
   succeeded(await write(running.url, "1"));
   for (const { metadata } of bigquery.writeServer.calls)
@@ -159,12 +164,12 @@ async function signsIn(t: TestContext, place: { K_SERVICE?: string }): Promise<s
   bigquery.faults.acceptToken = () => false;
   bigquery.writeServer.endCalls(16);
   // The form asks BigQuery too, so by its reply the hub knows that the call has ended, and leaves no row in doubt.
-  await post(`${running.url}/actions/a/form`, {});
+  await post(`${running.url}/actions/add-entry/form`, {});
   assert.match(
     (await write(running.url, "3")).message,
-    /^Nothing was saved\. The hub could not sign in to BigQuery for d\.t/,
+    /^Nothing was saved\. The hub could not sign in to BigQuery for sales\.entries/,
   );
-  assert.deepEqual(await bigquery.rows("acme.d.t"), [{ n: 1 }, { n: 2 }]);
+  assert.deepEqual(await bigquery.rows("acme.sales.entries"), [{ n: 1 }, { n: 2 }]);
   assert.doesNotMatch(running.stdout + running.stderr, /access-\d/);
   return (await running.report()).modules;
 }
@@ -178,7 +183,7 @@ test("elsewhere Google's library does the same", async (t) => {
 });
 
 test("it starts from compiled code under deploy's flags, and from its source under others", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": "n:INT64" });
+  const bigquery = await startBigQuery(t, { "sales.entries": "n:INT64" });
   const folder = tempFolder(t);
   // The build may have run under another Node.
   assert.equal((await cli(t, "precompile")).code, 0);
@@ -199,8 +204,8 @@ test("it starts from compiled code under deploy's flags, and from its source und
   ]) {
     const env = { ...emulatorEnv(bigquery), ...configIn(folder), NODE_OPTIONS: `${flags} --require ${watcher}` };
     const running = await startFunction(t, { env });
-    succeeded((await post(`${running.url}/actions/a/execute`, { form_params: { n: "1" } })).body.looker);
+    succeeded((await post(`${running.url}/actions/add-entry/execute`, { form_params: { n: "1" } })).body.looker);
     assert.match(running.stdout, new RegExp(`^rejected: ${rejected}$`, "m"));
   }
-  assert.equal(await bigquery.count("d.t"), 2);
+  assert.equal(await bigquery.count("sales.entries"), 2);
 });

@@ -26,7 +26,7 @@ async function chunked(url: string, size: number, headers = {}) {
 
 test("a compressed body gets 415, on any route and with any token", async (t) => {
   const hub = await startHub(t, { table: "s:STRING" });
-  for (const path of ["/actions/a/execute", "/", "/nowhere"]) {
+  for (const path of ["/actions/add-entry/execute", "/", "/nowhere"]) {
     for (const headers of [{}, AUTHORIZED]) {
       for (const encoding of ["gzip", "GZIP", "br", "identity, gzip"]) {
         assert.equal(
@@ -41,7 +41,7 @@ test("a compressed body gets 415, on any route and with any token", async (t) =>
 
 test("a body past 32 MiB gets 413, chunked too", async (t) => {
   const hub = await startHub(t, { table: "s:STRING" });
-  const url = `${hub.url}/actions/a/execute`;
+  const url = `${hub.url}/actions/add-entry/execute`;
   assert.equal((await post(url, SEND.padEnd(32 * MIB + 1))).status, 413);
   for (const headers of [AUTHORIZED, {}]) assert.equal((await chunked(url, 32 * MIB + 1, headers)).status, 413);
   assert.equal((await chunked(hub.url, 40 * MIB)).status, 413);
@@ -51,7 +51,7 @@ test("a body past 32 MiB gets 413, chunked too", async (t) => {
 
 test("a body's memory is given back, whether it was refused or used", async (t) => {
   const hub = await startHub(t, { table: "s:STRING" });
-  const url = `${hub.url}/actions/a/execute`;
+  const url = `${hub.url}/actions/add-entry/execute`;
   // Four such bodies are all that an instance holds at once.
   for (let count = 0; count < 4; count++) assert.equal((await chunked(url, 32 * MIB + 1, AUTHORIZED)).status, 413);
   assert.deepEqual(await hub.rows(), []);
@@ -61,7 +61,7 @@ test("a body's memory is given back, whether it was refused or used", async (t) 
 
 test("a body that must be read to find its token may take only 1 MiB", async (t) => {
   const hub = await startHub(t, { table: "s:STRING", action: { triggers: "lookml" } });
-  assert.equal((await chunked(`${hub.url}/actions/a/execute`, MIB + 1)).status, 413);
+  assert.equal((await chunked(`${hub.url}/actions/add-entry/execute`, MIB + 1)).status, 413);
   assert.deepEqual(await hub.rows(), []);
 });
 
@@ -84,7 +84,7 @@ test("malformed bodies are refused in words, with no stack trace", async (t) => 
 
 test("a row past the request limit is refused before it is sent", async (t) => {
   const hub = await startHub(t, { table: "s:STRING" });
-  await hub.refused(await hub.submit({ s: "x".repeat(10 * MIB) }), /too large for d\.t.*9 MiB/);
+  await hub.refused(await hub.submit({ s: "x".repeat(10 * MIB) }), /too large for sales\.entries.*9 MiB/);
   assert.deepEqual(hub.calls(), []);
   succeeded(await hub.submit({ s: "x".repeat(8.9 * MIB) }));
 });
@@ -97,12 +97,12 @@ test("when too much is waiting, the next writer is told at once to try again", a
   await hub.refused(await Promise.race(writes), /^Nothing was saved\. The hub is busy\. Try again/);
   bigquery.open();
   assert.equal((await Promise.all(writes)).filter(({ success }) => success).length, 3);
-  assert.equal(await hub.bigquery.count("d.t"), 3);
+  assert.equal(await hub.bigquery.count("sales.entries"), 3);
 });
 
 test("an upload that is cut off is logged, and writes nothing", async (t) => {
   const hub = await startHub(t, { table: "s:STRING" });
-  const outgoing = request(`${hub.url}/actions/a/execute`, {
+  const outgoing = request(`${hub.url}/actions/add-entry/execute`, {
     method: "POST",
     headers: { ...AUTHORIZED, expect: "100-continue" },
   });
@@ -116,10 +116,14 @@ test("an upload that is cut off is logged, and writes nothing", async (t) => {
 });
 
 test("other servers in the process are left alone, and the hub runs on node:http too", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": "s:STRING" });
-  const hub = createHub({ config: "actions:\n- {name: a, table: d.t}", env: emulatorEnv(bigquery), log() {} });
+  const bigquery = await startBigQuery(t, { "sales.entries": "s:STRING" });
+  const hub = createHub({
+    config: "actions:\n- {name: add-entry, table: sales.entries}",
+    env: emulatorEnv(bigquery),
+    log() {},
+  });
   t.after(() => hub.close());
-  succeeded((await post(`${await listening(t, createServer(hub))}/actions/a/execute`, SEND)).body.looker);
+  succeeded((await post(`${await listening(t, createServer(hub))}/actions/add-entry/execute`, SEND)).body.looker);
   const other = await listening(
     t,
     createServer((incoming, response) => response.end(JSON.stringify(incoming.headers["content-type"]))),
@@ -128,16 +132,20 @@ test("other servers in the process are left alone, and the hub runs on node:http
 });
 
 test("behind a host that has read the body, the hub takes its bytes, but not JSON that was parsed", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": "s:STRING" });
-  const hub = createHub({ config: "actions:\n- {name: a, table: d.t}", env: emulatorEnv(bigquery), log() {} });
+  const bigquery = await startBigQuery(t, { "sales.entries": "s:STRING" });
+  const hub = createHub({
+    config: "actions:\n- {name: add-entry, table: sales.entries}",
+    env: emulatorEnv(bigquery),
+    log() {},
+  });
   t.after(() => hub.close());
   const behind = async (parts: (body: string) => object) => {
     const host = createServer(async (incoming, response) =>
       hub(Object.assign(incoming, parts(await text(incoming))), response),
     );
-    return (await post(`${await listening(t, host)}/actions/a/execute`, SEND)).body.looker;
+    return (await post(`${await listening(t, host)}/actions/add-entry/execute`, SEND)).body.looker;
   };
   assert.match((await behind((body) => ({ body: JSON.parse(body) }))).message, /before any JSON parser/);
-  assert.deepEqual(await bigquery.rows("d.t"), []);
+  assert.deepEqual(await bigquery.rows("sales.entries"), []);
   succeeded(await behind((body) => ({ body: JSON.parse(body), rawBody: Buffer.from(body) })));
 });

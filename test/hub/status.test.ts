@@ -18,7 +18,7 @@ test("without a token it says only what passes, from a cache, and echoes nothing
 });
 
 test("with a token it gives each cause and fix, afresh", async (t) => {
-  const action = { columns: { amount: "form", region: { options: { table: "d.regions", value: "code" } } } };
+  const action = { columns: { amount: "form", region: { options: { table: "sales.regions", value: "code" } } } };
   const hub = await startHub(t, {
     table: "amuont:INT64 region:STRING",
     action,
@@ -26,9 +26,9 @@ test("with a token it gives each cause and fix, afresh", async (t) => {
   });
   const [, url, table, options] = (await post(`${hub.url}/status`, "")).body.checks;
   assert.match(`${url.cause} ${url.fix}`, /not https.*CALLBACK_URL_PREFIX/);
-  assert.match(table.cause, /d\.t has no column amount\. Did you mean amuont/);
-  assert.match(options.cause, /d\.regions does not exist/);
-  await hub.bigquery.putTable("d.t", fields("amount:INT64 region:STRING"));
+  assert.match(table.cause, /sales\.entries has no column amount\. Did you mean amuont/);
+  assert.match(options.cause, /sales\.regions does not exist/);
+  await hub.bigquery.putTable("sales.entries", fields("amount:INT64 region:STRING"));
   assert.equal((await post(`${hub.url}/status`, "")).body.checks[2].ok, true);
   assert.equal((await post(`${hub.url}/status`, "", { authorization: 'Token token="wrong"' })).status, 401);
   assert.deepEqual(hub.calls(), []);
@@ -47,9 +47,9 @@ test("an empty secret fails it, and the log says why", async (t) => {
 
 test("a table that a send will create passes, and an upsert's missing primary key does not", async (t) => {
   const actions = [
-    { name: "a", table: "d.later", rows: "each", schema: "grow" },
-    { name: "b", table: "d.t", write: "upsert", key: "n" },
+    { name: "add-entry", table: "sales.later", rows: "each", schema: "grow" },
+    { name: "upsert-entry", table: "sales.entries", write: "upsert", key: "n" },
   ];
-  const hub = await startHub(t, { table: "n:INT64", config: { actions } });
+  const hub = await startHub(t, { tables: { "sales.entries": "n:INT64" }, config: { actions } });
   assert.deepEqual(verdicts(await post(`${hub.url}/status`, "")).slice(3), ["table true", "table false"]);
 });

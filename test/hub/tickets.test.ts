@@ -12,23 +12,29 @@ const EDIT = { key: { cost_center: "CC10", month: "2031-03" }, set: { amount: "1
 test("a ticket goes only to an allowed user, and only for the token in Authorization", async (t) => {
   const hub = await startRecords(t, GRID, { env: { LOOKER_WEBHOOK_TOKEN: "webhook" } });
   const ask = (data: object, headers: Record<string, string>) =>
-    post(`${hub.url}/actions/a-grid/form`, { data: { ...ANA, ...data }, form_params: { _grid: "1" } }, headers);
+    post(`${hub.url}/actions/budget-grid/form`, { data: { ...ANA, ...data }, form_params: { _grid: "1" } }, headers);
   assert.equal((await ask({ hub_token: TOKEN }, {})).status, 401);
   assert.equal((await ask({}, { "x-looker-webhook-token": "webhook" })).status, 401);
-  assert.match((await hub.form({ ...ANA, finance_role: "viewer" }, { _grid: "1" }, "a-grid")).error, /not allowed/);
-  assert.match((await hub.form({ ...ANA, email: "" }, { _grid: "1" }, "a-grid")).error, /attribute email/);
-  assert.doesNotMatch(JSON.stringify(await hub.form({ test: true }, { _grid: "1" }, "a-grid")), /#|ticket/);
+  assert.match(
+    (await hub.form({ ...ANA, finance_role: "viewer" }, { _grid: "1" }, "budget-grid")).error,
+    /not allowed/,
+  );
+  assert.match((await hub.form({ ...ANA, email: "" }, { _grid: "1" }, "budget-grid")).error, /attribute email/);
+  assert.doesNotMatch(JSON.stringify(await hub.form({ test: true }, { _grid: "1" }, "budget-grid")), /#|ticket/);
 
-  const [button, link] = await hub.form({ ...ANA, salary: "secret" }, {}, "a-grid");
+  const [button, link] = await hub.form({ ...ANA, salary: "secret" }, {}, "budget-grid");
   const [url, ticket = ""] = button.oauth_url.split("#");
-  assert.deepEqual([button.type, url, link.default], ["oauth_link", `${hub.url}/actions/a/grid`, button.oauth_url]);
+  assert.deepEqual(
+    [button.type, url, link.default],
+    ["oauth_link", `${hub.url}/actions/budget/grid`, button.oauth_url],
+  );
   assert.doesNotMatch(Buffer.from(ticket, "base64url").toString(), /secret|test-token/);
-  await hub.refuses(() => hub.send(ANA, {}, "a-grid"), /only opens the grid/);
+  await hub.refuses(() => hub.send(ANA, {}, "budget-grid"), /only opens the grid/);
   assert.ok(!JSON.stringify(hub.logs).includes(ticket));
 });
 
 test("a ticket opens one action's grid calls, and nothing else opens them", async (t) => {
-  const hub = await startRecords(t, [GRID, { ...GRID, name: "b" }]);
+  const hub = await startRecords(t, [GRID, { ...GRID, name: "other-budget" }]);
   const grid = await openGrid(hub, ANA);
   const [payload = "", signature] = grid.ticket.split(".");
   const forged = Buffer.from(Buffer.from(payload, "base64url").toString().replace("CC10,CC20", "%")).toString(
@@ -40,13 +46,13 @@ test("a ticket opens one action's grid calls, and nothing else opens them", asyn
     `Bearer ${TOKEN}`,
     `Bearer ${forged}.${signature}`,
     `Bearer ${payload}.`,
-    `Bearer ${(await openGrid(hub, ANA, "b")).ticket}`,
+    `Bearer ${(await openGrid(hub, ANA, "other-budget")).ticket}`,
   ];
   for (const name of ["rows", "read", "options", "save", "history", "review", "renew"])
     for (const authorization of others)
       assert.equal((await grid.raw(name, { id: "1", edits: [EDIT] }, { authorization })).status, 401, name);
   for (const authorization of [`Bearer ${grid.ticket}`, `Token token="${grid.ticket}"`])
-    for (const path of ["a/execute", "a-grid/form"])
+    for (const path of ["budget/execute", "budget-grid/form"])
       assert.equal(
         (await post(`${hub.url}/actions/${path}`, { data: { ...ANA, hub_token: grid.ticket } }, { authorization }))
           .status,
@@ -60,7 +66,7 @@ test("a ticket lasts 15 minutes on any instance, renews for 8 hours, and ends wi
   const [kept, left] = [await openGrid(hub, ANA), await openGrid(hub, ANA)];
   const on = async (tokens: string, actions: object = GRID) => {
     const other = await startRecords(t, actions, { bigquery: hub.bigquery, env: { LOOKER_SECRET: tokens } });
-    return post(`${other.url}/actions/a/grid/renew`, {}, { authorization: `Bearer ${kept.ticket}` });
+    return post(`${other.url}/actions/budget/grid/renew`, {}, { authorization: `Bearer ${kept.ticket}` });
   };
   kept.ticket = (await on(`new\n${TOKEN}`)).body.ticket;
   assert.equal((await on("new")).status, 401);
@@ -81,7 +87,7 @@ test("CORS admits looker_url alone, also on a refusal", async (t) => {
   const hub = await startRecords(t, GRID, { top: { looker_url: `${LOOKER}/` } });
   for (const origin of [LOOKER, `${LOOKER}.example.org`, "null"]) {
     for (const method of ["OPTIONS", "POST"]) {
-      const { status, headers } = await fetch(`${hub.url}/actions/a/grid/save`, { method, headers: { origin } });
+      const { status, headers } = await fetch(`${hub.url}/actions/budget/grid/save`, { method, headers: { origin } });
       assert.deepEqual(
         [status, headers.get("access-control-allow-origin")],
         [method === "POST" ? 401 : 204, origin === LOOKER ? LOOKER : null],

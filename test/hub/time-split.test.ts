@@ -48,11 +48,13 @@ test("waits that overlap count once", async () => {
 });
 
 test("a form write's time is split into its body, the schema, the check and the append", async (t) => {
-  const hub = await startHub(t, { table: "n:INT64", checks: { a: () => void hub.clock.advance(7) } });
+  const hub = await startHub(t, { table: "n:INT64", checks: { "add-entry": () => void hub.clock.advance(7) } });
   slow(hub, "GetWriteStream", 30);
   slow(hub, "AppendRows", 150);
   const headers = { ...AUTHORIZED, expect: "100-continue" };
-  const sending = request(`${hub.url}/actions/a/execute`, { method: "POST", headers }, (reply) => reply.resume());
+  const sending = request(`${hub.url}/actions/add-entry/execute`, { method: "POST", headers }, (reply) =>
+    reply.resume(),
+  );
   sending.on("continue", () => {
     hub.clock.advance(400);
     sending.end('{"form_params":{"n":"1"}}');
@@ -65,9 +67,9 @@ test("a form write's time is split into its body, the schema, the check and the 
 });
 
 test("a form write counts the query of its options", async (t) => {
-  const columns = { code: { options: { table: "d.codes", value: "code" } } };
+  const columns = { code: { options: { table: "sales.codes", value: "code" } } };
   const hub = await startHub(t, { table: "code:STRING", action: { columns } });
-  await hub.bigquery.loadCsv("d.codes", "code\nA\n");
+  await hub.bigquery.loadCsv("sales.codes", "code\nA\n");
   slow(hub, "query", 900);
   succeeded(await hub.submit({ code: "A" }));
   logged(hub, { queries: 900 });

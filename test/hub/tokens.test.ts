@@ -9,7 +9,7 @@ const SEND = { type: "cell", data: {}, form_params: { n: "1" } };
 async function guarded(t: TestContext, env: Record<string, string | undefined> = {}, action = {}, top = {}) {
   const hub = await startHub(t, { table: "n:INT64", env, action, top });
   const status = async (headers: Record<string, string>, body: unknown = SEND, route = "execute") =>
-    (await post(`${hub.url}/actions/a/${route}`, body, headers)).status;
+    (await post(`${hub.url}/actions/add-entry/${route}`, body, headers)).status;
   return { ...hub, status, withToken: (token: string) => status({ authorization: `Token token="${token}"` }) };
 }
 

@@ -9,7 +9,7 @@ import { Database } from "../../src/local/bigquery/storage/database";
 import { googleClient } from "../support/google-client";
 import { fields, post, primaryKey, startBigQuery, startHub, succeeded, tempFolder } from "../support/hub";
 
-const STREAM = "projects/local/datasets/d/tables/t/streams/_default";
+const STREAM = "projects/local/datasets/sales/tables/entries/streams/_default";
 
 test("the same values, written by Google's client and by the hub, read back equal", async (t) => {
   const table = [
@@ -30,7 +30,7 @@ test("the same values, written by Google's client and by the hub, read back equa
     g: "POINT(1 2)",
     größe: "XL",
   };
-  const google = await googleClient(t, hub.bigquery).open("t");
+  const google = await googleClient(t, hub.bigquery).open("entries");
   const [day, moment] = [new Date("2023-01-01Z"), new Date("2022-02-06T07:24:47.840Z")];
   const native = {
     f: 0,
@@ -65,8 +65,8 @@ test("the same values, written by Google's client and by the hub, read back equa
 });
 
 test("Google's client finds pending streams, offsets and row errors as the service has them", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": [{ name: "s", type: "STRING", maxLength: "2" }] });
-  const stream = await googleClient(t, bigquery).open("t", "PENDING");
+  const bigquery = await startBigQuery(t, { "sales.entries": [{ name: "s", type: "STRING", maxLength: "2" }] });
+  const stream = await googleClient(t, bigquery).open("entries", "PENDING");
   const refused = await stream.append([{ s: "ok" }, { s: "too long" }], 0);
   assert.deepEqual(
     [refused.error?.code, refused.rowErrors?.map(({ index }) => Number(index))],
@@ -76,10 +76,10 @@ test("Google's client finds pending streams, offsets and row errors as the servi
   assert.equal((await stream.append([{ s: "b" }], 1)).error?.code, status.ALREADY_EXISTS);
   assert.equal((await stream.append([{ s: "d" }], 3)).error?.code, status.OUT_OF_RANGE);
   assert.equal((await stream.commit()).streamErrors?.[0]?.code, "INVALID_STREAM_STATE");
-  assert.deepEqual([Number((await stream.finalize())?.rowCount), await bigquery.rows("d.t")], [2, []]);
+  assert.deepEqual([Number((await stream.finalize())?.rowCount), await bigquery.rows("sales.entries")], [2, []]);
   assert.ok((await stream.commit()).commitTime);
   assert.equal((await stream.commit()).streamErrors?.[0]?.code, "STREAM_ALREADY_COMMITTED");
-  assert.deepEqual(await bigquery.rows("d.t"), [{ s: "a" }, { s: "b" }]);
+  assert.deepEqual(await bigquery.rows("sales.entries"), [{ s: "a" }, { s: "b" }]);
 });
 
 /** Sends hand-made requests on one call. Gives each reply's error code, then the status that ends the call. */
@@ -128,7 +128,7 @@ function strings(names: string[], rows: string[][], more = {}) {
 }
 
 test("it refuses what the service refuses, in the same place", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": "s:STRING! n:INT64 day:DATE" });
+  const bigquery = await startBigQuery(t, { "sales.entries": "s:STRING! n:INT64 day:DATE" });
   const good = strings(["s"], [["x"]]);
   const outcome = async (...call: [object[], string?]) => Object.values(await rawCall(t, bigquery, ...call));
   assert.deepEqual(await outcome([good], ""), [[], status.NOT_FOUND, undefined]);
@@ -150,14 +150,14 @@ test("it refuses what the service refuses, in the same place", async (t) => {
     status.OK,
     undefined,
   ]);
-  assert.deepEqual(await bigquery.rows("d.t"), []);
-  await bigquery.dropTable("d.t");
+  assert.deepEqual(await bigquery.rows("sales.entries"), []);
+  await bigquery.dropTable("sales.entries");
   assert.deepEqual(await outcome([good]), [[], status.PERMISSION_DENIED, undefined]);
 });
 
 test("the greater sequence number wins, and changes share no call with inserts", async (t) => {
   const bigquery = await startBigQuery(t);
-  await bigquery.putTable("d.t", fields("k:STRING v:STRING"), primaryKey("k"));
+  await bigquery.putTable("sales.entries", fields("k:STRING v:STRING"), primaryKey("k"));
   const change = (...row: string[]) => strings(["k", "v", "_CHANGE_TYPE", "_CHANGE_SEQUENCE_NUMBER"], [row]);
   const changes = [
     change("a", "new", "UPSERT", "10/0"),
@@ -166,16 +166,16 @@ test("the greater sequence number wins, and changes share no call with inserts",
     change("b", "late", "UPSERT", "1"),
   ];
   assert.equal((await rawCall(t, bigquery, [...changes, change("c", "plain")])).end, status.INVALID_ARGUMENT);
-  assert.deepEqual(await bigquery.rows("d.t"), [{ k: "a", v: "new" }]);
+  assert.deepEqual(await bigquery.rows("sales.entries"), [{ k: "a", v: "new" }]);
 });
 
 test("tables and rows outlive a restart", async (t) => {
   const path = join(tempFolder(t), "bigquery.duckdb");
   const first = await LocalBigQuery.start({ path });
-  await first.loadCsv("d.t", 'code;size:NUMERIC\n01;1.5\n"a;b";\n');
+  await first.loadCsv("sales.entries", 'code;size:NUMERIC\n01;1.5\n"a;b";\n');
   await first.close();
   const second = await LocalBigQuery.start({ path });
-  const rows = await second.rows("d.t").finally(() => second.close());
+  const rows = await second.rows("sales.entries").finally(() => second.close());
   assert.deepEqual(rows, [
     { code: "01", size: "1.5" },
     { code: "a;b", size: null },
@@ -183,7 +183,7 @@ test("tables and rows outlive a restart", async (t) => {
 });
 
 test("a query can neither change anything nor read a file", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": "n:INT64" });
+  const bigquery = await startBigQuery(t, { "sales.entries": "n:INT64" });
   for (const query of [
     "DROP TABLE resources",
     "SELECT 1; DROP TABLE resources",
@@ -215,9 +215,9 @@ test("a CSV file reads the same as spreadsheets and people write it, or says wha
     'a\tb\n1\t"x y"\n2\t\n',
   ];
   for (const text of texts) {
-    await bigquery.loadCsv("d.t", text);
+    await bigquery.loadCsv("sales.entries", text);
     assert.deepEqual(
-      await bigquery.rows("d.t"),
+      await bigquery.rows("sales.entries"),
       [
         { a: "1", b: "x y" },
         { a: "2", b: null },
@@ -225,10 +225,13 @@ test("a CSV file reads the same as spreadsheets and people write it, or says wha
       text,
     );
   }
-  await bigquery.loadCsv("d.t", "a\tb\tc\n\t\tx\n");
-  assert.deepEqual(await bigquery.rows("d.t"), [{ a: null, b: null, c: "x" }]);
-  await bigquery.loadCsv("d.t", '"x:NUMERIC(10,2)",tags:ARRAY<STRING>\n1.5,');
-  assert.deepEqual(await bigquery.rows("d.t"), [{ x: "1.5", tags: [] }]);
-  await assert.rejects(bigquery.loadCsv("d.t", "x:NUMERIC(10,2)"), /in quotes/);
-  await assert.rejects(bigquery.loadCsv("d.t", "a:INT64\n1\nfew"), /Line 3: "few" under a:INT64: Enter a number/);
+  await bigquery.loadCsv("sales.entries", "a\tb\tc\n\t\tx\n");
+  assert.deepEqual(await bigquery.rows("sales.entries"), [{ a: null, b: null, c: "x" }]);
+  await bigquery.loadCsv("sales.entries", '"x:NUMERIC(10,2)",tags:ARRAY<STRING>\n1.5,');
+  assert.deepEqual(await bigquery.rows("sales.entries"), [{ x: "1.5", tags: [] }]);
+  await assert.rejects(bigquery.loadCsv("sales.entries", "x:NUMERIC(10,2)"), /in quotes/);
+  await assert.rejects(
+    bigquery.loadCsv("sales.entries", "a:INT64\n1\nfew"),
+    /Line 3: "few" under a:INT64: Enter a number/,
+  );
 });

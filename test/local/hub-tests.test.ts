@@ -17,21 +17,21 @@ async function outcome(folder: string) {
 
 const HUB = `
 environments:
-  dev: { name: hub, url: "https://hub.example.com", datasets: { d: d_dev } }
+  dev: { name: hub, url: "https://hub.example.com", datasets: { stock: stock_dev } }
 actions:
-  - name: a
-    table: d.t
+  - name: set-count
+    table: stock.counts
     write: edit
     key: [id]
     also: [paste, undo]
     access_filter: { id: user.ids }
-    columns: { id: { options: { table: d.ids, value: id } }, n: { type: NUMERIC }, note: form }
-  - { name: link, table: d.links, triggers: [lookml], columns: { id: param.id, tags: { type: ARRAY<INT64> } } }
+    columns: { id: { options: { table: stock.ids, value: id } }, n: { type: NUMERIC }, note: form }
+  - { name: link, table: stock.links, triggers: [lookml], columns: { id: param.id, tags: { type: ARRAY<INT64> } } }
 `;
 
 function folderWith(t: TestContext, tests: string): string {
   const folder = tempFolder(t);
-  const files = { "hub.yaml": HUB, "d.ids.csv": "id\n007\n7\n", "hub.test.yaml": tests };
+  const files = { "hub.yaml": HUB, "stock.ids.csv": "id\n007\n7\n", "hub.test.yaml": tests };
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
   return folder;
 }
@@ -56,18 +56,18 @@ test("the command runs each kind of step in an environment, and exits with 1 on 
     t,
     `- name: Works
   steps:
-    - { insert: d.ids, rows: [{ id: new }] }
-    - { action: a-paste, user: &all { ids: "%" }, form: { rows: "id,n,note\\n007,5,x\\n7,5,y" }, says: saved }
-    - { action: a, user: *all, form: { id: new, n: 1 } }
-    - { action: a, user: *all, form: { id: 7, note: "" } }
-    - { action: a-undo, user: *all, form: { edit: new } }
-    - { table: d.t_current, rows: [{ n: 5.00 }, { id: 007, note: x }] }
-    - { action: a-undo, user: { ids: "%", email: bo@example.com }, refused: no saves to undo }
+    - { insert: stock.ids, rows: [{ id: new }] }
+    - { action: set-count-paste, user: &all { ids: "%" }, form: { rows: "id,n,note\\n007,5,x\\n7,5,y" }, says: saved }
+    - { action: set-count, user: *all, form: { id: new, n: 1 } }
+    - { action: set-count, user: *all, form: { id: 7, note: "" } }
+    - { action: set-count-undo, user: *all, form: { edit: new } }
+    - { table: stock.counts_current, rows: [{ n: 5.00 }, { id: 007, note: x }] }
+    - { action: set-count-undo, user: { ids: "%", email: bo@example.com }, refused: no saves to undo }
     - { action: link, params: { id: 3 }, form: { tags: [1, 2] } }
-    - { table: d.links, rows: [{ id: 3, tags: [1, 2] }] }
+    - { table: stock.links, rows: [{ id: 3, tags: [1, 2] }] }
 - name: Starts afresh
   steps:
-    - { table: d.ids, rows: [{ id: 7 }, { id: new }] }
+    - { table: stock.ids, rows: [{ id: 7 }, { id: new }] }
 `,
   );
   const { code, output } = await cli(t, "test --env dev", { cwd });
@@ -75,7 +75,7 @@ test("the command runs each kind of step in an environment, and exits with 1 on 
     output,
     `ok      Works
 FAILED  Starts afresh
-        hub.test.yaml:14: step 1, table d.ids
+        hub.test.yaml:14: step 1, table stock.ids
         Expected: 2 rows
                   { id: new }   <- not there
                   { id: 7 }
@@ -91,21 +91,21 @@ FAILED  Starts afresh
 test("a step that is wrong or misspelt never passes", async (t) => {
   const user = "user: { ids: 7 }";
   const steps: [string, RegExp][] = [
-    [`action: a, ${user}, form: { id: 7, n: x }`, /Expected: success\s+Got: +a refusal: .*Enter a number/],
+    [`action: set-count, ${user}, form: { id: 7, n: x }`, /Expected: success\s+Got: +a refusal: .*Enter a number/],
     [
-      `action: a, ${user}, form: { id: 7, n: 1 }, refused: saved`,
+      `action: set-count, ${user}, form: { id: 7, n: 1 }, refused: saved`,
       /Expected: a refusal that says "saved"\s+Got: +success/,
     ],
-    [`action: a, ${user}, form: { id: 7, n: x }, refused: closed`, /says "closed"\s+Got: +a refusal/],
-    [`action: a, ${user}, form: { id: 7, nte: x }, refused: nothing`, /no field "nte"\. Did you mean note\?/],
-    ["action: a, user: { idz: 7 }, refused: nothing", /attribute "idz"\. Did you mean ids\?/],
-    ["action: a-past, refused: nothing", /Did you mean a-paste\?/],
-    [`open: a, ${user}, form: { id: 7 }, shows: { n: 0 }`, /n shows "0"\s+Got: +""/],
-    [`open: a, ${user}, offers: { id: [7, 007] }`, /id offers 7 and 007\s+Got: +7$/],
-    ["table: d.t_curent, rows: []", /Did you mean d\.t_current\?/],
-    ["table: d.ids, rows: [{ idd: 7 }]", /no column "idd"\. Did you mean id\?/],
-    ["table: d.ids, rows: [{ id: 7 }]", /Got: +2 rows/],
-    ["table: d.ids, rows: [{ id: 7 }, { id: 7 }]", /not there/],
+    [`action: set-count, ${user}, form: { id: 7, n: x }, refused: closed`, /says "closed"\s+Got: +a refusal/],
+    [`action: set-count, ${user}, form: { id: 7, nte: x }, refused: nothing`, /no field "nte"\. Did you mean note\?/],
+    ["action: set-count, user: { idz: 7 }, refused: nothing", /attribute "idz"\. Did you mean ids\?/],
+    ["action: set-count-past, refused: nothing", /Did you mean set-count-paste\?/],
+    [`open: set-count, ${user}, form: { id: 7 }, shows: { n: 0 }`, /n shows "0"\s+Got: +""/],
+    [`open: set-count, ${user}, offers: { id: [7, 007] }`, /id offers 7 and 007\s+Got: +7$/],
+    ["table: stock.counts_curent, rows: []", /Did you mean stock\.counts_current\?/],
+    ["table: stock.ids, rows: [{ idd: 7 }]", /no column "idd"\. Did you mean id\?/],
+    ["table: stock.ids, rows: [{ id: 7 }]", /Got: +2 rows/],
+    ["table: stock.ids, rows: [{ id: 7 }, { id: 7 }]", /not there/],
   ];
   const { passed, lines } = await outcome(
     folderWith(t, steps.map(([step]) => `- { name: x, steps: [{ ${step} }] }`).join("\n")),
@@ -122,19 +122,25 @@ test("a file that tests nothing, or has an unknown key, is refused with its line
     ["", /:1: There are no cases/],
     ["cases: []", /:1: There are no cases/],
     ["- name: x\n  steps: []", /:2: This case has no steps/],
-    ["- name: x\n  steps:\n    - action: a\n      refuse: no", /:4: "refuse" is not a key .* Did you mean refused\?/],
+    [
+      "- name: x\n  steps:\n    - action: set-count\n      refuse: no",
+      /:4: "refuse" is not a key .* Did you mean refused\?/,
+    ],
     ["- name: x\n  steps:\n    - acton: a", /:3: .*Did you mean action\?/],
-    ["- name: x\n  steps:\n    - table: d.t", /:3: The key rows is missing/],
-    ["- name: x\n  steps:\n    - action: a\n      refused:", /:4: This needs a value/],
+    ["- name: x\n  steps:\n    - table: stock.counts", /:3: The key rows is missing/],
+    ["- name: x\n  steps:\n    - action: set-count\n      refused:", /:4: This needs a value/],
   ];
   for (const [text, words] of files)
     assert.throws(() => loadTestFile(join(folderWith(t, text), "hub.test.yaml")), words, text);
 });
 
 test("a refusal for a missing table does not pass for a rule that holds", async (t) => {
-  const folder = folderWith(t, "- { name: x, steps: [{ action: a, user: { ids: 8 }, form: { id: 8 }, refused: id }] }");
-  rmSync(join(folder, "d.ids.csv"));
+  const folder = folderWith(
+    t,
+    "- { name: x, steps: [{ action: set-count, user: { ids: 8 }, form: { id: 8 }, refused: id }] }",
+  );
+  rmSync(join(folder, "stock.ids.csv"));
   const { passed, lines } = await outcome(folder);
-  assert.match(lines.join("\n"), /^note +d\.ids does not exist[\s\S]*a fault of its own[\s\S]*Logged:/);
+  assert.match(lines.join("\n"), /^note +stock\.ids does not exist[\s\S]*a fault of its own[\s\S]*Logged:/);
   assert.equal(passed, false);
 });

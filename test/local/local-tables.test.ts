@@ -7,11 +7,11 @@ import { prepareTables } from "../../src/local/local-tables";
 import { startHub, succeeded, tempFolder } from "../support/hub";
 
 test("an upsert replaces, and a delete removes, a row that came from the table's CSV file", async (t) => {
-  const keyed = { table: "d.t", key: ["id", "day", "size"] };
+  const keyed = { table: "stock.sizes", key: ["id", "day", "size"] };
   const config = {
     actions: [
-      { name: "a", write: "upsert", ...keyed },
-      { name: "b", write: "delete", ...keyed },
+      { name: "set-size", write: "upsert", ...keyed },
+      { name: "delete-size", write: "delete", ...keyed },
     ],
   };
   const hub = await startHub(t, { config });
@@ -22,10 +22,10 @@ test("an upsert replaces, and a delete removes, a row that came from the table's
     "y,2031-03-04,1.50,old",
     "x,2031-03-05,1.50,kept",
   ];
-  writeFileSync(join(folder, "d.t.csv"), lines.join("\n"));
+  writeFileSync(join(folder, "stock.sizes.csv"), lines.join("\n"));
   await prepareTables(hub.bigquery, configFromObject(config), folder);
   succeeded(await hub.submit({ id: "x", day: "2031-03-04", size: "1.5", note: "new" }));
-  succeeded(await hub.submit({ id: "y", day: "2031-03-04", size: "1.5" }, {}, "b"));
+  succeeded(await hub.submit({ id: "y", day: "2031-03-04", size: "1.5" }, {}, "delete-size"));
   assert.deepEqual(
     (await hub.rows()).map(({ note }) => note),
     ["kept", "new"],

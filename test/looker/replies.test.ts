@@ -23,7 +23,7 @@ test("a failure carries looker.error, with the whole message", async (t) => {
 
 test("a 401 says where in Looker the token goes", async (t) => {
   const hub = await startHub(t, { table: "n:INT64" });
-  const call = (route: string) => post(`${hub.url}/actions/a/${route}`, { form_params: { n: "1" } }, {});
+  const call = (route: string) => post(`${hub.url}/actions/add-entry/${route}`, { form_params: { n: "1" } }, {});
   const where = /Admin > Platform > Actions.*Configure Authorization.*writeback_token/;
   const [form, execute] = [await call("form"), await call("execute")];
   assert.deepEqual([form.status, execute.status, execute.body.looker.error.http_code], [401, 401, 401]);

@@ -11,9 +11,9 @@ import { emulatorEnv, fields, post, startBigQuery } from "../support/hub";
 
 const CONFIG = `
 actions:
-  - { name: a, table: fresh.t, columns: { region: { options: { table: lookup.regions, value: code } } } }
-  - { name: b, table: one.t, columns: { n: {} } }
-  - { name: c, table: two.t, columns: { n: {} } }
+  - { name: add-entry, table: fresh.entries, columns: { region: { options: { table: lookup.regions, value: code } } } }
+  - { name: add-other, table: one.entries, columns: { n: {} } }
+  - { name: add-third, table: two.entries, columns: { n: {} } }
 `;
 
 async function withDatasets(t: TestContext, datasets: Record<string, string>) {
@@ -53,5 +53,5 @@ test("a lookup table tells its location when its dataset is closed", async (t) =
 test("datasets in several locations are not guessed between", async (t) => {
   const { local, apply } = await withDatasets(t, { one: "US", two: "EU" });
   await assert.rejects(apply({}), /US \(like acme.one\) or EU \(like acme.two\). Choose with --location/);
-  assert.deepEqual([await locationOf(local, "fresh"), local.resource("acme.one.t")], [undefined, undefined]);
+  assert.deepEqual([await locationOf(local, "fresh"), local.resource("acme.one.entries")], [undefined, undefined]);
 });

@@ -109,23 +109,23 @@ for (const [type, [first, second, third]] of Object.entries(TIMES)) {
     };
     const lines = Object.entries(records).flatMap(([id, rows]) => rows.map((row) => `${id},ana@example.com,${row}`));
     lines.push(`cased,Ana@example.com,${first},w1,x,1`, `cased,ana@EXAMPLE.com,${second},w2,,2`);
-    await bigquery.loadCsv("d.t", [`id,who,at:${type},write_id,note,n:INT64`, ...lines].join("\n"));
+    await bigquery.loadCsv("sales.notes", [`id,who,at:${type},write_id,note,n:INT64`, ...lines].join("\n"));
     const columns = { id: "form", who: "user.email", at: "now", write_id: "write_id", note: "form", n: "form" };
     const config = (write: string) => ({
       time_zone: "Europe/Oslo",
-      actions: [{ name: "a", table: "d.t", write, key: ["id", "who"], columns }],
+      actions: [{ name: "set-note", table: "sales.notes", write, key: ["id", "who"], columns }],
     });
     await apply(bigquery, config("append"));
-    const before = await rowsOf(bigquery, "d.t_current");
+    const before = await rowsOf(bigquery, "sales.notes_current");
     assert.deepEqual((await apply(bigquery, config("edit"))).blockers, []);
-    assert.deepEqual(await rowsOf(bigquery, "d.t_current"), before);
-    assert.deepEqual((await bigquery.rows("d.t_current")).map(({ id, n }) => `${id} ${n}`).sort(), [
+    assert.deepEqual(await rowsOf(bigquery, "sales.notes_current"), before);
+    assert.deepEqual((await bigquery.rows("sales.notes_current")).map(({ id, n }) => `${id} ${n}`).sort(), [
       "cased 2",
       ...Object.entries(records)
         .map(([id, rows]) => `${id} ${rows.at(-1)?.split(",").at(-1)}`)
         .sort(),
     ]);
-    assert.equal(await bigquery.count("d.t"), lines.length);
-    await judgeViews(bigquery, "d.t");
+    assert.equal(await bigquery.count("sales.notes"), lines.length);
+    await judgeViews(bigquery, "sales.notes");
   });
 }

@@ -10,13 +10,13 @@ import { cli } from "../support/processes";
 
 const HUB = `
 environments:
-  dev: { datasets: { d: d_dev }, location: EU }
+  dev: { datasets: { finance: finance_dev }, location: EU }
 actions:
-  - name: a
-    table: d.t
-    lock: { table: d.closed, match: { month: month } }
-    columns: { code: { options: { table: d.codes, value: code } }, month: { type: DATE } }
-  - { name: close, table: d.closed, partition_by: at, columns: { month: { type: DATE }, by: user.email, at: now } }
+  - name: set-rate
+    table: finance.rates
+    lock: { table: finance.closed_months, match: { month: month } }
+    columns: { code: { options: { table: finance.codes, value: code } }, month: { type: DATE } }
+  - { name: close, table: finance.closed_months, partition_by: at, columns: { month: { type: DATE }, by: user.email, at: now } }
 `;
 const CODES = 'Code;rate:NUMERIC\n007;1,5\n"x\'y";\n';
 
@@ -24,8 +24,8 @@ async function folder(t: TestContext) {
   const [cwd, local] = [tempFolder(t), await startBigQuery(t)];
   const save = (name: string, text: string) => writeFileSync(join(cwd, name), text);
   save("hub.yaml", HUB);
-  save("d.codes.csv", CODES);
-  save("d.closed.csv", "month:DATE\nJan 2031\n");
+  save("finance.codes.csv", CODES);
+  save("finance.closed_months.csv", "month:DATE\nJan 2031\n");
   const seed = async () => {
     const lines: string[] = [];
     const options = { seedFolder: cwd, dryRun: false, say: (line: string) => lines.push(line) };
@@ -33,7 +33,7 @@ async function folder(t: TestContext) {
     return { done, output: lines.join("\n") };
   };
   const changes = () => local.restCalls.splice(0).filter(({ method }) => method !== "GET");
-  const codes = async () => (await local.rows("d.codes")).map(({ code }) => code);
+  const codes = async () => (await local.rows("finance.codes")).map(({ code }) => code);
   return { cwd, local, save, seed, changes, codes };
 }
 
@@ -41,37 +41,46 @@ test("apply --seed plans, then loads, an environment's lookups, and check names 
   const { cwd, local, changes } = await folder(t);
   const run = (args: string) => cli(t, `${args} --env dev`, { cwd, env: emulatorEnv(local) });
   const [check, dry] = await Promise.all([run("check"), run("apply --seed --dry-run")]);
-  assert.match(check.stdout, /d_dev\.codes does not exist\.\s+Fix: Run "looker-writeback apply --seed --env dev"/);
-  assert.match(dry.stdout, /create the table d_dev\.codes with the 2 rows of d\.codes\.csv: code STRING, rate NUMERIC/);
+  assert.match(
+    check.stdout,
+    /finance_dev\.codes does not exist\.\s+Fix: Run "looker-writeback apply --seed --env dev"/,
+  );
+  assert.match(
+    dry.stdout,
+    /create the table finance_dev\.codes with the 2 rows of finance\.codes\.csv: code STRING, rate NUMERIC/,
+  );
   assert.deepEqual(changes(), []);
   const real = await run("apply --seed");
   assert.equal(real.code, 0, real.output);
-  assert.deepEqual(await local.rows("d_dev.codes"), [
+  assert.deepEqual(await local.rows("finance_dev.codes"), [
     { code: "007", rate: "1.5" },
     { code: "x'y", rate: null },
   ]);
-  assert.deepEqual(await local.rows("d_dev.closed"), [{ month: "2031-01-01", at: null, by: null }]);
-  assert.equal(local.resource("d_dev.closed")?.timePartitioning?.field, "at");
+  assert.deepEqual(await local.rows("finance_dev.closed_months"), [{ month: "2031-01-01", at: null, by: null }]);
+  assert.equal(local.resource("finance_dev.closed_months")?.timePartitioning?.field, "at");
 });
 
 test("a changed file replaces the rows in place, and an unchanged one changes nothing", async (t) => {
   const { local, save, seed, changes, codes } = await folder(t);
   await seed();
   const iamPolicy = { etag: "x", bindings: [{ role: "reader", members: ["serviceAccount:hub@example.com"] }] };
-  await local.putTable("d.codes", local.resource("d.codes")?.schema?.fields ?? [], { iamPolicy });
+  await local.putTable("finance.codes", local.resource("finance.codes")?.schema?.fields ?? [], { iamPolicy });
   changes();
-  save("d.codes.csv", "code,rate:NUMERIC\r\n007,1.50\r\nx'y,\r\n");
-  save("d.closed.csv", "month:DATE\n");
-  assert.match((await seed()).output, /Nothing to change[\s\S]*d\.closed is written by close, so .* is not loaded/);
-  assert.deepEqual([changes(), await local.count("d.closed")], [[], 1]);
+  save("finance.codes.csv", "code,rate:NUMERIC\r\n007,1.50\r\nx'y,\r\n");
+  save("finance.closed_months.csv", "month:DATE\n");
+  assert.match(
+    (await seed()).output,
+    /Nothing to change[\s\S]*finance\.closed_months is written by close, so .* is not loaded/,
+  );
+  assert.deepEqual([changes(), await local.count("finance.closed_months")], [[], 1]);
 
-  save("d.codes.csv", "code,rate:NUMERIC,name\nnew,2,New\n");
+  save("finance.codes.csv", "code,rate:NUMERIC,name\nnew,2,New\n");
   const seen = new Set<string>();
   local.faults.addRest({ times: 99, before: async () => seen.add(String(await codes())) });
-  assert.match((await seed()).output, /replace the rows of d\.codes with the 1 row of .*, and add name STRING/);
+  assert.match((await seed()).output, /replace the rows of finance\.codes with the 1 row of .*, and add name STRING/);
   assert.deepEqual([...seen], ["007,x'y", "new"]);
-  assert.deepEqual(await local.rows("d.codes"), [{ code: "new", rate: "2", name: "New" }]);
-  assert.deepEqual(local.resource("d.codes")?.iamPolicy, iamPolicy);
+  assert.deepEqual(await local.rows("finance.codes"), [{ code: "new", rate: "2", name: "New" }]);
+  assert.deepEqual(local.resource("finance.codes")?.iamPolicy, iamPolicy);
   assert.match((await seed()).output, /Nothing to change/);
 });
 
@@ -80,27 +89,27 @@ test("another's table is never loaded, even if it appears after the plan", async
   local.faults.addRest({
     method: "POST",
     path: /jobs/,
-    before: () => local.putTable("d.codes", fields("code:STRING rate:NUMERIC")),
+    before: () => local.putTable("finance.codes", fields("code:STRING rate:NUMERIC")),
   });
   await assert.rejects(seed(), /labels differ/);
-  assert.match((await seed()).output, /d\.codes is not a table that apply --seed keeps/);
+  assert.match((await seed()).output, /finance\.codes is not a table that apply --seed keeps/);
   assert.deepEqual(await codes(), []);
 });
 
 test("a mistake in a file leaves the rows as they were, and a run that stopped halfway is made good", async (t) => {
   const { local, save, seed, codes } = await folder(t);
   await seed();
-  save("d.codes.csv", "code,rate:NUMERIC\nnew,few\n");
-  await assert.rejects(seed(), /d\.codes\.csv:2: "few"/);
-  save("d.codes.csv", "code,rate\nnew,2\n");
+  save("finance.codes.csv", "code,rate:NUMERIC\nnew,few\n");
+  await assert.rejects(seed(), /finance\.codes\.csv:2: "few"/);
+  save("finance.codes.csv", "code,rate\nnew,2\n");
   const retyped = await seed();
-  assert.match(retyped.output, /rate of d\.codes is NUMERIC, but .* says STRING/);
+  assert.match(retyped.output, /rate of finance\.codes is NUMERIC, but .* says STRING/);
   assert.deepEqual([retyped.done, await codes()], [false, ["007", "x'y"]]);
 
-  save("d.codes.csv", "code,rate:NUMERIC\nnew,2\n");
+  save("finance.codes.csv", "code,rate:NUMERIC\nnew,2\n");
   local.faults.addRest({ method: "GET", path: /jobs/, status: 403 });
   await assert.rejects(seed());
-  save("d.codes.csv", CODES);
+  save("finance.codes.csv", CODES);
   await seed();
   assert.deepEqual(await codes(), ["007", "x'y"]);
 });

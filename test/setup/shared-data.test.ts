@@ -9,10 +9,11 @@ import { cli } from "../support/processes";
 
 const CLASH = { triggers: "lookml", columns: { owner: "param.email", by: "user.email" } };
 const EDIT = { triggers: "lookml", write: "edit", key: "id" };
-const fileWith = (action: object): string => JSON.stringify({ actions: [{ name: "a", table: "d.t", ...action }] });
+const fileWith = (action: object): string =>
+  JSON.stringify({ actions: [{ name: "add-entry", table: "sales.entries", ...action }] });
 
 test("two things of one name in data are a finding", () => {
-  const options = { table: "d.o", value: "v", match: { team: "param.team" } };
+  const options = { table: "sales.o", value: "v", match: { team: "param.team" } };
   const cases: [object, RegExp?][] = [
     [CLASH, /^param\.email and the user attribute email /],
     [{ allow: { team: "*" }, columns: { x: { options } } }, /^param\.team and the user attribute team /],
@@ -43,5 +44,5 @@ test("a hub with such a clash still serves, and lookml warns of it", async (t) =
   writeFileSync(join(cwd, "hub.yaml"), fileWith(CLASH));
   const { code, stderr } = await cli(t, "lookml", { cwd });
   assert.equal(code, 0);
-  assert.match(stderr, /a: param\.email and the user attribute email/);
+  assert.match(stderr, /add-entry: param\.email and the user attribute email/);
 });

@@ -4,7 +4,7 @@ import { apply, type Columns, fields, primaryKey, startBigQuery } from "../suppo
 import { judgeQueries } from "../support/zetasql";
 
 const OWN = "_op _set _edit_id _action _edited_at _edited_by _row_number _state _decided_by _note _proposal";
-const PLAN = { name: "a", table: "d.t", write: "edit", key: ["team", "month"] };
+const PLAN = { name: "plan", table: "finance.plan", write: "edit", key: ["team", "month"] };
 const COLUMNS = { amount: { type: "NUMERIC" }, month: { type: "DATE" }, team: "form" };
 
 const says = ({ steps }: { steps: { says: string }[] }) => steps.map((step) => step.says.replace(/:.*/, ""));
@@ -20,11 +20,11 @@ test("a table of edits is made, extended and shared, and a second run changes no
   }
   const plan = { ...PLAN, columns: COLUMNS };
   assert.deepEqual((await twice(plan)).slice(1), [
-    "create the table d.t",
-    "create the view d.t_current",
-    "create the view d.t_history",
+    "create the table finance.plan",
+    "create the view finance.plan_current",
+    "create the view finance.plan_history",
   ]);
-  const table: any = bigquery.resource("d.t");
+  const table: any = bigquery.resource("finance.plan");
   assert.deepEqual(
     [names(table), table.clustering, table.tableConstraints],
     [`amount month team ${OWN}`, { fields: ["team", "month"] }, undefined],
@@ -32,18 +32,18 @@ test("a table of edits is made, extended and shared, and a second run changes no
 
   const sharer = {
     ...PLAN,
-    name: "b",
+    name: "second-plan",
     key: ["month", "team"],
     approval: {},
     columns: { team: "form", month: "form", note: "form" },
   };
   assert.deepEqual(await twice(plan, sharer), [
-    "add to d.t",
-    "update the view d.t_current",
-    "update the view d.t_history",
-    "create the view d.t_pending",
+    "add to finance.plan",
+    "update the view finance.plan_current",
+    "update the view finance.plan_history",
+    "create the view finance.plan_pending",
   ]);
-  assert.equal(names(bigquery.resource("d.t_current")), "team month amount note _edited_at _edited_by");
+  assert.equal(names(bigquery.resource("finance.plan_current")), "team month amount note _edited_at _edited_by");
   // A column that is no longer declared keeps its values in the views.
   assert.deepEqual(await twice({ ...plan, approval: {} }), []);
   assert.equal(await judgeQueries(t, bigquery), 5);
@@ -55,18 +55,28 @@ test("a new log is clustered as far as BigQuery allows, and may be an Iceberg ta
   const iceberg = { connection: "local.us.lake", storage_uri: "gs://example/t" };
   const { blockers } = await apply(bigquery, {
     actions: [
-      { ...PLAN, table: "d.wide", key: Object.keys(columns).slice(0, -1), columns },
-      { ...PLAN, name: "b", table: "d.own", cluster_by: ["month"], partition_by: "month", columns: COLUMNS },
-      { ...PLAN, name: "c", table: "d.lake", iceberg, columns: COLUMNS },
-      { ...PLAN, name: "e", table: "d.unfit", iceberg, columns: { ...COLUMNS, doc: { type: "JSON" } } },
+      { ...PLAN, table: "finance.wide", key: Object.keys(columns).slice(0, -1), columns },
+      {
+        ...PLAN,
+        name: "second-plan",
+        table: "finance.own",
+        cluster_by: ["month"],
+        partition_by: "month",
+        columns: COLUMNS,
+      },
+      { ...PLAN, name: "lake", table: "finance.lake", iceberg, columns: COLUMNS },
+      { ...PLAN, name: "unfit", table: "finance.unfit", iceberg, columns: { ...COLUMNS, doc: { type: "JSON" } } },
     ],
   });
-  const [wide, own, lake]: any[] = ["d.wide", "d.own", "d.lake"].map((id) => bigquery.resource(id));
+  const [wide, own, lake]: any[] = ["finance.wide", "finance.own", "finance.lake"].map((id) => bigquery.resource(id));
   assert.deepEqual([wide.clustering.fields, own.clustering.fields], [["k1", "k2", "k3", "k4"], ["month"]]);
-  assert.deepEqual([lake.biglakeConfiguration.tableFormat, await bigquery.rows("d.lake_history")], ["ICEBERG", []]);
+  assert.deepEqual(
+    [lake.biglakeConfiguration.tableFormat, await bigquery.rows("finance.lake_history")],
+    ["ICEBERG", []],
+  );
   assert.match(
     blockers.map(({ problem }) => problem).join("\n"),
-    /^d\.unfit is an Iceberg table, which cannot hold doc as JSON\.$/,
+    /^finance\.unfit is an Iceberg table, which cannot hold doc as JSON\.$/,
   );
   assert.deepEqual(
     bigquery.tableIds().filter((id) => id.includes("unfit")),
@@ -79,8 +89,8 @@ test("a table that cannot become a log is left exactly as it is", async (t) => {
   const key = "team:STRING! month:DATE";
   const filtered = { timePartitioning: { type: "DAY", field: "month" }, requirePartitionFilter: true };
   const cases: [Columns, RegExp, object?][] = [
-    [`${key} amount:NUMERIC!`, /amount of d\.t .* is REQUIRED.*NOT NULL/],
-    [`${key} undeclared:STRING!`, /undeclared of d\.t .* is REQUIRED/],
+    [`${key} amount:NUMERIC!`, /amount of finance\.plan .* is REQUIRED.*NOT NULL/],
+    [`${key} undeclared:STRING!`, /undeclared of finance\.plan .* is REQUIRED/],
     [`${key} _op:STRING`, /has a column _op of its own/],
     [`${key} _NOTE:STRING`, /has a column _NOTE of its own/],
     [`${key} _note:INT64`, /has a column _note of its own/],
@@ -91,10 +101,10 @@ test("a table that cannot become a log is left exactly as it is", async (t) => {
     [key, /requires a partition filter/, filtered],
   ];
   for (const [columns, words, rest] of cases) {
-    await bigquery.putTable("d.t", fields(columns), rest);
+    await bigquery.putTable("finance.plan", fields(columns), rest);
     const plan = await apply(bigquery, { actions: [{ ...PLAN, columns: COLUMNS }] });
     assert.deepEqual(says(plan), [], `${columns}`);
     assert.match(plan.blockers.map(({ problem, fix }) => `${problem} ${fix}`).join(), words);
-    await bigquery.dropTable("d.t");
+    await bigquery.dropTable("finance.plan");
   }
 });

@@ -8,11 +8,11 @@ import { startFunction } from "./processes";
 
 /** Asserts that the built hub, and not the functions-framework that `program` starts, reads and answers requests. */
 export async function servesUnderFramework(t: TestContext, program?: string): Promise<void> {
-  const bigquery = await startBigQuery(t, { "d.t": "n:INT64" });
+  const bigquery = await startBigQuery(t, { "sales.entries": "n:INT64" });
   const HUB_CONFIG = join(tempFolder(t), "hub.yaml");
-  writeFileSync(HUB_CONFIG, "actions:\n  - { name: a, table: d.t }\n");
+  writeFileSync(HUB_CONFIG, "actions:\n  - { name: add-entry, table: sales.entries }\n");
   const running = await startFunction(t, { env: { ...emulatorEnv(bigquery), HUB_CONFIG } }, program);
-  const execute = `${running.url}/actions/a/execute`;
+  const execute = `${running.url}/actions/add-entry/execute`;
   const send = '{"form_params":{"n":9007199254740993}}';
 
   const badJson = await post(execute, "{");
@@ -29,10 +29,10 @@ export async function servesUnderFramework(t: TestContext, program?: string): Pr
     assert.equal(lost.status, 404, path);
     assert.match(lost.text, /There is no such route/);
   }
-  assert.equal(await bigquery.count("d.t"), 0);
+  assert.equal(await bigquery.count("sales.entries"), 0);
 
   succeeded((await post(execute, send)).body.looker);
-  assert.deepEqual(await bigquery.rows("d.t"), [{ n: "9007199254740993" }]);
+  assert.deepEqual(await bigquery.rows("sales.entries"), [{ n: "9007199254740993" }]);
   assert.equal((await post(`${running.url}/`, "")).body.integrations.length, 1);
   assert.doesNotMatch(running.stderr, /^\s+at /m);
 }

@@ -15,7 +15,7 @@ export function googleClient(t: TestContext, bigquery: LocalBigQuery) {
   t.after(() => client.close());
 
   async function open(table: string, streamType?: "PENDING" | "COMMITTED") {
-    const destinationTable = `projects/local/datasets/d/tables/${table}`;
+    const destinationTable = `projects/local/datasets/sales/tables/${table}`;
     const { tableSchema } = await client.getWriteStream({
       streamId: `${destinationTable}/streams/_default`,
       view: "FULL" as any,

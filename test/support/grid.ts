@@ -2,7 +2,11 @@ import assert from "node:assert/strict";
 import { post } from "./hub";
 
 /** A user's grid, called as the browser would. */
-export async function openGrid(hub: { url: string; form: any }, user: object, action = "a") {
+export async function openGrid(
+  hub: { url: string; actionName: string; form: any },
+  user: object,
+  action = hub.actionName,
+) {
   const form = await hub.form(user, { _grid: "1" }, `${action}-grid`);
   assert.deepEqual(
     form.map?.(({ name }: any) => name),

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import type { Server } from "node:http";
 import type { AddressInfo, Server as NetServer } from "node:net";
 import { tmpdir } from "node:os";
@@ -8,6 +8,7 @@ import { join } from "node:path";
 import type { TestContext } from "node:test";
 import { http } from "@google-cloud/functions-framework";
 import { getTestServer } from "@google-cloud/functions-framework/testing";
+import { parse } from "yaml";
 import { createHub, type HubOptions, type LogEntry } from "../../src";
 import { BigQuery } from "../../src/bigquery";
 import { systemClock } from "../../src/common/clock";
@@ -78,10 +79,10 @@ export async function post(url: string, body: unknown, headers: Record<string, s
 }
 
 interface Setup extends Pick<HubOptions, "config" | "checks" | "env"> {
-  /** The keys of one action `a` on the table `d.t`, in place of a whole configuration. */
+  /** In place of a whole configuration, the keys of one action. It is `add-entry` on `sales.entries` unless they say. */
   action?: object;
   top?: object;
-  /** The columns of `d.t`. */
+  /** The columns of the first action's table. */
   table?: Columns;
   key?: string[];
   tables?: Record<string, Columns>;
@@ -89,13 +90,25 @@ interface Setup extends Pick<HubOptions, "config" | "checks" | "env"> {
   bigquery?: LocalBigQuery;
 }
 
-/** A hub under functions-framework, on real HTTP, writing by real gRPC to a local BigQuery. */
+function firstActionOf(config: string | object): { name: string; table: string } {
+  if (typeof config !== "string") return (config as any).actions[0];
+  return parse(config.endsWith(".yaml") ? readFileSync(config, "utf8") : config, { merge: true }).actions[0];
+}
+
+/**
+ * Starts a hub under functions-framework, on real HTTP, writing by real gRPC to a local BigQuery.
+ * Where a call names no action or table, it means the configuration's first action and that action's table.
+ */
 export async function startHub(t: TestContext, setup: Setup) {
   const bigquery = setup.bigquery ?? (await startBigQuery(t, setup.tables));
-  if (setup.table) await bigquery.putTable("d.t", fields(setup.table), setup.key && primaryKey(...setup.key));
+  const config = setup.config ?? {
+    ...setup.top,
+    actions: [{ name: "add-entry", table: "sales.entries", ...setup.action }],
+  };
+  const { name: actionName, table: tableId } = firstActionOf(config);
+  if (setup.table) await bigquery.putTable(tableId, fields(setup.table), setup.key && primaryKey(...setup.key));
   const clock = new TestClock();
   const logs: LogEntry[] = [];
-  const config = setup.config ?? { ...setup.top, actions: [{ name: "a", table: "d.t", ...setup.action }] };
   const env = { ...emulatorEnv(bigquery), ...setup.env };
   const handler = createHub({ config, checks: setup.checks, env, clock, log: (entry) => logs.push(entry) });
   t.after(() => handler.close());
@@ -103,26 +116,28 @@ export async function startHub(t: TestContext, setup: Setup) {
   // On a busy machine, the server would close an idle connection just as a request takes it.
   const url = await listening(t, Object.assign(getTestServer("hub"), { keepAliveTimeout: 0 }));
 
-  const execute = async (body: unknown, headers = {}, action = "a") => {
+  const execute = async (body: unknown, headers = {}, action = actionName) => {
     const reply = await post(`${url}/actions/${action}/execute`, body, { ...AUTHORIZED, ...headers });
     assert.equal(reply.status, 200, reply.text);
     return reply.body.looker;
   };
   return {
     url,
+    actionName,
+    tableId,
     bigquery,
     faults: bigquery.faults,
     clock,
     logs,
     execute,
-    submit: (form: object, data: object = {}, action = "a") =>
+    submit: (form: object, data: object = {}, action = actionName) =>
       execute({ type: "query", data, form_params: form }, {}, action),
-    form: async (data: object = {}, form: object = {}, action = "a") =>
+    form: async (data: object = {}, form: object = {}, action = actionName) =>
       (await post(`${url}/actions/${action}/form`, { data, form_params: form })).body,
-    rows: (id = "d.t") => bigquery.rows(id) as Promise<any[]>,
+    rows: (id = tableId) => bigquery.rows(id) as Promise<any[]>,
     calls: (method = "AppendRows") => bigquery.writeServer.calls.filter((call) => call.method === method),
     /** Asserts that a reply is a refusal in these words, and that the table is empty. */
-    async refused(reply: any, words: RegExp, id = "d.t") {
+    async refused(reply: any, words: RegExp, id = tableId) {
       assert.equal(reply.success, false, JSON.stringify(reply));
       assert.match(reply.message, words);
       assert.deepEqual(bigquery.resource(id) ? await bigquery.rows(id) : [], []);

@@ -47,13 +47,13 @@ export async function startLooker(t: TestContext) {
   return { origin, requests, urlFor, sendOf };
 }
 
-/** A hub whose action `a` has `rows: each`, with a Looker to download from. */
+/** A hub whose action `load-entries` has `rows: each`, with a Looker to download from. */
 export async function startEachHub(t: TestContext, setup: Parameters<typeof startHub>[1]) {
   const looker = await startLooker(t);
   const hub = await startHub(t, {
     ...setup,
     top: { looker_url: looker.origin, ...setup.top },
-    action: { rows: "each", ...setup.action },
+    action: { name: "load-entries", rows: "each", ...setup.action },
   });
   return {
     ...hub,

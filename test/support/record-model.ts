@@ -93,12 +93,12 @@ export class RecordModel {
     };
   }
 
-  /** Asserts that the local BigQuery's views of `d.t` hold what the model does. */
+  /** Asserts that the local BigQuery's views of `sales.edits` hold what the model does. */
   async assertViews(bigquery: LocalBigQuery): Promise<void> {
     const lines = (rows: object[]) => rows.map((row) => JSON.stringify(row, Object.keys(row).sort())).sort();
     for (const [name, expected] of Object.entries(this.views)) {
       // The model leaves out the columns that only stamp a row.
-      const rows = (await bigquery.rows(`d.t_${name}`)).map(({ at, who, write_id, ...row }: any) => ({
+      const rows = (await bigquery.rows(`sales.edits_${name}`)).map(({ at, who, write_id, ...row }: any) => ({
         ...row,
         z: row.z === null ? null : String(row.z),
         _edited_at: microsOf(row._edited_at),
@@ -111,7 +111,7 @@ export class RecordModel {
   /** The same, and that ZetaSQL gives the views the same rows. */
   async assertViewsOnBothEngines(bigquery: LocalBigQuery): Promise<void> {
     await this.assertViews(bigquery);
-    for (const name of Object.keys(this.views)) await judge(bigquery, `SELECT * FROM \`d.t_${name}\``);
+    for (const name of Object.keys(this.views)) await judge(bigquery, `SELECT * FROM \`sales.edits_${name}\``);
   }
 }
 
@@ -142,13 +142,13 @@ export function seeds(variable: string, usual: number): number[] {
 }
 
 const VALUES = { x: "form", y: "form", z: { type: "INT64" } };
-const shared = { table: "d.t", write: "edit", key: "id" };
+const shared = { table: "sales.edits", write: "edit", key: "id" };
 const STAMPS = { at: "now", who: "user.email", write_id: "write_id" };
 const field = (name: string, type = "STRING") => ({ type, from: `field.${name}` });
 
 /** What the table was made for, and what an instance that has not yet stopped still runs. */
 export const EARLIER = {
-  actions: [{ name: "earlier", table: "d.t", key: "id", columns: { id: "form", ...VALUES, ...STAMPS } }],
+  actions: [{ name: "earlier", table: "sales.edits", key: "id", columns: { id: "form", ...VALUES, ...STAMPS } }],
 };
 
 export const SHARERS = [

@@ -7,16 +7,16 @@ export const BEN = { email: "ben@example.com", finance_role: "editor, approver",
 export const CLEO = { email: "cleo@example.com", finance_role: "approver", cost_centers: "CC1%", regions: "West" };
 
 export const BUDGET = {
-  name: "a",
-  table: "d.t",
+  name: "budget",
+  table: "finance.budget",
   write: "edit",
   key: ["cost_center", "month"],
   also: ["remove", "undo"],
   allow: { finance_role: ["editor"] },
   access_filter: { cost_center: "user.cost_centers" },
-  lock: { table: "d.closed", match: { month: "month" }, message: "That month is closed." },
+  lock: { table: "finance.closed_months", match: { month: "month" }, message: "That month is closed." },
   columns: {
-    cost_center: { options: { table: "d.centers", value: "code", label: "name" } },
+    cost_center: { options: { table: "finance.cost_centers", value: "code", label: "name" } },
     month: { type: "DATE", period: "month" },
     amount: { type: "NUMERIC(14, 2)", min: 0 },
     note: "form",
@@ -24,14 +24,14 @@ export const BUDGET = {
 };
 
 export const TRIAGE = {
-  name: "a",
-  table: "d.t",
+  name: "triage",
+  table: "finance.order_notes",
   write: "edit",
   key: ["order_id"],
   triggers: ["cell"],
   tags: ["order_id"],
   also: ["remove", "undo"],
-  records: { table: "d.orders", show: ["customer", "region"] },
+  records: { table: "finance.orders", show: ["customer", "region"] },
   access_filter: { region: "user.regions" },
   columns: {
     order_id: { type: "INT64", from: "cell" },
@@ -41,9 +41,9 @@ export const TRIAGE = {
 };
 
 const LOOKUPS = {
-  "d.centers": "code,name\nCC10,Sales\nCC20,Support\nCC30,Research\n",
-  "d.closed": "month:DATE\n2031-01-01\n",
-  "d.orders": "order_id,customer,region\n1,Acme,East\n2,Globex,East\n3,Initech,West\n",
+  "finance.cost_centers": "code,name\nCC10,Sales\nCC20,Support\nCC30,Research\n",
+  "finance.closed_months": "month:DATE\n2031-01-01\n",
+  "finance.orders": "order_id,customer,region\n1,Acme,East\n2,Globex,East\n3,Initech,West\n",
 };
 
 export const configOf = (actions: object | object[], top: object = {}) => ({
@@ -61,16 +61,17 @@ export async function startRecords(t: TestContext, actions: object | object[], s
   if (!setup.bigquery) for (const [id, csv] of Object.entries(LOOKUPS)) await bigquery.loadCsv(id, csv);
   const hub = await startHub(t, { ...setup, config, bigquery });
   assert.deepEqual((await apply(bigquery, config)).blockers, []);
-  const send = (data: object, form: object, action = "a", headers = {}) =>
+  const send = (data: object, form: object, action = hub.actionName, headers = {}) =>
     hub.execute({ type: "cell", data, form_params: form }, headers, action);
-  const log = () => hub.rows("d.t");
+  const log = () => hub.rows();
   return {
     ...hub,
     send,
-    open: (data: object, first: object = {}, action = "a") => Dialog.open(hub.form, send, data, first, action),
+    open: (data: object, first: object = {}, action = hub.actionName) =>
+      Dialog.open(hub.form, send, data, first, action),
     /** These columns of a view's rows, sorted. */
     view: async (name: string, columns: string) =>
-      (await hub.rows(`d.t_${name}`))
+      (await hub.rows(`${hub.tableId}_${name}`))
         .map((row) => columns.split(" ").map((column) => row[column]))
         .sort((one, other) => (JSON.stringify(one) < JSON.stringify(other) ? -1 : 1)),
     /** Asserts that a request is refused in these words, and that the log stays as it is. */

@@ -15,7 +15,7 @@ export async function holds(t: TestContext, type: string, cases: Case[], top = {
     action: column && { columns: { v: column } },
   });
   for (const [typed, expected] of cases) {
-    const before = await hub.bigquery.count("d.t");
+    const before = await hub.bigquery.count("sales.entries");
     const reply = await hub.submit({ v: typed });
     const added = (await hub.rows()).slice(before);
     if (expected instanceof RegExp)

@@ -49,7 +49,7 @@ test("a time's surplus decimals are rounded, but never into the next second", as
   );
 });
 
-const GROW = { action: { schema: "grow" }, tables: { "d.other": "n:INT64" } };
+const GROW = { action: { schema: "grow" }, tables: { "sales.other": "n:INT64" } };
 
 test("grow refuses text that the column of a former number would change", async (t) => {
   const hub = await startEachHub(t, GROW);

@@ -9,7 +9,7 @@ import { startEachHub } from "../../support/looker";
 import { seeds } from "../../support/record-model";
 
 const REJECTS = {
-  "d.bad": "rejected_at:TIMESTAMP write_id:STRING action:STRING row_number:INT64 reason:STRING row:JSON",
+  "sales.rejects": "rejected_at:TIMESTAMP write_id:STRING action:STRING row_number:INT64 reason:STRING row:JSON",
 };
 const range = (count: number) => Array.from({ length: count }, (_, index) => index);
 
@@ -73,7 +73,7 @@ test("a refusal that ends the call leaves doubt about many unanswered changes, a
 for (const seed of seeds("CHAOS_SEEDS", 2)) {
   for (const write of ["append", "upsert"]) {
     test(`${write}: under faults and refusals each row is stored or rejected, once (seed ${seed})`, async (t) => {
-      const hub = await start(t, write, { rejects: "d.bad" });
+      const hub = await start(t, write, { rejects: "sales.rejects" });
       const random = seededRandom(seed);
       const bad = range(60).filter(() => random() < 0.08);
       hub.faults.refuseRow = (values) => (bad.includes(Number(values.get("n") ?? -1)) ? "No good" : undefined);
@@ -85,7 +85,7 @@ for (const seed of seeds("CHAOS_SEEDS", 2)) {
       const good = range(60).filter((n) => !bad.includes(n));
       assert.match((await hub.download(result(60))).message, new RegExp(`^Saved ${good.length} rows`));
       assert.deepEqual(write === "append" ? await hub.stored() : sorted(await hub.stored()), good);
-      assert.deepEqual(sorted((await hub.rows("d.bad")).map(({ row_number }) => row_number - 1)), bad);
+      assert.deepEqual(sorted((await hub.rows("sales.rejects")).map(({ row_number }) => row_number - 1)), bad);
     });
   }
 }

@@ -18,7 +18,7 @@ import { pushed, startEachHub, startLooker } from "../../support/looker";
 const KIB = 1024;
 const TABLE = "n:INT64 s:STRING";
 const REJECTS = {
-  "d.bad": "rejected_at:TIMESTAMP write_id:STRING action:STRING row_number:INT64 reason:STRING row:JSON",
+  "sales.rejects": "rejected_at:TIMESTAMP write_id:STRING action:STRING row_number:INT64 reason:STRING row:JSON",
 };
 const rowsOf = (count: number, width: number) =>
   JSON.stringify(Array.from({ length: count }, (_, n) => ({ n, s: "x".repeat(width) })));
@@ -26,13 +26,16 @@ const rowsOf = (count: number, width: number) =>
 /** An action whose instance has a small budget, and no room in it until `hog` is closed. */
 async function crowded(t: TestContext, action: object) {
   const local = await startBigQuery(t, REJECTS);
-  await local.putTable("d.t", fields(`${TABLE} total:INT64`), primaryKey("n"));
+  await local.putTable("sales.entries", fields(`${TABLE} total:INT64`), primaryKey("n"));
   const looker = await startLooker(t);
   const clock = new TestClock();
   const budget = new MemoryBudget(clock, { total: 4096 * KIB, results: 2048 * KIB, assured: 1200 * KIB, waitMs: 1000 });
   const bigquery = new BigQuery({ storageEmulatorHost: local.grpcHost }, clock, undefined, budget);
   t.after(() => bigquery.close());
-  const hub = configFromObject({ looker_url: looker.origin, actions: [{ name: "a", table: "d.t", ...action }] });
+  const hub = configFromObject({
+    looker_url: looker.origin,
+    actions: [{ name: "load-entries", table: "sales.entries", ...action }],
+  });
   const config = hub.actions[0] as ActionConfig;
   const table = new ActionTable(config, servicesFor(hub, bigquery));
   const running = new Action(endpointsOf(config)[0] as ActionEndpoint, table, undefined);
@@ -42,7 +45,7 @@ async function crowded(t: TestContext, action: object) {
   const execute = (request: object) => {
     const body = Buffer.from(JSON.stringify(request));
     return running.execute(
-      new Send("a", parseRequest(body), body, undefined, clock.now() * 1000, new TimeSplit(clock)),
+      new Send("load-entries", parseRequest(body), body, undefined, clock.now() * 1000, new TimeSplit(clock)),
     );
   };
   return { local, clock, budget, hog, waits, execute, download: (text: string) => execute(looker.sendOf(text)) };
@@ -51,7 +54,7 @@ async function crowded(t: TestContext, action: object) {
 const CONSTANT = { total: { value: 0 } };
 const HEAVY: Record<string, [action: object, rows: number, width: number]> = {
   upserts: [{ rows: "each", write: "upsert", key: "n", columns: CONSTANT }, 150, 10 * KIB],
-  "deletes of wide rows": [{ rows: "each", write: "delete", key: "n", rejects: "d.bad" }, 150, 10 * KIB],
+  "deletes of wide rows": [{ rows: "each", write: "delete", key: "n", rejects: "sales.rejects" }, 150, 10 * KIB],
   "rows that wait for row_count": [{ rows: "each", columns: { total: "row_count" } }, 150, 10 * KIB],
   "large cells": [{ rows: "each" }, 2, 400 * KIB],
   "a download for rows: once": [{ columns: { s: "field.s" } }, 1, 400 * KIB],
@@ -63,7 +66,7 @@ for (const [what, [action, rows, width]] of Object.entries(HEAVY)) {
     await Promise.race([refused, until(() => waits.callCount() === 1)]);
     clock.advance(1000);
     await assert.rejects(refused, { code: "busy" });
-    assert.deepEqual(await local.rows("d.t"), []);
+    assert.deepEqual(await local.rows("sales.entries"), []);
 
     const patient = download(rowsOf(rows, width));
     await until(() => waits.callCount() === 2);
@@ -81,7 +84,7 @@ test("with no room to spare, an ordinary result still streams, and a form is wri
   const { execute, budget, hog, local } = await crowded(t, {});
   await execute({ form_params: { n: 1 } });
   await assert.rejects(execute({ form_params: { s: "x".repeat(2048 * KIB) } }), { kind: "busy" });
-  assert.deepEqual([budget.taken, await local.count("d.t")], [hog.held, 1]);
+  assert.deepEqual([budget.taken, await local.count("sales.entries")], [hog.held, 1]);
 });
 
 test("downloads for rows: once count among the sixteen", async (t) => {
@@ -109,12 +112,12 @@ test("rows that wait for row_count keep every value as it came", async (t) => {
 });
 
 test("past 64 MiB of wide deletes, a refused row is kept with its key alone", async (t) => {
-  const action = { write: "delete", key: "n", rejects: "d.bad" };
+  const action = { write: "delete", key: "n", rejects: "sales.rejects" };
   const hub = await startEachHub(t, { table: TABLE, key: ["n"], tables: REJECTS, action });
   hub.faults.refuseRow = (values) => (values.get("n") === 0n || values.get("n") === 69n ? "No good" : undefined);
   const reply = await hub.download(rowsOf(70, 1024 * KIB));
   assert.equal(reply.message, "Deleted 68 rows, if they existed. The rejects table holds 2 bad rows.");
-  const [first, last] = await hub.rows("d.bad");
+  const [first, last] = await hub.rows("sales.rejects");
   assert.deepEqual([JSON.parse(first.row).s.length, last.row], [1024 * KIB, '{"n":69}']);
   assert.match(last.reason, /No good\. The send was too large to hold whole/);
 });

@@ -221,7 +221,7 @@ test("a long send keeps the connection alive and logs progress, and a stalled on
   const hub = await startEachHub(t, { table: "n:INT64" });
   const asked = gate();
   const send = hub.looker.sendOf((response) => response.write(liteStream(N, [[1], [2]]).slice(0, -2), asked.open));
-  const reply = post(`${hub.url}/actions/a/execute`, send);
+  const reply = post(`${hub.url}/actions/load-entries/execute`, send);
   await asked.opened;
   await until(() => hub.clock.advance(1000) ?? hub.logs.length > 0);
   assert.deepEqual([hub.logs[0]?.outcome, hub.logs[0]?.rows], ["in_progress", 2]);

@@ -9,8 +9,8 @@ import { judgeQueries } from "../../support/zetasql";
 
 const field = (name: string, type = "STRING", more = {}) => ({ type, from: `field.${name}`, ...more });
 const SNAPSHOT = {
-  name: "a",
-  table: "d.t",
+  name: "snapshot",
+  table: "finance.snapshots",
   rows: "each",
   write: "replace",
   key: "day",
@@ -30,7 +30,7 @@ test("a schedule that runs twice does not double its day, and leaves other days"
   const empty = await hub.execute(numbers());
   assert.deepEqual([empty.success, empty.message], [true, "The result is empty, so nothing was replaced."]);
   await hub.refuses(() => hub.execute(numbers(5, "x")), /^Nothing was saved/);
-  assert.equal((hub.bigquery.resource("d.t_staging") as any).timePartitioning.expirationMs, "172800000");
+  assert.equal((hub.bigquery.resource("finance.snapshots_staging") as any).timePartitioning.expirationMs, "172800000");
   assert.equal((await post(`${hub.url}/status`, {})).body.ok, true);
   await judgeQueries(t, hub.bigquery);
 });
@@ -63,28 +63,31 @@ test("only the combinations that were sent are replaced, NULL and an email's cas
 test("with no key the whole table is replaced, and columns that nothing fills take their defaults", async (t) => {
   const bigquery = await startBigQuery(t);
   const usual = (name: string) => ({ name, type: "STRING", defaultValueExpression: "'usual'" });
-  await bigquery.putTable("d.t", [...fields("n:INT64!"), usual("kind"), usual("note")]);
+  await bigquery.putTable("finance.snapshots", [...fields("n:INT64!"), usual("kind"), usual("note")]);
   const hub = await startRecords(
     t,
-    { ...SNAPSHOT, key: [], rejects: "d.bad", columns: { note: "form" } },
+    { ...SNAPSHOT, key: [], rejects: "finance.rejects", columns: { note: "form" } },
     { bigquery },
   );
   succeeded(await hub.execute(pushed([{ n: 1 }], {}, { note: "typed" })));
   assert.deepEqual(await stored(hub), ["1 usual typed"]);
   assert.match((await hub.execute(numbers(2, "x"))).message, /in place of all.* 1 bad row/);
-  await hub.refuses(() => hub.execute(numbers("x")), /Nothing was saved to d.t\./);
+  await hub.refuses(() => hub.execute(numbers("x")), /Nothing was saved to finance.snapshots\./);
   assert.deepEqual(await stored(hub), ["2 usual usual"]);
   await judgeQueries(t, bigquery);
 
-  await bigquery.putTable("d.t", fields("n:INT64 kind:STRING note:STRING more:STRING"));
-  await hub.refuses(() => hub.execute(numbers(3)), /d.t_staging has no column more. Run "looker-writeback apply"/);
+  await bigquery.putTable("finance.snapshots", fields("n:INT64 kind:STRING note:STRING more:STRING"));
+  await hub.refuses(
+    () => hub.execute(numbers(3)),
+    /finance.snapshots_staging has no column more. Run "looker-writeback apply"/,
+  );
 });
 
 test("a locked or another's key is never replaced, and what cannot work is refused at the start", async (t) => {
   const columns = { center: field("center"), month: field("month", "DATE") };
   const rules = {
     access_filter: { center: "user.cost_centers" },
-    lock: { table: "d.closed", match: { month: "month" } },
+    lock: { table: "finance.closed_months", match: { month: "month" } },
   };
   const hub = await startRecords(t, { ...SNAPSHOT, ...rules, key: ["center", "month"], columns });
   const send = (center: string, month: string) => hub.execute({ ...pushed([{ center, month }]), data: ANA });
@@ -96,12 +99,12 @@ test("a locked or another's key is never replaced, and what cannot work is refus
     [[{ ...SNAPSHOT, ...rules, key: [] }], /With no key/],
     [[{ ...SNAPSHOT, rows: "once" }], /needs rows: each/],
     [[{ ...SNAPSHOT, schema: "grow" }], /cannot grow/],
-    [[SNAPSHOT, { ...SNAPSHOT, name: "b", write: "upsert" }], /allows no MERGE/],
+    [[SNAPSHOT, { ...SNAPSHOT, name: "upsert-snapshot", write: "upsert" }], /allows no MERGE/],
   ];
   for (const [actions, words] of mistakes) assert.throws(() => configFromObject({ actions }), words);
-  await hub.bigquery.putTable("d.u_staging", fields("theirs:STRING"));
-  const { blockers } = await apply(hub.bigquery, { actions: [{ ...SNAPSHOT, table: "d.u" }] });
-  assert.match(blockers[0]?.problem ?? "", /d.u_staging was not made by apply/);
+  await hub.bigquery.putTable("finance.archive_staging", fields("theirs:STRING"));
+  const { blockers } = await apply(hub.bigquery, { actions: [{ ...SNAPSHOT, table: "finance.archive" }] });
+  assert.match(blockers[0]?.problem ?? "", /finance.archive_staging was not made by apply/);
 });
 
 test("sends take turns, so a slow one cannot undo a later one", async (t) => {
@@ -132,7 +135,7 @@ test("a lost reply asks after the same job, a failed job is run anew, and doubt 
     ...MERGE,
     status: 400,
     reason: "invalidQuery",
-    message: "Could not serialize access to table d.t due to concurrent update",
+    message: "Could not serialize access to table finance.snapshots due to concurrent update",
   });
   succeeded(await hub.execute(numbers(2)));
   assert.deepEqual([jobs(), await stored(hub)], [3, ["2031-03-04 2"]]);

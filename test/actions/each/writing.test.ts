@@ -8,7 +8,7 @@ import { liteStream, pushed, startEachHub } from "../../support/looker";
 
 const TABLE = "n:INT64 s:STRING";
 const REJECTS = {
-  "d.bad": "rejected_at:TIMESTAMP write_id:STRING action:STRING row_number:INT64 reason:STRING row:JSON",
+  "sales.rejects": "rejected_at:TIMESTAMP write_id:STRING action:STRING row_number:INT64 reason:STRING row:JSON",
 };
 const numbers = (count: number) => Array.from({ length: count }, (_, index) => index + 1);
 /** A kilobyte a row, so that a thousand rows take several requests. */
@@ -92,7 +92,10 @@ test("bad rows refuse the send, and the first few are named by row, column and v
     /^Nothing was saved\. Row 501: n is "12\.5K": This looks formatted\. Send unformatted.* Row 502: n is "1\.5".* Row 505:.* There are more/,
   );
   hub.faults.refuseRow = (values) => (values.get("n") === 700n ? "No good" : undefined);
-  await hub.refused(await hub.download(wide(numbers(1000))), /Row 700: BigQuery refused it for d\.t: No good/);
+  await hub.refused(
+    await hub.download(wide(numbers(1000))),
+    /Row 700: BigQuery refused it for sales\.entries: No good/,
+  );
   await hub.refused(await hub.execute(pushed([{ s: "x".repeat(10_000_000) }])), /Row 1: It is too large/);
 });
 
@@ -102,7 +105,7 @@ for (const write of ["append", "upsert"]) {
       table: TABLE,
       key: ["n"],
       tables: REJECTS,
-      action: { rejects: "d.bad", write, key: "n" },
+      action: { rejects: "sales.rejects", write, key: "n" },
     });
     Object.assign(hub.faults, {
       firstRowErrorOnly: true,
@@ -114,7 +117,7 @@ for (const write of ["append", "upsert"]) {
       await stored(hub),
       numbers(999).filter((n) => ![2, 3, 900].includes(n)),
     );
-    const rejects = (await hub.rows("d.bad")).sort((one, other) => one.row_number - other.row_number);
+    const rejects = (await hub.rows("sales.rejects")).sort((one, other) => one.row_number - other.row_number);
     assert.deepEqual(
       rejects.map(({ row_number, row }) => [row_number, JSON.parse(row)["t.n"]]),
       [
@@ -126,16 +129,24 @@ for (const write of ["append", "upsert"]) {
     );
     assert.deepEqual(
       [rejects[3].action, rejects[3].rejected_at, rejects[3].reason],
-      ["a", "2031-03-04T09:05:00Z", 'n is "lots": This is not a number.'],
+      ["load-entries", "2031-03-04T09:05:00Z", 'n is "lots": This is not a number.'],
     );
   });
 }
 
 test("the send fails if the rejects cannot be stored, or no row is good", async (t) => {
-  const hub = await startEachHub(t, { table: TABLE, tables: REJECTS, action: { rejects: "d.bad" } });
-  hub.faults.add({ method: "BatchCommitWriteStreams", table: "d.bad", kind: "end", code: status.PERMISSION_DENIED });
-  await hub.refused(await hub.download(wide([1, "lots"])), /^Nothing was saved\. d\.bad/);
-  await hub.refused(await hub.download(wide(["lots"])), /^Nothing was saved to d\.t\. d\.bad holds 1 bad row\. Row 1/);
+  const hub = await startEachHub(t, { table: TABLE, tables: REJECTS, action: { rejects: "sales.rejects" } });
+  hub.faults.add({
+    method: "BatchCommitWriteStreams",
+    table: "sales.rejects",
+    kind: "end",
+    code: status.PERMISSION_DENIED,
+  });
+  await hub.refused(await hub.download(wide([1, "lots"])), /^Nothing was saved\. sales\.rejects/);
+  await hub.refused(
+    await hub.download(wide(["lots"])),
+    /^Nothing was saved to sales\.entries\. sales\.rejects holds 1 bad row\. Row 1/,
+  );
 });
 
 test("a field goes to the column that names it, else view_field, else field", async (t) => {
@@ -173,11 +184,11 @@ test("a field goes to the column that names it, else view_field, else field", as
 test("extra_fields: ignore, rules, options and checks apply to each row", async (t) => {
   const columns = {
     n: { from: "field.t.n", min: 1 },
-    s: { from: "field.t.s", options: { table: "d.codes", value: "code" } },
+    s: { from: "field.t.s", options: { table: "sales.codes", value: "code" } },
   };
-  const checks = { a: ({ n }: any) => (n === 13 ? { n: "Unlucky" } : undefined) };
+  const checks = { "load-entries": ({ n }: any) => (n === 13 ? { n: "Unlucky" } : undefined) };
   const hub = await startEachHub(t, { table: TABLE, action: { extra_fields: "ignore", columns }, checks });
-  await hub.bigquery.loadCsv("d.codes", "code\nA\n");
+  await hub.bigquery.loadCsv("sales.codes", "code\nA\n");
   const send = (...rows: unknown[][]) =>
     hub.download(liteStream({ "t.n": "number", "t.s": "string", "t.extra": "string" }, rows));
   await hub.refused(
@@ -211,7 +222,7 @@ test("if BigQuery fails midway through changes, the reply says how many landed",
   const hub = await startEachHub(t, UPSERT);
   hub.faults.add({ kind: "end", code: status.PERMISSION_DENIED, skip: 2 });
   const { success, message } = await hub.download(wide(numbers(1000)));
-  const landed = await hub.bigquery.count("d.t");
+  const landed = await hub.bigquery.count("sales.entries");
   assert.ok(!success && landed > 0);
   assert.ok(message.startsWith(`${landed} of 1,000 rows landed, and perhaps more. Sending again is safe.`), message);
   succeeded(await hub.download(wide(numbers(1000))));
@@ -228,15 +239,18 @@ test("a seventeenth send at once is told to try again", async (t) => {
   (await Promise.all(sends)).forEach(succeeded);
 });
 
-const GROW = { action: { schema: "grow", columns: { at: "now" } }, tables: { "d.other": "n:INT64" } };
-const columnsOf = (hub: any, id = "d.t") =>
+const GROW = { action: { schema: "grow", columns: { at: "now" } }, tables: { "sales.other": "n:INT64" } };
+const columnsOf = (hub: any, id = "sales.entries") =>
   hub.bigquery
     .resource(id)
     .schema.fields.map(({ name, type }: any) => `${name}:${type}`)
     .join(" ");
 
 test("grow creates the table from Looker's types, and waits out the service's lag", async (t) => {
-  const hub = await startEachHub(t, { ...GROW, action: { ...GROW.action, partition_by: "at", rejects: "d.bad" } });
+  const hub = await startEachHub(t, {
+    ...GROW,
+    action: { ...GROW.action, partition_by: "at", rejects: "sales.rejects" },
+  });
   hub.faults.schemaLag = 4;
   const types = {
     "o.id": "count",
@@ -256,7 +270,7 @@ test("grow creates the table from Looker's types, and waits out the service's la
     columnsOf(hub),
     "at:TIMESTAMP o_id:INTEGER o_total:BIGNUMERIC o_paid:BOOLEAN o_week:DATE o_at:TIMESTAMP o_zip:STRING o_month:STRING",
   );
-  assert.deepEqual(hub.bigquery.resource("d.t")?.timePartitioning, { type: "DAY", field: "at" });
+  assert.deepEqual(hub.bigquery.resource("sales.entries")?.timePartitioning, { type: "DAY", field: "at" });
   succeeded(await hub.download(liteStream({ "o.new": "string" }, [["x"]])));
   assert.deepEqual(
     (await hub.rows()).map(({ o_zip, o_new }) => [o_zip, o_new]),
@@ -273,9 +287,9 @@ test("grow keeps all that the table has, and adds only nullable columns", async 
     { name: "n", type: "STRING", mode: "REQUIRED", description: "Mine", policyTags: { names: ["tag"] } },
     ...fields("unused:DATE"),
   ];
-  await hub.bigquery.putTable("d.t", own, { description: "Kept", labels: { team: "x" } });
+  await hub.bigquery.putTable("sales.entries", own, { description: "Kept", labels: { team: "x" } });
   succeeded(await hub.download(liteStream({ "t.n": "number", "t.s": "string" }, [[1, "x"]])));
-  const { schema, description, labels } = hub.bigquery.resource("d.t") as any;
+  const { schema, description, labels } = hub.bigquery.resource("sales.entries") as any;
   assert.deepEqual(
     [schema.fields, description, labels],
     [[...own, ...fields("at:TIMESTAMP t_s:STRING")], "Kept", { team: "x" }],
@@ -289,7 +303,10 @@ test("two instances that race to create and extend a table both land", async (t)
   hub.faults.addRest({ method: "POST", before: () => send(other, "b") });
   hub.faults.addRest({ method: "PATCH", before: () => send(other, "c") });
   succeeded(await send(hub, "a"));
-  assert.deepEqual([columnsOf(hub), await hub.bigquery.count("d.t")], ["at:TIMESTAMP b:STRING c:STRING a:STRING", 3]);
+  assert.deepEqual(
+    [columnsOf(hub), await hub.bigquery.count("sales.entries")],
+    ["at:TIMESTAMP b:STRING c:STRING a:STRING", 3],
+  );
 });
 
 test("grow makes nothing for a send that it refuses", async (t) => {
@@ -299,23 +316,23 @@ test("grow makes nothing for a send that it refuses", async (t) => {
     await hub.download(liteStream({ "a.b_c": "string", "a_b.c": "string" }, [["x", "y"]])),
     /Both a\.b_c and a_b\.c/,
   );
-  assert.equal(hub.bigquery.resource("d.t"), undefined);
+  assert.equal(hub.bigquery.resource("sales.entries"), undefined);
 });
 
 test("a row that BigQuery refuses is kept as Looker sent it", async (t) => {
   const hub = await startEachHub(t, {
     table: TABLE,
     tables: REJECTS,
-    action: { rejects: "d.bad", extra_fields: "ignore" },
+    action: { rejects: "sales.rejects", extra_fields: "ignore" },
   });
   hub.faults.refuseRow = (values) => (values.get("s") ? "No good" : undefined);
   const row = '{"n":9007199254740993,"s":"null 🫐","list":[1.10,true],"none":null}';
   succeeded(await hub.execute(pushed(`[${row},{"n":1}]`)));
-  assert.equal((await hub.rows("d.bad"))[0].row, row);
+  assert.equal((await hub.rows("sales.rejects"))[0].row, row);
 });
 
 for (const write of ["append", "upsert"]) {
-  const setup = { table: TABLE, key: ["n"], tables: REJECTS, action: { rejects: "d.bad", write, key: "n" } };
+  const setup = { table: TABLE, key: ["n"], tables: REJECTS, action: { rejects: "sales.rejects", write, key: "n" } };
 
   test(`an ${write}'s rejects take one stream, and bad rows that are named one by one cost little each`, async (t) => {
     const hub = await startEachHub(t, setup);
@@ -324,15 +341,15 @@ for (const write of ["append", "upsert"]) {
       firstRowErrorOnly: true,
       refuseRow: (values: any) => (isBad(values.get("n")) ? "No good" : undefined),
     });
-    hub.faults.add({ table: "d.t", kind: "end", skip: 3 });
-    hub.faults.add({ table: "d.t", kind: "end", afterStoring: true, skip: 42, times: 3 });
+    hub.faults.add({ table: "sales.entries", kind: "end", skip: 3 });
+    hub.faults.add({ table: "sales.entries", kind: "end", afterStoring: true, skip: 42, times: 3 });
     const reply = await hub.execute(pushed([...numbers(1999), "lots"].map((n) => ({ n, s: "x".repeat(100) }))));
     assert.equal(reply.message, "Saved 1,920 rows. The rejects table holds 80 bad rows.");
     assert.deepEqual(
       (await stored(hub)).sort((one: number, other: number) => one - other),
       numbers(1999).filter((n) => !isBad(n)),
     );
-    assert.equal(hub.calls("CreateWriteStream").filter(({ table }) => table === "local.d.bad").length, 1);
+    assert.equal(hub.calls("CreateWriteStream").filter(({ table }) => table === "local.sales.rejects").length, 1);
     const sent = hub
       .calls()
       .flatMap(({ requests }) => requests)
@@ -342,31 +359,35 @@ for (const write of ["append", "upsert"]) {
 
   test(`an ${write} says so when its rejects' commit is in doubt`, async (t) => {
     const hub = await startEachHub(t, setup);
-    hub.faults.add({ method: "BatchCommitWriteStreams", table: "d.bad", kind: "end", times: Infinity });
+    hub.faults.add({ method: "BatchCommitWriteStreams", table: "sales.rejects", kind: "end", times: Infinity });
     const { message } = await hub.download(wide([1, "lots"]));
-    const own = write === "append" ? "Nothing was saved to d.t." : "1 of 1 row landed. Sending again is safe.";
-    assert.ok(message.startsWith(`${own} d.bad may hold 1 bad row. BigQuery is not available for d.bad`), message);
+    const own =
+      write === "append" ? "Nothing was saved to sales.entries." : "1 of 1 row landed. Sending again is safe.";
+    assert.ok(
+      message.startsWith(`${own} sales.rejects may hold 1 bad row. BigQuery is not available for sales.rejects`),
+      message,
+    );
   });
 
   test(`an ${write} changes nothing if the rejects table refuses its rows`, async (t) => {
     const hub = await startEachHub(t, setup);
-    hub.faults.add({ table: "d.bad", kind: "end", code: status.PERMISSION_DENIED });
-    await hub.refused(await hub.download(wide([1, "lots"])), /^Nothing was saved\. d\.bad/);
+    hub.faults.add({ table: "sales.rejects", kind: "end", code: status.PERMISSION_DENIED });
+    await hub.refused(await hub.download(wide([1, "lots"])), /^Nothing was saved\. sales\.rejects/);
   });
 
   test(`an ${write} is refused if a column is retyped while its result is read`, async (t) => {
     const hub = await startEachHub(t, { ...setup, table: "n:INT64 s:DATE" });
     const reply = await hub.download(async (response) => {
-      await hub.bigquery.putTable("d.t", fields("n:INT64"), primaryKey("n"));
-      await hub.bigquery.putTable("d.t", fields("n:INT64 s:TIMESTAMP"), primaryKey("n"));
+      await hub.bigquery.putTable("sales.entries", fields("n:INT64"), primaryKey("n"));
+      await hub.bigquery.putTable("sales.entries", fields("n:INT64 s:TIMESTAMP"), primaryKey("n"));
       response.end('[{"n":1,"s":"2031-03-04"}]');
     });
-    await hub.refused(reply, /^Nothing was saved\. The columns of d\.t have changed: s has another type now/);
+    await hub.refused(reply, /^Nothing was saved\. The columns of sales\.entries have changed: s has another type now/);
   });
 }
 
 test("a row too large for the rejects table is cut short there", async (t) => {
-  const hub = await startEachHub(t, { table: TABLE, tables: REJECTS, action: { rejects: "d.bad" } });
+  const hub = await startEachHub(t, { table: TABLE, tables: REJECTS, action: { rejects: "sales.rejects" } });
   succeeded(
     await hub.execute(
       pushed([
@@ -375,7 +396,7 @@ test("a row too large for the rejects table is cut short there", async (t) => {
       ]),
     ),
   );
-  const [{ row, reason }] = await hub.rows("d.bad");
+  const [{ row, reason }] = await hub.rows("sales.rejects");
   assert.match(reason, /^It is too large.* cut short\.$/);
   assert.match(row, /^{"n":2,"s":"x{1000,}…"}$/);
   assert.deepEqual(await stored(hub), [1]);

@@ -6,8 +6,8 @@ import { ANA, BEN, BUDGET, startRecords, TRIAGE } from "../../support/records";
 const PLAN = { ...BUDGET, also: ["paste", "undo"], across: "month" };
 const NOTES = { ...TRIAGE, also: ["paste"] };
 const PARTS = {
-  name: "a",
-  table: "d.t",
+  name: "parts",
+  table: "finance.parts",
   write: "edit",
   key: ["part"],
   also: ["paste"],
@@ -19,7 +19,8 @@ const text = (...lines: string[]) => lines.join("\n").replaceAll("|", "\t");
 
 async function start(t: any, action: object, setup = {}) {
   const hub = await startRecords(t, action, setup);
-  const paste = (rows: string, user: object = ANA, headers = {}) => hub.send(user, { rows }, "a-paste", headers);
+  const paste = (rows: string, user: object = ANA, headers = {}) =>
+    hub.send(user, { rows }, `${hub.actionName}-paste`, headers);
   return {
     ...hub,
     paste,
@@ -33,12 +34,12 @@ async function start(t: any, action: object, setup = {}) {
 test("the form says which header to use, for an admin's test too", async (t) => {
   const hub = await start(t, PLAN);
   for (const user of [ANA, { test: true }]) {
-    const [field, ...others] = await hub.form(user, {}, "a-paste");
+    const [field, ...others] = await hub.form(user, {}, "budget-paste");
     assert.deepEqual([field.name, field.type, others], ["rows", "textarea", []]);
     assert.match(field.description, /header: Cost center, Month, Amount, Note\. Or, in place of Month and Amount, /);
   }
   await hub.refuses(() => hub.paste(" "), /Paste some cells/);
-  await hub.refuses(() => hub.send(ANA, { rows: "a", amount: "1" }, "a-paste"), /amount/);
+  await hub.refuses(() => hub.send(ANA, { rows: "a", amount: "1" }, "budget-paste"), /amount/);
   assert.equal(hub.queries(), 0);
 });
 
@@ -232,6 +233,6 @@ test("a proposal is taken only if its decision would fit one append too", async 
 
   succeeded(await hub.paste(parts(30)));
   const [{ _edit_id: edit }] = await hub.rows();
-  succeeded(await hub.send(BEN, { edit, decision: "approve", note: "n".repeat(400_000) }, "a-review"));
-  assert.equal((await hub.rows("d.t_current")).length, 30);
+  succeeded(await hub.send(BEN, { edit, decision: "approve", note: "n".repeat(400_000) }, "parts-review"));
+  assert.equal((await hub.rows("finance.parts_current")).length, 30);
 });

@@ -31,7 +31,7 @@ test("with no columns, the form comes from the live schema", async (t) => {
   ]);
   succeeded(await hub.submit({ DUE_DATE: "2031-03-04", format_: "A4", format: "inline_json", gone: " " }));
   assert.deepEqual(await hub.rows(), [{ due_date: "2031-03-04", paid: null, format: "A4" }]);
-  await hub.bigquery.putTable("d.t", [...table, ...fields("note:STRING")]);
+  await hub.bigquery.putTable("sales.entries", [...table, ...fields("note:STRING")]);
   assert.equal((await hub.form()).at(-1).name, "note");
 });
 
@@ -80,7 +80,7 @@ test("a form value cannot set a column that has another source, nor a change typ
 test("a value for a column that has just been added finds it", async (t) => {
   const hub = await startHub(t, { table: "n:INT64" });
   await hub.form();
-  await hub.bigquery.putTable("d.t", fields("n:INT64 note:STRING"));
+  await hub.bigquery.putTable("sales.entries", fields("n:INT64 note:STRING"));
   succeeded(await hub.submit({ n: "1", note: "new" }));
   assert.deepEqual(await hub.rows(), [{ n: 1, note: "new" }]);
 });
@@ -136,9 +136,12 @@ async function withOptions(
   match: object,
   csv = "sku,name,region\nB,Bike,north\nS,Skis,north\nK,Kayak,south\nX,,o'hare\n",
 ) {
-  const columns = { region: "form", product: { options: { table: "d.products", value: "sku", label: "name", match } } };
+  const columns = {
+    region: "form",
+    product: { options: { table: "sales.products", value: "sku", label: "name", match } },
+  };
   const hub = await startHub(t, { table: "region:STRING product:STRING", action: { columns, triggers: "lookml" } });
-  await hub.bigquery.loadCsv("d.products", csv);
+  await hub.bigquery.loadCsv("sales.products", csv);
   return {
     ...hub,
     queries: () => hub.bigquery.restCalls.filter(({ method }) => method === "POST").map(({ body }) => body as any),
@@ -181,7 +184,7 @@ test("options are cached for 30 seconds, yet a new one is accepted at once", asy
   await Promise.all([hub.form(), hub.form()]);
   succeeded(await hub.submit({ product: "B" }));
   assert.equal(hub.queries().length, 1);
-  await hub.bigquery.loadCsv("d.products", "sku,name\nN,New\n");
+  await hub.bigquery.loadCsv("sales.products", "sku,name\nN,New\n");
   succeeded(await hub.submit({ product: "N" }));
   hub.clock.advance(30_000);
   assert.deepEqual(choices((await hub.form())[1]), ["N"]);
@@ -212,8 +215,8 @@ test("past 1,000 options the field is a text box, and the value is still checked
 test("options that cannot be read let nothing through", async (t) => {
   const hub = await withOptions(t, {});
   hub.faults.addRest({ method: "POST", status: 403, reason: "accessDenied", times: Infinity });
-  assert.match((await hub.form()).error, /d\.products.*bigquery\.jobs\.create/);
-  await hub.refused(await hub.submit({ product: "B" }), /d\.products/);
+  assert.match((await hub.form()).error, /sales\.products.*bigquery\.jobs\.create/);
+  await hub.refused(await hub.submit({ product: "B" }), /sales\.products/);
 });
 
 test("allow holds on form and execute", async (t) => {
@@ -244,7 +247,7 @@ test("a check gets typed values, and can refuse with field errors", async (t) =>
     if (row.n === 13) throw new Error("Secret 13");
     return row.n === 0 ? "The books are closed" : { n: row.n > 10 ? "At most ten." : undefined };
   };
-  const hub = await startHub(t, { table: "n:INT64 price:NUMERIC day:DATE ok:BOOL", checks: { a: check } });
+  const hub = await startHub(t, { table: "n:INT64 price:NUMERIC day:DATE ok:BOOL", checks: { "add-entry": check } });
   const reply = await hub.submit(
     { n: "11", price: "1,5", day: "4 March 2031", ok: "no" },
     { email: "ana@example.com" },
@@ -255,18 +258,18 @@ test("a check gets typed values, and can refuse with field errors", async (t) =>
   await hub.refused(await hub.submit({ n: "13" }), /unexpected error/);
   assert.doesNotMatch(JSON.stringify(hub.logs), /Secret/);
   succeeded(await hub.submit({ n: "1" }));
-  await assert.rejects(startHub(t, { bigquery: hub.bigquery, checks: { b: check } }), /no action "b"/);
+  await assert.rejects(startHub(t, { bigquery: hub.bigquery, checks: { unknown: check } }), /no action "unknown"/);
 });
 
 test("a check that never finishes refuses the row", async (t) => {
   const stuck = () => new Promise<undefined>(() => setImmediate(() => hub.clock.advance(10_000)));
-  const hub = await startHub(t, { table: "n:INT64", checks: { a: stuck } });
+  const hub = await startHub(t, { table: "n:INT64", checks: { "add-entry": stuck } });
   await hub.refused(await hub.submit({ n: "1" }), /did not finish in 10 seconds/);
 });
 
 test("a check's answer is never taken for yes unless it is nothing", async (t) => {
   const answers: any[] = [new Error("Closed"), false, new Map([["n", "No"]])];
-  const hub = await startHub(t, { table: "n:INT64", checks: { a: () => answers.shift() } });
+  const hub = await startHub(t, { table: "n:INT64", checks: { "add-entry": () => answers.shift() } });
   for (const words of [/Closed/, /must return nothing/, /must return nothing/])
     await hub.refused(await hub.submit({ n: "1" }), words);
 });

@@ -5,8 +5,8 @@ import { ANA, BEN, startRecords } from "../../support/records";
 
 const KINDS = ["edit", "upsert", "append"];
 const target = (write: string, columns: object = {}) => ({
-  name: "a",
-  table: "d.t",
+  name: "set-target",
+  table: "sales.targets",
   write,
   key: "region",
   triggers: ["cell", "query", "lookml"],
@@ -26,7 +26,9 @@ async function seeded(t: any, write: string) {
   succeeded(await hub.send(BEN, { region: "East", amount: "100" }));
   succeeded(await hub.send(BEN, { region: "West", amount: "200", status: "Done", note: "West's" }));
   const stored = async (region: string) => {
-    const row = (await hub.rows(write === "upsert" ? "d.t" : "d.t_current")).find((one) => one.region === region);
+    const row = (await hub.rows(write === "upsert" ? "sales.targets" : "sales.targets_current")).find(
+      (one) => one.region === region,
+    );
     return row && [row.amount, row.status, row.note];
   };
   return { ...hub, stored };
@@ -120,8 +122,8 @@ test("an upsert keeps NULL, an empty text and a retired option, but a schedule's
     ...fields("id:STRING status:STRING text:STRING level:INT64 note:STRING"),
     { name: "kind", type: "STRING", defaultValueExpression: "'usual'" },
   ];
-  await bigquery.putTable("d.t", columns, primaryKey("id"));
-  const keyed = { table: "d.t", write: "upsert", key: "id", triggers: ["cell", "query"] };
+  await bigquery.putTable("sales.targets", columns, primaryKey("id"));
+  const keyed = { table: "sales.targets", write: "upsert", key: "id", triggers: ["cell", "query"] };
   const exact = {
     id: "form",
     status: { value: "Old" },
@@ -141,8 +143,8 @@ test("an upsert keeps NULL, an empty text and a retired option, but a schedule's
   const hub = await startRecords(
     t,
     [
+      { name: "set-target", ...keyed, columns: shown },
       { name: "seed", ...keyed, columns: exact },
-      { name: "a", ...keyed, columns: shown },
     ],
     { bigquery },
   );

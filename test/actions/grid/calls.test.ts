@@ -17,7 +17,7 @@ test("a grid lists a user's own records as a form would show them, with their lo
     set: { amount: "1 200,50" },
   }));
   assert.deepEqual(await ben.save(...edits), { saved: 4 });
-  await hub.bigquery.loadCsv("d.closed", "month:DATE\n2031-04-01\n");
+  await hub.bigquery.loadCsv("finance.closed_months", "month:DATE\n2031-04-01\n");
 
   const { columns, rows, next, facts } = await ana.call("rows");
   const values = { amount: "1200,5", note: null };
@@ -60,8 +60,15 @@ test("pages hold every record once, whatever the key", async (t) => {
   const keys = Array.from({ length: 20_050 }, (_, n) => ({ group: n < 10_020 ? null : "g", n: String(n) }));
   const bigquery = await startBigQuery(t);
   const lines = keys.map(({ group, n }) => `${group ?? ""},${n},${ANA.email},x`);
-  await bigquery.loadCsv("d.t", ["group,n:INT64,owner,c0", ...lines].join("\n"));
-  const action = { name: "a", table: "d.t", write: "edit", key: ["group", "n", "owner"], also: "grid", columns };
+  await bigquery.loadCsv("finance.budget", ["group,n:INT64,owner,c0", ...lines].join("\n"));
+  const action = {
+    name: "budget",
+    table: "finance.budget",
+    write: "edit",
+    key: ["group", "n", "owner"],
+    also: "grid",
+    columns,
+  };
   const hub = await startRecords(t, action, { bigquery });
   hub.faults.pageSize = 20_000;
   const [ana, ben] = [await openGrid(hub, ANA), await openGrid(hub, BEN)];
@@ -99,14 +106,14 @@ test("with records, every record is listed, show is read-only, and a row's key i
   assert.equal((await ana.raw("history", { key: { order_id: "3" } })).status, 403);
   await judgeQueries(t, hub.bigquery);
 
-  await hub.bigquery.loadCsv("d.names", 'name\n"Globex "\n');
+  await hub.bigquery.loadCsv("finance.names", 'name\n"Globex "\n');
   const named = {
-    name: "a",
-    table: "d.u",
+    name: "budget",
+    table: "finance.order_notes",
     write: "edit",
     key: ["name", "year"],
     also: "grid",
-    records: { table: "d.names" },
+    records: { table: "finance.names" },
     columns: { name: "form", year: "form", note: "form" },
   };
   const grid = await openGrid(await startRecords(t, named, { bigquery: hub.bigquery }), ANA);
@@ -181,8 +188,8 @@ test("a save is whole, names each bad cell, shows theirs in a conflict, and can 
 test("a scattered save reads only its own records", async (t) => {
   const columns = { a: "form", b: { type: "INT64" }, c: { type: "DATE" }, note: "form" };
   const hub = await startRecords(t, {
-    name: "a",
-    table: "d.t",
+    name: "budget",
+    table: "finance.budget",
     write: "edit",
     key: ["a", "b", "c"],
     also: "grid",
@@ -200,10 +207,10 @@ test("a scattered save reads only its own records", async (t) => {
 });
 
 test("the hub reads what is typed, and gives a cell's options only under a parent that the user may choose", async (t) => {
-  const customer = { options: { table: "d.orders", value: "customer", match: { region: "form.region" } } };
+  const customer = { options: { table: "finance.orders", value: "customer", match: { region: "form.region" } } };
   const columns = {
     ...BUDGET.columns,
-    region: { options: { table: "d.orders", value: "region", match: { region: "user.regions" } } },
+    region: { options: { table: "finance.orders", value: "region", match: { region: "user.regions" } } },
     customer,
     share: { type: "NUMERIC", percent: true },
   };
@@ -223,10 +230,10 @@ test("the hub reads what is typed, and gives a cell's options only under a paren
 });
 
 test("a key whose options are matched to the user keeps others' records out of the grid", async (t) => {
-  const customer = { options: { table: "d.orders", value: "customer", match: { region: "user.regions" } } };
+  const customer = { options: { table: "finance.orders", value: "customer", match: { region: "user.regions" } } };
   const hub = await startRecords(t, {
-    name: "a",
-    table: "d.t",
+    name: "budget",
+    table: "finance.budget",
     write: "edit",
     key: "customer",
     also: "grid",
@@ -242,7 +249,7 @@ test("a key whose options are matched to the user keeps others' records out of t
 
 test("an approver opens the grid to read and review, and a proposer can withdraw", async (t) => {
   const hub = await startRecords(t, { ...GRID, approval: { allow: { board: "yes" } } });
-  const listed = (await post(hub.url, {})).body.integrations.find(({ name }: any) => name === "a-grid");
+  const listed = (await post(hub.url, {})).body.integrations.find(({ name }: any) => name === "budget-grid");
   assert.deepEqual(
     listed.params.map(({ name, required }: any) => `${name} ${required}`),
     ["cost_centers true", "email true", "finance_role false", "board false"],
@@ -268,5 +275,8 @@ test("an approver opens the grid to read and review, and a proposer can withdraw
   assert.deepEqual(await cleo.call("review", { edit: proposal.id, decision: "approve" }), { saved: 1 });
   const [own] = (await ana.call("review")).proposals;
   assert.deepEqual(await ana.call("review", { edit: own.id, decision: "withdraw" }), { saved: 1 });
-  assert.deepEqual([keysOf(await ana.call("rows")), await hub.rows("d.t_pending")], [["CC10 2031-03-01"], []]);
+  assert.deepEqual(
+    [keysOf(await ana.call("rows")), await hub.rows("finance.budget_pending")],
+    [["CC10 2031-03-01"], []],
+  );
 });

@@ -6,9 +6,9 @@ import { liteStream, pushed } from "../../support/looker";
 
 const KEYED = { table: "id:INT64! amount:NUMERIC!", key: ["id"] };
 const ACTIONS = [
-  { name: "a", table: "d.t", write: "upsert", key: "id" },
-  { name: "remove", table: "d.t", write: "delete", key: "id" },
-  { name: "add", table: "d.t" },
+  { name: "set-amount", table: "sales.entries", write: "upsert", key: "id" },
+  { name: "remove", table: "sales.entries", write: "delete", key: "id" },
+  { name: "add", table: "sales.entries" },
 ];
 
 test("upserts and deletes change the record, on calls apart from inserts", async (t) => {
@@ -48,8 +48,8 @@ test("an upsert that would blank a column is refused, even one that was just add
     action: { write: "upsert", key: "id", columns: { id: "form", amount: "form" } },
   });
   await hub.form();
-  await hub.bigquery.putTable("d.t", fields(`${KEYED.table} owner:STRING`));
-  await hub.refused(await hub.submit({ id: "1", amount: "1" }), /would blank owner in d\.t/);
+  await hub.bigquery.putTable("sales.entries", fields(`${KEYED.table} owner:STRING`));
+  await hub.refused(await hub.submit({ id: "1", amount: "1" }), /would blank owner in sales\.entries/);
 });
 
 test("a delete by another key than the table's is refused", async (t) => {
@@ -58,7 +58,7 @@ test("a delete by another key than the table's is refused", async (t) => {
     key: ["id", "line"],
     action: { write: "delete", key: "id" },
   });
-  await hub.refused(await hub.submit({ id: "1" }), /primary key of d\.t is id and line/);
+  await hub.refused(await hub.submit({ id: "1" }), /primary key of sales\.entries is id and line/);
   assert.deepEqual(hub.calls(), []);
 });
 
@@ -121,7 +121,7 @@ test("a delivery that failed may be tried again", async (t) => {
 
 test("a keyed log whose time is only a date is refused, since no edit would be the latest", async (t) => {
   const hub = await startHub(t, { ...LOG, table: LOG.table.replace("TIMESTAMP", "DATE") });
-  await hub.refused(await hub.execute(edit("1")), /at of d\.t is DATE\. It cannot tell which edit/);
+  await hub.refused(await hub.execute(edit("1")), /at of sales\.entries is DATE\. It cannot tell which edit/);
 });
 
 test("an upsert by another key than the table's is refused, since records would replace each other", async (t) => {
@@ -138,13 +138,13 @@ test("an upsert by another key than the table's is refused, since records would 
             { id: 1, line: 1 },
             { id: 1, line: 2 },
           ]);
-    await hub.refused(await hub.execute(send), /primary key of d\.t is id, but/);
+    await hub.refused(await hub.execute(send), /primary key of sales\.entries is id, but/);
   }
 });
 
 test("grow gives a new table the action's key, and the first upsert lands", async (t) => {
   const action = { rows: "each", schema: "grow", write: "upsert", key: "id" };
-  const hub = await startHub(t, { tables: { "d.other": "n:INT64" }, action });
+  const hub = await startHub(t, { tables: { "sales.other": "n:INT64" }, action });
   for (const s of ["old", "new"])
     succeeded(await hub.execute(pushed(liteStream({ id: "count", s: "string" }, [[1, s]]))));
   assert.deepEqual(await hub.rows(), [{ id: 1, s: "new" }]);

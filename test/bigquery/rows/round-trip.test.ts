@@ -65,7 +65,7 @@ test("every type comes back from the local BigQuery as it was typed", async (t) 
   const hub = await startHub(t, { table: COLUMNS });
   const property = fc.asyncProperty(rows, async (pairs) => {
     succeeded(await hub.submit(rowOf(pairs, "sent")));
-    assert.deepEqual((await hub.bigquery.read("d.t", 1)).rows, [rowOf(pairs, "stored")]);
+    assert.deepEqual((await hub.bigquery.read("sales.entries", 1)).rows, [rowOf(pairs, "stored")]);
   });
   await fc.assert(property, { seed: 2031, numRuns: 120, endOnFailure: true });
 });

@@ -29,17 +29,19 @@ for (const [period, cases] of Object.entries(BY_PERIOD))
   test(`period: ${period} stores the first day`, (t) => holds(t, "DATE", cases, {}, { period }));
 
 test("a period applies before options are checked and before a key is compared", async (t) => {
-  const options = { table: "d.months", value: "month" };
+  const options = { table: "sales.months", value: "month" };
   const columns = { month: { type: "DATE", period: "month", options }, note: "form", at: "now" };
-  const config = { actions: [{ name: "a", table: "d.t", triggers: ["cell"], key: ["month"], columns }] };
-  const hub = await startApplied(t, config, { tables: { "d.months": "month:DATE" } });
-  const months = await startHub(t, { bigquery: hub.bigquery, action: { table: "d.months" } });
+  const config = {
+    actions: [{ name: "add-entry", table: "sales.entries", triggers: ["cell"], key: ["month"], columns }],
+  };
+  const hub = await startApplied(t, config, { tables: { "sales.months": "month:DATE" } });
+  const months = await startHub(t, { bigquery: hub.bigquery, action: { table: "sales.months" } });
   succeeded(await months.submit({ month: "2031-03-01" }));
   await hub.refused(await hub.submit({ month: "Apr 2031", note: "closed" }), /not one of the options/);
   succeeded(await hub.submit({ month: "2031-03-17", note: "first" }));
   succeeded(await hub.submit({ month: "17 March 2031", note: "second" }));
   assert.deepEqual(
-    (await hub.rows("d.t_current")).map(({ month, note }) => [month, note]),
+    (await hub.rows("sales.entries_current")).map(({ month, note }) => [month, note]),
     [["2031-03-01", "second"]],
   );
   assert.equal((await hub.form({}, { month: "Mar 2031" }))[1].default, "second");
@@ -71,7 +73,7 @@ test("a percentage is shown with its sign in defaults, bounds, options and prefi
   const columns = { id: "form", rate, step, at: "now" };
   const hub = await startApplied(t, {
     locale: "de-DE",
-    actions: [{ name: "a", table: "d.t", triggers: ["cell"], key: ["id"], columns }],
+    actions: [{ name: "add-entry", table: "sales.entries", triggers: ["cell"], key: ["id"], columns }],
   });
   const [, rateField, stepField] = await hub.form();
   assert.equal(rateField.default, "1,125%");
@@ -130,7 +132,7 @@ test("in a result, a percent column takes a plain fraction, and a period any day
 });
 
 test("with no declared type, apply holds period to the column that it would make", async (t) => {
-  const config = { actions: [{ name: "a", table: "d.t", columns: { month: { period: "month" } } }] };
+  const config = { actions: [{ name: "add-entry", table: "sales.entries", columns: { month: { period: "month" } } }] };
   assert.match(JSON.stringify((await apply(await startBigQuery(t), config)).blockers), /period is for a DATE/);
 });
 
@@ -141,11 +143,14 @@ test("LookML prefills a percentage as text that stores it again", NEEDS_ZETASQL,
     near: { type: "FLOAT64", percent: true },
     at: "now",
   };
-  const config = { locale: "de-DE", actions: [{ name: "a", table: "d.t", triggers: "lookml", key: ["id"], columns }] };
+  const config = {
+    locale: "de-DE",
+    actions: [{ name: "add-entry", table: "sales.entries", triggers: "lookml", key: ["id"], columns }],
+  };
   const hub = await startApplied(t, config);
   const cwd = tempFolder(t);
   writeFileSync(join(cwd, "hub.yaml"), stringify(config));
-  const view = (parse((await cli(t, "lookml a --project local", { cwd })).stdout).view as any).t_current;
+  const view = (parse((await cli(t, "lookml add-entry --project local", { cwd })).stdout).view as any).entries_current;
   const [action] = [Object.values<any>(view.dimension).find((dimension) => dimension.action).action].flat();
   const terms = action.form_param.map((param: any) =>
     view.dimension[/\.(\w+)\._value/.exec(param.default)?.[1] ?? ""].sql.replace(/\$\{TABLE\}/g, "t"),

@@ -220,8 +220,8 @@ test("invisible marks around a value that is not text are passed over, wherever 
     Object.fromEntries(Object.keys(given).map((type, at) => [`c${at}`, { type, from: from(at) }]));
   const hub = await startApplied(t, {
     actions: [
-      { name: "a", table: "d.t", columns: columns(() => "form") },
-      { name: "b", table: "d.t", columns: columns((at) => `param.c${at}`) },
+      { name: "from-form", table: "sales.entries", columns: columns(() => "form") },
+      { name: "from-params", table: "sales.entries", columns: columns((at) => `param.c${at}`) },
     ],
   });
   const within = (mark: string) =>
@@ -229,7 +229,7 @@ test("invisible marks around a value that is not text are passed over, wherever 
   succeeded(await hub.submit(within("")));
   for (const mark of ["\u200e", "\u2060 \u00ad", "\ufeff\u202c"]) {
     succeeded(await hub.submit(within(mark)));
-    succeeded(await hub.submit({}, within(mark), "b"));
+    succeeded(await hub.submit({}, within(mark), "from-params"));
   }
   succeeded(await hub.submit({ ...within(""), c0: "\u200b" }));
   const [plain, ...marked] = await hub.rows();

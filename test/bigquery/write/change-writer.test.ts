@@ -10,11 +10,11 @@ import { fields, primaryKey, startBigQuery } from "../../support/hub";
 
 test("changes of two layouts each reach their own columns, and only stored rows count as records", async (t) => {
   const local = await startBigQuery(t);
-  await local.putTable("d.t", fields("id:INT64 n:INT64"), primaryKey("id"));
+  await local.putTable("sales.entries", fields("id:INT64 n:INT64"), primaryKey("id"));
   local.faults.refuseRow = (values) => (values.get("id") === 3n ? "No good" : undefined);
   const bigquery = new BigQuery({ storageEmulatorHost: local.grpcHost }, new TestClock());
   t.after(() => bigquery.close());
-  const table = await bigquery.table({ dataset: "d", table: "t" }, Infinity);
+  const table = await bigquery.table({ dataset: "sales", table: "entries" }, Infinity);
   const columns = (await table.readSchema(Infinity)).map((field) => ({ field }));
   const writer = new ChangeWriter(table, {
     deadline: Infinity,
@@ -32,7 +32,7 @@ test("changes of two layouts each reach their own columns, and only stored rows 
   reversed.add([20, 2, "UPSERT", "4"], 4);
   for (const batch of [straight, reversed]) await writer.add(batch);
   await writer.commit();
-  assert.deepEqual(await local.rows("d.t"), [
+  assert.deepEqual(await local.rows("sales.entries"), [
     { id: 1, n: 11 },
     { id: 2, n: 20 },
   ]);

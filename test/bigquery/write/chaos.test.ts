@@ -7,10 +7,10 @@ import { fields, primaryKey, startHub, succeeded } from "../../support/hub";
 import { pushed } from "../../support/looker";
 
 const ACTIONS = [
-  { name: "plain", table: "d.plain" },
-  { name: "once", table: "d.once", delivery: "exactly_once" },
-  { name: "keyed", table: "d.keyed", write: "upsert", key: "n" },
-  { name: "each", table: "d.each", rows: "each" },
+  { name: "plain", table: "sales.plain" },
+  { name: "once", table: "sales.once", delivery: "exactly_once" },
+  { name: "keyed", table: "sales.keyed", write: "upsert", key: "n" },
+  { name: "each", table: "sales.each", rows: "each" },
 ];
 const SEEDS = process.env.CHAOS_SEEDS
   ? Array.from({ length: Number(process.env.CHAOS_SEEDS) }, (_, seed) => seed)
@@ -20,9 +20,9 @@ for (const seed of SEEDS) {
   test(`under mixed faults and load, every reply tells the truth (seed ${seed})`, async (t) => {
     const hub = await startHub(t, {
       config: { actions: ACTIONS },
-      tables: { "d.plain": "n:INT64", "d.once": "n:INT64", "d.each": "n:INT64" },
+      tables: { "sales.plain": "n:INT64", "sales.once": "n:INT64", "sales.each": "n:INT64" },
     });
-    await hub.bigquery.putTable("d.keyed", fields("n:INT64"), primaryKey("n"));
+    await hub.bigquery.putTable("sales.keyed", fields("n:INT64"), primaryKey("n"));
     const random = seededRandom(seed);
     const pick = <T>(items: T[]): T => items[Math.floor(random() * items.length)] as T;
     // Every other run has many requests in flight, whose replies a call that ends takes with it.
@@ -38,7 +38,8 @@ for (const seed of SEEDS) {
     const upsets = [
       () => hub.bigquery.writeServer.endCalls(),
       () => hub.bigquery.streams.expireAll(),
-      () => hub.bigquery.putTable(pick(["d.plain", "d.once"]), fields(pick(["n:INT64", "n:INT64 extra:STRING"]))),
+      () =>
+        hub.bigquery.putTable(pick(["sales.plain", "sales.once"]), fields(pick(["n:INT64", "n:INT64 extra:STRING"]))),
     ];
 
     const replies: { action: string; n: number; reply: any }[] = [];

@@ -121,12 +121,12 @@ test("a lasting error fails at once, naming the table and the permission or caus
   hub.faults.add({ kind: "end", code: status.PERMISSION_DENIED });
   await hub.refused(
     await hub.write(1),
-    /^Nothing was saved\. d\.t does not exist, or the hub lacks the permission bigquery\.tables\.updateData/,
+    /^Nothing was saved\. sales\.entries does not exist, or the hub lacks the permission bigquery\.tables\.updateData/,
   );
   hub.faults.add({ kind: "reply", code: status.INVALID_ARGUMENT, message: "The partition is too old" });
-  await hub.refused(await hub.write(1), /^Nothing was saved.*d\.t.*partition is too old/);
+  await hub.refused(await hub.write(1), /^Nothing was saved.*sales\.entries.*partition is too old/);
   hub.faults.refuseRow = () => "Field n is cursed";
-  await hub.refused(await hub.write(1), /^Nothing was saved.*d\.t.*Field n is cursed/);
+  await hub.refused(await hub.write(1), /^Nothing was saved.*sales\.entries.*Field n is cursed/);
   assert.deepEqual(hub.clock.sleeps, []);
 });
 
@@ -139,11 +139,11 @@ test("in an outage the answer comes within 25 s and says what may be stored; the
     hub.network.down = false;
   };
   hub.network.down = true;
-  await outage(/^Nothing was saved\. BigQuery is not available for d\.t/);
+  await outage(/^Nothing was saved\. BigQuery is not available for sales\.entries/);
   hub.faults.add({ kind: "reply", times: Infinity });
   await outage(/^Nothing was saved/);
   hub.faults.add({ kind: "end", times: Infinity });
-  await outage(/^The row may or may not have been saved\. Look in d\.t/);
+  await outage(/^The row may or may not have been saved\. Look in sales\.entries/);
   hub.faults.add({ kind: "silence", times: Infinity, onHit: () => hub.clock.advance(8000) });
   await outage(/^The row may or may not have been saved/);
   succeeded(await hub.write(2));
@@ -153,14 +153,14 @@ test("in an outage the answer comes within 25 s and says what may be stored; the
 test("a column that is added or dropped is followed on a new call", async (t) => {
   const hub = await counting(t, { table: "n:INT64 old:STRING" });
   succeeded(await hub.write(1));
-  await hub.bigquery.putTable("d.t", fields("n:INT64 old:STRING added:STRING"));
+  await hub.bigquery.putTable("sales.entries", fields("n:INT64 old:STRING added:STRING"));
   succeeded(await hub.write(2));
   succeeded(await hub.submit({ n: "3", added: "x" }));
   assert.equal(hub.calls("GetWriteStream").length, hub.calls().length, "updated_schema told of the new column");
-  await hub.bigquery.putTable("d.t", fields("n:INT64 added:STRING"));
+  await hub.bigquery.putTable("sales.entries", fields("n:INT64 added:STRING"));
   assert.match((await hub.submit({ n: "4", old: "lost" })).message, /^Nothing was saved.*no field "old"/);
   succeeded(await hub.write(5));
-  await hub.bigquery.putTable("d.t", fields("n:INT64 added:BOOL"));
+  await hub.bigquery.putTable("sales.entries", fields("n:INT64 added:BOOL"));
   succeeded(await hub.submit({ n: "6", added: "yes" }));
   assert.deepEqual(await hub.stored(), [1, 2, 3, 5, 6]);
 });
@@ -168,7 +168,7 @@ test("a column that is added or dropped is followed on a new call", async (t) =>
 for (const firstRowErrorOnly of [false, true]) {
   test(`simultaneous writes share a request, and a bad row fails alone (${firstRowErrorOnly ? "one" : "every"} error listed)`, async (t) => {
     let checked = 0;
-    const hub = await counting(t, { checks: { a: () => void checked++ } });
+    const hub = await counting(t, { checks: { "add-entry": () => void checked++ } });
     const [arrived, answer] = [gate(), gate()];
     hub.faults.add({ kind: "hold", until: answer.opened, onHit: arrived.open });
     Object.assign(hub.faults, {
@@ -190,21 +190,21 @@ for (const firstRowErrorOnly of [false, true]) {
 test("tables share one socket but not their failures, and idle calls are closed", async (t) => {
   const config = {
     actions: [
-      { name: "a", table: "d.t" },
-      { name: "b", table: "d.u" },
+      { name: "add-entry", table: "sales.entries" },
+      { name: "add-blocked", table: "sales.blocked" },
     ],
   };
-  const hub = await counting(t, { config, tables: { "d.u": "n:INT64" } });
+  const hub = await counting(t, { config, tables: { "sales.blocked": "n:INT64" } });
   succeeded(await hub.write(1));
-  hub.faults.add({ table: "d.u", kind: "end", code: status.PERMISSION_DENIED });
-  await hub.refused(await hub.write(1, "b"), /d\.u/, "d.u");
+  hub.faults.add({ table: "sales.blocked", kind: "end", code: status.PERMISSION_DENIED });
+  await hub.refused(await hub.write(1, "add-blocked"), /sales\.blocked/, "sales.blocked");
   const stuck = gate();
-  hub.faults.add({ table: "d.u", kind: "hold", until: stuck.opened });
-  const slow = hub.write(2, "b");
+  hub.faults.add({ table: "sales.blocked", kind: "hold", until: stuck.opened });
+  const slow = hub.write(2, "add-blocked");
   succeeded(await hub.write(2));
   stuck.open();
   succeeded(await slow);
-  assert.equal(hub.calls().filter(({ table }) => table === "local.d.t").length, 1);
+  assert.equal(hub.calls().filter(({ table }) => table === "local.sales.entries").length, 1);
   assert.equal(new Set(hub.bigquery.writeServer.calls.map(({ peer }) => peer)).size, 1);
   hub.clock.advance(120_000);
   await until(() => hub.calls().every(({ open }) => !open));
@@ -240,8 +240,8 @@ for (const delivery of ["at_least_once", "exactly_once"]) {
   test(`a column that is retyped is noticed when a call opens (${delivery})`, async (t) => {
     const hub = await startHub(t, { table: "at:DATE", action: { delivery } });
     const remake = async (type: string) => {
-      await hub.bigquery.putTable("d.t", fields("other:STRING"));
-      await hub.bigquery.putTable("d.t", fields(`at:${type}`));
+      await hub.bigquery.putTable("sales.entries", fields("other:STRING"));
+      await hub.bigquery.putTable("sales.entries", fields(`at:${type}`));
     };
     const lastWritten = async () => {
       succeeded(await hub.submit({ at: "2031-03-04" }));
@@ -260,7 +260,7 @@ for (const delivery of ["at_least_once", "exactly_once"]) {
 
   test(`BigQuery's words about a row reach no one else, nor the log (${delivery})`, async (t) => {
     let checked = 0;
-    const hub = await counting(t, { action: { delivery }, checks: { a: () => void checked++ } });
+    const hub = await counting(t, { action: { delivery }, checks: { "add-entry": () => void checked++ } });
     const message = "Cannot take 4711";
     const outages: Fault[][] = [
       [{ kind: "reply", code: status.INTERNAL, message, times: Infinity }],

@@ -7,11 +7,11 @@ import { gate, TestClock } from "../../support/clock";
 import { fields, startBigQuery } from "../../support/hub";
 
 async function writing(t: TestContext, exactlyOnce: boolean) {
-  const local = await startBigQuery(t, { "d.t": "n:INT64 text:STRING" });
+  const local = await startBigQuery(t, { "sales.entries": "n:INT64 text:STRING" });
   const clock = new TestClock();
   const bigquery = new BigQuery({ project: "local", storageEmulatorHost: local.grpcHost }, clock);
   t.after(() => bigquery.close());
-  const table = await bigquery.table({ dataset: "d", table: "t" }, Infinity);
+  const table = await bigquery.table({ dataset: "sales", table: "entries" }, Infinity);
   const layout = new RowLayout((await table.readSchema(Infinity)).map((field) => ({ field })));
   return {
     local,
@@ -25,7 +25,7 @@ async function writing(t: TestContext, exactlyOnce: boolean) {
         exactlyOnce,
         clock.now() + ms,
       ),
-    stored: async () => (await local.rows("d.t")).map(({ n }: any) => n),
+    stored: async () => (await local.rows("sales.entries")).map(({ n }: any) => n),
     requests: () => local.writeServer.calls.flatMap((call) => (call.method === "AppendRows" ? call.requests : [])),
   };
 }
@@ -127,7 +127,7 @@ test("a token that is refused inside a reply is replaced, which takes a new call
 test("once a reply tells of a retyped column, rows in the old type are not sent on the open call", async (t) => {
   const { local, write, requests } = await writing(t, false);
   await write([1]);
-  await local.putTable("d.t", fields("n:NUMERIC text:STRING"));
+  await local.putTable("sales.entries", fields("n:NUMERIC text:STRING"));
   await write([2]);
   await assert.rejects(write([3]), { kind: "schema" });
   assert.deepEqual(requests(), [1, 1]);

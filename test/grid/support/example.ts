@@ -15,7 +15,11 @@ export async function startExample(t: TestContext, folder: string, top: object =
 }
 
 /** The link that the `-grid` action gives this user. */
-export async function pageLink(hub: { form: any }, user: object, action = "a"): Promise<string> {
+export async function pageLink(
+  hub: { actionName: string; form: any },
+  user: object,
+  action = hub.actionName,
+): Promise<string> {
   const form = await hub.form(user, {}, `${action}-grid`);
   assert.ok(Array.isArray(form), JSON.stringify(form));
   return form[0].oauth_url;

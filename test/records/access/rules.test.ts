@@ -40,8 +40,8 @@ test("a filter admits the same values in the hub and in SQL", async (t) => {
     "a^,b,5^%,^-1,^^,x^ ": ["a,b", "5%", "-1", "^", "x "],
     "a.%,t%s": ["a.b", "two\nlines"],
   };
-  const bigquery = await startBigQuery(t, { "d.one": "x:STRING" });
-  await bigquery.loadCsv("d.values", `text\n${values.map((value) => `"${value}"`).join("\n")}\n`);
+  const bigquery = await startBigQuery(t, { "finance.one": "x:STRING" });
+  await bigquery.loadCsv("finance.values", `text\n${values.map((value) => `"${value}"`).join("\n")}\n`);
   for (const [expression, admitted] of Object.entries(cases)) {
     const filter = StringFilter.parse(expression) as StringFilter;
     assert.deepEqual(
@@ -50,7 +50,7 @@ test("a filter admits the same values in the hub and in SQL", async (t) => {
       expression,
     );
     const parameters = new Parameters();
-    const sql = `SELECT r.\`text\` FROM \`d.values\` AS r WHERE ${filter.sql("r.`text`", parameters)}`;
+    const sql = `SELECT r.\`text\` FROM \`finance.values\` AS r WHERE ${filter.sql("r.`text`", parameters)}`;
     const { rows } = await bigquery.query(sql, parameters.all as any);
     assert.deepEqual(rows.map(({ text }) => text).sort(), admitted.toSorted(), expression);
     await judge(bigquery, sql, parameters.all);
@@ -73,7 +73,7 @@ test("another's record can be neither read nor written, and no option or message
       /^Nothing was saved\. Cost center: You may not edit records of this cost center: [^:]*$/,
     );
   }
-  await hub.refuses(() => hub.send(ANA, MARCH, "a-remove"), /may not edit/);
+  await hub.refuses(() => hub.send(ANA, MARCH, "budget-remove"), /may not edit/);
   await hub.refuses(() => hub.send({ ...ANA, cost_centers: "" }, MARCH), /attribute cost_centers, which was not sent/);
   await hub.refuses(() => hub.send({ ...ANA, cost_centers: "-NULL" }, MARCH), /admits no record/);
 });
@@ -90,18 +90,18 @@ test("records says which records exist and whose they are, in the same words for
     assert.match((await hub.form({ ...ANA, value })).error, /no such record that you may edit/);
   }
   assert.equal(messages.size, 1);
-  const undoable = async (user: object) => (await hub.open(user, {}, "a-undo")).options("edit").length;
+  const undoable = async (user: object) => (await hub.open(user, {}, "triage-undo")).options("edit").length;
   assert.deepEqual([await undoable(CLEO), await undoable({ ...CLEO, regions: "East" })], [1, 0]);
 
-  const order_id = { options: { table: "d.orders", value: "order_id", label: "customer" } };
+  const order_id = { options: { table: "finance.orders", value: "order_id", label: "customer" } };
   const chosen = await startRecords(
     t,
-    { ...TRIAGE, table: "d.u", columns: { ...TRIAGE.columns, order_id } },
+    { ...TRIAGE, table: "finance.chosen_orders", columns: { ...TRIAGE.columns, order_id } },
     { bigquery: hub.bigquery },
   );
   assert.deepEqual((await chosen.open(ANA)).options("order_id"), ["Acme", "Globex"]);
   succeeded(await chosen.send(ANA, { order_id: "Acme" }));
-  assert.deepEqual((await chosen.open(ANA, {}, "a-undo")).options("edit").length, 1);
+  assert.deepEqual((await chosen.open(ANA, {}, "triage-undo")).options("edit").length, 1);
   await judgeQueries(t, hub.bigquery);
 });
 
@@ -110,22 +110,22 @@ test("a lock is never cached, and stops only a change", async (t) => {
   succeeded(await hub.send(BEN, { ...MARCH, amount: "1" }));
   // A day stands for its period, and a month may be written as text.
   for (const csv of ["month:DATE\n2031-03-31\n", "month\nMar 2031\n"]) {
-    await hub.bigquery.loadCsv("d.closed", csv);
+    await hub.bigquery.loadCsv("finance.closed_months", csv);
     await hub.refuses(() => hub.send(BEN, { ...MARCH, amount: "2" }), /Month: That month is closed\./);
-    await hub.refuses(() => hub.send(BEN, MARCH, "a-remove"), /closed/);
+    await hub.refuses(() => hub.send(BEN, MARCH, "budget-remove"), /closed/);
   }
   assert.match((await hub.open(BEN, MARCH)).options("_seen")[0] as string, /That month is closed/);
   succeeded(await hub.send(BEN, { ...MARCH, amount: "1" }));
-  await hub.bigquery.loadCsv("d.closed", "month\nlast month\n");
+  await hub.bigquery.loadCsv("finance.closed_months", "month\nlast month\n");
   await hub.refuses(() => hub.send(BEN, { ...MARCH, amount: "2" }), /cannot be compared with month/);
 
-  const lock = { table: "d.frozen", match: { area: "region", active: { value: true } } };
-  await hub.bigquery.loadCsv("d.frozen", "area,active\nEast,true\nWest,false\n");
-  const triage = await startRecords(t, { ...TRIAGE, table: "d.u", lock }, { bigquery: hub.bigquery });
+  const lock = { table: "finance.frozen", match: { area: "region", active: { value: true } } };
+  await hub.bigquery.loadCsv("finance.frozen", "area,active\nEast,true\nWest,false\n");
+  const triage = await startRecords(t, { ...TRIAGE, lock }, { bigquery: hub.bigquery });
   assert.match((await triage.send({ ...BEN, value: "1" }, { comment: "x" })).message, /This record is locked/);
   succeeded(await triage.send({ ...BEN, value: "3" }, { comment: "x" }));
   assert.deepEqual(
-    (await hub.rows("d.u")).map(({ order_id }) => order_id),
+    (await hub.rows("finance.order_notes")).map(({ order_id }) => order_id),
     [3],
   );
   await judgeQueries(t, hub.bigquery);
@@ -133,7 +133,7 @@ test("a lock is never cached, and stops only a change", async (t) => {
 
 test("access_filter and lock serve every kind of action", async (t) => {
   const rules = {
-    table: "d.t",
+    table: "finance.budget",
     access_filter: { cost_center: "user.cost_centers", owner: "user.email" },
     lock: BUDGET.lock,
   };
@@ -149,7 +149,7 @@ test("access_filter and lock serve every kind of action", async (t) => {
   const key = Object.keys(types);
   for (const kind of [{}, { write: "upsert", key }, { write: "delete", key }, { write: "edit", key }]) {
     const hub = await startRecords(t, [
-      { name: "a", ...rules, ...kind, columns: columnsFrom(() => "form") },
+      { name: "budget", ...rules, ...kind, columns: columnsFrom(() => "form") },
       { name: "each", ...rules, ...kind, rows: "each", columns: columnsFrom((name) => `field.${name}`) },
     ]);
     const each = (...rows: object[]) => hub.execute({ ...pushed(rows), data: ANA }, {}, "each");
@@ -164,8 +164,8 @@ test("access_filter and lock serve every kind of action", async (t) => {
 
 test("a declaration that could not keep its promise is refused", () => {
   const sharer = {
-    name: "b",
-    table: "d.t",
+    name: "other-budget",
+    table: "finance.budget",
     write: "edit",
     key: BUDGET.key,
     columns: { ...BUDGET.columns, status: "form" },
@@ -176,19 +176,19 @@ test("a declaration that could not keep its promise is refused", () => {
     [{ ...BUDGET, across: "amount" }, /across names a key column/],
     [{ ...BUDGET, access_filter: { note: "user.x" } }, /names key columns/],
     [{ ...BUDGET, access_filter: { month: "param.x" } }, /Write user.<attribute>/],
-    [{ ...BUDGET, lock: { table: "d.l", match: { a: "amount" } } }, /names key columns/],
+    [{ ...BUDGET, lock: { table: "finance.locks", match: { a: "amount" } } }, /names key columns/],
     [{ ...BUDGET, columns: { ...BUDGET.columns, _Op: "form" } }, /keeps _Op for itself/],
-    [{ name: "a", table: "d.t", records: { table: "d.r" } }, /records needs a key/],
+    [{ name: "budget", table: "finance.budget", records: { table: "finance.r" } }, /records needs a key/],
     [[BUDGET, sharer], /would empty its status too/],
     [[BUDGET, { ...sharer, write: "append" }], /shares this table with write: append/],
     [[BUDGET, { ...sharer, key: "month" }], /same key/],
-    [[BUDGET, { name: "a-undo", table: "d.u" }], /The undo of a has the name/],
+    [[BUDGET, { name: "budget-undo", table: "finance.order_notes" }], /The undo of budget has the name/],
   ];
   for (const [actions, words] of cases) assert.throws(() => configFromObject(configOf(actions)), words);
 });
 
 test("the options that depend on another's record stay hidden", async (t) => {
-  const contact = { options: { table: "d.orders", value: "customer", match: { order_id: "form.order_id" } } };
+  const contact = { options: { table: "finance.orders", value: "customer", match: { order_id: "form.order_id" } } };
   const hub = await startRecords(t, { ...TRIAGE, also: ["grid"], columns: { order_id: { type: "INT64" }, contact } });
   const grid = await openGrid(hub, ANA);
   for (const [order_id, labels] of [
@@ -206,13 +206,18 @@ test("the options that depend on another's record stay hidden", async (t) => {
 
 test("a refusal does not list the options of a filtered column", async (t) => {
   const columns = { region: { options: ["East", "West"] }, note: "form" };
-  const hub = await startRecords(t, { name: "a", table: "d.t", access_filter: { region: "user.regions" }, columns });
+  const hub = await startRecords(t, {
+    name: "budget",
+    table: "finance.budget",
+    access_filter: { region: "user.regions" },
+    columns,
+  });
   const reply = await hub.refuses(() => hub.send(ANA, { region: "Eest", note: "x" }), /not one of the options/);
   assert.doesNotMatch(JSON.stringify(reply), /West/);
 });
 
 test("a refusal does not tell a right guess at another's options from a wrong one", async (t) => {
-  const contact = { options: { table: "d.orders", value: "customer", match: { order_id: "form.order_id" } } };
+  const contact = { options: { table: "finance.orders", value: "customer", match: { order_id: "form.order_id" } } };
   const columns = { order_id: { type: "INT64" }, contact };
   const hub = await startRecords(t, { ...TRIAGE, write: "upsert", also: [], columns });
   for (const guess of ["Initech", "Acme"])

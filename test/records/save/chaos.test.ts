@@ -8,11 +8,11 @@ import { ANA, BEN, startRecords } from "../../support/records";
 
 const JOBS = 30;
 const shared = {
-  table: "d.t",
+  table: "finance.budget",
   write: "edit",
   key: ["job", "month"],
   also: ["paste", "undo"],
-  lock: { table: "d.closed", match: { month: "month" } },
+  lock: { table: "finance.closed_months", match: { month: "month" } },
   columns: { job: { type: "INT64" }, month: { type: "DATE" }, note: "form" },
 };
 const ACTIONS = [
@@ -89,7 +89,11 @@ for (const seed of seeds("CHAOS_SEEDS", 1)) {
     reads.mock.restore();
     for (const one of hubs) succeeded(await one.send(ANA, { job: "-1", month: OPEN[0], note: one.url }, "plain"));
 
-    const [log, history, pending] = [await hub.rows(), await hub.rows("d.t_history"), await hub.rows("d.t_pending")];
+    const [log, history, pending] = [
+      await hub.rows(),
+      await hub.rows("finance.budget_history"),
+      await hub.rows("finance.budget_pending"),
+    ];
     const landed = new Set<Attempt>();
     for (const one of attempts) {
       const { job, route, replies, wrote } = one;

@@ -9,8 +9,8 @@ import { judgeQueries } from "../../support/zetasql";
 const MARCH = { cost_center: "CC10", month: "2031-03" };
 const order = (user: object, value = "1") => ({ ...user, value });
 const plain = (columns: object, more = {}) => ({
-  name: "a",
-  table: "d.t",
+  name: "edit-note",
+  table: "finance.notes",
   write: "edit",
   key: "id",
   columns: { id: "form", ...columns },
@@ -91,7 +91,7 @@ test("a refusal names every bad cell, and a new record needs its required ones",
 });
 
 test("a changed parent is held against its stored child, and a changed child against its stored parent", async (t) => {
-  const city = { options: { table: "d.orders", value: "customer", match: { region: "form.region" } } };
+  const city = { options: { table: "finance.orders", value: "customer", match: { region: "form.region" } } };
   const hub = await startRecords(t, plain({ region: "form", customer: city, note: "form" }));
   succeeded(await hub.send(ANA, { id: "1", region: "East", customer: "Acme" }));
   succeeded(await hub.send(ANA, { id: "1", customer: "Globex" }));
@@ -100,7 +100,7 @@ test("a changed parent is held against its stored child, and a changed child aga
     /Customer: This is not one of the options for this Region/,
   );
   await hub.refuses(() => hub.send(ANA, { id: "1", region: "West" }), /Customer: It is "Globex". This is not one/);
-  await hub.bigquery.loadCsv("d.orders", "order_id,customer,region\n3,Initech,West\n");
+  await hub.bigquery.loadCsv("finance.orders", "order_id,customer,region\n3,Initech,West\n");
   hub.clock.advance(60_000);
   succeeded(await hub.send(ANA, { id: "1", region: "East", customer: "Globex", note: "its option is retired" }));
   succeeded(await hub.send(ANA, { id: "1", region: "West", customer: "Initech" }));
@@ -111,7 +111,7 @@ test("a key may be a label, is cleaned unless it is stored so, and outlives its 
   const hub = await startRecords(t, { ...BUDGET, access_filter: undefined });
   succeeded(await hub.send(ANA, { cost_center: "support", month: "2031-03-15", amount: "1" }));
   succeeded(await hub.send(ANA, { cost_center: " CC20\u200e", month: "Mar 2031", note: "same" }));
-  await hub.bigquery.loadCsv("d.centers", "code,name\nCC10,Sales\n");
+  await hub.bigquery.loadCsv("finance.cost_centers", "code,name\nCC10,Sales\n");
   hub.clock.advance(60_000);
   succeeded(await hub.send(ANA, { cost_center: "CC20", month: "2031-03", amount: "2" }));
   assert.deepEqual(await hub.view("current", "cost_center month amount note"), [["CC20", "2031-03-01", "2", "same"]]);
@@ -120,8 +120,11 @@ test("a key may be a label, is cleaned unless it is stored so, and outlives its 
     /not one of the options/,
   );
 
-  const typed = await startRecords(t, [plain({ note: "form" }), plain({ id: "cell", note: "form" }, { name: "b" })]);
-  succeeded(await typed.send({ ...ANA, value: "Globex " }, { note: "clicked" }, "b"));
+  const typed = await startRecords(t, [
+    plain({ note: "form" }),
+    plain({ id: "cell", note: "form" }, { name: "click-note" }),
+  ]);
+  succeeded(await typed.send({ ...ANA, value: "Globex " }, { note: "clicked" }, "click-note"));
   for (const id of ["Globex ", "Acme "]) succeeded(await typed.send(ANA, { id, note: "typed" }));
   assert.deepEqual(await typed.view("current", "id note"), [
     ["Acme", "typed"],
@@ -134,18 +137,18 @@ test("a check sees the record as it will be, and an old fault in another cell do
   const lax = await startRecords(t, action);
   succeeded(await lax.send(ANA, { id: "bad", low: "5", high: "1" }));
   const seen: any[] = [];
-  const a = (row: any, { action }: any) => {
+  const check = (row: any, { action }: any) => {
     seen.push([action, row]);
     return row.note === "keep" ? "This one stays" : row.high < row.low ? { high: "Too low." } : undefined;
   };
-  const hub = await startRecords(t, action, { bigquery: lax.bigquery, checks: { a } });
+  const hub = await startRecords(t, action, { bigquery: lax.bigquery, checks: { "edit-note": check } });
   succeeded(await hub.send(ANA, { id: "bad", note: "n" }));
-  assert.deepEqual(seen[0], ["a", { id: "bad", low: 5, high: 1, note: "n" }]);
+  assert.deepEqual(seen[0], ["edit-note", { id: "bad", low: 5, high: 1, note: "n" }]);
   succeeded(await hub.send(ANA, { id: "good", low: "1", high: "2" }));
   await hub.refuses(() => hub.send(ANA, { id: "good", low: "3" }), /High: Too low/);
   succeeded(await lax.send(ANA, { id: "good", note: "keep" }));
-  await hub.refuses(() => hub.send(ANA, { id: "good" }, "a-remove"), /This one stays/);
-  assert.equal(seen.at(-1)[0], "a");
+  await hub.refuses(() => hub.send(ANA, { id: "good" }, "edit-note-remove"), /This one stays/);
+  assert.equal(seen.at(-1)[0], "edit-note");
 });
 
 test("saves of one record take turns on an instance, and others do not wait", async (t) => {
@@ -168,7 +171,8 @@ test("a save delivered again gets the first's reply on any instance, and a slow 
   const hub = await startRecords(t, plain({ note: "form" }));
   const other = await startRecords(t, plain({ note: "form" }), { bigquery: hub.bigquery });
   other.clock.jump(-60_000);
-  const deliver = (to: typeof hub) => to.send(ANA, { id: "1", note: "old" }, "a", { "x-looker-webhook-id": "w1" });
+  const deliver = (to: typeof hub) =>
+    to.send(ANA, { id: "1", note: "old" }, "edit-note", { "x-looker-webhook-id": "w1" });
   const first = await deliver(hub);
   succeeded(await other.send(BEN, { id: "1", note: "new" }));
   assert.deepEqual(await deliver(other), first);
@@ -180,10 +184,13 @@ test("a lost reply counts once, and a failed read writes nothing", async (t) => 
   const hub = await startRecords(t, BUDGET);
   hub.faults.add({ kind: "end", code: 14, afterStoring: true });
   succeeded(await hub.send(ANA, { ...MARCH, amount: "1" }));
-  assert.deepEqual([(await hub.rows()).length, (await hub.rows("d.t_history")).length], [2, 1]);
+  assert.deepEqual([(await hub.rows()).length, (await hub.rows("finance.budget_history")).length], [2, 1]);
   for (const skip of [0, 1]) {
     hub.faults.addRest({ path: /queries/, skip, status: 403, reason: "accessDenied" });
-    await hub.refuses(() => hub.send(ANA, { ...MARCH, amount: "2" }), /^Nothing was saved\. d\.(t|closed) /);
+    await hub.refuses(
+      () => hub.send(ANA, { ...MARCH, amount: "2" }),
+      /^Nothing was saved\. finance\.(budget|closed_months) /,
+    );
   }
 });
 

@@ -6,9 +6,9 @@ import { judgeQueries } from "../../support/zetasql";
 
 const keyed = (columns: object, more = {}) => ({
   time_zone: "europe/oslo",
-  actions: [{ name: "a", table: "d.t", triggers: "cell", key: "id", columns, ...more }],
+  actions: [{ name: "set-note", table: "sales.notes", triggers: "cell", key: "id", columns, ...more }],
 });
-const notes = async (hub: any) => (await hub.rows("d.t_current")).map(({ note }: any) => note);
+const notes = async (hub: any) => (await hub.rows("sales.notes_current")).map(({ note }: any) => note);
 const prefill = async (hub: any, id: string) => (await hub.form({}, { id }))[1].default;
 
 test("the last edit wins when the clocks go back, also beside rows of an earlier version", async (t) => {
@@ -27,7 +27,7 @@ test("the last edit wins when the clocks go back, also beside rows of an earlier
     succeeded(await writer.submit({ id: "1", note }));
     assert.deepEqual([await notes(hub), await prefill(hub, "1")], [[note], note]);
   }
-  assert.deepEqual(Object.keys((await hub.rows("d.t_current"))[0]), ["id", "note", "at"]);
+  assert.deepEqual(Object.keys((await hub.rows("sales.notes_current"))[0]), ["id", "note", "at"]);
   await judgeQueries(t, hub.bigquery);
 });
 
@@ -73,7 +73,7 @@ test("a typed key is cleaned, unless it is exactly an option or a stored key", a
   hub.faults.addRest({ method: "POST", status: 403 });
   succeeded(await hub.submit({ id: "Initech ", note: "unseen" }));
   assert.deepEqual(
-    (await hub.rows("d.t_current")).slice(2).map(({ id, note }) => [id, note]),
+    (await hub.rows("sales.notes_current")).slice(2).map(({ id, note }) => [id, note]),
     [
       ["Initech", "unseen"],
       ["Initech ", "typed"],
@@ -82,10 +82,10 @@ test("a typed key is cleaned, unless it is exactly an option or a stored key", a
 });
 
 test("an option with a space at its end stays as it is, and others are cleaned", async (t) => {
-  for (const options of [["A ", "B"], { table: "d.codes", value: "code" }]) {
+  for (const options of [["A ", "B"], { table: "sales.codes", value: "code" }]) {
     const hub = await startApplied(t, keyed({ id: { options }, note: "form", at: "now" }));
-    await hub.bigquery.putTable("d.codes", fields("code:STRING"));
-    const loader = await startHub(t, { bigquery: hub.bigquery, action: { table: "d.codes" } });
+    await hub.bigquery.putTable("sales.codes", fields("code:STRING"));
+    const loader = await startHub(t, { bigquery: hub.bigquery, action: { table: "sales.codes" } });
     for (const code of ["A ", "B"]) succeeded(await loader.submit({ code }));
     for (const id of ["A ", "B "]) succeeded(await hub.submit({ id }));
     assert.deepEqual(

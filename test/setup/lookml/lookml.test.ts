@@ -9,9 +9,9 @@ import { cli } from "../../support/processes";
 const CONFIG = `
 locale: de-DE
 actions:
-  - name: a
+  - name: mark-paid
     label: 'Mark "paid" } {{ secret }}'
-    table: d.t
+    table: finance.payments
     triggers: [lookml]
     allow: { role: editor }
     key: [invoice_id]
@@ -36,26 +36,32 @@ async function lookml(t: TestContext, config: string, flags = "", env = {}) {
 const listOf = (value: any): any[] => [value].flat();
 
 test("the view reads the current state, and its action is prefilled from the row", async (t) => {
-  const { t_current: view } = await lookml(t, CONFIG);
-  assert.deepEqual([view.sql_table_name.trim(), view.dimension.invoice_id.primary_key], ["`d.t_current`", true]);
-  const [action] = listOf(view.dimension.paid_a.action);
-  assert.equal(action.url, "https://hub.example.com/fn/actions/a/execute");
+  const { payments_current: view } = await lookml(t, CONFIG);
+  assert.deepEqual(
+    [view.sql_table_name.trim(), view.dimension.invoice_id.primary_key],
+    ["`finance.payments_current`", true],
+  );
+  const [action] = listOf(view.dimension.paid_mark_paid.action);
+  assert.equal(action.url, "https://hub.example.com/fn/actions/mark-paid/execute");
   assert.equal(action.label, `Mark "paid" } {{ '{' }}{ secret }}`);
   assert.deepEqual(
     listOf(action.user_attribute_param).map(({ user_attribute, name }) => `${user_attribute} ${name}`),
     ["writeback_token hub_token", "email email", "role role"],
   );
   const [paid, amount] = listOf(action.form_param);
-  assert.deepEqual([paid.type, paid.required, paid.default], ["select", true, "{{ t_current.paid_as_text._value }}"]);
-  assert.match(amount.default, /\{\{ t_current\.net_amount_as_text\._value \}\}\{% else %\}1,234\{% endif %\}$/);
+  assert.deepEqual(
+    [paid.type, paid.required, paid.default],
+    ["select", true, "{{ payments_current.paid_as_text._value }}"],
+  );
+  assert.match(amount.default, /\{\{ payments_current\.net_amount_as_text\._value \}\}\{% else %\}1,234\{% endif %\}$/);
   // In de-DE, a prefilled 1.234 would be read back as 1234.
   assert.match(view.dimension.net_amount_as_text.sql, /REPLACE\(CAST\(.*`net amount` AS STRING\), '\.', ','\)/);
-  for (const [, name] of JSON.stringify(action).matchAll(/t_current\.(\w+)\._value/g))
+  for (const [, name] of JSON.stringify(action).matchAll(/payments_current\.(\w+)\._value/g))
     assert.ok(view.dimension[name as string], name);
 });
 
 test("what the action block would send is what the hub takes", async (t) => {
-  const [action] = listOf((await lookml(t, CONFIG)).t_current.dimension.paid_a.action);
+  const [action] = listOf((await lookml(t, CONFIG)).payments_current.dimension.paid_mark_paid.action);
   const hub = await startHub(t, {
     config: CONFIG,
     table: ["invoice_id:INT64", "paid:BOOL", "net amount:NUMERIC", "by:STRING", "at:TIMESTAMP"],
@@ -86,7 +92,7 @@ const TIMED = `
 time_zone: Europe/Oslo
 actions:
   - name: fix
-    table: other.d.t
+    table: other.finance.payments
     triggers: [lookml]
     write: upsert
     key: [seen_at]
@@ -106,8 +112,8 @@ const exactTime = (value: string) => `FORMAT_TIMESTAMP('%E4Y-%m-%d %H:%M:%E*S%Ez
 const withActions = (view: any) => Object.keys(view.dimension).filter((name) => view.dimension[name].action);
 
 test("an action has a dimension of its own, and a TIMESTAMP key is exact in it", async (t) => {
-  const { t: view } = await lookml(t, TIMED, "--project mine");
-  assert.equal(view.sql_table_name.trim(), "`other.d.t`");
+  const { payments: view } = await lookml(t, TIMED, "--project mine");
+  assert.equal(view.sql_table_name.trim(), "`other.finance.payments`");
   assert.deepEqual(withActions(view), ["seen_at_fix"]);
   const { seen_at_fix: carrier, seen_at: plain, record_key: key } = view.dimension;
   assert.deepEqual([carrier.type, sqlOf(carrier)], ["string", exactTime("#{TABLE}.`seen_at`")]);
@@ -125,7 +131,7 @@ test("--on leaves the user's dimensions alone, and passes their values exactly",
   const views = await lookml(t, TIMED, "--on visits.seen_time");
   const [refinement] = listOf(views["+visits"]);
   const { seen_time_fix: carrier, ...hidden } = refinement.dimension;
-  assert.deepEqual([withActions(views.t), withActions(refinement)], [[], ["seen_time_fix"]]);
+  assert.deepEqual([withActions(views.payments), withActions(refinement)], [[], ["seen_time_fix"]]);
   assert.equal(sqlOf(carrier), exactTime("#{seen_raw}"));
   assert.deepEqual(Object.keys(hidden), ["fix_opened_time_as_text", "fix_closed_at_as_text", "fix_id_as_text"]);
   const params = listOf(listOf(carrier.action)[0].param).filter(({ name }) => !name.startsWith("_seen"));
@@ -142,10 +148,10 @@ test("--on leaves the user's dimensions alone, and passes their values exactly",
 });
 
 test("--on with no cell source shows the value of the dimension that it names", async (t) => {
-  const views = await lookml(t, CONFIG, "a --on invoices.status", { GOOGLE_CLOUD_PROJECT: "mine" });
+  const views = await lookml(t, CONFIG, "mark-paid --on invoices.status", { GOOGLE_CLOUD_PROJECT: "mine" });
   const [{ dimension }] = listOf(views["+invoices"]);
-  assert.deepEqual([dimension.status, sqlOf(dimension.status_a)], [undefined, "CAST(#{status} AS STRING)"]);
-  assert.equal(views.t_current.sql_table_name.trim(), "`mine.d.t_current`");
+  assert.deepEqual([dimension.status, sqlOf(dimension.status_mark_paid)], [undefined, "CAST(#{status} AS STRING)"]);
+  assert.equal(views.payments_current.sql_table_name.trim(), "`mine.finance.payments_current`");
 });
 
 test("it says when it knows no project, and warns about the allowlist", async (t) => {
@@ -158,17 +164,17 @@ test("it says when it knows no project, and warns about the allowlist", async (t
 });
 
 test("an action with no columns takes them from the live table", async (t) => {
-  const bigquery = await startBigQuery(t, { "d.t": "a:STRING b:STRING 价格:JSON" });
-  const { t: view } = await lookml(
+  const bigquery = await startBigQuery(t, { "finance.payments": "a:STRING b:STRING 价格:JSON" });
+  const { payments: view } = await lookml(
     t,
-    "actions:\n- { name: a, table: d.t, triggers: lookml, write: upsert, key: [a, b] }",
+    "actions:\n- { name: mark-paid, table: finance.payments, triggers: lookml, write: upsert, key: [a, b] }",
     "--live",
     emulatorEnv(bigquery),
   );
   assert.equal(view.dimension.record_key.primary_key, true);
-  assert.match(view.sql_table_name, /^\s*`[\w-]+\.d\.t`\s*$/);
+  assert.match(view.sql_table_name, /^\s*`[\w-]+\.finance\.payments`\s*$/);
   assert.deepEqual(
-    listOf(listOf(view.dimension.field_a.action)[0].form_param).map(({ name }) => name),
+    listOf(listOf(view.dimension.field_mark_paid.action)[0].form_param).map(({ name }) => name),
     ["a", "b", "价格"],
   );
 });
@@ -183,6 +189,6 @@ test("--on refuses a field whose value would be stored as another column", async
 
 test("without --live, a table that only BigQuery knows is left out, and BigQuery is not asked", async (t) => {
   const bigquery = await startBigQuery(t);
-  const views = await lookml(t, `${CONFIG}  - { name: bare, table: d.bare }`, "", emulatorEnv(bigquery));
-  assert.deepEqual([Object.keys(views), bigquery.writeServer.calls], [["t_current"], []]);
+  const views = await lookml(t, `${CONFIG}  - { name: bare, table: finance.bare }`, "", emulatorEnv(bigquery));
+  assert.deepEqual([Object.keys(views), bigquery.writeServer.calls], [["payments_current"], []]);
 });

@@ -51,10 +51,10 @@ const columnsOf = (columnFor: (column: Record<string, unknown>, name: string) =>
 
 for (const top of [{ time_zone: "Europe/Oslo", locale: "de-DE" }, { time_zone: "America/St_Johns" }]) {
   test(`what LookML shows of any value is what is stored, with ${Object.values(top)}`, NEEDS_ZETASQL, async (t) => {
-    const shared = { table: "d.t", write: "edit", key: "id", triggers: "lookml" };
+    const shared = { table: "types.samples", write: "edit", key: "id", triggers: "lookml" };
     const own = { id: "form", note: "form" };
     const actions = [
-      { ...shared, name: "a", also: "remove", columns: { ...own, ...columnsOf((column) => column) } },
+      { ...shared, name: "prefill", also: "remove", columns: { ...own, ...columnsOf((column) => column) } },
       {
         ...shared,
         name: "load",
@@ -64,19 +64,22 @@ for (const top of [{ time_zone: "Europe/Oslo", locale: "de-DE" }, { time_zone: "
     const hub = await startRecords(t, actions, { top });
     const stored = Object.fromEntries(CASES.map(([, value], at) => [`c${at}`, value]));
     succeeded(await hub.send({ ...ANA, ...stored }, { id: "1" }, "load"));
-    const { views } = await generated(t, configOf(actions, top), hub.url, "a");
+    const { views } = await generated(t, configOf(actions, top), hub.url, "prefill");
     const open = (name: string) =>
-      click(views, `t_current.note_${name}`, ANA, async (terms) => {
-        const [row = []] = await queryTexts(hub.bigquery, `SELECT ${terms} FROM \`d.t_current\` AS t_current`);
+      click(views, `samples_current.note_${name}`, ANA, async (terms) => {
+        const [row = []] = await queryTexts(
+          hub.bigquery,
+          `SELECT ${terms} FROM \`types.samples_current\` AS samples_current`,
+        );
         return row;
       });
 
-    const dialog = await open("a");
+    const dialog = await open("prefill");
     for (const [at, [{ options }]] of CASES.entries()) if (options) assert.ok(dialog.form[`c${at}`], `${options}`);
     succeeded(await dialog.submit({ note: "Only this" }));
     assert.deepEqual((await hub.rows()).at(-1)._set, ["note"]);
     // A removal is stale unless every cell is what was shown.
-    succeeded(await (await open("a_remove")).submit());
-    assert.deepEqual(await hub.rows("d.t_current"), []);
+    succeeded(await (await open("prefill_remove")).submit());
+    assert.deepEqual(await hub.rows("types.samples_current"), []);
   });
 }

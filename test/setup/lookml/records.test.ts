@@ -10,18 +10,18 @@ test("a table of edits gets a view of its present, its history and its proposals
   const action = { ...BUDGET, triggers: ["lookml"], approval, columns: { ...BUDGET.columns, op: "form" } };
   const hub = await startRecords(t, action);
   const { views, text } = await generated(t, configOf(action), hub.url);
-  assert.deepEqual(Object.keys(views), ["t_current", "t_history", "t_pending"]);
+  assert.deepEqual(Object.keys(views), ["budget_current", "budget_history", "budget_pending"]);
   const named = (view: string, test: (dimension: any) => unknown) =>
     Object.keys(views[view].dimension).filter((name) => test(views[view].dimension[name]));
   assert.deepEqual(
-    named("t_current", ({ action }) => action),
-    ["amount_a", "amount_a_remove"],
+    named("budget_current", ({ action }) => action),
+    ["amount_budget", "amount_budget_remove"],
   );
   assert.deepEqual(
-    named("t_history", ({ hidden }) => !hidden),
+    named("budget_history", ({ hidden }) => !hidden),
     [..."cost_center month amount note op op_2 set edited_at edited_by approved_by".split(" ")],
   );
-  const [block] = listOf(views.t_current.dimension.amount_a.action);
+  const [block] = listOf(views.budget_current.dimension.amount_budget.action);
   assert.deepEqual(
     listOf(block.user_attribute_param).map(({ name }) => name),
     ["hub_token", "finance_role", "cost_centers", "email"],
@@ -43,8 +43,11 @@ test("a table of edits gets a view of its present, its history and its proposals
       ["record_key"],
     );
   }
-  const terms = ["record_key", "set"].map((name) => dimensionSql(views, "t_pending", name));
-  const [one, other] = await queryTexts(hub.bigquery, `SELECT ${terms} FROM \`d.t_pending\` AS t_pending`);
+  const terms = ["record_key", "set"].map((name) => dimensionSql(views, "budget_pending", name));
+  const [one, other] = await queryTexts(
+    hub.bigquery,
+    `SELECT ${terms} FROM \`finance.budget_pending\` AS budget_pending`,
+  );
   assert.notEqual(one?.[0], other?.[0]);
   assert.equal(one?.[1], "amount, note");
 });
@@ -54,10 +57,13 @@ test("on the user's own view, a new record shows defaults and a stored one what 
   const action = { ...TRIAGE, triggers: ["lookml"], columns };
   const hub = await startRecords(t, action);
   const { views, text } = await generated(t, configOf(action), hub.url, "--on orders.customer");
-  assert.match(text, /# access_filter: \{ field: orders\.region user_attribute: regions \} # with d\.orders joined/);
-  const open = (id: number, name = "a", on = "CAST(t_current.order_id AS STRING) = orders.order_id") =>
+  assert.match(
+    text,
+    /# access_filter: \{ field: orders\.region user_attribute: regions \} # with finance\.orders joined/,
+  );
+  const open = (id: number, name = "triage", on = "CAST(order_notes_current.order_id AS STRING) = orders.order_id") =>
     click(views, `orders.customer_${name}`, ANA, async (terms) => {
-      const from = `\`d.orders\` AS orders LEFT JOIN \`d.t_current\` AS t_current ON ${on}`;
+      const from = `\`finance.orders\` AS orders LEFT JOIN \`finance.order_notes_current\` AS order_notes_current ON ${on}`;
       const sql = `SELECT ${terms.map((term, at) => `${term} AS c${at}`)} FROM ${from} WHERE orders.order_id = '${id}'`;
       return Object.values((await hub.bigquery.query(sql)).rows[0] as object);
     });
@@ -70,26 +76,26 @@ test("on the user's own view, a new record shows defaults and a stored one what 
   succeeded(await (await open(1)).submit({ status: "" }));
   const cleared = await open(1);
   assert.deepEqual([cleared.data._seen, cleared.form.status], ["stored", ""]);
-  const removal = await open(1, "a_remove");
+  const removal = await open(1, "triage_remove");
   succeeded(await cleared.submit({ comment: "One" }));
   assert.deepEqual(await present(), [[1, null, "One"]]);
 
-  const misjoined = await open(2, "a", "TRUE");
+  const misjoined = await open(2, "triage", "TRUE");
   await hub.refuses(() => misjoined.submit({ status: "Fraud" }), /Comment: This is the clicked row's value/);
-  await hub.refuses(async () => (await open(2, "a_remove", "TRUE")).submit(), /another record/);
+  await hub.refuses(async () => (await open(2, "triage_remove", "TRUE")).submit(), /another record/);
   await hub.refuses(removal.submit, /changed to "One"/);
   await hub.refuses(async () => (await open(3)).submit(), /no such record that you may edit/);
   assert.equal(Object.keys(removal.form).length, 1, "Looker would not ask before it removes");
-  succeeded(await (await open(1, "a_remove")).submit());
+  succeeded(await (await open(1, "triage_remove")).submit());
   assert.deepEqual(await present(), []);
 });
 
 async function keyedByForm(t: TestContext, write: string) {
-  const shared = { table: "d.t", write, key: "region" };
+  const shared = { table: "finance.budget", write, key: "region" };
   const columns = { region: "form", amount: { type: "INT64" }, status: "form", note: "form", at: "now" };
   const status = { options: ["Open", "Done"], default: "Open" };
   const actions = [
-    { ...shared, name: "a", triggers: "lookml", columns: { ...columns, status } },
+    { ...shared, name: "budget", triggers: "lookml", columns: { ...columns, status } },
     { ...shared, name: "load", columns },
   ];
   const hub = await startRecords(t, actions);
@@ -98,12 +104,12 @@ async function keyedByForm(t: TestContext, write: string) {
   const { views } = await generated(t, configOf(actions), hub.url);
   const [view = ""] = Object.keys(views);
   const open = (region: string) =>
-    click(views, `${view}.amount_a`, ANA, async (terms) => {
-      const sql = `SELECT ${terms.map((term, at) => `${term} AS c${at}`)} FROM \`d.${view}\` AS ${view} WHERE region = '${region}'`;
+    click(views, `${view}.amount_budget`, ANA, async (terms) => {
+      const sql = `SELECT ${terms.map((term, at) => `${term} AS c${at}`)} FROM \`finance.${view}\` AS ${view} WHERE region = '${region}'`;
       return Object.values((await hub.bigquery.query(sql)).rows[0] as object);
     });
   const present = async () =>
-    (await hub.rows(`d.${view}`)).map((row) => [row.region, row.amount, row.status, row.note]).sort();
+    (await hub.rows(`finance.${view}`)).map((row) => [row.region, row.amount, row.status, row.note]).sort();
   return { ...hub, open, present };
 }
 

@@ -10,7 +10,7 @@ import { TWO_VALUES } from "../../support/types";
 import { analyse, NEEDS_ZETASQL, queryTexts } from "../../support/zetasql";
 
 const TYPES = Object.keys(TWO_VALUES);
-const NAMES = TYPES.map((_, index) => (index === 0 ? "t_current" : `c${index}`));
+const NAMES = TYPES.map((_, index) => (index === 0 ? "samples_current" : `c${index}`));
 const columnsFrom = (from: (name: string) => string) =>
   Object.fromEntries(TYPES.map((type, at) => [NAMES[at], { type, from: from(NAMES[at] as string) }]));
 const CONFIG = {
@@ -18,13 +18,13 @@ const CONFIG = {
   time_zone: "Europe/Oslo",
   actions: [
     {
-      name: "a",
-      table: "d.t",
+      name: "prefill",
+      table: "types.samples",
       triggers: "lookml",
       key: ["id", "line"],
       columns: { id: "form", line: "form", ...columnsFrom(() => "form"), at: "now" },
     },
-    { name: "b", table: "d.copy", triggers: "lookml", columns: columnsFrom((name) => `param.${name}`) },
+    { name: "copy", table: "types.copy", triggers: "lookml", columns: columnsFrom((name) => `param.${name}`) },
   ],
 };
 
@@ -37,12 +37,15 @@ test(
     writeFileSync(join(cwd, "hub.yaml"), stringify(CONFIG));
     const views = async (args: string) =>
       parse((await cli(t, `lookml ${args} --project local`, { cwd })).stdout).view as any;
-    const [{ t_current: own }, { "+mine": refinements }] = await Promise.all([views("a"), views("b --on mine.c1")]);
+    const [{ samples_current: own }, { "+mine": refinements }] = await Promise.all([
+      views("prefill"),
+      views("copy --on mine.c1"),
+    ]);
     const mine = [refinements].flat()[0];
-    const source = `FROM ${own.sql_table_name.trim()} AS t_current`;
+    const source = `FROM ${own.sql_table_name.trim()} AS samples_current`;
     const sqlOf = (view: any, name: string): string =>
       (view.dimension[name]?.sql ?? `\${${name}}`).replace(/\$\{(\w+)\}/g, (_: string, field: string) =>
-        field === "TABLE" ? "t_current" : `t_current.${field}`,
+        field === "TABLE" ? "samples_current" : `samples_current.${field}`,
       );
     for (const view of [own, mine]) {
       // Looker groups by every dimension that a query selects.
@@ -83,8 +86,8 @@ test(
       const stored = values((await hub.rows()).at(-1));
       succeeded(await hub.submit(await clicked(own, actionOf(own).form_param, `${turn}`)));
       assert.deepEqual(values((await hub.rows()).at(-1)), stored);
-      succeeded(await hub.submit({}, await clicked(mine, actionOf(mine).param, `${turn}`), "b"));
-      assert.deepEqual(values((await hub.rows("d.copy")).at(-1)), stored);
+      succeeded(await hub.submit({}, await clicked(mine, actionOf(mine).param, `${turn}`), "copy"));
+      assert.deepEqual(values((await hub.rows("types.copy")).at(-1)), stored);
     }
   },
 );

@@ -88,7 +88,7 @@ function randomSave({ chance, pick, some, cells, random }: ReturnType<typeof dic
 test("the views of random logs, with repeats, tied stamps and rival decisions, agree with the model", async (t) => {
   const bigquery = await startBigQuery(t);
   for (const config of [EARLIER, { actions: SHARERS }]) assert.deepEqual((await apply(bigquery, config)).blockers, []);
-  const { fields } = await bigquery.read("d.t");
+  const { fields } = await bigquery.read("sales.edits");
   const stored = (row: LogRow) =>
     fields.map((field) => {
       const value = row[field.name] ?? null;
@@ -109,7 +109,7 @@ test("the views of random logs, with repeats, tied stamps and rival decisions, a
       const shuffled = made
         .flatMap(({ rows }) => rows.map((row) => ({ place: chooser.random(), values: new Map(stored(row)) })))
         .sort((one, other) => one.place - other.place);
-      await bigquery.streams.rows.replaceAll(fullId("d.t"), shuffled);
+      await bigquery.streams.rows.replaceAll(fullId("sales.edits"), shuffled);
       assert.ok(Object.values(model.views).every((rows) => rows.length > 0));
       await model.assertViewsOnBothEngines(bigquery);
     });
