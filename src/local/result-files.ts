@@ -5,7 +5,7 @@ import { normalizeTyped } from "../bigquery/values/codec";
 import { endpointsOf } from "../config/endpoints";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { CellReader, type CellType } from "../setup/csv/cells";
-import { nameAmong, readCsvFile, sheetOf } from "../setup/csv/sheet";
+import { nameAmong, readCsvFile, sheetOf } from "../setup/csv/text-table";
 import type { LocalBigQuery } from "./bigquery";
 import { localSchema } from "./local-tables";
 

@@ -4,13 +4,13 @@ import { attempt, type Codec, MACHINE_UTC, type Value, ValueError } from "../../
 import { quoted } from "../../common/wording";
 import { cellKindOf, Doubts } from "../../tabular/doubts";
 import { hasAmbiguousPoint, pointAdvice } from "../../tabular/number-doubts";
-import { CsvMistake, type Sheet, type SheetRow } from "./sheet";
+import { CsvMistake, type Sheet, type SheetRow } from "./text-table";
 
 // A cell is in machine spelling, or as a spreadsheet shows it. The cells around it may cast doubt on either reading.
 
 export interface CellType {
   type: ColumnType;
-  /** Reads what the type alone does not, such as a percentage. */
+  /** This codec reads what the type alone does not, such as a percentage. */
   fallback?: Codec;
   /** A cell that is not of the type is left as it is. */
   mayBeText?: boolean;
@@ -18,11 +18,11 @@ export interface CellType {
 
 export interface CellReading {
   value: Value;
-  /** It is not in machine spelling. */
+  /** The cell is spelt as a person types it, and not in machine spelling. */
   typed: boolean;
 }
 
-/** Reads the cells of a sheet whose columns have these types. */
+/** Reads the cells of a CSV file whose columns have these types. */
 export class CellReader {
   private readonly doubts: Doubts;
   private readonly readers = new Map<number, (text: string) => CellReading>();
@@ -36,7 +36,7 @@ export class CellReader {
     this.doubts = new Doubts(sheet.rows, kinds, locale);
   }
 
-  /** Reads a filled cell of a column that has a type. Throws a CsvMistake if it cannot be read, or can in two ways. */
+  /** Reads a filled cell of a column that has a type. Throws a CsvMistake if the cell is unreadable or ambiguous. */
   read(row: SheetRow, at: number): CellReading {
     const { line, cells } = row;
     const text = cells[at] ?? "";
@@ -47,7 +47,7 @@ export class CellReader {
     throw new CsvMistake(line, `${quoted(text)} under ${this.sheet.header.cells[at]}: ${reading.message}${advice}`);
   }
 
-  /** Returns the cell in machine spelling: as it is, if it is so already. */
+  /** Returns the cell in machine spelling. A cell that is already in that spelling is returned unchanged. */
   respelt(row: SheetRow, at: number): string {
     const [text = "", type] = [row.cells[at], this.types[at]?.type];
     if (!text || !type) return text;

@@ -6,8 +6,8 @@ import { ColumnRules } from "../../config/column-rules";
 import { optionTableOf } from "../../config/declaration";
 import type { ActionConfig, ColumnConfig, HubConfig } from "../../config/model";
 import type { CellType } from "./cells";
-import { readCsvFile } from "./sheet";
 import { type CsvTable, csvTable, type ExpectedColumn } from "./table";
+import { readCsvFile } from "./text-table";
 
 // The CSV files beside hub.yaml that hold tables. `dev`, `test` and `apply --seed` all read them here.
 

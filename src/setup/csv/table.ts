@@ -6,7 +6,7 @@ import { messageOf } from "../../common/refusal";
 import { quoted } from "../../common/wording";
 import { isTotalLabel, totalAdvice } from "../../tabular/totals";
 import { CellReader, type CellType } from "./cells";
-import { CsvMistake, nameAmong, type SheetRow, sheetOf } from "./sheet";
+import { CsvMistake, nameAmong, type SheetRow, sheetOf } from "./text-table";
 
 const TEXT: ColumnType = { type: "STRING", mode: "NULLABLE" };
 
