@@ -14,11 +14,11 @@ import { prefills } from "../config/declaration";
 import type { ActionConfig, OptionTable } from "../config/model";
 import { wholeRowStoreOf } from "../records/stores";
 
-// A dry run costs nothing, and meets what a user's query would meet.
+// A dry run costs nothing, and fails where a user's query would fail.
 
 const SHEETS_FIX = "Copy the sheet into a table, as a scheduled query can, and name that table in hub.yaml.";
 
-/** By BigQuery's own words. */
+/** Each fix is chosen by the words of BigQuery's error. */
 const FIXES: [RegExp, string][] = [
   [/Drive/, SHEETS_FIX],
   [
@@ -31,7 +31,12 @@ const FIXES: [RegExp, string][] = [
   ],
 ];
 
-export async function tried(bigquery: BigQuery, table: TableRef, query: Query, deadline: number): Promise<Finding[]> {
+export async function dryRunFindings(
+  bigquery: BigQuery,
+  table: TableRef,
+  query: Query,
+  deadline: number,
+): Promise<Finding[]> {
   const fails = `A query of ${tableName(table)} would fail`;
   try {
     const bytes = await bigquery.dryRun(table, query, deadline);
@@ -57,16 +62,16 @@ export function absentLookup(table: TableRef, key: string): Finding {
   };
 }
 
-/** A dry run does not open the sheet. */
-export function sheetFindings(table: TableRef, resource: TableResource): Finding[] {
+/** Reports a table that is a Google Sheet. A dry run would miss it, because it does not open the sheet. */
+export function googleSheetFindings(table: TableRef, resource: TableResource): Finding[] {
   if (resource.externalDataConfiguration?.sourceFormat !== "GOOGLE_SHEETS") return [];
   return [{ problem: `${tableName(table)} is a Google Sheet, and the hub has no access to Drive.`, fix: SHEETS_FIX }];
 }
 
-/** What would refuse a user's request is a finding. */
-export async function orRefusal(look: () => Promise<Finding[]>): Promise<Finding[]> {
+/** Runs a check, and turns a Refusal, which a user's request would also meet, into a finding. */
+export async function refusalAsFinding(check: () => Promise<Finding[]>): Promise<Finding[]> {
   try {
-    return await look();
+    return await check();
   } catch (error) {
     if (error instanceof Refusal) return [{ problem: error.message, fix: "" }];
     throw error;
@@ -79,15 +84,22 @@ export async function optionFindings(
   resource: TableResource,
   deadline: number,
 ): Promise<Finding[]> {
-  const sheet = sheetFindings(source.table, resource);
+  const sheet = googleSheetFindings(source.table, resource);
   if (sheet.length > 0) return sheet;
-  return orRefusal(() => {
+  return refusalAsFinding(() => {
     const queries = new OptionQueries(source, fieldsOf(resource));
-    return tried(bigquery, source.table, queries.list(queries.matched.map(({ field }) => [sampleOf(field)])), deadline);
+    return dryRunFindings(
+      bigquery,
+      source.table,
+      queries.list(queries.matched.map(({ field }) => [sampleOf(field)])),
+      deadline,
+    );
   });
 }
 
-/** `schema` must fit the action. The read of an `upsert` or a keyed `append`, for its form or before it saves. */
+/**
+ * Dry-runs the read that an `upsert` or a keyed `append` makes for its form or a save. `schema` must fit the action.
+ */
 export async function prefillFindings(
   bigquery: BigQuery,
   action: ActionConfig,
@@ -97,5 +109,5 @@ export async function prefillFindings(
   if (!prefills(action) || action.mode.keepsEditLog) return [];
   const store = wholeRowStoreOf(new Binding(action, schema, { timeZone: "UTC" }));
   const key = store.columns.key.map(({ field }) => sampleOf(field));
-  return tried(bigquery, action.table, store.recordQuery(key), deadline);
+  return dryRunFindings(bigquery, action.table, store.recordQuery(key), deadline);
 }

@@ -27,7 +27,7 @@ function findingFor(error: unknown): Finding {
   return { problem: refusal.message, fix: FIX };
 }
 
-/** Looks at each table that an action uses, with the hub's own credentials. It writes nothing. */
+/** Checks each table that an action uses, with the hub's own credentials. It writes nothing. */
 export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline: number): Promise<TableHealth[]> {
   const { action, services } = actionTable;
   const { bigquery, hub } = services;
@@ -68,16 +68,16 @@ export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline
     return dryRuns ? optionFindings(bigquery, source, found, deadline) : [];
   }
 
-  const looks: [TableRef, Promise<Finding[]>][] = [[action.table, ownTable()], ...checks.lookups()];
-  for (const ref of logViewsOf(action, hub.actions)) looks.push([ref, view(ref)]);
-  if (action.rejects && !grows) looks.push([action.rejects, schemaOf(action.rejects).then(() => [])]);
+  const tableChecks: [TableRef, Promise<Finding[]>][] = [[action.table, ownTable()], ...checks.lookups()];
+  for (const ref of logViewsOf(action, hub.actions)) tableChecks.push([ref, view(ref)]);
+  if (action.rejects && !grows) tableChecks.push([action.rejects, schemaOf(action.rejects).then(() => [])]);
   for (const source of action.columns.flatMap((column) => optionTableOf(column) ?? []))
-    looks.push([source.table, optionTable(source)]);
+    tableChecks.push([source.table, optionTable(source)]);
   return Promise.all(
-    looks.map(async ([ref, look]) => ({
+    tableChecks.map(async ([ref, check]) => ({
       action: action.name,
       table: tableName(ref),
-      finding: await look.then(([first]) => first, findingFor),
+      finding: await check.then(([first]) => first, findingFor),
     })),
   );
 }

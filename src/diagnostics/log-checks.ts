@@ -21,9 +21,10 @@ export function partitionFilterMisfits({ mode, table }: ActionConfig, resource: 
   ];
 }
 
-/** Those of a log's key and value columns that its view lacks. */
+/** Returns the names of a log's key and value columns that its view lacks. */
 export function columnsNotIn(view: TableResource, action: ActionConfig, schema: Schema): string[] {
-  const [own, shown] = [orderFieldsIn(action, schema), fieldsOf(view)];
+  const own = orderFieldsIn(action, schema);
+  const shown = fieldsOf(view);
   return schema.filter((field) => !own.includes(field) && !findNamed(shown, field.name)).map(({ name }) => name);
 }
 

@@ -22,11 +22,11 @@ import { RECORD_ALIAS, RecordTable } from "../records/access/record-table";
 import { BoundLog } from "../records/stores/log/bound-log";
 import { recordsQuery } from "../records/stores/log/reads";
 import { savesQuery } from "../records/stores/log/saves";
-import { absentLookup, orRefusal, sheetFindings, tried } from "./dry-runs";
+import { absentLookup, dryRunFindings, googleSheetFindings, refusalAsFinding } from "./dry-runs";
 
 const ANYONE = { userAttribute: (): string => "%" };
 
-/** A value of one of these can be read as another of its group. Text can be read as anything. */
+/** A value can be read as any other type of its group. Text can be read as anything. */
 const ALIKE = [
   ["INT64", "NUMERIC", "BIGNUMERIC", "FLOAT64"],
   ["DATE", "DATETIME", "TIMESTAMP"],
@@ -53,18 +53,18 @@ export interface Inspection {
   deadline: number;
 }
 
-/** Holds an action's rules and the reads of its log against the live tables. */
+/** Checks an action's rules and the reads of its log against the live tables. */
 export class RecordChecks {
   /** `schema` is that of the action's own table, if that fits it. Without it, only the other tables are looked for. */
   constructor(
     private readonly action: ActionConfig,
     private readonly schema: Promise<Schema | undefined>,
-    private readonly looking: Inspection,
+    private readonly inspection: Inspection,
   ) {}
 
-  /** Of the action's own table. */
+  /** Checks the action's own table. */
   own(): Promise<Finding[]> {
-    return orRefusal(async () => {
+    return refusalAsFinding(async () => {
       const { table, key } = this.action;
       const schema = await this.schema;
       if (!schema) return [];
@@ -79,27 +79,29 @@ export class RecordChecks {
     });
   }
 
-  /** A look for each table of `records` and `lock`. */
+  /** Starts a check of each table of `records` and `lock`. */
   lookups(): [TableRef, Promise<Finding[]>][] {
     const { records, locks } = this.action;
     return [
-      ...(records ? [this.lookAt("records", records.table, (schema) => this.recordQueries(records, schema))] : []),
-      ...locks.map((lock) => this.lookAt("lock", lock.table, (schema) => this.lockQueries(lock, schema))),
+      ...(records
+        ? [this.checkLookupTable("records", records.table, (schema) => this.recordQueries(records, schema))]
+        : []),
+      ...locks.map((lock) => this.checkLookupTable("lock", lock.table, (schema) => this.lockQueries(lock, schema))),
     ];
   }
 
-  private lookAt(
+  private checkLookupTable(
     rule: string,
     table: TableRef,
     queries: (schema: Schema) => Promise<Query[]>,
   ): [TableRef, Promise<Finding[]>] {
-    const look = async (): Promise<Finding[]> => {
-      const found = await this.looking.bigquery.describe(table, this.looking.deadline);
+    const check = async (): Promise<Finding[]> => {
+      const found = await this.inspection.bigquery.describe(table, this.inspection.deadline);
       if (!found) return [absentLookup(table, rule)];
-      const sheet = sheetFindings(table, found);
+      const sheet = googleSheetFindings(table, found);
       return sheet.length > 0 ? sheet : this.firstFailure(table, await queries(fieldsOf(found)));
     };
-    return [table, orRefusal(look)];
+    return [table, refusalAsFinding(check)];
   }
 
   private async recordQueries({ table, show }: NonNullable<ActionConfig["records"]>, schema: Schema): Promise<Query[]> {
@@ -129,10 +131,10 @@ export class RecordChecks {
   }
 
   private async lockQueries(lock: Lock, schema: Schema): Promise<Query[]> {
-    const { hub, bigquery, deadline } = this.looking;
+    const { hub, bigquery, deadline } = this.inspection;
     const { records } = this.action;
     const columns = (await this.columns()) ?? [];
-    // What is wrong with the table of records is told by its own look.
+    // What is wrong with the table of records is reported by that table's own check.
     const described = records && (await bigquery.describe(records.table, deadline).catch(() => undefined));
     const own = lock.match.flatMap((entry) => {
       if (!("own" in entry)) return [];
@@ -157,28 +159,30 @@ export class RecordChecks {
     if (!fields.every((field) => field !== undefined)) return undefined;
     return fields.map((field) => {
       const config = findNamed(action.columns, field.name) ?? { name: field.name, source: { kind: "form" } };
-      return bindColumn(action, config, field, this.looking.hub);
+      return bindColumn(action, config, field, this.inspection.hub);
     });
   }
 
   private async access(): Promise<AccessPolicy | undefined> {
-    const { hub, bigquery, deadline } = this.looking;
+    const { hub, bigquery, deadline } = this.inspection;
     const columns = (await this.log())?.key ?? (await this.columns());
     const services = { hub, bigquery, options: new OptionLookup(bigquery, hub) };
     return columns && new AccessPolicy(this.action, columns, ANYONE, services, deadline);
   }
 
-  /** Undefined unless the action reads a log. */
+  /** Returns the log that the action reads, or undefined if it reads none. */
   private async log(): Promise<BoundLog | undefined> {
-    const { action, looking } = this;
+    const { action, inspection } = this;
     const schema = await this.schema;
     if (!schema || !action.mode.keepsEditLog || !prefills(action)) return undefined;
-    return BoundLog.of(new Binding(action, schema, looking.hub), looking.hub.actions);
+    return BoundLog.of(new Binding(action, schema, inspection.hub), inspection.hub.actions);
   }
 
   private async firstFailure(table: TableRef, queries: Query[]): Promise<Finding[]> {
-    const { bigquery, dryRuns, deadline } = this.looking;
+    const { bigquery, dryRuns, deadline } = this.inspection;
     if (!dryRuns) return [];
-    return (await Promise.all(queries.map((query) => tried(bigquery, table, query, deadline)))).flat().slice(0, 1);
+    return (await Promise.all(queries.map((query) => dryRunFindings(bigquery, table, query, deadline))))
+      .flat()
+      .slice(0, 1);
   }
 }

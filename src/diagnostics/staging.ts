@@ -8,9 +8,9 @@ import type { Finding } from "../common/finding";
 import type { ActionConfig } from "../config/model";
 import { stagingMisfits, stagingOf } from "../config/staging";
 import { Replacement } from "../records/replacement";
-import { tried } from "./dry-runs";
+import { dryRunFindings } from "./dry-runs";
 
-/** Whether `write: replace` has its staging table, and could run its MERGE. `schema` is the table's own. */
+/** Checks that `write: replace` has its staging table, and could run its MERGE. `schema` is the table's own. */
 export async function stagingFindings(
   bigquery: BigQuery,
   action: ActionConfig,
@@ -27,5 +27,5 @@ export async function stagingFindings(
   if (misfits.length > 0 || !dryRuns || key.length < action.key.length) return misfits;
   const fields = schema.filter(({ type }) => type !== "UNKNOWN");
   const merge = new Replacement(action, fields, { attemptId: "", micros: 0 }).merge([key.map(sampleOf)], fields);
-  return tried(bigquery, action.table, merge, deadline);
+  return dryRunFindings(bigquery, action.table, merge, deadline);
 }
