@@ -40,9 +40,9 @@ export class ColumnRules {
   readonly machine: Spelling;
   /** How the column's own source spells a value. A select's values are the hub's own, so they are not typed. */
   readonly spelling: Spelling;
-  /** Stored in place of a blank. */
+  /** This value is stored in place of a blank. */
   readonly fallback: Value | undefined;
-  private readonly showing: Spelling;
+  private readonly displaySpelling: Spelling;
   private readonly rules: Rule[] = [];
 
   /** With `hidesOptions`, a refusal names no option, since some are not every user's. */
@@ -53,7 +53,7 @@ export class ColumnRules {
     const typed = column.source.kind === "form" && (!column.options || type.type === "DATE");
     this.spelling = { typed, timeZone, locale };
     // Machine spelling takes a percent sign too, but only with a decimal point.
-    this.showing = column.percent && !typed ? { typed: true, timeZone } : this.spelling;
+    this.displaySpelling = column.percent && !typed ? { typed: true, timeZone } : this.spelling;
     this.addBound("min", column.min, type);
     this.addBound("max", column.max, type);
     if (column.pattern !== undefined) this.addPattern(column.pattern);
@@ -63,7 +63,7 @@ export class ColumnRules {
     this.fallback = fallback === undefined || fallback === "" ? undefined : this.declared("default", fallback);
   }
 
-  /** Makes the function that converts an input and holds it to the rules. */
+  /** Makes the function that converts an input and checks it against the rules. */
   reader(spelling: Spelling): ValueReader {
     const read = this.codec.reader(spelling);
     if (this.rules.length === 0) return read;
@@ -77,15 +77,15 @@ export class ColumnRules {
     };
   }
 
-  /** An input in machine spelling as a value of the column's type, whatever its rules. Undefined if it is none. */
+  /** Converts an input in machine spelling to the column's type, ignoring its rules. Returns undefined if it cannot. */
   typedValue(input: Json): Value | undefined {
     const value = input === null ? undefined : attempt(() => this.codec.reader(this.machine)(input));
     return value instanceof ValueError ? undefined : value;
   }
 
-  /** The text that, sent back from the form, stores this value. */
+  /** Returns the text that, sent back from the form, stores this value. */
   shown(value: Value): string {
-    return formText(this.codec, value, this.showing);
+    return formText(this.codec, value, this.displaySpelling);
   }
 
   /** A key that is compared in lower case needs this rule, or a look-alike address would write to another's record. */

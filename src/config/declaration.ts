@@ -4,7 +4,7 @@ import type { ActionConfig, ColumnConfig, Match, OptionTable } from "./model";
 import type { Source } from "./sources";
 import { typesFor } from "./sources";
 
-// What follows from an action's declaration alone, before any table is read.
+// These functions need only an action's declaration, and read no table.
 
 /** Looker keeps the name `format` for itself. */
 export function formFieldName(column: string): string {
@@ -62,12 +62,12 @@ export function usesSource(action: ActionConfig, kind: Source["kind"]): boolean 
   return kinds.has(kind);
 }
 
-/** The names after `user.` or `param.`, in columns and in option filters. */
+/** Returns the names after `user.` or `param.`, in columns and in option filters. */
 export function sourceNames(action: ActionConfig, kind: "user" | "param"): string[] {
   return [...new Set(sourcesOf(action).flatMap((source) => (source.kind === kind ? [source.name] : [])))];
 }
 
-/** The user attributes that say whose records and edits are whose. */
+/** Returns the user attributes that decide which records a user may reach, and who made an edit. */
 export function userAttributesOfRules({ accessFilter, mode }: ActionConfig): string[] {
   return [...accessFilter.map(({ attribute }) => attribute), ...(mode.keepsEditLog ? ["email"] : [])];
 }
@@ -93,7 +93,7 @@ export function hasCurrentView(action: ActionConfig): boolean {
   return action.mode.appendsWholeRows && action.key.length > 0 && columnWith(action, "now") !== undefined;
 }
 
-/** The form opens with the record's stored values, so it reads the table. */
+/** Says whether the form opens with the record's stored values, and so reads the table. */
 export function prefills(action: ActionConfig): boolean {
   if (action.mode.keepsEditLog) return action.rows === "once";
   const fromCell = action.triggers.includes("cell") || action.triggers.includes("lookml");
@@ -103,7 +103,7 @@ export function prefills(action: ActionConfig): boolean {
   return fromCell && editable && (action.mode.overwritesWholeRow || hasCurrentView(action));
 }
 
-/** Rules say which records a user may write. */
+/** Says whether any rule limits which records a user may write. */
 export function hasAccessRules({ accessFilter, locks, records }: ActionConfig): boolean {
   return accessFilter.length > 0 || locks.length > 0 || records !== undefined;
 }
@@ -114,7 +114,7 @@ export function declaredType({ type, source }: ColumnConfig): ColumnType | undef
   return { type: typesFor(source)?.[0] ?? "STRING", mode: "NULLABLE" };
 }
 
-/** Why a column of this type cannot do what the action asks of it. */
+/** Returns why a column of this type cannot do what the action asks of it, or undefined if it can. */
 export function roleMisfit(
   action: ActionConfig,
   column: ColumnConfig,

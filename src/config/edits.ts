@@ -3,9 +3,9 @@ import { isKey } from "./declaration";
 import type { ActionConfig, ColumnConfig } from "./model";
 import type { Source } from "./sources";
 
-// What follows from the declaration of `write: edit`.
+// These functions say what follows from declaring `write: edit`.
 
-/** Each is listed as one more action, `<name>-<operation>`. */
+/** Looker lists each operation as one more action, `<name>-<operation>`. */
 export type OperationName = ActionConfig["also"][number] | "review";
 
 export function operationsOf({ also, approval }: ActionConfig): OperationName[] {
@@ -22,22 +22,22 @@ export function actionsSharingTable(actions: readonly ActionConfig[], { table }:
   );
 }
 
-/** The value comes from a person or from Looker's data. Any other is set by every edit. */
+/** Says whether the value comes from a person or from Looker's data. Any other value is set by every edit. */
 export function isSupplied({ kind }: Source): boolean {
   return kind === "form" || kind === "cell" || kind === "param" || kind === "field";
 }
 
-/** A value that people type. */
+/** Says whether people type this column's value. */
 export function isEditable(action: ActionConfig, { name, source }: ColumnConfig): boolean {
   return source.kind === "form" && !isKey(action, name);
 }
 
-/** The value only says who made an edit, or when, so it is no one's work. */
+/** Says whether the value only records who made an edit, or when, and so is no one's work. */
 export function isStamp({ kind }: Source): boolean {
   return kind === "now" || kind === "user" || kind === "write_id";
 }
 
-/** Returns the names of those of `others` that `own` lacks, but for stamps. */
+/** Returns the names of the columns in `others` that `own` lacks, leaving out stamps. */
 export function columnsBeyond(own: ColumnConfig[], others: ColumnConfig[]): string[] {
   return others.filter(({ name, source }) => !isStamp(source) && !findNamed(own, name)).map(({ name }) => name);
 }
@@ -49,8 +49,10 @@ export function snapshotParam(formName: string): string {
   return `${SNAPSHOT_FIELD}_${formName}`;
 }
 
-/** What the param of that name says of the clicked row. */
+/** The param SNAPSHOT_FIELD holds one of these, to say whether the clicked row is a stored record. */
 export const ROW_STATES = { stored: "stored", new: "new" };
 
-/** As the value of the form field, it leaves the remembering to the params. It gives a removal something to confirm. */
+/**
+ * As the value of SNAPSHOT_FIELD, this says that the snapshot is in the params. A removal shows it as its confirmation.
+ */
 export const SNAPSHOT_IN_PARAMS = "row";

@@ -42,12 +42,12 @@ export function endpointsOf(action: ActionConfig): ActionEndpoint[] {
   ];
 }
 
-/** What a grid's ticket carries. Editors and approvers both open it. */
+/** Returns the user attributes that a grid's ticket carries. Editors and approvers both open the grid. */
 export function gridAttributes(action: ActionConfig): string[] {
   return userAttributes(action, [...action.allow, ...(action.approval?.allow ?? [])]);
 }
 
-/** What Looker must send. It hides an action from a user who lacks any but the optional ones. */
+/** Returns the user attributes that Looker must send. Looker hides an action from a user who lacks a required one. */
 export function attributesOf(
   action: ActionConfig,
   { operation, allow }: ActionEndpoint,

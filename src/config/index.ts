@@ -18,7 +18,7 @@ export function loadConfig(file: string, environment?: string): HubConfig {
   return parseConfig(readYamlText(file, advice), file, environment);
 }
 
-/** The same keys as hub.yaml, given as data. */
+/** Reads a configuration from an object that has the same keys as hub.yaml. */
 export function configFromObject(written: object, environment?: string): HubConfig {
   return parseConfig(stringify(written), "config", environment);
 }
@@ -94,7 +94,7 @@ function secondsAt(place: ConfigPlace, written = "300"): number {
   return seconds;
 }
 
-/** In BigQuery's own units, where a GB is 2^30 bytes. */
+/** Parses a size in BigQuery's own units, where a GB is 2^30 bytes. */
 function bytesAt(place: ConfigPlace, written: string | undefined): number | undefined {
   if (written === undefined) return undefined;
   const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?(?:([KMGT])i?B|B)?$/i.exec(written) ?? [];

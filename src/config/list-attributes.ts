@@ -1,4 +1,4 @@
-/** The values of an attribute that is named in `list_attributes`. */
+/** Splits the value of an attribute that is named in `list_attributes`. */
 export function itemsOf(list: string): string[] {
   return list
     .split(",")
@@ -6,7 +6,7 @@ export function itemsOf(list: string): string[] {
     .filter(Boolean);
 }
 
-/** For a refusal over an attribute that was read whole. It starts with a space, or is empty. */
+/** Returns a hint to append to a refusal, if the attribute looks like a list. It starts with a space, or is empty. */
 export function listHint(attribute: string, value: string): string {
   return value.includes(",") ? ` If your ${attribute} is a list, the admin must name it in list_attributes.` : "";
 }

@@ -36,11 +36,11 @@ export interface Lock {
   message?: string;
 }
 
-/** Every key of shape.ts as it was written, but for those that are converted. */
-type Read<Written, Converted> = Omit<CamelCased<Written>, keyof Converted> & Converted;
+/** This type has every key of shape.ts as it was written, except those that are converted. */
+type WithConverted<Written, Converted> = Omit<CamelCased<Written>, keyof Converted> & Converted;
 
 /** Values are the text that was written, in machine spelling. Lists and maps are JSON text. */
-export type ColumnConfig = Read<
+export type ColumnConfig = WithConverted<
   Omit<WrittenColumn, "from" | "value">,
   {
     name: string;
@@ -52,16 +52,16 @@ export type ColumnConfig = Read<
   }
 >;
 
-export type ActionConfig = Read<
+export type ActionConfig = WithConverted<
   Omit<WrittenAction, "lock">,
   {
     label: string;
     table: TableRef;
-    /** What its `write` can do. */
+    /** The abilities of the action's `write`. */
     mode: WriteMode;
     /** The columns that hold a user's email, whether this action fills them with it or one that shares its records. */
     emailColumns: string[];
-    /** With no slash at either end. */
+    /** The route's prefix, with no slash at either end. */
     path: string;
     allow: Allow;
     accessFilter: { column: string; attribute: string }[];
@@ -71,25 +71,25 @@ export type ActionConfig = Read<
     rejects?: TableRef;
     partitionBy?: { column: string; unit: "hour" | "day" | "month" | "year" };
     iceberg?: { connection: string; storageUri: string };
-    /** Empty with `rows: once`: every column of the table is a form field. */
+    /** If this is empty with `rows: once`, every column of the table is a form field. */
     columns: ColumnConfig[];
   }
 >;
 
 export interface EnvironmentConfig {
   name: string;
-  /** By the flag's name. A switch that is off is absent. */
+  /** The flags of `deploy`, by name. A switch that is off is absent. */
   flags: ReadonlyMap<string, string | true>;
-  /** Each table as the file names it, by the name that it has here. */
+  /** Maps a table's name in this environment to the table as the file names it. */
   writtenAs: ReadonlyMap<string, TableRef>;
 }
 
-export type HubConfig = Read<
+export type HubConfig = WithConverted<
   WrittenHub,
   {
     /** Every name under `environments`. */
     environments: string[];
-    /** The one that is chosen. Its datasets and `looker_url` are in place already. */
+    /** The chosen environment. Its datasets and `looker_url` are in place already. */
     environment?: EnvironmentConfig;
     /** The only origins that results are downloaded from. */
     lookerOrigins: string[];

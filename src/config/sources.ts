@@ -34,7 +34,7 @@ export const SOURCE_CHOICES: string[] = [
   ...NAMED_KINDS.map((kind) => `${kind}.<${NAMED_SOURCES[kind]}>`),
 ];
 
-/** The column types that can hold a source, unless all can. */
+/** Returns the column types that can hold a source, or undefined if all can. */
 export function typesFor({ kind }: Source): FieldType[] | undefined {
   const types: FieldType[] = kind in PLAIN_SOURCES ? PLAIN_SOURCES[kind as PlainKind] : [];
   return types.length > 0 ? types : undefined;

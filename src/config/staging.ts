@@ -13,7 +13,7 @@ export const STAGED_AT: Field = { name: "_staged_at", type: "TIMESTAMP", mode: "
 export const STAGING_FIELDS: Field[] = [STAGING_ID, STAGED_AT];
 export const STAGING_LABEL = "staging";
 
-/** A partition's age counts from the start of its day, so this leaves every send a whole day at least. */
+/** A partition's age counts from the start of its day, so two days leave every send a whole day at least. */
 const KEEP_MS = 2 * 24 * 60 * 60_000;
 
 export function stagingOf<T extends TableRef>(table: T): T {
@@ -36,7 +36,7 @@ export function stagingResource(fields: readonly Field[]): TableResource {
   };
 }
 
-/** What keeps a staging table from holding these columns of its table. */
+/** Finds what keeps a staging table from holding these columns of its table. */
 export function stagingMisfits(table: TableRef, own: readonly Field[], staging: Schema): Finding[] {
   const name = tableName(stagingOf(table));
   const inStaging = finderOf(staging);

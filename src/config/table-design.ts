@@ -15,9 +15,9 @@ export const REJECT_FIELDS: Field[] = [
   { name: "row", type: "JSON", mode: "NULLABLE" },
 ];
 
-/** Orders the edits of a table whose own time is a DATETIME, which repeats an hour when the clocks go back. */
+/** This column orders the edits of a table whose time is a DATETIME, which repeats an hour when the clocks go back. */
 export const WRITTEN_AT: Field = { name: "_written_at", type: "TIMESTAMP", mode: "NULLABLE" };
-/** Orders the rows of one send. */
+/** This column orders the rows of one send. */
 export const ROW_NUMBER: Field = { name: "_row_number", type: "INT64", mode: "NULLABLE" };
 
 /** The hub's own columns in a table of edits, with what each holds. A row's last values are these, in this order. */
@@ -35,7 +35,7 @@ export const LOG_FIELDS: Field[] = [
   { name: "_proposal", type: "STRING", mode: "NULLABLE", description: "What approving checks again, as JSON." },
 ];
 
-/** What the views need, besides the action's own columns. */
+/** Returns the columns that the views need, besides the action's own. */
 export function orderFieldsFor(action: ActionConfig, fields: readonly Field[]): Field[] {
   if (action.mode.keepsEditLog) return LOG_FIELDS;
   if (!hasCurrentView(action)) return [];
@@ -44,7 +44,7 @@ export function orderFieldsFor(action: ActionConfig, fields: readonly Field[]): 
   return needed.filter(({ name }) => !findNamed(action.columns, name));
 }
 
-/** The hub's own columns that a table has. One from an earlier version has none until `apply`. */
+/** Returns the hub's own columns that a table has. A table from an earlier version has none until `apply`. */
 export function orderFieldsIn(action: ActionConfig, schema: readonly Field[]): Field[] {
   const own = action.mode.keepsEditLog ? [WRITTEN_AT, ...LOG_FIELDS] : [WRITTEN_AT, ROW_NUMBER];
   return schema.filter(
@@ -63,7 +63,7 @@ export function declaredFields(action: ActionConfig): Field[] {
   return [...fields, ...orderFieldsFor(action, fields)];
 }
 
-/** `fields`, followed by those of `more` that it lacks. It is the same array if it lacks none. */
+/** Returns `fields`, followed by those of `more` that it lacks. It returns the same array if it lacks none. */
 export function withFields(fields: readonly Field[], more: readonly Field[]): readonly Field[] {
   const inFields = finderOf(fields);
   const inMore = finderOf(more);
@@ -73,7 +73,7 @@ export function withFields(fields: readonly Field[], more: readonly Field[]): re
 
 export const MAX_CLUSTER_COLUMNS = 4;
 
-/** Reading one record then scans only a part of the table. */
+/** Clusters by the key, so that reading one record scans only a part of the table. */
 function keyClustering(actions: ActionConfig[], fields: readonly Field[]): string[] {
   const key = actions.find((action) => action.key.length > 0)?.key ?? [];
   const allowed = key
@@ -82,7 +82,7 @@ function keyClustering(actions: ActionConfig[], fields: readonly Field[]): strin
   return allowed.slice(0, MAX_CLUSTER_COLUMNS).map(({ name }) => name);
 }
 
-/** A table that all of `actions` can write to. */
+/** Designs a table that all of `actions` can write to. */
 export function tableResource(actions: ActionConfig[], fields: readonly Field[]): TableResource {
   const spelt = (name: string): string => findNamed(fields, name)?.name ?? name;
   const key = actions.find(({ mode }) => mode.changesInPlace)?.key;

@@ -4,7 +4,7 @@ import type { ActionConfig } from "./model";
 import { stagingOf } from "./staging";
 
 export interface TableUse {
-  /** To read is to query. To grow is to create the table, or add columns to it. To describe shows no rows. */
+  /** `read` is to query. `grow` is to create the table, or add columns to it. `describe` shows no rows. */
   need: "write" | "read" | "grow" | "describe";
   table: TableRef;
 }

@@ -6,7 +6,7 @@ import type { ActionConfig } from "../model";
 import { LOG_FIELDS } from "../table-design";
 import type { ConfigPlace } from "./place";
 
-// What `write: edit` asks of an action, and of the actions that share its table.
+// These checks cover what `write: edit` asks of an action, and of the actions that share its table.
 
 export function checkEditKeys(place: ConfigPlace, action: ActionConfig): void {
   const { mode, rows, across, key } = action;

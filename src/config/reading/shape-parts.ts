@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { closest, quoted, suggestion } from "../../common/wording";
 import { entriesIn } from "./yaml-source";
 
-// What the keys of hub.yaml are described with.
+// These helpers describe the keys of hub.yaml.
 
 export function about<T extends v.GenericSchema>(description: string, schema: T) {
   return v.pipe(schema, v.description<v.InferOutput<T>, string>(description));
@@ -38,7 +38,7 @@ export function oneOf<const T extends readonly string[]>(choices: T) {
   );
 }
 
-/** Chooses by the input, so that the error is the chosen shape's own. Editors get both shapes. */
+/** Chooses a shape by the input, so that the error is the chosen shape's own. Editors get both shapes. */
 export function either<A extends v.GenericSchema, B extends v.GenericSchema>(
   isFirst: (input: unknown) => boolean,
   a: A,
@@ -48,7 +48,7 @@ export function either<A extends v.GenericSchema, B extends v.GenericSchema>(
   return v.lazy((input): A | B | typeof both => (input === undefined ? both : isFirst(input) ? a : b));
 }
 
-/** Always read as a list. */
+/** Accepts one item or a list, and always gives a list. */
 export function oneOrMore<T extends v.GenericSchema>(item: T) {
   const alone = v.pipe(
     item,
@@ -62,7 +62,7 @@ function seenAs<T extends v.GenericSchema>(byEditor: v.GenericSchema, byHub: T) 
   return v.lazy((input): T => (input === undefined ? (byEditor as T) : byHub));
 }
 
-/** A map whose keys are users' names. */
+/** Describes a map whose keys are names that the user chooses. */
 export function named<T extends v.GenericSchema>(example: string, item: T) {
   const entries = v.map(v.string(), item, `Write names and values, such as "${example}".`);
   return seenAs(v.record(v.string(), item), v.pipe(v.unknown(), v.transform(entriesIn), entries));

@@ -14,10 +14,13 @@ class UnquotedScalar {
 const JSON_NUMBER = new RegExp(`^${NUMBER_PATTERN}$`);
 const MAX_DEPTH = 60;
 
-/** An object reorders a key such as `2031`, and the validator skips `constructor`. So users' names are read from these. */
+/**
+ * An object reorders a key such as `2031`, and the validator skips `constructor`. So the names that a user chooses are
+ * read from these maps.
+ */
 const originalMaps = new WeakMap<object, Map<string, unknown>>();
 
-/** The entries of what was a map in the file, as they were written. Anything else comes back as it is. */
+/** Returns the entries of what was a map in the file, as they were written. Anything else comes back as it is. */
 export function entriesIn(input: unknown): unknown {
   return originalMaps.get(input as object) ?? input;
 }
@@ -88,7 +91,7 @@ export class YamlSource {
     return Math.max(this.lines.linePos(position).line, 1);
   }
 
-  /** As `file:line`. */
+  /** Returns the place of `path` as `file:line`. */
   placeOf(path: ConfigPath): string {
     return `${this.file}:${this.lineOf(path)}`;
   }
