@@ -1,4 +1,4 @@
-import type { OptionScreen } from "../columns/options/user-options";
+import type { OptionVisibility } from "../columns/options/user-options";
 import { UserOptions } from "../columns/options/user-options";
 import type { SendValues } from "../columns/send-values";
 import { sentCells } from "../records/cells";
@@ -22,7 +22,7 @@ export async function lookUp(
   sendValues: SendValues,
   services: RecordServices,
   deadline: number,
-  screen?: OptionScreen,
+  screen?: OptionVisibility,
 ): Promise<void> {
   const { binding, send } = sendValues;
   if (sendValues.hasCleanedKey) await keepTypedKey(sendValues, services, deadline);

@@ -66,9 +66,9 @@ export function bindColumn(
 
 /** An action, joined with one version of its table's schema. Throws a Refusal if they do not fit. */
 export class Binding {
-  /** With `rows: each`, only those that are the same in every row. */
+  /** With `rows: each`, this holds only the columns that are the same in every row. */
   readonly columns: BoundColumn[];
-  /** By form field name, in lower case. */
+  /** The form's columns, by field name in lower case. */
   readonly form: Map<string, BoundColumn>;
   /** Some column has its options in a table. */
   readonly looksUp: boolean;
@@ -96,7 +96,9 @@ export class Binding {
     this.form = new Map(inForm.map((column) => [column.formName.toLowerCase(), column]));
   }
 
-  /** For a stored record that is written again, in which a NULL must not turn into the table's default. */
+  /**
+   * This shape is for a stored record that is written again, in which a NULL must not turn into the table's default.
+   */
   get exactShape(): RowShape {
     this.ownExactShape ??= new RowShape(
       this.action,

@@ -14,10 +14,10 @@ export interface CheckContext {
   params: Record<string, string>;
 }
 
-/** Nothing lets the row in. Messages by column, or one for the whole row, refuse it. */
+/** A check returns nothing to accept the row. To refuse it, it returns messages by column, or one for the whole row. */
 export type CheckResult<Checked> = { [Column in keyof Checked]?: string } | string | undefined;
 
-/** Declared as a method, so that a check with its own row type fits among the others. */
+/** The type is declared as a method, so that a check with its own row type fits among the others. */
 export type Check<Checked = CheckedRow> = {
   check(row: Checked, context: CheckContext): CheckResult<Checked> | Promise<CheckResult<Checked>>;
 }["check"];

@@ -77,7 +77,7 @@ export async function requirePassing(...call: Parameters<typeof runCheck>): Prom
   if (objections) throw new InvalidValues(objections.byColumn, [], objections.others);
 }
 
-/** What is wrong with the checks that a hub is given. */
+/** Returns what is wrong with the checks that a hub is given, or undefined if nothing is. */
 export function checksProblem(checks: unknown, actions: { name: string }[]): string | undefined {
   if (typeof checks !== "object" || checks === null)
     return 'Export an object of checks by action name, as in module.exports = { "my-action": (row) => … }.';

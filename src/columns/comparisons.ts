@@ -20,8 +20,8 @@ export function textSql(sql: string, { type }: Field): string {
   return type === "STRING" ? sql : `SAFE_CAST(${sql} AS STRING)`;
 }
 
-/** SQL that holds where a column has one of these values. There must be some. */
-export function isAmong(
+/** Returns SQL that is true where a column has one of these values. `values` must not be empty. */
+export function isAmongSql(
   alias: string,
   compared: ComparedColumn,
   values: readonly (Value | null)[],
@@ -46,11 +46,11 @@ export function isAmong(
   return tests.length === 1 ? (tests[0] as string) : `(${tests.join(" OR ")})`;
 }
 
-/** SQL spells these as the hub does. */
+/** SQL spells values of these types as the hub does. */
 const PLAINLY_SPELT = ["STRING", "INT64", "DATE"];
 
-/** SQL that holds where these columns have one of these rows of values, and for few others. There must be some. */
-export function areAmong(
+/** Returns SQL that is true where these columns match one of `rows`, and for few others. `rows` must not be empty. */
+export function areAmongSql(
   alias: string,
   columns: ComparedColumn[],
   rows: readonly Row[],
@@ -61,7 +61,9 @@ export function areAmong(
     const all = new Set(rows.map((row) => row[at] ?? null));
     return new Map([...all].map((value) => [value, value === null ? null : machineText(codec, value)]));
   });
-  const conditions = columns.map((column, at) => isAmong(alias, column, [...(values[at]?.keys() ?? [])], parameters));
+  const conditions = columns.map((column, at) =>
+    isAmongSql(alias, column, [...(values[at]?.keys() ?? [])], parameters),
+  );
   // Each column's own list lets BigQuery skip blocks, but together they admit every combination.
   const joinable = columns.flatMap(({ field, anyCase }, at) =>
     PLAINLY_SPELT.includes(field.type) && !anyCase && !values[at]?.has(null) ? { field, at } : [],

@@ -13,7 +13,7 @@ export interface ComparedColumn {
   anyCase?: boolean;
 }
 
-/** Equal for the keys of one record, whichever action of its table they came through. */
+/** The id is equal for the keys of one record, whichever action of its table they came through. */
 export type RecordId = string;
 
 export function ignoresCase({ field, anyCase }: ComparedColumn): boolean {

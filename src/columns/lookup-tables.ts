@@ -14,7 +14,7 @@ import { suggestion } from "../common/wording";
 
 const CACHE = { keepMs: 10 * 60_000, maxEntries: 200 };
 
-/** A column of a lookup table that a query can compare. Throws a Refusal if there is none. */
+/** Returns a column of a lookup table that a query can compare. Throws a Refusal if there is none. */
 export function comparableField(table: TableRef, schema: Schema, name: string): Field {
   const field = findNamed(schema, name);
   const names = schema.map((other) => other.name);
@@ -25,7 +25,7 @@ export function comparableField(table: TableRef, schema: Schema, name: string): 
   );
 }
 
-/** A text as a value of a lookup table's column. Undefined if that column can hold no such value. */
+/** Converts a text to a value of a lookup table's column. Returns undefined if the column can hold no such value. */
 export function storedAs(field: Field, text: string, timeZone: string): Value | undefined {
   const value = attempt(() => codecFor(field).reader({ typed: false, timeZone })(text));
   return value instanceof ValueError ? undefined : value;

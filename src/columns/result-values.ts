@@ -33,7 +33,7 @@ export function missingField(name: string, column: string): Error {
   );
 }
 
-/** A result may lack the field of such a column. */
+/** Says whether a result may lack this column's field. */
 export function mayLackField({ required, default: fallback }: BoundColumn["config"]): boolean {
   return required === false || fallback !== undefined;
 }

@@ -12,25 +12,25 @@ import type { Send } from "../looker/send";
 
 export type EditState = "proposed" | "approved" | "declined" | "withdrawn";
 
-/** What a row of a table of edits says of itself. */
+/** The values of the hub's own columns in one row of a table of edits. */
 export interface EditEntry {
   op: "set" | "remove";
   /** The names of the columns that it sets. */
   set: string[];
   editId: string;
   action: string;
-  /** In epoch microseconds. */
+  /** The time of the edit, in epoch microseconds. */
   at: number;
   by: string;
   number: number;
-  /** An edit that needs no approval has none. */
+  /** An edit that needs no approval has no state. */
   state?: EditState;
   decidedBy?: string;
   note?: string;
   proposal?: string;
 }
 
-/** In the order of LOG_FIELDS. */
+/** Returns an entry's values in the order of LOG_FIELDS. */
 export function logValues(entry: EditEntry): Row {
   const { op, set, editId, action, at, by, number, state, decidedBy, note, proposal } = entry;
   return [op, set, editId, action, at, by, number, state ?? null, decidedBy ?? null, note ?? null, proposal ?? null];
@@ -48,7 +48,7 @@ function hubFieldsOf(action: ActionConfig, schema: Schema): Field[] {
   return hasCurrentView(action) ? orderFieldsIn(action, schema) : [];
 }
 
-/** How an action's values become a row for BigQuery. */
+/** Turns an action's values into a row for BigQuery. */
 export class RowShape {
   readonly layout: RowLayout;
   private readonly tail: Row;
@@ -71,7 +71,7 @@ export class RowShape {
     this.tail = action.mode.changesInPlace ? [...padding.map(sampleOf), write.toUpperCase()] : [];
   }
 
-  /** The row as it is sent. Upserts and deletes are ordered by their send, then by their place in it. */
+  /** Returns the row as it is sent. Upserts and deletes are ordered by their send, then by their place in it. */
   row(values: Row, send: Send, number: number): Row {
     if (this.action.mode.keepsEditLog) return this.streamedEdit(values, send, number);
     if (this.action.mode.stagesRows) return [...values, send.attemptId, send.micros];

@@ -26,13 +26,13 @@ export class SendValues {
     this.strays = strays;
   }
 
-  /** Cleaning has changed a typed key. */
+  /** Says whether cleaning has changed a typed key. */
   get hasCleanedKey(): boolean {
     for (const [column, input] of this.inputs) if (cleanedKey(column, input) !== undefined) return true;
     return false;
   }
 
-  /** For checking `columns` against their options. */
+  /** Returns what `UserOptions.check` needs to check `columns` against their options. */
   question(columns: Iterable<BoundColumn> = this.readings.keys()): OptionQuestion {
     const typed = (column: BoundColumn): string | undefined =>
       this.inputs.has(column) ? textOf(this.inputs.get(column) ?? null) : undefined;

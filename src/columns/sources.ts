@@ -26,7 +26,7 @@ export function convert(column: BoundColumn, input: Json, read: ValueReader = co
   return column.required ? REQUIRED : (column.rules.fallback ?? null);
 }
 
-/** A typed key as it would be cleaned, if that changes it. */
+/** Returns a typed key as it would be cleaned, or undefined if cleaning changes nothing. */
 export function cleanedKey({ isKey, field }: BoundColumn, input: Json | undefined): string | undefined {
   if (!isKey || field.type !== "STRING" || typeof input !== "string") return undefined;
   const clean = cleaned(input);
@@ -62,7 +62,7 @@ export function formInputs({ form }: Binding, send: Send): { inputs: Map<BoundCo
 }
 
 function nowText({ type }: Field, micros: number, timeZone: string): string {
-  // Always with a fraction, so that the texts sort.
+  // The text always has a fraction, so that the texts sort.
   if (type === "TIMESTAMP" || type === "STRING") return instantText(micros).replace(/(?<=:\d\d)Z/, ".000000Z");
   const offset = findZone(timeZone)?.offsetAt(Math.floor(micros / 1e6)) ?? 0;
   const wall = instantText(micros + offset * 1e6).slice(0, -1);

@@ -72,7 +72,7 @@ export function logMisfits(action: ActionConfig, schema: Schema): Finding[] {
   });
 }
 
-/** What is wrong if only `filled` get a value. */
+/** Finds what is wrong if only the columns in `filled` get a value. */
 export function unfilledMisfits(action: ActionConfig, schema: Schema, filled: { name: string }[]): Finding[] {
   const table = tableName(action.table);
   const inFilled = finderOf(filled);

@@ -4,7 +4,7 @@ import type { Row } from "../bigquery/rows/row-layout";
 import type { Field } from "../bigquery/schema";
 import { findNamed } from "../bigquery/schema";
 import { quoteIdentifier, quoteTable } from "../bigquery/table-ref";
-import { isAmong, qualified, unusedName } from "../columns/comparisons";
+import { isAmongSql, qualified, unusedName } from "../columns/comparisons";
 import type { ComparedColumn } from "../columns/identity";
 import { groupBy } from "../common/group-by";
 import type { Json } from "../common/json";
@@ -82,8 +82,8 @@ export class Replacement {
   private source(parameters: Parameters): string {
     const { staged, send } = this;
     const own = [
-      isAmong(staged, { field: STAGED_AT }, [send.micros], parameters),
-      isAmong(staged, { field: STAGING_ID }, [send.attemptId], parameters),
+      isAmongSql(staged, { field: STAGED_AT }, [send.micros], parameters),
+      isAmongSql(staged, { field: STAGING_ID }, [send.attemptId], parameters),
     ];
     return `FROM ${quoteTable(stagingOf(this.action.table))} AS ${staged} WHERE ${own.join(" AND ")}`;
   }
@@ -92,7 +92,7 @@ export class Replacement {
   private hasOneOf(keys: Row[], parameters: Parameters): string {
     const sides = this.keySql(this.target);
     const each = this.key.map((column, at) =>
-      isAmong(this.target, column, [...new Set(keys.map((key) => key[at] ?? null))], parameters),
+      isAmongSql(this.target, column, [...new Set(keys.map((key) => key[at] ?? null))], parameters),
     );
     if (this.key.length === 1) return each.join("");
     // NULL equals nothing, so keys go by which of their parts are NULL.

@@ -77,7 +77,7 @@ export async function fieldsFor(
     const listed = listedOptions(column);
     let options = optionTableOf(column.config)
       ? await userOptions.list(column, readings)
-      : listed && (await userOptions.narrower(column))(listed);
+      : listed && (await userOptions.visibleOptionsFilter(column))(listed);
     const own = column.isKey ? readings.get(column) : valueToShow(record, column);
     if (options && isStored(column) && isValue(own)) options = withStoredOption(column, options, own);
     // A field that the person has emptied does not get its default back.

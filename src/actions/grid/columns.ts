@@ -29,7 +29,9 @@ export async function gridOptions(
   readings: OptionQuestion["readings"],
 ): Promise<GridOption[] | undefined> {
   const listed = listedOptions(column);
-  const options = listed ? (await userOptions.narrower(column))(listed) : await userOptions.list(column, readings);
+  const options = listed
+    ? (await userOptions.visibleOptionsFilter(column))(listed)
+    : await userOptions.list(column, readings);
   return options?.flatMap(({ value, label }) => {
     const text = shownText(column, column.rules.typedValue(value));
     return text === null ? [] : { value: text, label };

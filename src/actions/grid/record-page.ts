@@ -6,7 +6,7 @@ import { sameName } from "../../bigquery/schema";
 import { codecFor, formText, machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { isAmong, qualified } from "../../columns/comparisons";
+import { isAmongSql, qualified } from "../../columns/comparisons";
 import type { ComparedColumn } from "../../columns/identity";
 import { storedAs } from "../../columns/lookup-tables";
 import type { Texts } from "../../common/grid-protocol";
@@ -50,7 +50,7 @@ function pageQuery(records: RecordTable, fields: Field[], asked: PageAsked, time
   const parameters = new Parameters();
   const among = (compared: ComparedColumn, values: (Value | null | undefined)[]): string => {
     const known = values.filter((value) => value !== undefined);
-    return known.length > 0 ? isAmong(RECORD_ALIAS, compared, known, parameters) : "FALSE";
+    return known.length > 0 ? isAmongSql(RECORD_ALIAS, compared, known, parameters) : "FALSE";
   };
   const sides = links.map(({ field }) => qualified(RECORD_ALIAS, field.name));
   const conditions = [

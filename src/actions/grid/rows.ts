@@ -3,7 +3,7 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import { sameName } from "../../bigquery/schema";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { areAmong, isAmong } from "../../columns/comparisons";
+import { areAmongSql, isAmongSql } from "../../columns/comparisons";
 import type { ComparedColumn } from "../../columns/identity";
 import { recordIdentifier } from "../../columns/identity";
 import { isValue } from "../../columns/options/user-options";
@@ -133,7 +133,7 @@ class RowsCall {
     const parameters = new Parameters();
     const filters = log.key.flatMap((column, at) => {
       const values = this.wanted.get(column);
-      return values ? isAmong(table.alias, table.key[at] as ComparedColumn, values, parameters) : [];
+      return values ? isAmongSql(table.alias, table.key[at] as ComparedColumn, values, parameters) : [];
     });
     const { test } = access.visibility(
       table.key.map(({ field }) => table.column(field.name)),
@@ -165,7 +165,7 @@ class RowsCall {
       if (!byLink.has(name(link))) byLink.set(name(link), { link, shown, stored: [] });
     const all = [...byLink.values()];
     const where = (parameters: Parameters): string[] => [
-      areAmong(
+      areAmongSql(
         log.table.alias,
         compared,
         all.map(({ link }) => link),

@@ -10,7 +10,7 @@ import { labelsMeant } from "./labels";
 import { type FilterValues, MAX_OPTIONS, OptionQueries } from "./queries";
 
 const CACHE = { keepMs: 30_000, maxEntries: 200 };
-/** Of values or labels in one query. More go in queries side by side. */
+/** One query seeks at most this many values or labels. More go in parallel queries. */
 const MAX_SOUGHT = 10_000;
 
 /** For each entry of `match`, the texts that pass. If an entry has none, no option does. */
@@ -19,11 +19,11 @@ export type Filters = (string | null)[][];
 /** Options to look for under one set of filters. */
 export interface Search {
   filters: Filters;
-  /** In machine spelling. */
+  /** The values to find, in machine spelling. */
   values: string[];
-  /** As typed. */
+  /** The labels to find, as they were typed. */
   labels: string[];
-  /** Whether these options settle all that is sought. */
+  /** Says whether these options hold all that is sought. */
   isSettledBy(options: Option[]): boolean;
 }
 
@@ -35,10 +35,10 @@ function distinct<T>(items: T[]): T[] {
   return [...new Set(items)];
 }
 
-/** Options that live in tables. */
+/** Reads and caches the options that live in tables. */
 export class OptionLookup {
   readonly tables: LookupTables;
-  /** Undefined for a list that is too long. */
+  /** The cached lists of options. A list that is too long is cached as undefined. */
   private readonly lists: SharedReads<Option[] | undefined>;
   private readonly seenLong = new WeakSet<OptionTable>();
 
@@ -50,7 +50,7 @@ export class OptionLookup {
     this.lists = new SharedReads(bigquery.clock, CACHE);
   }
 
-  /** For each search, the options under its filters: all that it seeks, and perhaps others. */
+  /** Returns, for each search, the options under its filters: all that it seeks, and perhaps others. */
   async search(source: OptionTable, searches: Search[], deadline: number): Promise<Option[][]> {
     const answers = await Promise.all(
       searches.map(async ({ filters, isSettledBy }) => {
@@ -69,7 +69,7 @@ export class OptionLookup {
     return answers.map((options) => options ?? found?.[next++] ?? []);
   }
 
-  /** Every option under these filters. Undefined if there are too many. */
+  /** Returns every option under these filters, or undefined if there are too many. */
   async whole(source: OptionTable, filters: Filters, deadline: number): Promise<Option[] | undefined> {
     if (filters.some((texts) => texts.length === 0)) return [];
     return this.lists.by(deadline, JSON.stringify([source, filters]), tableName(source.table), async () => {
@@ -84,7 +84,10 @@ export class OptionLookup {
     });
   }
 
-  /** Undefined if some entry has no value that its column can hold. */
+  /**
+   * Converts the filters to their columns' types. Returns undefined if some entry has no value that its column can
+   * hold.
+   */
   private typed({ matched }: OptionQueries, filters: Filters): FilterValues | undefined {
     const values = matched.map(({ field }, index) =>
       (filters[index] ?? [])
@@ -112,12 +115,17 @@ export class OptionLookup {
         return this.bigquery.query(source.table, queries.find(filters, part(values), part(labels)), deadline);
       });
       const rows = (await Promise.all(parts)).flatMap((result) => result.rows);
-      return this.sharedOut(source, queries, rows, searches);
+      return this.optionsBySearch(source, queries, rows, searches);
     });
   }
 
   /** Gives each search its own rows. Searches differ only in the filters that come from other fields. */
-  private sharedOut(source: OptionTable, { matched }: OptionQueries, rows: Json[][], searches: Search[]): Option[][] {
+  private optionsBySearch(
+    source: OptionTable,
+    { matched }: OptionQueries,
+    rows: Json[][],
+    searches: Search[],
+  ): Option[][] {
     const varying = matched.flatMap(({ field }, at) => (source.match[at]?.source.kind === "form" ? { field, at } : []));
     const canonical = (field: Field, text: string): string | undefined => {
       const value = storedAs(field, text, this.hub.timeZone);
@@ -127,6 +135,7 @@ export class OptionLookup {
       JSON.stringify(varying.map(({ field, at }) => canonical(field, textAt(at))));
     const groups = new Map<string, Option[]>();
     for (const row of rows) {
+      // The matched columns follow the value and the label.
       const key = keyOf((at) => textOf(row[2 + at] ?? null));
       const group = groups.get(key) ?? [];
       group.push(optionOf(row));

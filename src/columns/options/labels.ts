@@ -12,7 +12,7 @@ function collatorFor(locale: string): Intl.Collator {
   return collator;
 }
 
-/** As the locale sorts, in any letter case, and numbers by size. */
+/** Sorts options by label as the locale does, in any letter case, and numbers by size. */
 export function sorted(options: Option[], locale = "en"): Option[] {
   const { compare } = collatorFor(locale);
   const numbers = options.every(({ label }) => NUMBER.test(label));
@@ -28,8 +28,8 @@ function withValue({ label, value }: Option): string {
   return `${label} (${value})`;
 }
 
-/** One option for each value. Those that share a label show their values too. */
-export function toldApart(options: Option[]): Option[] {
+/** Keeps one option for each value. Options that share a label show their values too. */
+export function withDistinctLabels(options: Option[]): Option[] {
   const byValue = new Map<string, Option>();
   for (const option of options) if (!byValue.has(option.value)) byValue.set(option.value, option);
   const uses = new Map<string, number>();
@@ -65,10 +65,10 @@ export class LabelIndex {
     }
   }
 
-  /** More than one if the text does not say which. They are then told apart. */
+  /** Returns the options that a text may mean. If there are several, their labels show their values too. */
   find(typed: string): Option[] {
     const found = this.byLabel.get(comparable(typed)) ?? [];
     const exact = found.filter(({ label }) => label === typed);
-    return exact.length === 1 ? exact : toldApart(found);
+    return exact.length === 1 ? exact : withDistinctLabels(found);
   }
 }

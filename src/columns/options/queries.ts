@@ -8,11 +8,11 @@ import { misconfigured } from "../../common/refusal";
 import { quoted } from "../../common/wording";
 import { isEmail } from "../../config/declaration";
 import type { OptionTable } from "../../config/model";
-import { isAmong, qualified, TEXT, textSql } from "../comparisons";
+import { isAmongSql, qualified, TEXT, textSql } from "../comparisons";
 import type { ComparedColumn } from "../identity";
 import { comparableField, storedAs } from "../lookup-tables";
 
-/** Past this many, the form shows a text box, and the value is still checked. */
+/** Past this many options, the form shows a text box, and the value is still checked. */
 export const MAX_OPTIONS = 1000;
 const ALIAS = "option_row";
 
@@ -22,7 +22,7 @@ export type FilterValues = (Value | null)[][];
 /** The queries of one table of options. Throws a Refusal if the table lacks a column that can serve. */
 export class OptionQueries {
   readonly value: Field;
-  /** One for each entry of `match`. */
+  /** The table's column for each entry of `match`. */
   readonly matched: ComparedColumn[];
   private readonly labels: Field[];
 
@@ -44,21 +44,23 @@ export class OptionQueries {
     });
   }
 
-  /** The values and labels that pass the filters, and one more if there are too many. */
+  /** Selects the values and labels that pass the filters, and one more if there are too many. */
   list(filters: FilterValues): Query {
     const parameters = new Parameters();
     const sql = this.select([], `${qualified(ALIAS, this.value.name)} IS NOT NULL`, filters, parameters);
     return { sql: `${sql} LIMIT ${MAX_OPTIONS + 1}`, parameters: parameters.all };
   }
 
-  /** The options with one of these values, or of these labels in lower case. A row ends in its matched columns. */
+  /**
+   * Selects the options with one of these values, or of these labels in lower case. A row ends in its matched columns.
+   */
   find(filters: FilterValues, values: Value[], labels: string[]): Query {
     const parameters = new Parameters();
-    const ways = [
-      ...(values.length > 0 ? [isAmong(ALIAS, { field: this.value }, values, parameters)] : []),
+    const alternatives = [
+      ...(values.length > 0 ? [isAmongSql(ALIAS, { field: this.value }, values, parameters)] : []),
       ...(labels.length > 0 ? [`LOWER(TRIM(${this.labelText})) IN UNNEST(${parameters.list(TEXT, labels)})`] : []),
     ];
-    const wanted = `${qualified(ALIAS, this.value.name)} IS NOT NULL AND (${ways.join(" OR ")})`;
+    const wanted = `${qualified(ALIAS, this.value.name)} IS NOT NULL AND (${alternatives.join(" OR ")})`;
     const more = this.matched.map(({ field }, index) => `${qualified(ALIAS, field.name)} AS matched_${index}`);
     return { sql: this.select(more, wanted, filters, parameters), parameters: parameters.all };
   }
@@ -71,7 +73,7 @@ export class OptionQueries {
   private select(more: string[], wanted: string, filters: FilterValues, parameters: Parameters): string {
     const [first, second] = this.labels as [Field, Field?];
     const label = second ? this.labelText : qualified(ALIAS, first.name);
-    const conditions = this.matched.map((column, index) => isAmong(ALIAS, column, filters[index] ?? [], parameters));
+    const conditions = this.matched.map((column, index) => isAmongSql(ALIAS, column, filters[index] ?? [], parameters));
     return [
       `SELECT DISTINCT ${[`${qualified(ALIAS, this.value.name)} AS option_value`, `${label} AS option_label`, ...more].join(", ")}`,
       `FROM ${quoteTable(this.source.table)} AS ${ALIAS}`,

@@ -9,9 +9,9 @@ import type { Send } from "../../looker/send";
 import type { Binding, BoundColumn } from "../binding";
 import { convert, type ValueOrProblem } from "../sources";
 import type { Filters, OptionLookup, Search } from ".";
-import { LabelIndex, sorted, toldApart } from "./labels";
+import { LabelIndex, sorted, withDistinctLabels } from "./labels";
 
-/** A row whose values are to be held against the options in tables. */
+/** A row whose values are to be checked against the options in tables. */
 export interface OptionQuestion {
   /** Every value that a `match` may need. Checking puts the option, or the problem, in place of a value. */
   readings: Map<BoundColumn, ValueOrProblem>;
@@ -61,7 +61,7 @@ export class Candidates {
     this.values = new Set(options.map(({ value }) => canonical(column, value)));
   }
 
-  /** What is typed exactly goes before what it was read as, and a value before a label. */
+  /** Picks the option that was meant. The exact text goes before what it was read as, and a value before a label. */
   pick(reading: ValueOrProblem | undefined, typed: string | undefined): ValueOrProblem | undefined {
     const { column } = this;
     if (typed !== undefined && column.field.type === "STRING" && typed !== reading && this.values.has(typed))
@@ -75,7 +75,7 @@ export class Candidates {
 }
 
 /** Says which of a column's options a user may see. */
-export interface OptionScreen {
+export interface OptionVisibility {
   optionTest(column: BoundColumn): Promise<(value: Value) => boolean>;
 }
 
@@ -88,23 +88,23 @@ export class UserOptions {
     private readonly binding: Binding,
     private readonly send: Send,
     private readonly deadline: number,
-    private readonly screen?: OptionScreen,
+    private readonly visibility?: OptionVisibility,
   ) {}
 
-  /** The options to show. Undefined if there are too many. */
+  /** Returns the options to show, or undefined if there are too many. */
   async list(column: BoundColumn, readings: OptionQuestion["readings"]): Promise<Option[] | undefined> {
     const source = optionTableOf(column.config) as OptionTable;
     const [options, visible] = await Promise.all([
       this.lookup.whole(source, this.filtersOf(source, readings), this.deadline),
-      this.narrower(column),
+      this.visibleOptionsFilter(column),
     ]);
-    return options && toldApart(sorted(visible(options), this.lookup.hub.locale));
+    return options && withDistinctLabels(sorted(visible(options), this.lookup.hub.locale));
   }
 
   /** Makes the function that drops the options that the user may not see. */
-  async narrower(column: BoundColumn): Promise<(options: Option[]) => Option[]> {
-    if (!this.screen) return (options) => options;
-    if (!this.tests.has(column)) this.tests.set(column, this.screen.optionTest(column));
+  async visibleOptionsFilter(column: BoundColumn): Promise<(options: Option[]) => Option[]> {
+    if (!this.visibility) return (options) => options;
+    if (!this.tests.has(column)) this.tests.set(column, this.visibility.optionTest(column));
     const test = await this.tests.get(column);
     return (options) =>
       options.filter((option) => {
@@ -113,13 +113,16 @@ export class UserOptions {
       });
   }
 
-  /** Takes one round of queries, and another only for the children of a value that was refused or given by label. */
+  /**
+   * Checks each row's values. It takes one round of queries, and another only for the children of a value that was
+   * refused or given by label.
+   */
   async check(questions: OptionQuestion[]): Promise<void> {
     const given = questions.map(({ readings }) => new Map(readings));
     let due = questions.map(({ chosen }) => [...chosen.keys()].filter(({ config }) => optionTableOf(config)));
     const most = new Set(due.flat()).size;
     for (let round = 0; round <= most && due.some((columns) => columns.length > 0); round++) {
-      const outcomes = await Promise.all(
+      const checkedColumns = await Promise.all(
         [...new Set(due.flat())].map(async (column) => {
           const places = questions.flatMap((_, at) => (due[at]?.includes(column) ? at : []));
           const settled = await this.settle(
@@ -130,10 +133,11 @@ export class UserOptions {
         }),
       );
       due = questions.map(() => []);
-      for (const { column, places, settled } of outcomes) {
+      for (const { column, places, settled } of checkedColumns) {
         places.forEach((at, index) => {
           const { readings, chosen } = questions[at] as OptionQuestion;
-          const [before, now = null] = [readings.get(column) ?? null, settled[index]];
+          const before = readings.get(column) ?? null;
+          const now = settled[index] ?? null;
           readings.set(column, now);
           if (now === before || (!isValue(now) && !isValue(before))) return;
           due[at]?.push(...[...chosen.keys()].filter((child) => parentsOf(child, this.binding).includes(column)));
@@ -152,7 +156,9 @@ export class UserOptions {
       if (!isValue(reading) && (reading === null || chosen.get(column) === undefined)) return;
       const filters = this.filtersOf(source, readings);
       const key = JSON.stringify(filters);
-      if (!groups.get(key)?.places.push(at)) groups.set(key, { filters, places: [at] });
+      const group = groups.get(key);
+      if (group) group.places.push(at);
+      else groups.set(key, { filters, places: [at] });
     });
     const picks = (options: Option[], places: number[]): (ValueOrProblem | undefined)[] => {
       const candidates = new Candidates(column, options);
@@ -171,7 +177,7 @@ export class UserOptions {
     if (searches.length === 0) return asks.map(({ reading }) => reading);
     const [found, visible] = await Promise.all([
       this.lookup.search(source, searches, this.deadline),
-      this.narrower(column),
+      this.visibleOptionsFilter(column),
     ]);
 
     const settled = asks.map(({ reading }) => reading);
@@ -217,7 +223,7 @@ export class UserOptions {
   }
 }
 
-/** Its options are the same for everyone, so one that is gone is retired, and not forbidden. */
+/** Says whether a column's options are the same for everyone. If so, a missing option is retired, and not forbidden. */
 export function hasCommonOptions({ config }: BoundColumn): boolean {
   return config.options !== undefined && matchesOf(config).every(({ source }) => source.kind === "form");
 }

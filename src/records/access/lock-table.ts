@@ -8,7 +8,7 @@ import { codecFor } from "../../bigquery/values";
 import type { Codec, Value } from "../../bigquery/values/codec";
 import { attempt } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { isAmong, qualified } from "../../columns/comparisons";
+import { isAmongSql, qualified } from "../../columns/comparisons";
 import { type ComparedColumn, recordIdentifier } from "../../columns/identity";
 import { comparableField, storedAs } from "../../columns/lookup-tables";
 import { isValue } from "../../columns/options/user-options";
@@ -70,11 +70,11 @@ export class LockTable {
   query(wanted: ((Value | null)[] | undefined)[], limit = MAX_LOCKS + 1): Query {
     const parameters = new Parameters();
     const conditions = [
-      ...this.constants.map(({ field, value }) => isAmong(ALIAS, { field }, [value], parameters)),
+      ...this.constants.map(({ field, value }) => isAmongSql(ALIAS, { field }, [value], parameters)),
       ...this.fields.flatMap((field, at) => {
         const [own, values] = [this.own[at] as LockedColumn, wanted[at]];
         const asks = values && own.exact && own.field.type === field.type;
-        return asks ? isAmong(ALIAS, { field, anyCase: own.anyCase }, [...new Set(values)], parameters) : [];
+        return asks ? isAmongSql(ALIAS, { field, anyCase: own.anyCase }, [...new Set(values)], parameters) : [];
       }),
     ];
     const selected = [

@@ -4,7 +4,7 @@ import { sameName } from "../../bigquery/schema";
 import { machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { isAmong, qualified, textSql } from "../../columns/comparisons";
+import { isAmongSql, qualified, textSql } from "../../columns/comparisons";
 import { ignoresCase, recordIdentifier } from "../../columns/identity";
 import { canonical, isValue, type OptionQuestion } from "../../columns/options/user-options";
 import { groupBy } from "../../common/group-by";
@@ -142,7 +142,7 @@ export class AccessPolicy {
       const linked = records.linked(this.columns.map((other) => (other === link.column ? value : null)));
       if (!linked) return false;
       const parameters = new Parameters();
-      const where = isAmong(RECORD_ALIAS, link, [linked[at] ?? null], parameters);
+      const where = isAmongSql(RECORD_ALIAS, link, [linked[at] ?? null], parameters);
       const query = { sql: records.select(["TRUE AS found"], parameters, where), parameters: parameters.all };
       return (await this.services.bigquery.query(records.table, query, this.deadline)).rows.length > 0;
     });

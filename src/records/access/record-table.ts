@@ -8,7 +8,7 @@ import { quoteTable, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
 import { codecFor, machineText } from "../../bigquery/values";
 import type { BoundColumn } from "../../columns/binding";
-import { areAmong, qualified, textSql } from "../../columns/comparisons";
+import { areAmongSql, qualified, textSql } from "../../columns/comparisons";
 import { type ComparedColumn, identitySql } from "../../columns/identity";
 import { comparableField, storedAs } from "../../columns/lookup-tables";
 import { misconfigured } from "../../common/refusal";
@@ -89,7 +89,7 @@ export class RecordTable {
     const parameters = new Parameters();
     const fields = [...this.links.map(({ field }) => field), ...names.map((name) => this.field(name))];
     const selected = fields.map(({ name }, at) => `${qualified(RECORD_ALIAS, name)} AS found_${at}`);
-    const sql = this.select(selected, parameters, areAmong(RECORD_ALIAS, this.links, linked, parameters));
+    const sql = this.select(selected, parameters, areAmongSql(RECORD_ALIAS, this.links, linked, parameters));
     return { sql, parameters: parameters.all };
   }
 

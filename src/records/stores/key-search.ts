@@ -4,7 +4,7 @@ import { Parameters } from "../../bigquery/rest/parameters";
 import type { Row } from "../../bigquery/rows/row-layout";
 import { quoteTable } from "../../bigquery/table-ref";
 import type { Binding } from "../../columns/binding";
-import { areAmong } from "../../columns/comparisons";
+import { areAmongSql } from "../../columns/comparisons";
 import { rowAlias } from "../current-view";
 
 /** Whether some row has exactly this key. An action that reads no records may lack the right to look, and gets false. */
@@ -16,7 +16,7 @@ export async function hasRowWithKey(
 ): Promise<boolean> {
   const parameters = new Parameters();
   const keyColumns = columns.filter(({ isKey }) => isKey);
-  const where = areAmong(rowAlias(action), keyColumns, [key], parameters);
+  const where = areAmongSql(rowAlias(action), keyColumns, [key], parameters);
   const sql = `SELECT TRUE AS found FROM ${quoteTable(action.table)} AS ${rowAlias(action)} WHERE ${where} LIMIT 1`;
   try {
     return (await bigquery.query(action.table, { sql, parameters: parameters.all }, deadline)).rows.length > 0;

@@ -2,7 +2,7 @@ import { Parameters } from "../../bigquery/rest/parameters";
 import type { Query } from "../../bigquery/rest/queries";
 import type { Row } from "../../bigquery/rows/row-layout";
 import type { Binding, BoundColumn } from "../../columns/binding";
-import { areAmong, qualified } from "../../columns/comparisons";
+import { areAmongSql, qualified } from "../../columns/comparisons";
 import { storedAs } from "../../columns/lookup-tables";
 import { requireSomeValue } from "../../columns/send-values";
 import type { Json } from "../../common/json";
@@ -44,7 +44,7 @@ export abstract class WholeRowStore implements RecordStore {
     const parameters = new Parameters();
     const sql = [
       `SELECT ${this.readColumns.map(({ field }) => qualified(rows.alias, field.name)).join(", ") || "TRUE"}`,
-      ...rows.source(action.table, areAmong(rows.alias, this.columns.key, [key], parameters)),
+      ...rows.source(action.table, areAmongSql(rows.alias, this.columns.key, [key], parameters)),
       // Ordering reads every column, protected ones too, so it is left out where it can be.
       this.hasSeveralRows ? `ORDER BY ${rows.latestFirst} LIMIT 1` : "LIMIT 1",
     ].join(" ");

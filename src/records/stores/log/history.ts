@@ -2,7 +2,7 @@ import type { BigQuery } from "../../../bigquery";
 import { Parameters } from "../../../bigquery/rest/parameters";
 import type { Row } from "../../../bigquery/rows/row-layout";
 import type { BoundColumn } from "../../../columns/binding";
-import { areAmong } from "../../../columns/comparisons";
+import { areAmongSql } from "../../../columns/comparisons";
 import type { Origin } from "../../model";
 import type { BoundLog } from "./bound-log";
 import { keyAndValuesReader } from "./listing";
@@ -29,7 +29,7 @@ export async function readHistory(
 ): Promise<HistoryEntry[]> {
   const { table, binding } = log;
   const parameters = new Parameters();
-  const steps = log.steps(areAmong(table.alias, table.key, [key], parameters));
+  const steps = log.steps(areAmongSql(table.alias, table.key, [key], parameters));
   const { sets } = steps;
   const wanted = only ? [sets[log.values.indexOf(only)]] : sets;
   const sql = steps.query(

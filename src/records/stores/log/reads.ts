@@ -2,7 +2,7 @@ import type { BigQuery } from "../../../bigquery";
 import { Parameters } from "../../../bigquery/rest/parameters";
 import type { Query } from "../../../bigquery/rest/queries";
 import type { Row } from "../../../bigquery/rows/row-layout";
-import { areAmong, TEXT } from "../../../columns/comparisons";
+import { areAmongSql, TEXT } from "../../../columns/comparisons";
 import type { EditState } from "../../../columns/row-shape";
 import type { Json } from "../../../common/json";
 import type { Origin, StoredRecord } from "../../model";
@@ -69,7 +69,7 @@ function recordReader(log: BoundLog, options: ReadOptions): (row: Json[]) => Sto
 export function recordsQuery(log: BoundLog, keys: readonly Row[], options: ReadOptions = {}): Query {
   const { table } = log;
   const parameters = new Parameters();
-  const steps = log.steps(areAmong(table.alias, table.key, keys, parameters));
+  const steps = log.steps(areAmongSql(table.alias, table.key, keys, parameters));
   const ofSave = options.saveId === undefined ? "FALSE" : `edit_id = ${parameters.one(TEXT, options.saveId)}`;
   const facts = recordFacts(steps, ofSave, options);
   let where = "TRUE";

@@ -3,7 +3,7 @@ import { Parameters } from "../../../bigquery/rest/parameters";
 import type { Query, QueryResult } from "../../../bigquery/rest/queries";
 import type { Row } from "../../../bigquery/rows/row-layout";
 import type { BoundColumn } from "../../../columns/binding";
-import { isAmong, TEXT } from "../../../columns/comparisons";
+import { isAmongSql, TEXT } from "../../../columns/comparisons";
 import type { Json } from "../../../common/json";
 import type { AccessPolicy } from "../../access/policy";
 import type { RecordTable } from "../../access/record-table";
@@ -58,7 +58,7 @@ export function savesQuery(
   const { table, binding } = log;
   const parameters = new Parameters();
   const holds = (name: string, text: string, anyCase = false): string =>
-    isAmong(table.alias, { field: { ...TEXT, name }, anyCase }, [text], parameters);
+    isAmongSql(table.alias, { field: { ...TEXT, name }, anyCase }, [text], parameters);
   const where = [
     holds("_action", binding.action.name),
     ...(filter.id === undefined ? [] : [holds("_edit_id", filter.id)]),
