@@ -2,13 +2,14 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { ensureInstalled, ZETASQL_FOLDER } from "./checkout.mjs";
 
-const folder = fileURLToPath(new URL("../node_modules/.cache/zetasql", import.meta.url));
-mkdirSync(folder, { recursive: true });
+// The first install empties node_modules, so it must not come afterwards.
+ensureInstalled();
+mkdirSync(ZETASQL_FOLDER, { recursive: true });
 writeFileSync(
-  join(folder, "package.json"),
+  join(ZETASQL_FOLDER, "package.json"),
   JSON.stringify({ dependencies: { "@fivetrandevelopers/zetasql": "1.13.0" } }),
 );
 const command = "npm install --prefix . --ignore-scripts --no-audit --no-fund";
-process.exit(spawnSync(command, { cwd: folder, shell: true, stdio: "inherit" }).status ?? 1);
+process.exit(spawnSync(command, { cwd: ZETASQL_FOLDER, shell: true, stdio: "inherit" }).status ?? 1);

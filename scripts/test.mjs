@@ -1,40 +1,88 @@
-// Runs the files named, or one of the suites below. Node 20 expands no pattern.
+// Runs the files and folders that are named, or else one of the suites below, and then says what was left out.
+// Other flags go to Node, as in --test-name-pattern=stale. Node 20 expands no pattern of files.
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { hasZetaSql } from "./checkout.mjs";
 
 /** These start a process for each command, or have ZetaSQL judge long random histories and LookML. */
-const SLOW = /^(cli|deploy)[/\\]|random-|hub-tests|lookml/;
-const SUITES = {
-  "": (name) => name.endsWith(".test.ts") && !SLOW.test(name),
-  "--slow": (name) => name.endsWith(".test.ts") && SLOW.test(name),
-  "--browser": (name) => name.endsWith(".browser.ts"),
-};
+const SLOW = /^test[/\\](cli|deploy)[/\\]|random-|hub-tests|lookml/;
+const isTest = (path) => path.endsWith(".test.ts");
+const isBrowserTest = (path) => path.endsWith(".browser.ts");
+const isQuickTest = (path) => isTest(path) && !SLOW.test(path);
+const SUITES = { "--slow": (path) => isTest(path) && SLOW.test(path), "--browser": isBrowserTest };
 
-const suite = process.argv.find((word) => word && Object.hasOwn(SUITES, word)) ?? "";
-const named = process.argv.slice(2).filter((name) => name !== suite);
-const browser = suite === "--browser";
-const all = readdirSync("test", { recursive: true })
-  .filter(SUITES[suite])
-  .map((name) => join("test", name))
-  .sort();
+const words = process.argv.slice(2);
+const suite = words.find((word) => Object.hasOwn(SUITES, word));
+const nodeFlags = words.filter((word) => word.startsWith("--") && word !== suite);
+const named = words.filter((word) => !word.startsWith("--"));
+const isPlainRun = !suite && named.length === 0;
+const processes = suite === "--browser" ? 2 : Math.min(availableParallelism() + 1, 8);
 
-// Loading the hub, DuckDB and ZetaSQL takes longer than most files' tests, so a process runs several files.
-const folder = mkdtempSync(join(tmpdir(), "writeback-tests-"));
-const processes = Math.min(availableParallelism() + 1, 8);
-const groups = Array.from({ length: 2 * processes }, (_, group) => join(folder, `group-${group}.cjs`));
-groups.forEach((path, group) => {
-  const files = all.filter((_, at) => at % groups.length === group);
-  writeFileSync(path, files.map((file) => `require(${JSON.stringify(resolve(file))});\n`).join(""));
-});
+function filesIn(folder, isWanted) {
+  const paths = readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
+  return paths.filter(isWanted).sort();
+}
 
-const files = named.length > 0 ? named : suite ? all : groups;
-const flags = ["--import", "tsx", "--test", `--test-concurrency=${browser ? 2 : processes}`, "--test-reporter=spec"];
-const { status } = spawnSync(process.execPath, [...flags, ...files], {
-  stdio: "inherit",
-  // Google's libraries would otherwise look for a metadata server.
-  env: { ...process.env, METADATA_SERVER_DETECTION: "none" },
-});
-rmSync(folder, { recursive: true });
-process.exit(status ?? 1);
+/** Loading the hub, DuckDB and ZetaSQL takes longer than most files' tests, so a process runs several files. */
+function grouped(files, scratch) {
+  const count = 2 * processes;
+  return Array.from({ length: count }, (_, group) => {
+    const path = join(scratch, `group-${group}.cjs`);
+    const members = files.filter((_, at) => at % count === group);
+    writeFileSync(path, members.map((file) => `require(${JSON.stringify(resolve(file))});\n`).join(""));
+    return path;
+  });
+}
+
+function chosenFiles(scratch) {
+  if (isPlainRun) return grouped(filesIn("test", isQuickTest), scratch);
+  return (named.length > 0 ? named : ["test"]).flatMap((path) =>
+    statSync(path, { throwIfNoEntry: false })?.isDirectory() ? filesIn(path, SUITES[suite] ?? isTest) : path,
+  );
+}
+
+function leftOut(skipReasons) {
+  const lines = [...new Set(skipReasons)].map((reason) => {
+    const count = skipReasons.filter((other) => other === reason).length;
+    return `${count === 1 ? "1 test" : `${count} tests`}: ${reason}`;
+  });
+  if (!hasZetaSql())
+    lines.push("ZetaSQL's second opinion on the hub's SQL. To add it (350 MB), run: npm run install:zetasql");
+  if (isPlainRun && !process.env.REQUIRE_TEST_TOOLS)
+    lines.push("The slow, browser and package suites. To run everything that CI runs: npm run check");
+  return lines;
+}
+
+/** Returns the exit status. */
+function runTests(scratch) {
+  const files = chosenFiles(scratch);
+  if (files.length === 0) {
+    console.error(`There are no such tests in ${named.join(", ")}.`);
+    return 1;
+  }
+  const skipsFile = join(scratch, "skips.txt");
+  writeFileSync(skipsFile, "");
+  const flags = [
+    ...["--import", "tsx", "--test", `--test-concurrency=${processes}`],
+    ...["--test-reporter=spec", "--test-reporter-destination=stdout"],
+    `--test-reporter=${new URL("skip-reporter.mjs", import.meta.url)}`,
+    `--test-reporter-destination=${skipsFile}`,
+  ];
+  const { status } = spawnSync(process.execPath, [...flags, ...nodeFlags, ...files], {
+    stdio: "inherit",
+    // Google's libraries would otherwise look for a metadata server.
+    env: { ...process.env, METADATA_SERVER_DETECTION: "none" },
+  });
+  const lines = leftOut(readFileSync(skipsFile, "utf8").split("\n").filter(Boolean));
+  if (lines.length > 0) console.log(["\nLeft out:", ...lines].join("\n- "));
+  return status ?? 1;
+}
+
+const scratch = mkdtempSync(join(tmpdir(), "writeback-tests-"));
+try {
+  process.exitCode = runTests(scratch);
+} finally {
+  rmSync(scratch, { recursive: true });
+}

@@ -40,9 +40,13 @@ async function sh(t: TestContext, cwd: string, command: string, more = {}): Prom
   return stdout;
 }
 
+const scratchFolder = mkdtempSync(join(tmpdir(), "writeback-"));
+after(() => rmSync(scratchFolder, { recursive: true, force: true }));
+const newFolder = () => mkdtempSync(join(scratchFolder, "copy-"));
+
 /** Copies the files that an ignore file admits. .gcloudignore has the syntax of .gitignore, so git can judge it. */
-function copyAdmitted(t: TestContext, from: string, ignoreFile: string): string {
-  const [to, scratch] = [tempFolder(t), tempFolder(t)];
+function copyAdmitted(from: string, ignoreFile: string): string {
+  const [to, scratch] = [newFolder(), newFolder()];
   execFileSync("git", ["init", "--quiet", "--bare", scratch]);
   const flags = [
     `--git-dir=${scratch}`,
@@ -65,9 +69,6 @@ async function storesARow(t: TestContext, cwd: string, command: string): Promise
   await dev.stop();
   await assert.rejects(fetch(dev.url));
 }
-
-const scratchFolder = mkdtempSync(join(tmpdir(), "writeback-"));
-after(() => rmSync(scratchFolder, { recursive: true, force: true }));
 
 /** A folder, outside any app, in which that version of functions-framework is installed. */
 async function folderWithFramework(t: TestContext, version: string): Promise<string> {
@@ -93,7 +94,7 @@ async function lockfileIsInStep(t: TestContext, cwd: string): Promise<void> {
 
 /** What Cloud Run's buildpack does with an upload. Returns the built folder. */
 async function build(t: TestContext, source: string): Promise<string> {
-  const cwd = copyAdmitted(t, source, ".gcloudignore");
+  const cwd = copyAdmitted(source, ".gcloudignore");
   assert.ok(!existsSync(join(cwd, "node_modules")) && !existsSync(join(cwd, ".local")));
   await sh(
     t,
@@ -212,14 +213,18 @@ test("an Express 4 app can mount the hub, and its other routes keep their parsed
 
 describe("installed as users install it", { concurrency: 2 }, () => {
   const packed = join(scratchFolder, "packed");
-  // Packing builds dist/ anew, so nothing may run from it meanwhile.
+  // As in the tutorial, the tarball comes from a fresh clone, in which nothing is installed yet.
   before(() => {
     mkdirSync(packed);
-    execFileSync("npm", ["pack", "--pack-destination", packed], { cwd: ROOT, env, stdio: "ignore" });
+    execFileSync("npm", ["pack", "--pack-destination", packed], {
+      cwd: copyAdmitted(ROOT, ".gitignore"),
+      env,
+      stdio: "pipe",
+    });
   });
 
   test("a fresh clone starts with npm start, and this repository builds and runs as a function", async (t) => {
-    const clone = copyAdmitted(t, ROOT, ".gitignore");
+    const clone = copyAdmitted(ROOT, ".gitignore");
     await storesARow(t, clone, "npm start");
     await runsOnCloudRun(t, clone);
   });
@@ -261,7 +266,7 @@ describe("installed as users install it", { concurrency: 2 }, () => {
   });
 
   test("from a git URL, the tutorial gives a tested budget and a plan", async (t) => {
-    const [repository, cwd] = [copyAdmitted(t, ROOT, ".gitignore"), tempFolder(t)];
+    const [repository, cwd] = [copyAdmitted(ROOT, ".gitignore"), tempFolder(t)];
     await sh(
       t,
       repository,

@@ -4,7 +4,7 @@ import { after, type TestContext } from "node:test";
 import type { Browser, BrowserContext, BrowserContextOptions, Frame, Page } from "playwright-core";
 import { CHROMIUM, launchBrowser } from "../../support/browser";
 
-export const NEEDS_BROWSER = { skip: CHROMIUM ? false : "Chromium is not on the path" };
+export const NEEDS_BROWSER = { skip: CHROMIUM ? false : "needs Chromium on the path" };
 
 const AXE = readFileSync(require.resolve("axe-core/axe.min.js"), "utf8");
 const WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"];
