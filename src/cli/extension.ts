@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { BUNDLE_FILE, bundleFor, gridsOf, MANIFEST_FILE, MANIFEST_MARK, manifestFor } from "../setup/extension";
+import { BUNDLE_FILE, bundleFor, gridsOf, MANIFEST_FILE, MANIFEST_FIRST_LINE, manifestFor } from "../setup/extension";
 import { configOf, hubUrlOf, type Invocation, type Run, UsageError } from "./command";
 
 function hubIdOf(invocation: Invocation): string | undefined {
@@ -19,7 +19,7 @@ export const run: Run = async (invocation) => {
 
   const folder = invocation.text("out") ?? "extension";
   const [manifest, bundle] = [join(folder, MANIFEST_FILE), join(folder, BUNDLE_FILE)];
-  const isOurs = !existsSync(manifest) || readFileSync(manifest, "utf8").startsWith(MANIFEST_MARK);
+  const isOurs = !existsSync(manifest) || readFileSync(manifest, "utf8").startsWith(MANIFEST_FIRST_LINE);
   mkdirSync(folder, { recursive: true });
   writeFileSync(bundle, bundleFor(config, options));
   if (isOurs) {

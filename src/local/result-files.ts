@@ -5,7 +5,7 @@ import { normalizeTyped } from "../bigquery/values/codec";
 import { endpointsOf } from "../config/endpoints";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { CellReader, type CellType } from "../setup/csv/cells";
-import { nameAmong, readCsvFile, sheetOf } from "../setup/csv/text-table";
+import { nameAmong, readCsvFile, textTableOf } from "../setup/csv/text-table";
 import type { LocalBigQuery } from "./bigquery";
 import { localSchema } from "./local-tables";
 
@@ -50,20 +50,20 @@ function lookerCells(text: string, action: ActionConfig, schema: Schema, locale:
     action.columns.flatMap(({ name, source }) => (source.kind === "field" ? [[source.name, name]] : [])),
   );
   const columnNames = schema.map(({ name }) => name);
-  const sheet = sheetOf(text, [...fed.keys(), ...columnNames]);
-  if (!sheet) return [];
-  const header = sheet.header.cells.map((cell) => nameAmong([...fed.keys()], cell) ?? fieldNameOf(cell));
+  const textTable = textTableOf(text, [...fed.keys(), ...columnNames]);
+  if (!textTable) return [];
+  const header = textTable.header.cells.map((cell) => nameAmong([...fed.keys()], cell) ?? fieldNameOf(cell));
   const types = header.map((name, at): CellType | undefined => {
     const field = findNamed(schema, fed.get(name) ?? nameAmong(columnNames, name) ?? "");
     if (field?.type === "STRING") return undefined;
-    const cells = sheet.rows.flatMap((row) => normalizeTyped(row.cells[at] ?? "") || []);
+    const cells = textTable.rows.flatMap((row) => normalizeTyped(row.cells[at] ?? "") || []);
     const [type] = LOOKS.find(([, look]) => cells.every((cell) => look.test(cell))) ?? [];
     const whole =
       type === "BIGNUMERIC" && field?.type === "INT64" && cells.every((cell) => /^\D*\d+(\D\d{3})*\D*$/.test(cell));
     return type && { type: { type: whole ? "INT64" : type, mode: "NULLABLE" } };
   });
-  const reader = new CellReader(sheet, types, locale);
-  const rows = sheet.rows.map((row) =>
+  const reader = new CellReader(textTable, types, locale);
+  const rows = textTable.rows.map((row) =>
     row.cells.map((cell, at) => {
       const type = cell && types[at]?.type.type;
       if (type === "BOOL") return reader.read(row, at).value ? "Yes" : "No";
@@ -120,7 +120,7 @@ export function resultOf(header: string[], rows: (string | null)[][]): string {
 /** The same from pasted rows. JSON passes as it is. */
 export function resultFor(pasted: string): string {
   if (isJson(pasted)) return pasted;
-  const { header, rows = [] } = sheetOf(pasted) ?? {};
+  const { header, rows = [] } = textTableOf(pasted) ?? {};
   return resultOf(
     header?.cells ?? [],
     rows.map(({ cells }) => cells.map((cell) => cell || null)),

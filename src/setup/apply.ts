@@ -22,11 +22,12 @@ export async function applyTables(
       ? "Nothing to change."
       : `Plan:\n${steps.map(({ says }, index) => `  ${index + 1}. ${says}`).join("\n")}`,
   );
-  for (const [index, step] of dryRun ? [] : steps.entries()) {
-    await step.run();
-    say(`Done ${index + 1} of ${counted(steps.length, "step")}.`);
-  }
-  if (dryRun && steps.length > 0) say("This is a dry run, so nothing was changed.");
+  if (!dryRun) {
+    for (const [index, step] of steps.entries()) {
+      await step.run();
+      say(`Done ${index + 1} of ${counted(steps.length, "step")}.`);
+    }
+  } else if (steps.length > 0) say("This is a dry run, so nothing was changed.");
   for (const note of notes) say(findingLines("note", note));
   for (const blocker of blockers) say(findingLines("problem", blocker));
   return blockers.length === 0;

@@ -6,20 +6,20 @@ import type { HubConfig } from "../config/model";
 import { type TableUse, tableUses } from "../config/table-uses";
 
 export interface LocationChoices {
-  /** Where a new dataset goes, whatever else there is. */
+  /** A new dataset goes here, wherever the other datasets are. */
   location?: string;
-  /** Where it goes if the hub has no other dataset to follow. */
+  /** A new dataset goes here if the hub has no other dataset to follow. */
   region?: string;
 }
 
 export interface DatasetLocation {
   location: string;
-  /** Why, if the user did not say so. */
+  /** Says why this location was chosen, unless the user named it. */
   reason?: string;
 }
 
-/** The datasets of these tables that exist and can be seen, one for each location. */
-async function placesOf(uses: TableUse[], bigquery: BigQuery, deadline: number): Promise<DatasetLocation[]> {
+/** Returns the distinct locations of these tables' datasets, leaving out those that are missing or cannot be seen. */
+async function locationsOf(uses: TableUse[], bigquery: BigQuery, deadline: number): Promise<DatasetLocation[]> {
   const admin = await bigquery.admin();
   const places = new Map<string, DatasetLocation>();
   for (const { table } of uses) {
@@ -35,7 +35,10 @@ async function placesOf(uses: TableUse[], bigquery: BigQuery, deadline: number):
   return [...places.values()];
 }
 
-/** A dataset cannot be moved, and joins only with those in its own location. What the hub writes goes before lookups. */
+/**
+ * Chooses where a new dataset goes. A dataset cannot be moved, and joins only with those in its own location, so it
+ * follows the tables that the hub writes, or else its lookup tables.
+ */
 export async function newDatasetLocation(
   config: HubConfig,
   bigquery: BigQuery,
@@ -45,7 +48,7 @@ export async function newDatasetLocation(
   if (location) return { location };
   const uses = config.actions.flatMap(tableUses);
   for (const need of ["write", "read"]) {
-    const places = await placesOf(
+    const places = await locationsOf(
       uses.filter((use) => use.need === need),
       bigquery,
       deadline,

@@ -8,13 +8,13 @@ import { type LookmlEntry, Names, render, template } from "./lookml/text";
 
 export const MANIFEST_FILE = "manifest.lkml";
 export const BUNDLE_FILE = "writeback.js";
-/** How a manifest of ours begins, so that a project's own is never overwritten. */
-export const MANIFEST_MARK = "# Written by looker-writeback extension.";
+/** A generated manifest begins with this line, so that a project's own manifest is never overwritten. */
+export const MANIFEST_FIRST_LINE = "# Written by looker-writeback extension.";
 
 const CHOOSER = "writeback";
 
 export interface ExtensionOptions {
-  /** The hub's, with no slash at the end. */
+  /** The hub's URL, with no slash at the end. */
   url: string;
   hubId: string | undefined;
 }
@@ -65,14 +65,14 @@ export function manifestFor(config: HubConfig, { url, hubId }: ExtensionOptions)
     ],
   ];
   const tiles = gridsOf(config, url).map((grid) => application(grid.application, grid.label, true));
-  return `${MANIFEST_MARK} Running it again replaces this file.\n\n${render([application(CHOOSER, config.label, false), ...tiles])}\n`;
+  return `${MANIFEST_FIRST_LINE} Running it again replaces this file.\n\n${render([application(CHOOSER, config.label, false), ...tiles])}\n`;
 }
 
-/** The built script, after its settings and the licences of what is in it. */
+/** Returns the built script, with its settings before it and the licences of its contents after it. */
 export function bundleFor(config: HubConfig, { url, hubId }: ExtensionOptions): string {
   const built = (name: string): string => readFileSync(join(PACKAGE_ROOT, "dist/grid", name), "utf8");
   const settings: ExtensionSettings = { version: ownManifest().version ?? "", hubId, grids: gridsOf(config, url) };
-  // In ASCII and without "<", it reads the same in any encoding, and inside a page.
+  // In ASCII and without "<", the JSON reads the same in any encoding, and inside a page.
   const json = JSON.stringify(settings).replace(
     /[^ -;=-~]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,

@@ -29,7 +29,7 @@ export function typeMisfits(action: ActionConfig, schema: Schema): Finding[] {
   });
 }
 
-/** Holds an action against the live tables. It changes nothing. */
+/** Checks an action against the live tables. It changes nothing. */
 export async function liveFindings(
   action: ActionConfig,
   hub: HubConfig,
@@ -47,7 +47,7 @@ export async function liveFindings(
     findings.push(...(await prefillFindings(bigquery, action, schema, deadline)), ...(await checks.own()));
     findings.push(...(await viewFindings(action, table, hub, bigquery, deadline)));
   }
-  findings.push(...(await Promise.all(checks.lookups().map(([, look]) => look))).flat());
+  findings.push(...(await Promise.all(checks.lookups().map(([, found]) => found))).flat());
   if (table?.biglakeConfiguration) findings.push(...icebergMisfits(action, declaredFields(action)));
   if (table && hasCurrentView(action) && !(await find(viewOf(action, "current"))))
     findings.push(absent(viewOf(action, "current"), APPLY));

@@ -4,7 +4,7 @@ import type { StatusCheck, StatusReport } from "../hub/status";
 
 export interface HubReply<T> {
   status: number;
-  /** Undefined if it is not JSON, which the hub's own replies always are. */
+  /** The body is undefined if it is not JSON. The hub's own replies always are JSON. */
   body: T | undefined;
 }
 

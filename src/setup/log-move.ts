@@ -31,7 +31,7 @@ export function moveNote({ table }: ActionConfig): Finding {
   };
 }
 
-/** What keeps a table from being, or staying, a table of edits. */
+/** Finds what keeps a table from becoming, or staying, a table of edits. */
 export function moveMisfits(
   sharingActions: ActionConfig[],
   live: Schema,
@@ -58,7 +58,7 @@ function movedBackMisfits(sharingActions: ActionConfig[], live: Schema): Finding
   ];
 }
 
-/** The hub adds its columns in one step, so a table with only some of them has those for its own ends. */
+/** The hub adds its columns in one step, so if a table has only some of those names, the columns are the user's. */
 function takenNames(action: ActionConfig, live: Schema): Finding[] {
   const added = isLog(live) ? [] : LOG_FIELDS.filter((field) => field !== ROW_NUMBER).map(({ name }) => name);
   return [...added, "_approved_by"].flatMap((name) => {
@@ -80,7 +80,7 @@ function requiredValues(action: ActionConfig, live: Schema): Finding[] {
   });
 }
 
-/** What must be mended before a table is changed at all, since one that has the hub's columns has no way back. */
+/** Finds what must be mended before a table is changed at all, since adding the hub's columns cannot be undone. */
 export function logBlockers(
   sharingActions: ActionConfig[],
   table: TableResource,

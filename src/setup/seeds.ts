@@ -117,7 +117,7 @@ export class Seeding {
     const fields = withFields(table.fields, laidOut);
     const { timePartitioning, clustering } = writers.length > 0 ? tableResource(writers, fields) : {};
     const labels =
-      writers.length > 0 ? { looker_writeback: "first_rows" } : { ...SEEDED, [CONTENT_LABEL]: contentOf(table) };
+      writers.length > 0 ? { looker_writeback: "first_rows" } : { ...SEEDED, [CONTENT_LABEL]: contentHashOf(table) };
     const creates = { schema: { fields: fields.map(fieldToRest) }, timePartitioning, clustering, labels };
     const says = `create the table ${this.name} with the ${counted(table.rows.length, "row")} of ${file}: ${columnList(fields)}`;
     return {
@@ -130,7 +130,7 @@ export class Seeding {
 
   /** The table is never dropped, since the hub's access to it would go too. */
   private reload(table: CsvTable, existing: TableResource): SeedPlan {
-    const content = contentOf(table);
+    const content = contentHashOf(table);
     if (existing.labels?.[CONTENT_LABEL] === content) return { steps: [], notes: [], blockers: [] };
     const live = fieldsOf(existing);
     const blockers = live.flatMap((field) => this.misfits(field.name, typeName(field), table));
@@ -141,13 +141,13 @@ export class Seeding {
     const says = `replace the rows of ${this.name} with the ${counted(table.rows.length, "row")} of ${file}${adding}`;
     const run = async (): Promise<void> => {
       const admin = await this.bigquery.admin();
-      const mark = (seen: TableResource, value: string): Promise<TableResource> =>
+      const setContentLabel = (seen: TableResource, value: string): Promise<TableResource> =>
         admin.patch(address, seen, { labels: { ...seen.labels, [CONTENT_LABEL]: value } }, this.deadline);
       // A run that stops halfway must not leave the label of rows that are gone.
-      await mark(existing, "loading");
+      await setContentLabel(existing, "loading");
       await admin.addColumns(address, added, this.deadline);
       await this.load({ rows: table.rows });
-      await mark((await admin.find(address, this.deadline)) ?? existing, content);
+      await setContentLabel((await admin.find(address, this.deadline)) ?? existing, content);
     };
     return { steps: [this.step(says, run)], notes: [], blockers: [] };
   }
@@ -177,7 +177,7 @@ export class Seeding {
   }
 }
 
-/** The same for the same table, however its file was saved. */
-function contentOf({ fields, rows }: CsvTable): string {
+/** Returns a hash that is the same for the same table, however its file was saved. */
+function contentHashOf({ fields, rows }: CsvTable): string {
   return sha256(`${columnList(fields)}\n${stringifyJson(rows)}`).slice(0, 32);
 }

@@ -18,13 +18,13 @@ export function sharedDataNames(action: ActionConfig): Finding[] {
   const rename = (name: string): string => `Rename the param, as in param.row_${name}, here and in the LookML.`;
   const isSnapshot = (name: string): boolean =>
     fromLookml && prefills(action) && (name === SNAPSHOT_FIELD || name.startsWith(snapshotParam("")));
-  const memory = "what the form remembers";
+  const snapshot = "what the form remembers";
   return [
-    ...params.filter(isSnapshot).map((name) => clash(`param.${name} and ${memory}`, name, rename(name))),
+    ...params.filter(isSnapshot).map((name) => clash(`param.${name} and ${snapshot}`, name, rename(name))),
     ...attributes
       .filter(isSnapshot)
       .map((name) =>
-        clash(`The user attribute ${name} and ${memory}`, name, "Use a user attribute with another name."),
+        clash(`The user attribute ${name} and ${snapshot}`, name, "Use a user attribute with another name."),
       ),
     ...params
       .filter((name) => attributes.includes(name))

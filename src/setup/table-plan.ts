@@ -24,18 +24,18 @@ import { viewAddress, viewsOf } from "./views";
 import { wantedFields } from "./wanted-fields";
 
 export interface PlanChoices extends LocationChoices {
-  /** Where the CSV files of lookup tables are, if they are to be loaded. */
+  /** The folder that holds the CSV files of lookup tables, if they are to be loaded. */
   seedFolder?: string;
 }
 
 /** What `apply` would do. It never drops or retypes anything. */
 export class TablePlan {
   readonly steps: Step[] = [];
-  /** What keeps a table from being made as declared. */
+  /** These findings keep a table from being made as declared. */
   readonly blockers: Finding[] = [];
   readonly notes: Finding[] = [];
   private readonly datasets = new Set<string>();
-  /** While the plan is made, the tables that its first steps will have loaded. */
+  /** While the plan is made, this holds the tables that its first steps will have loaded. */
   private readonly seeded = new Map<string, TableResource>();
   private place: DatasetLocation | undefined;
 
@@ -53,7 +53,7 @@ export class TablePlan {
     for (const [address, sharing] of await plan.group(actions, ({ table }) => table))
       await plan.addTable(address, sharing);
     for (const [address, [first]] of await plan.group(actions, ({ rejects }) => rejects)) {
-      await plan.shape(address, tableName(first?.rejects ?? address), [], REJECT_FIELDS);
+      await plan.ensureColumns(address, tableName(first?.rejects ?? address), [], REJECT_FIELDS);
     }
     plan.seeded.clear();
     return plan;
@@ -72,7 +72,9 @@ export class TablePlan {
       const ref = refOf(action);
       if (!ref) continue;
       const address = await this.bigquery.address(ref, this.deadline).catch(namingTable(tableName(ref), ""));
-      groups.set(tableName(address), [address, [...(groups.get(tableName(address))?.[1] ?? []), action]]);
+      const name = tableName(address);
+      const earlier = groups.get(name)?.[1] ?? [];
+      groups.set(name, [address, [...earlier, action]]);
     }
     return [...groups.values()];
   }
@@ -115,7 +117,7 @@ export class TablePlan {
     const blockers = existing ? logBlockers(actions, existing, current) : [];
     this.blockers.push(...blockers);
     if (blockers.length > 0) return;
-    const fields = await this.shape(address, name, actions, wantedFields(actions, fieldsOf(existing ?? {})));
+    const fields = await this.ensureColumns(address, name, actions, wantedFields(actions, fieldsOf(existing ?? {})));
     for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
     const replacing = actions.find(({ mode }) => mode.stagesRows);
     if (replacing && fields) await this.addStaging(replacing, address, fields);
@@ -136,8 +138,8 @@ export class TablePlan {
     });
   }
 
-  /** Returns the columns that the table will have, unless it will not exist. */
-  private async shape(
+  /** Plans to create the table or add its missing columns. Returns the columns that it will have, if it will exist. */
+  private async ensureColumns(
     address: TableAddress,
     name: string,
     actions: ActionConfig[],
@@ -228,7 +230,9 @@ export class TablePlan {
   }
 
   private async addStaging(action: ActionConfig, table: TableAddress, own: readonly Field[]): Promise<void> {
-    const [address, name, fields] = [stagingOf(table), tableName(stagingOf(action.table)), stagingFields(own)];
+    const address = stagingOf(table);
+    const name = tableName(stagingOf(action.table));
+    const fields = stagingFields(own);
     const existing = await this.find(address, name);
     if (!existing) {
       const says = `create the table ${name}: it holds each send until that replaces the old rows, and its partitions expire`;
@@ -241,7 +245,9 @@ export class TablePlan {
         fix: "Rename one of the two tables.",
       });
     } else {
-      this.blockers.push(...stagingMisfits(action.table, own, (await this.shape(address, name, [], fields)) ?? []));
+      this.blockers.push(
+        ...stagingMisfits(action.table, own, (await this.ensureColumns(address, name, [], fields)) ?? []),
+      );
     }
   }
 

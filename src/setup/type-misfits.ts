@@ -62,7 +62,7 @@ export function icebergMisfits(action: ActionConfig, fields: readonly Field[]): 
   ];
 }
 
-/** What keeps a new table from being keyed, partitioned, clustered or stored as declared. */
+/** Finds what keeps a new table from being keyed, partitioned, clustered or stored as declared. */
 export function layoutMisfits(action: ActionConfig, fields: readonly Field[]): Finding[] {
   const clustering = `a clustering column of ${tableName(action.table)}`;
   return [

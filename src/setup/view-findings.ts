@@ -11,7 +11,7 @@ import { isOurs } from "../records/view-labels";
 import { logBlockers } from "./log-move";
 import { viewsOf } from "./views";
 
-/** How the views of a table of edits differ from what `apply` would make. `table` must fit the action. */
+/** Finds how the views of a table of edits differ from what `apply` would make. `table` must fit the action. */
 export async function viewFindings(
   action: ActionConfig,
   table: TableResource,

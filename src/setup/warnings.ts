@@ -13,18 +13,18 @@ function rulesOf({ approval, locks, accessFilter }: ActionConfig): string[] {
   return Object.entries(rules).flatMap(([name, isSet]) => (isSet ? name : []));
 }
 
-/** The ways round the rules on records. */
+/** Warns where a user could get round the rules on records. */
 function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
   const own = rulesOf(action);
-  const ways = action.also.filter((operation) => operation === "paste" || operation === "grid");
+  const bulkOperations = action.also.filter((operation) => operation === "paste" || operation === "grid");
   const clicked = action.columns
     .filter(({ name, source }) => isKey(action, name) && (source.kind === "cell" || source.kind === "param"))
     .map(({ name }) => name);
   const forgeable = own.filter((rule) => rule !== "lock");
   return [
     [
-      ways.length > 0 && clicked.length > 0 && action.accessFilter.length === 0,
-      `In the ${listed(ways)}, people supply ${listed(clicked)} themselves, so they can read and edit records that Looker would not show them.`,
+      bulkOperations.length > 0 && clicked.length > 0 && action.accessFilter.length === 0,
+      `In the ${listed(bulkOperations)}, people supply ${listed(clicked)} themselves, so they can read and edit records that Looker would not show them.`,
       "Add an access_filter, unless everyone whom allow admits may edit every record.",
     ],
     ...actionsSharingTable(hub.actions, action).map((other): Warning => {
@@ -43,7 +43,7 @@ function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
   ];
 }
 
-/** What is allowed but unlikely to be meant, judged from the file alone. */
+/** Warns of what is allowed but unlikely to be meant, judging from the file alone. */
 export function warningsAbout(action: ActionConfig, hub: HubConfig): Finding[] {
   const has = (trigger: ActionConfig["triggers"][number]): boolean => action.triggers.includes(trigger);
   const sharing = hub.actions.filter(

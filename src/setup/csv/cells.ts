@@ -4,7 +4,7 @@ import { attempt, type Codec, MACHINE_UTC, type Value, ValueError } from "../../
 import { quoted } from "../../common/wording";
 import { cellKindOf, Doubts } from "../../tabular/doubts";
 import { hasAmbiguousPoint, pointAdvice } from "../../tabular/number-doubts";
-import { CsvMistake, type Sheet, type SheetRow } from "./text-table";
+import { CsvMistake, type TextTable, type TextTableRow } from "./text-table";
 
 // A cell is in machine spelling, or as a spreadsheet shows it. The cells around it may cast doubt on either reading.
 
@@ -28,35 +28,36 @@ export class CellReader {
   private readonly readers = new Map<number, (text: string) => CellReading>();
 
   constructor(
-    private readonly sheet: Sheet,
+    private readonly textTable: TextTable,
     private readonly types: readonly (CellType | undefined)[],
     private readonly locale: string | undefined,
   ) {
     const kinds = types.map((cellType) => cellType && cellKindOf(cellType.type));
-    this.doubts = new Doubts(sheet.rows, kinds, locale);
+    this.doubts = new Doubts(textTable.rows, kinds, locale);
   }
 
   /** Reads a filled cell of a column that has a type. Throws a CsvMistake if the cell is unreadable or ambiguous. */
-  read(row: SheetRow, at: number): CellReading {
+  read(row: TextTableRow, at: number): CellReading {
     const { line, cells } = row;
     const text = cells[at] ?? "";
-    const reading = this.tried(row, at);
+    const reading = this.tryRead(row, at);
     if (!(reading instanceof ValueError)) return reading;
     const settles = !this.locale && /two ways|could be \d{4}-|four digits/.test(reading.message);
     const advice = settles ? " Or set locale in hub.yaml." : "";
-    throw new CsvMistake(line, `${quoted(text)} under ${this.sheet.header.cells[at]}: ${reading.message}${advice}`);
+    throw new CsvMistake(line, `${quoted(text)} under ${this.textTable.header.cells[at]}: ${reading.message}${advice}`);
   }
 
   /** Returns the cell in machine spelling. A cell that is already in that spelling is returned unchanged. */
-  respelt(row: SheetRow, at: number): string {
-    const [text = "", type] = [row.cells[at], this.types[at]?.type];
+  respelt(row: TextTableRow, at: number): string {
+    const text = row.cells[at] ?? "";
+    const type = this.types[at]?.type;
     if (!text || !type) return text;
-    if (this.types[at]?.mayBeText && this.tried(row, at) instanceof ValueError) return text;
+    if (this.types[at]?.mayBeText && this.tryRead(row, at) instanceof ValueError) return text;
     const { value, typed } = this.read(row, at);
     return typed ? machineText(codecFor(type), value) : text;
   }
 
-  private tried({ cells }: SheetRow, at: number): CellReading | ValueError {
+  private tryRead({ cells }: TextTableRow, at: number): CellReading | ValueError {
     const read = this.readers.get(at) ?? this.readerFor(at);
     this.readers.set(at, read);
     return attempt(() => read(cells[at] ?? ""));
@@ -66,7 +67,9 @@ export class CellReader {
     const { type, fallback } = this.types[at] as CellType;
     const codec = codecFor(type);
     const spelling = { ...MACHINE_UTC, typed: true, locale: this.locale };
-    const [machine, typed, other] = [codec.reader(MACHINE_UTC), codec.reader(spelling), fallback?.reader(spelling)];
+    const machine = codec.reader(MACHINE_UTC);
+    const typed = codec.reader(spelling);
+    const other = fallback?.reader(spelling);
     return (text) => {
       const exact = this.mayBeMachine(text, type) ? attempt(() => machine(text)) : undefined;
       if (exact !== undefined && !(exact instanceof ValueError)) return { value: exact, typed: false };
@@ -91,7 +94,7 @@ export class CellReader {
     if (decimalComma !== undefined) return false;
     if (!localeGroupsByPoints || contradiction !== undefined) return true;
     // A spreadsheet in such a locale separates cells with semicolons, so commas suggest that a program wrote the file.
-    if (this.sheet.separator === ",") throw new ValueError(pointAdvice(text, `Under ${this.locale}`));
+    if (this.textTable.separator === ",") throw new ValueError(pointAdvice(text, `Under ${this.locale}`));
     return false;
   }
 }

@@ -11,14 +11,14 @@ import { readCsvFile } from "./text-table";
 
 // The CSV files beside hub.yaml that hold tables. `dev`, `test` and `apply --seed` all read them here.
 
-/** It may be named for the table as it is in the environment, or as hub.yaml writes it. */
+/** Finds a table's CSV file, which may be named for the table in this environment, or as hub.yaml writes it. */
 export function tableFile(ref: TableRef, { environment }: HubConfig, folder: string): string | undefined {
   const written = environment?.writtenAs.get(tableName(ref)) ?? ref;
   const names = [...[ref, written].flatMap((one) => [tableName(one), `${one.dataset}.${one.table}`]), ref.table];
   return names.map((name) => join(folder, `${name}.csv`)).find(existsSync);
 }
 
-/** Undefined for text, which is never respelt. */
+/** Returns how a column's cells are read, or undefined for text, which is never respelt. */
 export function cellTypeOf(column: ColumnConfig | undefined, config: HubConfig): CellType | undefined {
   if (!column?.type || column.type.type === "STRING") return undefined;
   const { type, period, percent } = column;

@@ -6,7 +6,7 @@ import { messageOf } from "../../common/refusal";
 import { quoted } from "../../common/wording";
 import { isTotalLabel, totalAdvice } from "../../tabular/totals";
 import { CellReader, type CellType } from "./cells";
-import { CsvMistake, nameAmong, type SheetRow, sheetOf } from "./text-table";
+import { CsvMistake, nameAmong, type TextTableRow, textTableOf } from "./text-table";
 
 const TEXT: ColumnType = { type: "STRING", mode: "NULLABLE" };
 
@@ -15,17 +15,17 @@ export interface ExpectedColumn {
   name: string;
   /** The type that the hub reads its values in, where the file gives none. */
   readAs?: CellType;
-  /** It is part of an action's key and has no options, so nothing else would refuse a row of totals. */
+  /** The column is part of an action's key and has no options, so nothing else would refuse a row of totals. */
   isFreeKey?: boolean;
 }
 
 export interface CsvTable {
   fields: Field[];
-  /** As a load job takes them. */
+  /** The rows are in the form that a load job takes. */
   rows: JsonObject[];
 }
 
-/** `name:TYPE`, or a name alone. */
+/** Parses a heading, which is `name:TYPE` or a name alone. */
 function declaredIn(cell: string, line: number): { name: string; type?: ColumnType } {
   const [, name = cell, type] = /^([^:]*?) ?: ?([a-z]{3}.*)$/i.exec(cell) ?? [];
   if (type === undefined) return { name };
@@ -40,7 +40,7 @@ function declaredIn(cell: string, line: number): { name: string; type?: ColumnTy
 }
 
 function columnsOf(
-  { line, cells }: SheetRow,
+  { line, cells }: TextTableRow,
   expected: readonly ExpectedColumn[],
 ): { field: Field; readAs?: CellType }[] {
   const declared = cells.map((cell) => declaredIn(cell, line));
@@ -59,21 +59,21 @@ function columnsOf(
 
 /** Columns are STRING, unless the header says `name:TYPE`. An empty cell is NULL. */
 export function csvTable(text: string, expected: readonly ExpectedColumn[] = [], locale?: string): CsvTable {
-  const sheet = sheetOf(
+  const textTable = textTableOf(
     text,
     expected.map(({ name }) => name),
   );
-  if (!sheet) throw new CsvMistake(1, "The file is empty. Start it with a line of column names.");
-  const columns = columnsOf(sheet.header, expected);
+  if (!textTable) throw new CsvMistake(1, "The file is empty. Start it with a line of column names.");
+  const columns = columnsOf(textTable.header, expected);
   const freeKeys = columns.flatMap(({ field }, at) => (findNamed(expected, field.name)?.isFreeKey ? at : []));
-  const totals = sheet.rows.find(({ cells }) => freeKeys.some((at) => isTotalLabel(cells[at] ?? "")));
+  const totals = textTable.rows.find(({ cells }) => freeKeys.some((at) => isTotalLabel(cells[at] ?? "")));
   if (totals) throw new CsvMistake(totals.line, totalAdvice("row"));
   const reader = new CellReader(
-    sheet,
+    textTable,
     columns.map(({ field, readAs }) => readAs ?? { type: field }),
     locale,
   );
-  const rows = sheet.rows.map((row) => {
+  const rows = textTable.rows.map((row) => {
     const values: JsonObject = new Map();
     for (const [at, { field, readAs }] of columns.entries()) {
       if (!row.cells[at]) continue;

@@ -22,14 +22,14 @@ export class CsvMistake extends Error {
   }
 }
 
-export type SheetRow = Pick<TextRow, "line" | "cells">;
+export type TextTableRow = Pick<TextRow, "line" | "cells">;
 
 /** A file's table without its titles, empty rows and empty columns. */
-export interface Sheet {
+export interface TextTable {
   separator: string;
-  header: SheetRow;
+  header: TextTableRow;
   /** Each row has the header's number of cells. */
-  rows: SheetRow[];
+  rows: TextTableRow[];
 }
 
 /** Gives a file's text to `read`, and names the file and the line of any mistake. */
@@ -49,7 +49,7 @@ export function nameAmong(names: readonly string[], heading: string): string | u
 }
 
 /** `expected` are names that the header is likely to have. Returns undefined if the text has no cells. */
-export function sheetOf(text: string, expected: readonly string[] = []): Sheet | undefined {
+export function textTableOf(text: string, expected: readonly string[] = []): TextTable | undefined {
   const table = readTable(text.replace(/\r\n?/g, "\n"), finderOf(expected), CSV_FILE);
   if (!table) return undefined;
   const [problem] = layoutProblems(table, meaningOf(table));
@@ -61,7 +61,7 @@ export function sheetOf(text: string, expected: readonly string[] = []): Sheet |
       "This looks like a row of totals. Remove it, or fill all its cells if it is a record.",
     );
   const places = headedPlaces(table);
-  const inColumns = ({ line, cells }: TextRow): SheetRow => ({
+  const inColumns = ({ line, cells }: TextRow): TextTableRow => ({
     line,
     cells: places.map((place) => emptiedIfInvisible(cells[place] ?? "")),
   });
@@ -114,7 +114,7 @@ function isRowOfTotals(row: TextRow, { header, rows }: Table): boolean {
   return row === rows.at(-1) || (others.length > 0 && others.every((cell) => /^\P{L}*\d\P{L}*$/u.test(cell)));
 }
 
-/** Spaces that are still there were put in quotes on purpose, but nobody means a cell of invisible marks. */
+/** Spaces that are still there were put in quotes on purpose, but nobody means a cell of invisible characters. */
 function emptiedIfInvisible(cell: string): string {
   return cell.trim() === "" || isFilled(cell) ? cell : "";
 }

@@ -52,7 +52,7 @@ export class ActionBlock {
     private readonly binding: Binding,
     private readonly view: View,
     private readonly options: LookmlOptions,
-    /** With `--on`, what is added to the user's view. */
+    /** With `--on`, this holds the dimensions that are added to the user's view. */
     private readonly refinement: Additions | undefined,
   ) {
     this.row = new ClickedRow(view, binding);

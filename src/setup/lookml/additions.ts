@@ -27,7 +27,7 @@ export class Additions {
     ]);
   }
 
-  /** Liquid for the text that `sql` gives, from a hidden dimension. */
+  /** Adds a hidden dimension for `sql`, and returns the Liquid that reads its text. */
   textValue(sql: string, about: string): string {
     const name = this.texts.get(sql) ?? this.names.for(`${about}_as_text`);
     this.texts.set(sql, name);

@@ -21,13 +21,13 @@ export class ClickedRow {
     private readonly binding: Binding,
   ) {}
 
-  /** A column's value, as the text that `sql` gives. */
+  /** Returns Liquid for a column's value, as the text that `sql` gives. */
   value(field: Field, sql = exactTextSql(columnSql(field.name), field, MACHINE_UTC)): string {
     const name = this.view.dimensionOf(field);
     return isText(field) ? `${this.view.name}.${name}._value` : this.view.additions.textValue(sql, name);
   }
 
-  /** One of ROW_STATES. Where a join finds no record, every column is NULL. */
+  /** Returns Liquid that gives one of ROW_STATES. Where a join finds no record, every column is NULL. */
   get state(): string {
     const needed = this.binding.columns.find(
       ({ isKey, config, field }) => isKey && config.required !== false && !field.defaultExpression,
@@ -37,7 +37,7 @@ export class ClickedRow {
     return this.view.additions.textValue(sql, "record_state");
   }
 
-  /** A LookML string of what a form field starts with. A default serves only a new record. */
+  /** Returns a LookML string for the text that a form field starts with. A default serves only a new record. */
   shown(column: BoundColumn): string {
     const { config, field, rules } = column;
     const exact = exactTextSql(columnSql(field.name), field, rules.spelling, config.percent);

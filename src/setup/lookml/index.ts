@@ -10,7 +10,7 @@ import { orderFieldsIn } from "../../config/table-design";
 import { viewOf, viewsFor } from "../../records/stores/log/views";
 import { ActionBlock, type LookmlOptions } from "./action-block";
 import { Additions } from "./additions";
-import { logView, primaryKeyOf } from "./log-view";
+import { logView, logViewKeyOf } from "./log-view";
 import { attributeName, type LookmlEntry, Names, render } from "./text";
 import { View } from "./view";
 
@@ -27,21 +27,21 @@ export interface LookmlTable {
 const ALLOWLIST_WARNING =
   "Warning: an empty allowlist admits every URL. Its first entry shuts out all other data actions, so list their URLs too.";
 
-interface TableView {
+interface KeyedView {
   view: View;
   source: TableRef;
   key: string[];
 }
 
-/** The view of the present comes first. */
-function viewsOf(hub: HubConfig, { actions, schema }: LookmlTable, names: Names): TableView[] {
+/** Returns a table's LookML views. The view of the current records comes first. */
+function viewsOf(hub: HubConfig, { actions, schema }: LookmlTable, names: Names): KeyedView[] {
   const first = actions[0] as ActionConfig;
   const hidden = orderFieldsIn(first, schema);
   const fields = schema.filter((field) => !hidden.includes(field));
   if (first.mode.keepsEditLog) {
     return viewsFor(actionsSharingTable(hub.actions, first)).map((kind) => {
       const source = viewOf(first, kind);
-      return { view: logView(names.for(source.table), fields, kind), source, key: primaryKeyOf(first.key, kind) };
+      return { view: logView(names.for(source.table), fields, kind), source, key: logViewKeyOf(first.key, kind) };
     });
   }
   const viewed = actions.find(hasCurrentView);
@@ -85,7 +85,7 @@ export function lookmlFor(hub: HubConfig, tables: LookmlTable[], options: Lookml
     const { actions, schema, project } = table;
     if (actions.length === 0) return [];
     const views = viewsOf(hub, table, viewNames);
-    const present = (views[0] as TableView).view;
+    const present = (views[0] as KeyedView).view;
     for (const action of actions) {
       for (const endpoint of endpointsOf(action).filter(({ triggers }) => triggers.includes("lookml")))
         new ActionBlock(endpoint, new Binding(action, schema, hub), present, options, refinement).add();

@@ -36,6 +36,6 @@ export function logView(name: string, schema: Schema, kind: LogView): View {
 }
 
 /** A row that no save wrote has no id, so its time tells it apart. */
-export function primaryKeyOf(key: string[], kind: LogView): string[] {
+export function logViewKeyOf(key: string[], kind: LogView): string[] {
   return kind === "current" ? key : [...key, "_edit_id", "_edited_at"];
 }

@@ -34,7 +34,10 @@ export function usersFieldSql(name: string, storedIn: Field): string {
   return group ? `\${${group}_raw}` : columnSql(name);
 }
 
-/** Multiplies in decimal, since 0.07 × 100 is not 7 in floating point. What that cannot hold has an exponent to raise. */
+/**
+ * Multiplies by 100 in decimal, since 0.07 × 100 is not 7 in floating point. A float that BIGNUMERIC cannot hold has
+ * its exponent raised by 2 instead.
+ */
 function percentSql(value: string, { type }: Field): string {
   const text = `CAST(${value} AS STRING)`;
   const decimal = `SAFE_CAST(${text} AS BIGNUMERIC)`;
@@ -42,12 +45,12 @@ function percentSql(value: string, { type }: Field): string {
     type === "FLOAT64" ? `IF(CAST(CAST(${decimal} AS STRING) AS FLOAT64) = ${value}, ${decimal}, NULL)` : decimal;
   const part = (at: number): string => `SPLIT(${text}, 'e')[SAFE_OFFSET(${at})]`;
   const raised = `CONCAT(${part(0)}, 'e', CAST(CAST(${part(1)} AS INT64) + 2 AS STRING), '%')`;
-  const ways = [
+  const candidates = [
     `CONCAT(CAST(SAFE_MULTIPLY(${exact}, 100) AS STRING), '%')`,
     ...(type === "FLOAT64" ? [raised] : []),
     text,
   ];
-  return `COALESCE(${ways.join(", ")})`;
+  return `COALESCE(${candidates.join(", ")})`;
 }
 
 /** SQL for the text that reads back as the stored value. Looker's own rendering may round it or shift its zone. */
@@ -60,7 +63,7 @@ export function exactTextSql(
   if (field.mode === "REPEATED" || field.type === "STRUCT" || field.type === "JSON")
     return `IF(${value} IS NULL, NULL, TO_JSON_STRING(${value}))`;
   if (field.type === "TIMESTAMP") {
-    // In another zone, the first and the last day there are fall outside the years that can be read.
+    // In another zone, the earliest and the latest possible day fall outside the years that can be read.
     const local = `IF(${value} BETWEEN '0001-01-02' AND '9999-12-31', '${timeZone}', 'UTC')`;
     const zone = typed && timeZone !== "UTC" ? local : "'UTC'";
     return `FORMAT_TIMESTAMP('%E4Y-%m-%d %H:%M:%E*S%Ez', ${value}, ${zone})`;

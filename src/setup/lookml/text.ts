@@ -1,13 +1,13 @@
-/** A parameter and its value, already spelt; a block; or with the name `#`, a comment. */
+/** An entry is a parameter with its value already spelt, or a block, or a comment if its name is `#`. */
 export type LookmlEntry =
   [name: string, value: string | undefined] | [name: string, label: string, body: LookmlEntry[]];
 
-/** A string with Liquid in it. */
+/** Quotes a string that has Liquid in it. */
 export function template(text: string): string {
   return `"${text.replace(/[\\"]/g, "\\$&")}"`;
 }
 
-/** A string that stays the text it is, even if it looks like Liquid. */
+/** Quotes a string so that it stays plain text, even if it looks like Liquid. */
 export function literal(text: string | undefined): string | undefined {
   return text === undefined
     ? undefined
