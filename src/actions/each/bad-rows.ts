@@ -15,13 +15,13 @@ import { TableGrower } from "../table/grow";
 import type { SourceRow } from "./row-copies";
 
 const MAX_NAMED = 5;
-/** After a row that dooms the send, this many more are read in search of others. */
+/** After a row that fails the whole send, this many more are read in search of other bad rows. */
 const SEARCHED_ROWS = 2000;
 
-/** With its reason, such a row fits one request. */
+/** A row of this size, with its reason, still fits one request. */
 const MAX_ROW_JSON_BYTES = 8 * 1024 * 1024;
 const MAX_REASON = 100_000;
-/** What is kept of a larger row. A character takes up to six bytes in JSON. */
+/** This much is kept of a larger row. A character takes up to six bytes in JSON. */
 const KEPT_CHARACTERS = 512 * 1024;
 const CUT_SHORT = " The row is too large to keep whole, so its long values are cut short.";
 
@@ -52,18 +52,19 @@ export class BadRows {
     private readonly limits: Pick<BulkOptions, "deadline" | "share">,
   ) {}
 
-  get dooms(): boolean {
+  get failsSend(): boolean {
     return this.count > 0 && !this.actionTable.action.rejects;
   }
 
-  /** The send is doomed, and reading on past row `number` would add little to the message. */
-  saysEnough(number: number): boolean {
-    return this.dooms && (this.count > MAX_NAMED || number > (this.named[0]?.number ?? 0) + SEARCHED_ROWS);
+  /** Says whether the send has failed, and reading on past row `number` would add little to the message. */
+  shouldStopReading(number: number): boolean {
+    return this.failsSend && (this.count > MAX_NAMED || number > (this.named[0]?.number ?? 0) + SEARCHED_ROWS);
   }
 
   async add(source: SourceRow, reason: string): Promise<void> {
     const { number } = source;
-    if (this.count++ < MAX_NAMED) this.named.push({ number, reason });
+    if (this.count < MAX_NAMED) this.named.push({ number, reason });
+    this.count++;
     const { rejects, name } = this.actionTable.action;
     if (!rejects) return;
     this.stream ??= await this.open(rejects);
@@ -88,8 +89,8 @@ export class BadRows {
     await this.flush(this.stream);
     const rows = await writer.prepare();
     await writer.commit().finally(() => {
-      const tally = { table, rows, landed: writer.landed, inDoubt: writer.inDoubt };
-      this.send.receipt.noteRejects(tally, tableName(this.actionTable.action.table));
+      const written = { table, rows, landed: writer.landed, inDoubt: writer.inDoubt };
+      this.send.receipt.noteRejects(written, tableName(this.actionTable.action.table));
     });
     this.close();
   }

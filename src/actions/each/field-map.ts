@@ -8,7 +8,7 @@ import type { ActionConfig, ColumnConfig } from "../../config/model";
 import { badResult } from "../../looker/results/failures";
 import type { ResultField } from "../../looker/results/flattener";
 
-/** A column, and the place in the result's rows of the field that fills it. -1: the result lacks that field. */
+/** A column, and the place in the result's rows of the field that fills it. The place is -1 if the result lacks it. */
 export interface FieldColumn {
   column: ColumnConfig;
   place: number;
@@ -20,7 +20,10 @@ export interface FieldMap {
   unplaced: number[];
 }
 
-/** `orders.total` is `orders_total`, and `_file.name`, whose start BigQuery keeps, `field_file_name`. Undefined if too long. */
+/**
+ * Returns the column name for a field, or undefined if it would be too long. `orders.total` gives `orders_total`.
+ * `_file.name`, whose prefix BigQuery reserves, gives `field_file_name`.
+ */
 export function fullColumnName({ name }: ResultField): string | undefined {
   const column = name.replace(/[^\p{L}\p{M}\p{N}_ -]/gu, "_");
   return [column, `field${column}`].find(isColumnName);

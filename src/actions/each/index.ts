@@ -22,7 +22,7 @@ import { widened } from "./new-columns";
 import { requireStaging } from "./replacing-writer";
 import { ResultMapping } from "./result-mapping";
 import { RowLoader } from "./row-loader";
-import { gathered, RowReview } from "./row-review";
+import { inLargerPages, RowReview } from "./row-review";
 import { allPages, requireWhole } from "./whole-result";
 
 // Some seconds into a send, V8 would take gRPC's wrapper of each request for long-lived. The requests would then pile up
@@ -86,19 +86,19 @@ class EachRow {
   async run(): Promise<SendResult> {
     const { actionTable, table, grower, result, loader } = this;
     const { action } = actionTable;
-    this.schema = await actionTable.schema.fresh(table, this.soon, grower);
+    this.schema = await actionTable.schema.fresh(table, this.setupDeadline, grower);
     // The download works only once, so whatever can be refused without it is refused first.
     await this.constants();
     // A send without these would be refused over every row.
     for (const attribute of userAttributesOfRules(action)) this.send.userAttribute(attribute);
-    if (action.mode.stagesRows) await requireStaging(actionTable, this.schema, this.soon);
+    if (action.mode.stagesRows) await requireStaging(actionTable, this.schema, this.setupDeadline);
     // A table that this upsert creates gets the action's key.
     if (action.mode.deletesByKey || (action.mode.overwritesWholeRow && !grower?.willCreate))
-      await actionTable.requireOwnKey(this.soon);
+      await actionTable.requireOwnKey(this.setupDeadline);
 
     let current: { mapping: ResultMapping; row: Row } | undefined;
     const pages = usesSource(action, "row_count") ? allPages(result.pages, loader.options.share) : result.pages;
-    for await (const page of gathered(action, pages)) {
+    for await (const page of inLargerPages(action, pages)) {
       if (page.fields !== current?.mapping.fields) {
         await loader.flush();
         current = { mapping: await this.mappingFor(page.fields), row: await this.constants() };
@@ -109,14 +109,14 @@ class EachRow {
     return loader.finish();
   }
 
-  private get soon(): number {
+  private get setupDeadline(): number {
     return this.actionTable.services.clock.now() + SETUP_MS;
   }
 
   private async constants(): Promise<Row> {
     const { actionTable, send, result } = this;
     const sendValues = new SendValues(actionTable.schema.bind(this.schema), send, { rowCount: result.reader.rowCount });
-    await lookUp(sendValues, actionTable.services, this.soon);
+    await lookUp(sendValues, actionTable.services, this.setupDeadline);
     return sendValues.row();
   }
 
@@ -128,7 +128,7 @@ class EachRow {
       const wanted = widened(actionTable.action, this.schema, fields, grower.isIceberg);
       // A send that would be refused anyway must leave the table as it is.
       mappingOn(wanted);
-      this.schema = await grower.ensure(wanted, this.soon);
+      this.schema = await grower.ensure(wanted, this.setupDeadline);
       this.loader.options.lagging = grower.lagging;
     }
     const mapping = mappingOn(this.schema);
@@ -139,8 +139,8 @@ class EachRow {
   /** `row` holds the constant values, and is reused: each row is encoded before the next is filled in. */
   private async load({ fields, rows }: ResultPage, mapping: ResultMapping, row: Row): Promise<void> {
     const { send, loader, review } = this;
-    const reviewed = review.concerns(mapping);
-    if (reviewed) await review.lookAhead(mapping, rows, row);
+    const reviewed = review.appliesTo(mapping);
+    if (reviewed) await review.prefetch(mapping, rows, row);
     for (let index = 0; index < rows.length; index++) {
       const cells = rows[index] as Json[];
       const number = ++send.rowsRead;
@@ -149,7 +149,7 @@ class EachRow {
       if (reviewed) problem ??= await review.problemIn(mapping, cells, row);
       problem ??= loader.add(mapping, row, source);
       if (problem !== undefined) await loader.bad.add(source, problem);
-      if (loader.bad.saysEnough(number)) throw loader.bad.refusal();
+      if (loader.bad.shouldStopReading(number)) throw loader.bad.refusal();
       if (loader.full) await loader.flush();
     }
   }

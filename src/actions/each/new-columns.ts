@@ -50,7 +50,7 @@ export function keepingText(read: ValueReader, { config, field, rules }: BoundCo
   };
 }
 
-/** `schema` with a column for each field that has none. */
+/** Returns `schema` with a new column for each field that has none. */
 export function widened(
   action: ActionConfig,
   schema: Schema,

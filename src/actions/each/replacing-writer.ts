@@ -35,8 +35,8 @@ export class ReplacingWriter implements BulkWriter {
   landed = 0;
   inDoubt = false;
   private readonly pending: PendingWriter;
-  /** Taken on arrival, so that a slow send cannot undo a later one. */
-  private readonly turn: QueuedLock;
+  /** The place in the queue is taken on arrival, so that a slow send cannot undo a later one. */
+  private readonly queuedLock: QueuedLock;
   private readonly layouts = new Set<RowLayout>();
 
   constructor(
@@ -46,7 +46,7 @@ export class ReplacingWriter implements BulkWriter {
     private readonly options: BulkOptions,
   ) {
     this.pending = new PendingWriter(tables.staging, options);
-    this.turn = actionTable.services.mutexOf(tables.own).join([""]);
+    this.queuedLock = actionTable.services.mutexOf(tables.own).join([""]);
   }
 
   add(batch: RowBatch): Promise<void> {
@@ -61,12 +61,12 @@ export class ReplacingWriter implements BulkWriter {
   async commit(): Promise<void> {
     const { action, services } = this.actionTable;
     const { deadline } = this.options;
-    // No one reads the staging table, so a doubt about it is none about the user's.
+    // No one reads the staging table, so a doubtful commit there leaves the user's table in no doubt.
     await this.pending.commit().catch((error: unknown) => {
       throw asBigQueryError(error).with({ inDoubt: false, settle: undefined });
     });
     const statement = await this.statement();
-    await this.turn.comes(
+    await this.queuedLock.comes(
       deadline,
       () => new Refusal("busy", `An earlier send to ${this.tables.own.name} is still under way. Send again later.`),
     );
@@ -79,7 +79,7 @@ export class ReplacingWriter implements BulkWriter {
   }
 
   close(): void {
-    this.turn.leave();
+    this.queuedLock.leave();
     this.pending.close();
   }
 
@@ -93,7 +93,7 @@ export class ReplacingWriter implements BulkWriter {
     lastStamps.set(own, Math.max(last, micros));
   }
 
-  /** It goes by what the staging table holds, so a row that BigQuery refused takes no old row with it. */
+  /** Builds the MERGE from what the staging table holds, so a row that BigQuery refused deletes no old row. */
   private async statement(): Promise<Query> {
     const { action, services } = this.actionTable;
     const layouts = [...this.layouts];

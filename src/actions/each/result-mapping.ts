@@ -18,7 +18,7 @@ import type { SourceRow } from "./row-copies";
 
 interface Feed {
   column: BoundColumn;
-  /** In the result's row. */
+  /** The field's index in a row of the result. */
   place: number;
   read: ValueReader;
 }
@@ -84,7 +84,7 @@ export class ResultMapping {
     }
   }
 
-  /** The row without the fields that fill no column. */
+  /** Returns the row without the fields that fill no column. */
   narrowed({ number, cells }: SourceRow): SourceRow {
     return { number, fields: this.fedFields, cells: this.fedPlaces.map((place) => cells[place] ?? null) };
   }

@@ -7,7 +7,7 @@ import type { ResultPage } from "../../looker/results/reader";
 
 /** A row of the result, as Looker sent it. */
 export interface SourceRow {
-  /** From 1. */
+  /** The row's number in the result, counted from 1. */
   number: number;
   fields: readonly ResultField[];
   cells: Json[];
@@ -15,9 +15,11 @@ export interface SourceRow {
 
 /** Rows that are mostly fields with no column would otherwise fill a batch only after gigabytes. */
 const FULL_BYTES = 256 * 1024;
-const [JSON_CELL, TEXT_CELL, NULL_CELL] = [0, 1, 2];
+const JSON_CELL = 0;
+const TEXT_CELL = 1;
+const NULL_CELL = 2;
 
-/** Rows of like fields, kept as bytes. As objects they would take many times the memory. */
+/** Keeps rows that have the same fields as bytes. As objects they would take many times the memory. */
 export class RowCopies {
   private readonly out = new ByteWriter(16 * 1024);
   private readonly numbers = new NumberList();
@@ -28,7 +30,7 @@ export class RowCopies {
     return this.out.length >= FULL_BYTES;
   }
 
-  /** How many bytes of memory they take. */
+  /** How many bytes of memory the copies take. */
   get capacity(): number {
     return this.out.capacity + this.numbers.length * 16;
   }
@@ -46,7 +48,7 @@ export class RowCopies {
     }
   }
 
-  /** The row must have been added. */
+  /** Returns the row with this number, which must have been added. */
   find(number: number): SourceRow {
     const { numbers } = this;
     let low = 0;

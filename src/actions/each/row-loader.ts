@@ -29,9 +29,9 @@ export class RowLoader {
   private readonly changes: boolean;
   private batch: RowBatch | undefined;
   private readonly spare: RowBatch[] = [];
-  /** Only with a rejects table. */
+  /** Copies of each batch's source rows. They are kept only if the action has a rejects table. */
   private readonly copies = new Map<RowBatch, RowCopies>();
-  /** The numbers from this one on are of rows whose copies lack the fields that fill no column. */
+  /** From this row number on, the copies lack the fields that fill no column. */
   private narrowFrom = Infinity;
   private held = { rows: 0, bytes: 0, copies: 0 };
 
@@ -76,7 +76,7 @@ export class RowLoader {
   async flush(): Promise<void> {
     const { batch, held } = this;
     this.batch = undefined;
-    if (!batch?.count || this.bad.dooms) return;
+    if (!batch?.count || this.bad.failsSend) return;
     held.rows += batch.count;
     held.bytes += batch.bytes.length;
     batch.keptBeside = this.copies.get(batch)?.capacity ?? 0;
@@ -92,7 +92,7 @@ export class RowLoader {
 
   async finish(): Promise<SendResult> {
     const { bad, writer } = this;
-    if (bad.dooms) throw bad.refusal();
+    if (bad.failsSend) throw bad.refusal();
     await this.flush();
     const good = await writer.prepare();
     // BigQuery may yet refuse some changes, so their rejects go on in the same stream.
@@ -152,6 +152,6 @@ export class RowLoader {
       const reason = `BigQuery refused it for ${this.table.name}: ${message}`;
       await this.bad.add(source, origin < this.narrowFrom ? reason : `${sentence(reason)} ${NARROWED}`);
     }
-    if (this.bad.dooms) throw this.bad.refusal();
+    if (this.bad.failsSend) throw this.bad.refusal();
   }
 }

@@ -26,10 +26,10 @@ const MAX_REMEMBERED = 50_000;
 
 /** The checks of a row that may have to wait: options in tables, the rules on records, and the action's own code. */
 export class RowReview {
-  /** By column and value. */
+  /** The results of option checks, by column and value. */
   private readonly verdicts = new Map<string, ValueError | undefined>();
 
-  /** Of the rows of the last `lookAhead`. */
+  /** The denials among the rows of the last `prefetch`. */
   private denials = new Map<Json[], Denial>();
 
   constructor(
@@ -39,12 +39,12 @@ export class RowReview {
     private readonly deadline: number,
   ) {}
 
-  concerns(mapping: ResultMapping): boolean {
+  appliesTo(mapping: ResultMapping): boolean {
     return this.check !== undefined || mapping.lookedUp.length > 0 || hasAccessRules(mapping.binding.action);
   }
 
   /** Asks about all the new values of these rows at once. Call it before `problemIn`. */
-  async lookAhead(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
+  async prefetch(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {
     await Promise.all([this.askOptions(mapping, rows, row), this.checkAccess(mapping, rows, row)]);
   }
 
@@ -109,8 +109,8 @@ function lookedUpIn(mapping: ResultMapping, row: Row): [column: BoundColumn, val
   });
 }
 
-/** The same rows in fewer pages, if the action has to ask BigQuery about each page. */
-export function gathered(action: ActionConfig, pages: LookerResult["pages"]): LookerResult["pages"] {
+/** Joins pages into larger ones, if the action has to ask BigQuery about each page. */
+export function inLargerPages(action: ActionConfig, pages: LookerResult["pages"]): LookerResult["pages"] {
   const hasOptions = action.columns.some((column) => column.source.kind === "field" && optionTableOf(column));
   return hasOptions || action.locks.length > 0 || action.records ? joined(pages) : pages;
 }
@@ -121,7 +121,8 @@ async function* joined(pages: LookerResult["pages"]): AsyncGenerator<ResultPage>
   for await (const { fields, rows } of pages) {
     if (held && (held.fields !== fields || held.rows.length >= GATHERED_ROWS || size >= GATHERED_CHARACTERS)) {
       yield held;
-      [held, size] = [undefined, 0];
+      held = undefined;
+      size = 0;
     }
     held ??= { fields, rows: [] };
     for (const cells of rows) {

@@ -6,7 +6,7 @@ import { badResult } from "../../looker/results/failures";
 import type { ResultPage, ResultReader } from "../../looker/results/reader";
 import { RowCopies } from "./row-copies";
 
-// What can be said of a result only as a whole.
+// These functions deal with what is known only once the whole result has been read.
 
 export const MAX_HELD_ROWS = 100_000;
 export const MAX_HELD_BYTES = 32 * 1024 * 1024;
