@@ -16,7 +16,7 @@ import { NEW_ACCOUNT } from "./waiting";
 
 export interface Grant extends Securable {
   needs: TableUse["need"][];
-  /** Its tables as hub.yaml names them, once for each use. */
+  /** The grant's tables as hub.yaml names them, once for each use. */
   names: string[];
 }
 
@@ -31,7 +31,7 @@ function targetName({ scope, address }: Securable): string {
   return scope === "table" ? `the table ${tableName(address)}` : `the dataset ${address.project}.${address.dataset}`;
 }
 
-/** The least that the actions need. A table that grows may not exist yet, so its grants go on its dataset. */
+/** Returns the least access that the actions need. A table that grows may not exist yet, so its dataset is granted. */
 export function grantsFor({ actions }: HubConfig, project: string): Grant[] {
   // /status looks at the views.
   const views = actions.flatMap((action) => logViewsOf(action, actions));
@@ -60,10 +60,10 @@ export async function giveAccess(
   shell: Shell,
 ): Promise<Granted> {
   const policies = new Policies(await bigquery.rest(), account);
-  const outcome: Granted = { ungranted: [], warnings: [] };
+  const granted: Granted = { ungranted: [], warnings: [] };
   for (const grant of grants) {
     try {
-      // First, so that no role is made in a project whose table is closed to us.
+      // The policy is read first, so that no role is made in a project whose table is closed to us.
       const earlier = shell.dryRun ? [] : await policies.rolesOn(grant);
       const given: string[] = [];
       for (const need of grant.needs) {
@@ -74,17 +74,17 @@ export async function giveAccess(
         given.push(role);
       }
       if (earlier.includes(DATA_EDITOR) && !given.includes(DATA_EDITOR))
-        outcome.warnings.push(howToRevoke(grant, account));
+        granted.warnings.push(howToRevoke(grant, account));
     } catch (error) {
       if (!(await isClosedLookup(grant, error, bigquery))) throw error;
-      outcome.ungranted.push(...grant.names);
-      outcome.warnings.push({
+      granted.ungranted.push(...grant.names);
+      granted.warnings.push({
         problem: `The function could not be given access to ${targetName(grant)}: ${sentence(messageOf(error))}`,
         fix: `A public table needs no grant. Otherwise ask its owner to give serviceAccount:${account} ${ROLES.read.fallback} (or just ${listed(ROLES.read.permissions)}) on it, or on its dataset if that is a linked one. Until then, forms and saves that read it fail.`,
       });
     }
   }
-  return outcome;
+  return granted;
 }
 
 /** A table that the hub only reads may be public, linked or another team's. One that does not exist is a mistake. */

@@ -29,7 +29,7 @@ export interface DeployChoices extends Omit<ServiceChoices, "project" | "region"
   project: string | undefined;
   region: string | undefined;
   location: string | undefined;
-  /** From the folder that is uploaded. */
+  /** The path of hub.yaml, relative to the folder that is uploaded. */
   configPath: string;
   skipsSetup: boolean;
 }
@@ -112,11 +112,11 @@ export async function deploy(
     shell.say(stepsInLooker(url, readToken.map(shellWord).join(" "), config));
   } finally {
     shell.repeatWarnings();
-    shell.say(service.aftercare(config.environment?.name));
+    shell.say(service.logsAndRollbackAdvice(config.environment?.name));
   }
 }
 
-/** Otherwise a forgotten --env would point the production hub at other tables. */
+/** Refuses to change a service's environment. A forgotten --env would point the production hub at other tables. */
 function requireSameEnvironment(
   { environment, environments }: HubConfig,
   service: string,
@@ -151,7 +151,7 @@ async function prepareFolder(shell: Shell): Promise<void> {
   if (framework?.command) await shell.run(framework.command);
 }
 
-/** So that gcloud's sign-in is the only one needed. */
+/** Makes a client that uses gcloud's token, so that gcloud's sign-in is the only one needed. */
 async function signedInBigQuery(project: string, settings: Settings, shell: Shell): Promise<BigQuery> {
   const newToken = async (): Promise<string> => (await shell.run(["gcloud", "auth", "print-access-token"])).stdout;
   let token: string | undefined = await newToken();
@@ -185,7 +185,8 @@ async function makeTables(
   }).flatMap(([flag, value]) => (value ? `--${flag}=${shellWord(value)}` : []));
   say(`$ looker-writeback apply ${flags.join(" ")}`);
   if (shell.dryRun) return;
-  // Told before any table is made, since a table that an action writes to is seeded only while it is missing.
+  // These are reported before any table is made, since a table that an action writes to is seeded only while it is
+  // missing.
   const unseeded = await unseededFindings(config, bigquery, dirname(configPath)).catch(() => []);
   for (const finding of unseeded) say(findingLines("problem", finding));
   if (unseeded.length > 0 || !(await applyTables(config, bigquery, { location, region, dryRun: false, say }))) {

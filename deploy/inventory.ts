@@ -13,7 +13,7 @@ export class Inventory {
     private readonly enablesApis: boolean,
   ) {}
 
-  /** The command's output, or undefined if there is no such thing. An answer is kept. */
+  /** Resolves with the command's output, or undefined if there is no such thing. Answers are cached. */
   async ask(command: string[]): Promise<string | undefined> {
     const key = command.join(" ");
     if (!this.answers.has(key)) {
@@ -24,7 +24,7 @@ export class Inventory {
     return this.answers.get(key);
   }
 
-  /** Before anything changes. An API that is still to be enabled leaves the question open for `find`. */
+  /** Asks before anything changes. An API that is still to be enabled leaves the question open for `find`. */
   preview(command: string[]): Promise<string | undefined> {
     return this.ask(command).catch((error: unknown) => {
       if (this.enablesApis && failedWith(error, API_OFF.sign)) return undefined;
@@ -32,8 +32,8 @@ export class Inventory {
     });
   }
 
-  /** After the APIs are enabled. */
+  /** Asks after the APIs are enabled, and waits for one that does not answer yet. */
   find(command: string[]): Promise<string | undefined> {
-    return this.shell.settling([API_OFF], () => this.ask(command));
+    return this.shell.retryWhileDelayed([API_OFF], () => this.ask(command));
   }
 }

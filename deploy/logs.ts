@@ -41,7 +41,7 @@ const WORDS: Record<RefusalCode | "repeated" | "in_progress" | "check_failed", s
 
 export const OUTCOMES: string[] = ["ok", "failed", ...Object.keys(WORDS)];
 
-/** In Cloud Logging's query language, where a value is a JSON string. */
+/** Builds the filter in Cloud Logging's query language, where a value is a JSON string. */
 function filterOf({ service, region, actions, outcome, webhookId }: LogsAsked): string {
   const among = (field: string, values: string[]): string => {
     const texts = values.map((value) => JSON.stringify(value));
@@ -70,7 +70,7 @@ function whatHappened({ route, outcome, rows, rejected }: Partial<LogEntry>): st
   return `${rows ? `saved ${counted(rows, "row")}` : "had nothing to save"}${rejected ? `, and rejected ${counted(rejected, "row")}` : ""}`;
 }
 
-/** The parts of a request's time, such as `queries_ms`, that are worth a look. */
+/** Lists the parts of a request's time, such as `queries_ms`, that took 100 ms or more. */
 function slowParts(entry: Partial<LogEntry>): string {
   const parts = Object.entries(entry).filter(
     ([key, ms]) => key.endsWith("_ms") && key !== "duration_ms" && Number(ms) >= 100,

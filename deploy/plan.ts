@@ -15,7 +15,7 @@ export interface Planned {
   setup: ProjectSetup;
   setsUp: boolean;
   grants: Grant[];
-  /** What was found. Absent in a dry run, which looks at nothing. */
+  /** What exists already. It is absent in a dry run, which looks at nothing. */
   found?: { hasService: boolean; accounts: string[]; hasSecret: boolean };
   /** What `apply` would do, if BigQuery could be asked. */
   tableSteps?: string[];
@@ -48,8 +48,10 @@ function declaredTables({ actions }: HubConfig): string[] {
 /** What a deployment will change, in words. */
 export function planText({ config, service, setup, setsUp, grants, found, tableSteps }: Planned): string {
   const { environment, environments, actions } = config;
-  const verb = (exists: boolean | undefined, otherwise: string, unknown: string): string =>
-    exists === undefined ? unknown : exists ? otherwise : "create";
+  const verb = (exists: boolean | undefined, ifExists: string, ifUnknown: string): string => {
+    if (exists === undefined) return ifUnknown;
+    return exists ? ifExists : "create";
+  };
   const accounts = [setup.account, setup.builder].filter((account) => !found?.accounts.includes(account));
   const secret = found
     ? `${verb(found.hasSecret, "keep", "")} ${setup.secret[0]}`

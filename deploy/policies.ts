@@ -14,7 +14,7 @@ export interface Securable {
   address: TableAddress;
 }
 
-interface Policy {
+interface TablePolicy {
   bindings?: { role: string; members?: string[] }[];
 }
 
@@ -23,7 +23,7 @@ interface Dataset {
   access?: { role?: string; userByEmail?: string; condition?: object }[];
 }
 
-/** What was read goes back whole, under its etag, so nothing is lost. */
+/** An account's roles on one resource. `add` sends back all that was read, under its etag, so nothing is lost. */
 interface Access {
   held: string[];
   add(role: string): Promise<unknown>;
@@ -63,7 +63,7 @@ export class Policies {
   /** Tables take no conditions, and so only policy version 1. */
   private async onTable(address: TableAddress): Promise<Access> {
     const member = `serviceAccount:${this.email}`;
-    const call = (verb: string, body: object): Promise<Policy> =>
+    const call = (verb: string, body: object): Promise<TablePolicy> =>
       this.call({ method: "POST", path: `${tableUrl(address)}:${verb}IamPolicy`, body });
     const policy = await call("get", { options: { requestedPolicyVersion: 1 } });
     const { bindings = [] } = policy;

@@ -25,10 +25,10 @@ const SECRET_ACCESS: Delay = {
   sign: /Permission denied on secret/i,
   reason: "The function's access to its secret has not applied yet.",
 };
-/** These are also said to someone who may not use an account, so they are waited out only for one that is new. */
+/** Google says this also to someone who may not use an account, so it is waited out only for a new account. */
 const CANNOT_ACT_AS: Delay = { ...NEW_ACCOUNT, sign: /serviceaccounts\.actAs|permission to act as service account/i };
 
-/** An id has 6 to 30 characters. */
+/** A service account's id must have 6 to 30 characters. */
 function accountId(wanted: string): string {
   if (wanted.length >= 6 && wanted.length <= 30) return wanted;
   return `${wanted.slice(0, 23)}-${createHash("sha256").update(wanted).digest("hex").slice(0, 6)}`;
@@ -38,7 +38,7 @@ function accountId(wanted: string): string {
 export class ProjectSetup {
   /** The function runs as this account. */
   readonly account: string;
-  /** Cloud Build builds it as this one, so that the project's default account needs no role. */
+  /** Cloud Build builds the function as this account, so that the project's default account needs no role. */
   readonly builder: string;
   /** The failures of a build that this set-up can explain, and that pass by themselves. */
   readonly buildDelays = new Set<Delay>();
@@ -48,7 +48,7 @@ export class ProjectSetup {
     private readonly inventory: Inventory,
     private readonly project: string,
     name: string,
-    /** As LOOKER_SECRET_NAME takes it. */
+    /** The secret's name, as LOOKER_SECRET_NAME takes it. */
     public secretName: string,
   ) {
     const domain = `${project.split(":").reverse().join(".")}.iam.gserviceaccount.com`;
@@ -103,10 +103,10 @@ export class ProjectSetup {
     shell.say("Making the service accounts");
     await this.ensureAccount(account, "Looker writeback");
     await this.ensureAccount(builder, "Looker writeback builds");
-    await shell.settling([NEW_ACCOUNT, API_OFF], () => this.grantOnProject(builder, "roles/run.builder"));
+    await shell.retryWhileDelayed([NEW_ACCOUNT, API_OFF], () => this.grantOnProject(builder, "roles/run.builder"));
     shell.say("Making the secret");
     await this.ensureSecret();
-    await shell.settling([NEW_ACCOUNT], () =>
+    await shell.retryWhileDelayed([NEW_ACCOUNT], () =>
       this.grant(["secrets", "add-iam-policy-binding", ...this.secret], account, "roles/secretmanager.secretAccessor"),
     );
     for (const delay of [NEW_ACCOUNT, BUILDER_ROLE, SECRET_ACCESS, API_OFF]) this.buildDelays.add(delay);
@@ -116,7 +116,7 @@ export class ProjectSetup {
   private async create(command: string[], input?: string): Promise<void> {
     const { shell } = this;
     await shell
-      .settling([API_OFF], () => shell.run(["gcloud", ...command], { input, when: "if it does not exist" }))
+      .retryWhileDelayed([API_OFF], () => shell.run(["gcloud", ...command], { input, when: "if it does not exist" }))
       .catch((error: unknown) => {
         if (!failedWith(error, /already.exists/i)) throw error;
       });

@@ -8,14 +8,14 @@ export type Need = TableUse["need"] | "query";
 
 export const DATA_EDITOR = "roles/bigquery.dataEditor";
 
-interface Role {
+interface CustomRole {
   id: string;
   permissions: string[];
-  /** The narrowest of Google's roles that has them. */
+  /** The narrowest of Google's own roles that has these permissions. */
   fallback: string;
 }
 
-export const ROLES: Record<Need, Role> = {
+export const ROLES: Record<Need, CustomRole> = {
   write: {
     id: "lookerWritebackWriter",
     permissions: ["bigquery.tables.get", "bigquery.tables.updateData"],
@@ -39,21 +39,21 @@ export const ROLES: Record<Need, Role> = {
   query: { id: "lookerWritebackJobUser", permissions: ["bigquery.jobs.create"], fallback: "roles/bigquery.jobUser" },
 };
 
-/** A refusal that stays. A passing failure must not lead to a wider role. */
+/** Matches a refusal that will not pass. A passing failure must not lead to a wider role. */
 const CANNOT = new RegExp(`${DENIED.source}|FAILED_PRECONDITION|marked for deletion|deleted state|maximum number`, "i");
 
-interface Described {
+interface RoleDescription {
   deleted?: boolean;
   stage?: string;
   includedPermissions?: string[];
 }
 
 /** A role that we may not look at can still be granted, if it exists. */
-type Standing = "ready" | "unseen" | { unusable: string };
+type RoleState = "ready" | "unseen" | { unusable: string };
 
 /** The custom roles. One can be granted only inside its own project, so each project that has a table needs its own. */
 export class Roles {
-  private readonly standings = new Map<string, Standing>();
+  private readonly roleStates = new Map<string, RoleState>();
 
   constructor(
     private readonly shell: Shell,
@@ -65,7 +65,7 @@ export class Roles {
   async preview(need: Need, project: string): Promise<void> {
     await this.inventory.preview(describing(need, project)).catch((error: unknown) => {
       if (!hidden(error)) throw error;
-      this.standings.set(roleName(need, project), "unseen");
+      this.roleStates.set(roleName(need, project), "unseen");
     });
   }
 
@@ -73,27 +73,29 @@ export class Roles {
   async bind(need: Need, project: string, grant: (role: string) => Promise<unknown>): Promise<string> {
     const { shell } = this;
     const name = roleName(need, project);
-    let standing = this.standings.get(name) ?? (await this.prepare(need, project));
-    this.standings.set(name, standing);
-    if (typeof standing === "string") {
+    let roleState = this.roleStates.get(name) ?? (await this.prepare(need, project));
+    this.roleStates.set(name, roleState);
+    if (typeof roleState === "string") {
       try {
-        await shell.settling(standing === "ready" ? [NEW_ACCOUNT, NEW_ROLE] : [NEW_ACCOUNT], () => grant(name));
+        await shell.retryWhileDelayed(roleState === "ready" ? [NEW_ACCOUNT, NEW_ROLE] : [NEW_ACCOUNT], () =>
+          grant(name),
+        );
         return name;
       } catch (error) {
-        if (standing === "ready" || !failedWith(error, NEW_ROLE.sign)) throw error;
-        standing = { unusable: "does not exist, and you may not manage roles there" };
+        if (roleState === "ready" || !failedWith(error, NEW_ROLE.sign)) throw error;
+        roleState = { unusable: "does not exist, and you may not manage roles there" };
       }
     }
     const { fallback, permissions } = ROLES[need];
-    await shell.settling([NEW_ACCOUNT], () => grant(fallback));
+    await shell.retryWhileDelayed([NEW_ACCOUNT], () => grant(fallback));
     shell.tell("warning", {
-      problem: `${name} ${standing.unusable}. So the function gets ${fallback}, which ${fallback === DATA_EDITOR ? "also lets it delete tables" : "allows more than it needs"}.`,
+      problem: `${name} ${roleState.unusable}. So the function gets ${fallback}, which ${fallback === DATA_EDITOR ? "also lets it delete tables" : "allows more than it needs"}.`,
       fix: `Deploy with roles/iam.roleAdmin on ${project}${this.mayChange ? "" : " and without --skip-setup"}, or ask for that custom role, with ${listed(permissions)}, and deploy again.`,
     });
     return fallback;
   }
 
-  private async prepare(need: Need, project: string): Promise<Standing> {
+  private async prepare(need: Need, project: string): Promise<RoleState> {
     const { inventory, shell, mayChange } = this;
     const command = describing(need, project);
     let answer: string | undefined;
@@ -104,7 +106,7 @@ export class Roles {
       throw error;
     }
     if (shell.dryRun && !mayChange) return "unseen";
-    const role = answer === undefined ? undefined : (JSON.parse(answer) as Described);
+    const role = answer === undefined ? undefined : (JSON.parse(answer) as RoleDescription);
     const extra = role?.includedPermissions?.filter((one) => !ROLES[need].permissions.includes(one)) ?? [];
     if (extra.length > 0) {
       shell.tell("warning", {
@@ -140,7 +142,7 @@ function gist(stderr: string): string {
   return (/^ERROR: (?:\(\S+\) )?(.*)/m.exec(stderr)?.[1] ?? stderr).trim();
 }
 
-function repairsFor(need: Need, role: Described | undefined): { fault: string; verb: string; flags: string[] }[] {
+function repairsFor(need: Need, role: RoleDescription | undefined): { fault: string; verb: string; flags: string[] }[] {
   const { permissions } = ROLES[need];
   if (!role) {
     const flags = [`--title=Looker writeback: ${need}`, `--permissions=${permissions.join(",")}`, "--stage=GA"];

@@ -2,7 +2,7 @@ import { DEFAULT_SECRET } from "../src/settings";
 
 export const DEFAULT_SERVICE = "looker-writeback";
 
-/** The secret of a service that is new. One token must not open both dev and prod. */
+/** Names the secret of a new service. Each has its own, since one token must not open both dev and prod. */
 export function ownSecretOf(service: string): string {
   return service === DEFAULT_SERVICE
     ? DEFAULT_SECRET

@@ -12,7 +12,7 @@ export const POLICY_ADVICE = `An organization policy forbids public invocation, 
   - Deploy again with --no-invoker-iam-check, which needs no grant to allUsers.
   - Ask an organization admin to exempt this project from constraints/iam.allowedPolicyMemberDomains (or, if that flag is refused, from constraints/run.managed.requireInvokerIam), and deploy again.`;
 
-/** Node 20's default. Node 24 may take four times this, which doubles a long send's memory and gains it no speed. */
+/** This is Node 20's default. Node 24 may take four times this, which doubles a long send's memory for no speed. */
 export const NODE_OPTIONS = "--max-semi-space-size=16";
 
 export interface ServiceChoices {
@@ -30,7 +30,7 @@ interface Traffic {
   percent?: number;
 }
 
-interface Described {
+interface ServiceDescription {
   status?: { traffic?: Traffic[] };
   metadata?: { annotations?: Record<string, string> };
   spec?: { traffic?: Traffic[]; template?: { spec?: { containers?: { env?: { name: string; value?: string }[] }[] } } };
@@ -42,7 +42,7 @@ const SECRET_FILE = "/secrets/looker/tokens";
 
 function variablesOf(described: string | undefined): Variables | undefined {
   if (described === undefined) return undefined;
-  const { spec } = JSON.parse(described) as Described;
+  const { spec } = JSON.parse(described) as ServiceDescription;
   return new Map(spec?.template?.spec?.containers?.[0]?.env?.map(({ name, value }) => [name, value]));
 }
 
@@ -55,7 +55,7 @@ function envFlag(variables: Record<string, string | undefined>): string {
 /** The Cloud Run service. */
 export class Service {
   private readonly place: string[];
-  private before: Described | undefined;
+  private before: ServiceDescription | undefined;
 
   constructor(
     private readonly shell: Shell,
@@ -76,7 +76,7 @@ export class Service {
     return variablesOf(described);
   }
 
-  /** The same, once the APIs are on. */
+  /** Resolves with the service's variables, once the APIs are on. */
   async variables(): Promise<Variables | undefined> {
     return variablesOf(await this.inventory.find(this.describing));
   }
@@ -85,7 +85,7 @@ export class Service {
   async deploy(setup: ProjectSetup, variables: Record<string, string | undefined>): Promise<string> {
     const { shell, choices, place } = this;
     const described = await this.inventory.find(this.describing);
-    const before = described === undefined ? undefined : (JSON.parse(described) as Described);
+    const before = described === undefined ? undefined : (JSON.parse(described) as ServiceDescription);
     this.before = before;
     if (before?.spec?.traffic?.some(({ latestRevision, percent }) => percent && !latestRevision)) {
       shell.tell("warning", {
@@ -102,7 +102,7 @@ export class Service {
       choices.skipsInvokerCheck ||
       before?.metadata?.annotations?.["run.googleapis.com/invoker-iam-disabled"] === "true";
     const maxInstances = choices.maxInstances ?? (before ? undefined : "20");
-    const { stderr } = await shell.settling([...setup.buildDelays], () =>
+    const { stderr } = await shell.retryWhileDelayed([...setup.buildDelays], () =>
       this.unlessForbidden(
         [
           ...["gcloud", "run", "deploy", ...place, "--source=.", "--function=httpHandler", "--base-image=nodejs24"],
@@ -145,7 +145,7 @@ export class Service {
   }
 
   /** How to read the logs, and how to go back to what served before. */
-  aftercare(environment: string | undefined): string {
+  logsAndRollbackAdvice(environment: string | undefined): string {
     const shares = this.before?.status?.traffic?.flatMap(({ revisionName, percent }) =>
       revisionName && percent ? `${revisionName}=${percent}` : [],
     );
@@ -165,7 +165,10 @@ A rollback leaves tables and grants as they are, and later deployments get no tr
     return `gcloud run ${verb} ${[...this.place, flag].map(shellWord).join(" ")}`;
   }
 
-  /** Such a function is no Cloud Run service. Deploying would make a second hub, and Looker would keep the first. */
+  /**
+   * A first-generation function is no Cloud Run service. Deploying would make a second hub, and Looker would keep the
+   * first.
+   */
   private async refuseFirstGeneration(): Promise<void> {
     const { name, region } = this.choices;
     const described = await this.inventory

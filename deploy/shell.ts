@@ -7,18 +7,18 @@ import { shellWord } from "../src/common/shell";
 import type { Environment } from "../src/settings";
 import { type Delay, WaitingPlan } from "./waiting";
 
-export interface Ran {
+export interface CommandResult {
   ok: boolean;
   stdout: string;
   stderr: string;
 }
 
 interface RunOptions {
-  /** For a secret, which must never be an argument. */
+  /** Standard input. It carries a secret, which must never be an argument. */
   input?: string;
-  /** Pass its progress on. */
+  /** Shows the command's progress as it runs. */
   live?: boolean;
-  /** When it runs, for a dry run's reader. */
+  /** Tells the reader of a dry run when the command would run. */
   when?: string;
 }
 
@@ -39,7 +39,7 @@ export function failedWith(error: unknown, sign: RegExp): boolean {
 }
 
 /** The end of an output that the user has seen go by. */
-function lastWords(stderr: string): string {
+function tailOfOutput(stderr: string): string {
   const start = stderr.lastIndexOf("ERROR: (gcloud");
   return start >= 0 ? stderr.slice(start) : stderr.trim().split("\n").slice(-3).join("\n");
 }
@@ -59,43 +59,43 @@ export class Shell {
     this.clock = options.clock;
   }
 
-  tell(mark: "note" | "warning", finding: Finding): void {
-    const lines = findingLines(mark, finding);
+  tell(severity: "note" | "warning", finding: Finding): void {
+    const lines = findingLines(severity, finding);
     if (this.warnings.has(lines)) return;
-    if (mark === "warning") this.warnings.add(lines);
+    if (severity === "warning") this.warnings.add(lines);
     this.say(lines);
   }
 
-  /** The build's output has pushed them off the screen. */
+  /** Prints the warnings again, since the build's output has pushed them off the screen. */
   repeatWarnings(): void {
     if (this.warnings.size > 0) this.say(`\n${[...this.warnings].join("\n")}`);
   }
 
   /** In a dry run every command "fails", so that whatever would mend that is printed too. */
-  attempt(command: string[], { input, live, when }: RunOptions = {}): Promise<Ran> {
+  attempt(command: string[], { input, live, when }: RunOptions = {}): Promise<CommandResult> {
     this.say(`  $ ${command.map(shellWord).join(" ")}${when && this.dryRun ? `  # ${when}` : ""}`);
     if (this.dryRun) return Promise.resolve({ ok: false, stdout: "", stderr: "" });
     const [program = "", ...args] = command;
     return new Promise((resolve, reject) => {
       const child = spawn(program, args, { env: { ...this.env, CLOUDSDK_CORE_DISABLE_PROMPTS: "1" } });
-      const ran = { stdout: "", stderr: "" };
-      child.stdout.setEncoding("utf8").on("data", (text: string) => (ran.stdout += text));
+      const result = { stdout: "", stderr: "" };
+      child.stdout.setEncoding("utf8").on("data", (text: string) => (result.stdout += text));
       child.stderr.setEncoding("utf8").on("data", (text: string) => {
-        ran.stderr += text;
+        result.stderr += text;
         if (live) process.stderr.write(text);
       });
       child.on("error", () =>
         reject(new Error(`${program} cannot be run. Install it, or use Cloud Shell, which has it.`)),
       );
-      child.on("close", (code) => resolve({ ok: code === 0, stdout: ran.stdout.trim(), stderr: ran.stderr }));
+      child.on("close", (code) => resolve({ ok: code === 0, stdout: result.stdout.trim(), stderr: result.stderr }));
       child.stdin.on("error", () => {}).end(input);
     });
   }
 
-  async run(command: string[], options?: RunOptions): Promise<Ran> {
-    const ran = await this.attempt(command, options);
-    if (ran.ok || this.dryRun) return ran;
-    throw new CommandFailed(command, options?.live ? lastWords(ran.stderr) : ran.stderr);
+  async run(command: string[], options?: RunOptions): Promise<CommandResult> {
+    const result = await this.attempt(command, options);
+    if (result.ok || this.dryRun) return result;
+    throw new CommandFailed(command, options?.live ? tailOfOutput(result.stderr) : result.stderr);
   }
 
   wait(): WaitingPlan {
@@ -103,7 +103,7 @@ export class Shell {
   }
 
   /** Repeats `work` while it fails only because something is too new. */
-  async settling<T>(delays: Delay[], work: () => Promise<T>): Promise<T> {
+  async retryWhileDelayed<T>(delays: Delay[], work: () => Promise<T>): Promise<T> {
     const wait = this.wait();
     for (;;) {
       try {

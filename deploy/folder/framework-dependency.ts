@@ -34,7 +34,7 @@ function lockedVersion(lockfile: string): string | undefined {
   return !packages[""]?.dependencies || dev || optional || devOptional || peer ? undefined : version;
 }
 
-/** A JSON file's text with one more entry in the dependencies of the object that `owner` picks, and no other change. */
+/** Returns a JSON file's text with the framework added to the dependencies that `owner` picks, and no other change. */
 function withFramework<T>(file: string, range: string, owner: (json: T) => Manifest | undefined): string | undefined {
   const text = readFileSync(file, "utf8");
   for (const found of text.matchAll(/"dependencies"\s*(:\s*)\{(\s*)(?=")/g)) {
@@ -46,7 +46,7 @@ function withFramework<T>(file: string, range: string, owner: (json: T) => Manif
   return undefined;
 }
 
-/** The new text of each file, if nothing has to be resolved or moved. That needs no network. */
+/** Returns the new text of each file, if nothing has to be resolved or moved. Such an edit needs no network. */
 function plainEdits(folder: string): [file: string, text: string][] | undefined {
   const manifest = join(folder, "package.json");
   const lockfile = NPM_LOCKFILES.map((name) => join(folder, name)).find((file) => existsSync(file));
@@ -92,7 +92,9 @@ export function hasOwnBuild({ scripts }: Manifest): boolean {
   return Boolean(script) && script !== PRECOMPILE;
 }
 
-/** Why the build would find no file to start the function from. A build script may yet make that file. */
+/**
+ * Returns why the build would find no file to start the function from, if so. A build script may yet make that file.
+ */
 export function entryPointProblem(folder: string): string | undefined {
   const manifest = manifestIn(folder) ?? {};
   const { main } = manifest;

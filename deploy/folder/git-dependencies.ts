@@ -6,7 +6,10 @@ import type { Shell } from "../shell";
 /** For these hosts npm tries https, even where the address says ssh. */
 const HOSTS: Record<string, string> = { github: "github.com", gitlab: "gitlab.com", bitbucket: "bitbucket.org" };
 
-/** Where a build with no keys would fetch a git dependency from. Undefined for any other kind, or one with a password. */
+/**
+ * Returns where a build with no keys would fetch a git dependency from. Returns undefined for any other kind of
+ * dependency, or for one with a password.
+ */
 export function anonymousSource(spec: string): { url: string } | "needs a key" | undefined {
   const [address = ""] = spec.split("#");
   const short = /^(?:(github|gitlab|bitbucket):)?(\w[\w.-]*\/[\w.-]+)$/.exec(address);
@@ -21,7 +24,7 @@ export function anonymousSource(spec: string): { url: string } | "needs a key" |
   return !username && (url !== address || hosted) ? { url } : undefined;
 }
 
-/** Asks as git does, with no credentials. Undefined if there is no clear answer. */
+/** Asks as git does, with no credentials. Resolves with undefined if there is no clear answer. */
 async function isPublic(url: string): Promise<boolean | undefined> {
   const refs = `${url.replace(/\/$/, "")}/info/refs?service=git-upload-pack`;
   const reply = await fetch(refs, { signal: AbortSignal.timeout(10_000) }).catch(() => undefined);
@@ -37,7 +40,9 @@ export async function requireFetchable(folder: string, shell: Shell): Promise<vo
   for (const [name, spec] of Object.entries({ ...manifest.devDependencies, ...manifest.dependencies })) {
     const source = anonymousSource(spec);
     if (!source) continue;
-    const open = source === "needs a key" ? false : shell.dryRun ? undefined : await isPublic(source.url);
+    let open: boolean | undefined;
+    if (source === "needs a key") open = false;
+    else if (!shell.dryRun) open = await isPublic(source.url);
     if (open) continue;
     const { problem, fix }: Finding = {
       problem: `${name} comes from the git repository ${spec}. Cloud Build has none of your git credentials, so it cannot fetch a private one.`,

@@ -31,7 +31,7 @@ export function packInto(folder: string): boolean {
   try {
     const manifest = ownManifest();
     for (const path of manifest.files ?? []) cpSync(join(PACKAGE_ROOT, path), join(staging, path), { recursive: true });
-    // It is built already, and some versions of npm would run its scripts whatever they are told.
+    // The package is built already, and some versions of npm would run its scripts whatever they are told.
     writeFileSync(
       join(staging, "package.json"),
       JSON.stringify({ ...manifest, scripts: undefined, devDependencies: undefined }, null, 2),
