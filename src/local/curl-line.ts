@@ -12,16 +12,19 @@ import { resultFor } from "./result-files";
 import { sampleValue } from "./samples";
 import { StoredSamples } from "./stored-samples";
 
-interface Hub {
+interface HubAddress {
   url: string;
   token: string | undefined;
   /** The Authorization header as a shell word. */
   header: string;
 }
 
-/** A command that stores a row by the first action, with values taken from its real form. It remembers nothing, so it is never stale. */
+/**
+ * Returns a command that stores a row by the first action, with values taken from its real form. It carries no
+ * snapshot, so it is never stale.
+ */
 export async function curlLine(
-  hub: Hub,
+  hub: HubAddress,
   action: ActionConfig,
   { actions, users }: Samples,
   local: LocalBigQuery,
@@ -46,9 +49,10 @@ export async function curlLine(
     const { name, required, interactive, options, default: initial } = fields[index] as FormField;
     const column = action.columns.find((candidate) => formFieldName(candidate.name) === name);
     const field = schema.find((candidate) => formFieldName(candidate.name).toLowerCase() === name.toLowerCase());
-    const shut = ["", ...(await new StoredSamples(local).locked(action, name))];
+    const unusable = ["", ...(await new StoredSamples(local).locked(action, name))];
     const value =
-      initial ?? (options ? options.find((option) => !shut.includes(option.name))?.name : sampleValue(column, field));
+      initial ??
+      (options ? options.find((option) => !unusable.includes(option.name))?.name : sampleValue(column, field));
     if (value !== undefined && (required || !column?.pattern)) values.set(name, value);
     if (interactive) fields = await form();
   }

@@ -15,7 +15,7 @@ import { readSampleFiles, type SampleFiles } from "./result-files";
 
 const POLL_MS = 250;
 
-interface Loaded {
+interface LoadedHub {
   config: HubConfig;
   handler: HubHandler;
   /** What is amiss with the local tables. */
@@ -26,11 +26,11 @@ interface Loaded {
 
 /** A hub that follows its files. After a mistake, the last good version keeps running. */
 export class LiveHub {
-  /** Rises with every attempt to load. */
+  /** The version rises with every attempt to load. */
   version = 0;
   mistake: string | undefined;
   private readonly folder: string;
-  private loaded: Loaded | undefined;
+  private loaded: LoadedHub | undefined;
   private seen = "";
   private timer: NodeJS.Timeout | undefined;
 
@@ -43,7 +43,7 @@ export class LiveHub {
     this.folder = dirname(configPath);
   }
 
-  get current(): Loaded {
+  get current(): LoadedHub {
     if (!this.loaded) throw new Error("The hub is still starting.");
     return this.loaded;
   }

@@ -11,12 +11,12 @@ import { localSchema } from "./local-tables";
 
 // Query results that people keep as CSV files, or write in a test.
 
-/** By the name of an action, or of its paste: the text of `<name>.sample.csv`. */
+/** The text of each `<name>.sample.csv`, by the name of an action or of its paste. */
 export type SampleFiles = ReadonlyMap<string, string>;
 
 const DATE = String.raw`(\d{1,4}([./-]) ?\d\d?\2 ?\d{2,4}|\d\d?\.?[ -]\p{L}{3,}\.?[ -]\d{2,4}|\p{L}{3,}\.? \d\d?, \d{4})`;
 /** What a spreadsheet makes of each type. A number with a leading zero or a plus is a code. */
-const LOOKS: [FieldType, RegExp][] = [
+const SPREADSHEET_PATTERNS: [FieldType, RegExp][] = [
   ["BOOL", /^(yes|no|true|false)$/i],
   ["DATE", new RegExp(`^${DATE}$`, "u")],
   ["DATETIME", new RegExp(String.raw`^${DATE},?[ T]\d\d?:\d\d(:\d\d)?( [AP]M)?$`, "iu")],
@@ -57,7 +57,7 @@ function lookerCells(text: string, action: ActionConfig, schema: Schema, locale:
     const field = findNamed(schema, fed.get(name) ?? nameAmong(columnNames, name) ?? "");
     if (field?.type === "STRING") return undefined;
     const cells = textTable.rows.flatMap((row) => normalizeTyped(row.cells[at] ?? "") || []);
-    const [type] = LOOKS.find(([, look]) => cells.every((cell) => look.test(cell))) ?? [];
+    const [type] = SPREADSHEET_PATTERNS.find(([, pattern]) => cells.every((cell) => pattern.test(cell))) ?? [];
     const whole =
       type === "BIGNUMERIC" && field?.type === "INT64" && cells.every((cell) => /^\D*\d+(\D\d{3})*\D*$/.test(cell));
     return type && { type: { type: whole ? "INT64" : type, mode: "NULLABLE" } };
@@ -100,7 +100,7 @@ export function readSampleFiles({ actions, locale }: HubConfig, local: LocalBigQ
   return texts;
 }
 
-/** Cells in machine spelling as the result that Looker would send. */
+/** Turns cells in machine spelling into the result that Looker would send. */
 export function resultOf(header: string[], rows: (string | null)[][]): string {
   const dimensions = header.map((name, index) => {
     const cells = rows.flatMap((row) => row[index] ?? []);
@@ -117,7 +117,7 @@ export function resultOf(header: string[], rows: (string | null)[][]): string {
   return `{"fields":${JSON.stringify({ dimensions })},"timezone":null,"data":[${data.join(",")}]}`;
 }
 
-/** The same from pasted rows. JSON passes as it is. */
+/** Turns pasted rows into the result that Looker would send. JSON passes as it is. */
 export function resultFor(pasted: string): string {
   if (isJson(pasted)) return pasted;
   const { header, rows = [] } = textTableOf(pasted) ?? {};

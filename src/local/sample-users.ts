@@ -5,13 +5,13 @@ import type { SampleUser } from "./playground/state";
 import type { StoredSamples } from "./stored-samples";
 
 /** The patterns that each attribute may take. */
-type Role = Map<string, string[]>;
+type SampleRole = Map<string, string[]>;
 
-/** As few as it takes for every endpoint to admit one. The first passes the first action's `allow`. */
-function rolesFor(allows: Allow[]): Role[] {
-  const roles: Role[] = [];
+/** Returns as few roles as it takes for every endpoint to admit one. The first passes the first action's `allow`. */
+function rolesFor(allows: Allow[]): SampleRole[] {
+  const roles: SampleRole[] = [];
   for (const allow of allows) {
-    const shared = (role: Role, { attribute, patterns }: Allow[number]): string[] =>
+    const shared = (role: SampleRole, { attribute, patterns }: Allow[number]): string[] =>
       role.get(attribute)?.filter((pattern) => patterns.includes(pattern)) ?? patterns;
     const role = roles.find((one) => allow.every((rule) => shared(one, rule).length > 0)) ?? new Map();
     for (const rule of allow) role.set(rule.attribute, shared(role, rule));
@@ -20,7 +20,7 @@ function rolesFor(allows: Allow[]): Role[] {
   return roles;
 }
 
-function titleOf(role: Role): string {
+function titleOf(role: SampleRole): string {
   const words = [...role.values()].map(([pattern = ""]) => pattern);
   return words.find((word) => /^[a-z][\w-]*$/i.test(word))?.toLowerCase() ?? "user";
 }

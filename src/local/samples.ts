@@ -35,8 +35,11 @@ export async function sampleParams(
   return Object.fromEntries(await Promise.all(entries));
 }
 
-/** A result as CSV: the file `<action>.sample.csv`, or rows that fit the table. Undefined if the action reads none. */
-export function sampleRows(action: ActionConfig, schema: Schema, files: SampleFiles): string | undefined {
+/**
+ * Returns a result as CSV: the file `<action>.sample.csv`, or rows that fit the table. Returns undefined if the action
+ * reads no result.
+ */
+export function sampleResultCsv(action: ActionConfig, schema: Schema, files: SampleFiles): string | undefined {
   if (action.rows === "once" && !usesSource(action, "field") && !usesSource(action, "row_count")) return undefined;
   const written = files.get(action.name);
   if (written !== undefined) return written;

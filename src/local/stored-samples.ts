@@ -16,7 +16,7 @@ export class StoredSamples {
     return [...new Set(rows.map((row) => String(row[name] ?? "")))].filter(Boolean);
   }
 
-  /** What the action's records, or else the column's options, hold. */
+  /** Returns a column's values in the action's records, or else in the column's options. */
   async offered({ records, columns }: ActionConfig, name: string): Promise<string[]> {
     const ofRecords = records ? await this.inTable(records.table, name) : [];
     const column = findNamed(columns, name);

@@ -4,7 +4,7 @@ export type Method =
 interface Trigger {
   /** How many matching requests pass first. */
   skip?: number;
-  /** How many are hit. Default: one. */
+  /** How many requests are hit. The default is one. */
   times?: number;
   onHit?(): void;
 }
@@ -30,7 +30,7 @@ export interface Fault extends Trigger {
 export interface RestFault extends Trigger {
   method?: string;
   path?: RegExp;
-  /** Absent: the request goes on, after `before`. */
+  /** With no status, the request goes on, after `before`. */
   status?: number;
   reason?: string;
   message?: string;
@@ -57,11 +57,11 @@ function fire<T extends Trigger>(faults: T[], matches: (fault: T) => boolean): T
 
 /** What a test wants to go wrong. */
 export class Faults {
-  /** Asked about each request that no listed fault hits. */
+  /** This is asked about each request that no listed fault hits. */
   choose: ((method: Method, table: string) => Fault | undefined) | undefined;
   /** Gives a reason to refuse a row that is otherwise good. */
   refuseRow: ((values: ReadonlyMap<string, unknown>) => string | undefined) | undefined;
-  /** Whether `row_errors` is complete is unconfirmed: this lists only the first. */
+  /** Lists only the first row error, since it is unconfirmed that the service's `row_errors` is complete. */
   firstRowErrorOnly = false;
   /** Judges the Authorization header. */
   acceptToken: ((authorization: string | undefined) => boolean) | undefined;

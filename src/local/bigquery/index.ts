@@ -11,7 +11,7 @@ import { RestRoutes } from "./rest/routes";
 import { restServer, type SeenRestCall } from "./rest/server";
 import { QueryEngine } from "./sql";
 import type { ReceivedParameter } from "./sql/parameters";
-import { Catalog, DEFAULT_PROJECT, fieldsOf, fullId, type Resource } from "./storage/catalog";
+import { Catalog, DEFAULT_PROJECT, entryFields, fullId, type Resource } from "./storage/catalog";
 import { Database } from "./storage/database";
 import { type NewRow, RowStore } from "./storage/row-store";
 import type { LocalField } from "./values/fields";
@@ -122,7 +122,7 @@ export class LocalBigQuery {
   }
 
   private newRows(id: string, rows: JsonObject[]): NewRow[] {
-    const fields = fieldsOf(this.catalog.get(fullId(id)));
+    const fields = entryFields(this.catalog.get(fullId(id)));
     return rows.map((row) => ({ values: fromJsonRow(fields, row) }));
   }
 }

@@ -13,7 +13,7 @@ import type { LocalBigQuery } from "../bigquery";
 import { localSchema } from "../local-tables";
 import type { SampleFiles } from "../result-files";
 import { sampleUsers } from "../sample-users";
-import { sampleParams, sampleRows } from "../samples";
+import { sampleParams, sampleResultCsv } from "../samples";
 import { StoredSamples } from "../stored-samples";
 import type { ActionState, EndpointState, PlaygroundState, TablePreview } from "./state";
 
@@ -48,7 +48,7 @@ async function endpointState(
 ): Promise<EndpointState> {
   const { name, label, description, path, triggers, allow, operation } = endpoint;
   const schema = localSchema(action, local);
-  // The other ways in are about no record in particular.
+  // The other operations are about no record in particular.
   const isOfOneRecord = operation === undefined || operation === "remove";
   const params = isOfOneRecord ? await sampleParams(action, schema, new StoredSamples(local)) : {};
   const fromCell = Object.keys(params).length > 0 || !(triggers.includes("query") || triggers.includes("dashboard"));
@@ -61,7 +61,7 @@ async function endpointState(
     fromLookml: triggers.every((trigger) => trigger === "lookml"),
     attributes: userAttributes(action, allow),
     params,
-    sampleRows: isOfOneRecord ? sampleRows(action, schema, files) : undefined,
+    sampleRows: isOfOneRecord ? sampleResultCsv(action, schema, files) : undefined,
     samplePaste: operation === "paste" ? files.get(name) : undefined,
   };
 }

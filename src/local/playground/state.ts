@@ -8,7 +8,7 @@ export interface EndpointState {
   path: string;
   /** What Looker would call this send. */
   type: "query" | "cell" | "dashboard";
-  /** Only LookML calls it, so its token travels in the body. */
+  /** Only LookML calls this endpoint, so its token travels in the body. */
   fromLookml: boolean;
   /** The user attributes that Looker sends to it. */
   attributes: string[];
@@ -19,9 +19,9 @@ export interface EndpointState {
 }
 
 export interface ActionState {
-  /** Its own comes first. */
+  /** The action's own endpoint comes first. */
   endpoints: [EndpointState, ...EndpointState[]];
-  /** Its forms show what is stored, so a save outdates them. */
+  /** The action's forms show what is stored, so a save outdates them. */
   showsRecords: boolean;
   tables: { id: string; role: string; isView: boolean }[];
 }
@@ -32,7 +32,7 @@ export interface SampleUser {
 }
 
 export interface PlaygroundState {
-  /** Changes whenever the page should be drawn anew. */
+  /** The version changes whenever the page should be drawn anew. */
   version: string;
   label: string;
   token: string;
@@ -46,6 +46,6 @@ export interface TablePreview {
   exists: boolean;
   count: number;
   columns: { name: string; type: string }[];
-  /** Newest first. */
+  /** The newest row comes first. */
   rows: unknown[][];
 }

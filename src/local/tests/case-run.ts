@@ -106,7 +106,9 @@ export class CaseRun {
       config: configPath,
       checks: loadChecks(dirname(configPath), config),
       env: { ...variablesFor(this.local), LOOKER_SECRET: this.token, HUB_ENV: config.environment?.name },
-      log: (entry) => void (entry.severity === "ERROR" && this.errors.push(entry)),
+      log: (entry) => {
+        if (entry.severity === "ERROR") this.errors.push(entry);
+      },
     });
   }
 

@@ -13,7 +13,7 @@ import type { ExecuteReply, FormField } from "../../looker/replies";
 import { holdsWords, unexpected, unknownName } from "./failure";
 import { enteredText, type WrittenValues } from "./written-values";
 
-export interface Target {
+export interface StepTarget {
   action: ActionConfig;
   endpoint: ActionEndpoint;
   schema: Schema;
@@ -35,7 +35,7 @@ export class SimulatedDialog {
   private fields: FormField[] = [];
   private readonly entries = new Map<string, string>();
 
-  constructor(readonly target: Target) {}
+  constructor(readonly target: StepTarget) {}
 
   /** An action that only LookML starts has its form there. */
   get hasForm(): boolean {
@@ -53,7 +53,8 @@ export class SimulatedDialog {
         data,
         form_params: Object.fromEntries(shaping),
       });
-      [this.fields, this.refusal] = Array.isArray(reply) ? [reply, undefined] : [[], reply.error];
+      this.fields = Array.isArray(reply) ? reply : [];
+      this.refusal = Array.isArray(reply) ? undefined : reply.error;
       for (const { name, interactive } of this.fields)
         if (interactive && this.entries.has(name) && !this.listsSaves) shaping.set(name, this.entries.get(name) ?? "");
     }
@@ -138,7 +139,7 @@ export class SimulatedDialog {
     const known = [...new Set([...declared, ...this.fields.map(({ name }) => name)])].filter(
       (name) => name !== SNAPSHOT_FIELD,
     );
-    // Only the form itself tells the fields of the other ways in, and its refusal comes before any field is read.
+    // Only the form itself tells the fields of the other operations, and its refusal comes before any field is read.
     if (this.refusal !== undefined && operation !== undefined && operation !== "remove") return;
     const unknown = [...written.keys()].find((name) => !known.includes(name));
     if (unknown !== undefined) throw unknownName([key, unknown], `The form of ${action} has no field`, unknown, known);

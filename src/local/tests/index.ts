@@ -6,7 +6,7 @@ import { StepFailure } from "./failure";
 import { STEPS } from "./shape";
 import type { TestCase } from "./test-file";
 
-/** The first step that does not pass, in words. Later ones would only follow from it. */
+/** Describes the first step that does not pass. Later failures would only follow from it. */
 async function failureOf({ steps, placeOf }: TestCase, run: CaseRun): Promise<string | undefined> {
   for (const [at, step] of steps.entries()) {
     try {
@@ -29,7 +29,9 @@ export async function runTests(subject: Subject, say: (line: string) => void): P
   let failed = 0;
   for (const [at, one] of cases.entries()) {
     const failure = await CaseRun.during(subject, (run) => {
-      for (const problem of at === 0 ? run.notes : []) say(findingLines("note", { problem, fix: "" }));
+      if (at === 0) {
+        for (const problem of run.notes) say(findingLines("note", { problem, fix: "" }));
+      }
       return failureOf(one, run);
     });
     say(

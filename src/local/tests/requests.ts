@@ -5,10 +5,10 @@ import { sourceNames, usesSource } from "../../config/declaration";
 import { type ActionEndpoint, attributesOf, endpointsOf } from "../../config/endpoints";
 import type { ActionConfig, HubConfig } from "../../config/model";
 import { readResultFile, resultFor, resultOf } from "../result-files";
-import type { Target } from "./dialog";
+import type { StepTarget } from "./dialog";
 import { StepFailure, unknownName } from "./failure";
 import type { StepOf } from "./shape";
-import type { Attributes, TestFile } from "./test-file";
+import type { TestFile, UserAttributes } from "./test-file";
 import { enteredText, jsonOf } from "./written-values";
 
 // What Looker would send for a step.
@@ -23,7 +23,7 @@ function attributeNames(action: ActionConfig, endpoint: ActionEndpoint): string[
   return [...userAttributes, ...optionalAttributes];
 }
 
-function userOf({ user = new Map() }: FormOpening, { users }: TestFile, { actions }: HubConfig): Attributes {
+function userOf({ user = new Map() }: FormOpening, { users }: TestFile, { actions }: HubConfig): UserAttributes {
   const attributes = typeof user === "string" ? users.get(user) : user;
   if (!attributes) throw unknownName(["user"], "There is no user", String(user), [...users.keys()]);
   const read = actions.flatMap((action) => endpointsOf(action).flatMap((endpoint) => attributeNames(action, endpoint)));
@@ -40,7 +40,7 @@ export function dataOf(
   endpoint: ActionEndpoint,
   file: TestFile,
   config: HubConfig,
-): Target["data"] {
+): StepTarget["data"] {
   const { cell, params = new Map() } = step;
   const known = sourceNames(action, "param");
   const unknown = [...params.keys()].find((name) => !known.includes(name));
@@ -57,7 +57,7 @@ export function dataOf(
 
 function resultText(
   result: NonNullable<Sending["result"]>,
-  { action, schema, zoneAndLocale }: Target,
+  { action, schema, zoneAndLocale }: StepTarget,
   folder: string,
 ): string {
   if (typeof result === "string") {
@@ -77,7 +77,7 @@ function resultText(
 }
 
 /** The parts of an execute request beside its data and its form. */
-export function envelopeOf({ result, plan }: Sending, target: Target, { folder }: TestFile): object {
+export function envelopeOf({ result, plan }: Sending, target: StepTarget, { folder }: TestFile): object {
   const { endpoint, action, data } = target;
   const sent = endpoint.triggers.find((trigger) => trigger === "query" || trigger === "dashboard");
   const isClick = "value" in data || sourceNames(action, "param").some((name) => name in data);

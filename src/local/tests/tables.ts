@@ -17,18 +17,24 @@ import { jsonOf, type WrittenValues } from "./written-values";
 const MAX_SHOWN_ROWS = 20;
 
 /** Values in machine spelling, by column. */
-type TextRow = Map<string, string | null>;
+type ComparedRow = Map<string, string | null>;
 
-/** For each wanted row, the place of a row of its own that it fits. One that fits several gives way to one that does not. */
-function paired(wanted: TextRow[], rows: TextRow[]): number[] {
-  const fits = (one: TextRow, row: TextRow): boolean => [...one].every(([name, text]) => row.get(name) === text);
+/**
+ * Pairs each wanted row with a different row that it fits, and returns their places. A wanted row that fits several
+ * gives way to one that has no other choice.
+ */
+function paired(wanted: ComparedRow[], rows: ComparedRow[]): number[] {
+  const fits = (one: ComparedRow, row: ComparedRow): boolean =>
+    [...one].every(([name, text]) => row.get(name) === text);
   const owners = new Map<number, number>();
   const place = (index: number, tried: Set<number>): boolean =>
     rows.some((row, at) => {
-      if (tried.has(at) || !fits(wanted[index] as TextRow, row)) return false;
+      if (tried.has(at) || !fits(wanted[index] as ComparedRow, row)) return false;
       tried.add(at);
       const owner = owners.get(at);
-      return (owner === undefined || place(owner, tried)) && owners.set(at, index).size > 0;
+      if (owner !== undefined && !place(owner, tried)) return false;
+      owners.set(at, index);
+      return true;
     });
   for (const index of wanted.keys()) place(index, new Set());
   const places = wanted.map(() => -1);
@@ -36,14 +42,14 @@ function paired(wanted: TextRow[], rows: TextRow[]): number[] {
   return places;
 }
 
-/** The rows that have no partner come first, with a mark. */
-function rowsText(rows: TextRow[], columns: string[], isPaired: (at: number) => boolean, mark: string): string {
+/** Lists rows. Those that have no partner come first, followed by `remark`. */
+function rowsText(rows: ComparedRow[], columns: string[], isPaired: (at: number) => boolean, remark: string): string {
   const valueText = (text: string | null): string =>
     text === null ? "null" : /^(?!null$)[\w.@-]+$/.test(text) ? text : JSON.stringify(text);
-  const lineOf = (row: TextRow): string =>
+  const lineOf = (row: ComparedRow): string =>
     `{ ${columns.flatMap((name) => (row.has(name) ? `${name}: ${valueText(row.get(name) ?? null)}` : [])).join(", ")} }`;
   const lines = [
-    ...rows.flatMap((row, at) => (isPaired(at) ? [] : `${lineOf(row)}   <- ${mark}`)),
+    ...rows.flatMap((row, at) => (isPaired(at) ? [] : `${lineOf(row)}   <- ${remark}`)),
     ...rows.flatMap((row, at) => (isPaired(at) ? lineOf(row) : [])),
   ];
   const more = lines.length > MAX_SHOWN_ROWS ? [`and ${lines.length - MAX_SHOWN_ROWS} more`] : [];
@@ -69,7 +75,7 @@ export class CaseTables {
 
   async compare({ table: name, rows: written }: StepOf<"table">): Promise<void> {
     const { id, fields } = this.find(name, ["table"]);
-    const textRow = (values: [Field, Value | null][]): TextRow =>
+    const textRow = (values: [Field, Value | null][]): ComparedRow =>
       new Map(
         values.map(([field, value]) => [field.name, value === null ? null : machineText(codecFor(field), value)]),
       );
@@ -107,7 +113,9 @@ export class CaseTables {
     const names = fields.map(({ name }) => name);
     return new Map(
       [...row].map(([name, written]) => {
-        const [path, field, input] = [["rows", at, name], findNamed(fields, name), jsonOf(written)];
+        const path = ["rows", at, name];
+        const field = findNamed(fields, name);
+        const input = jsonOf(written);
         if (!field) throw unknownName(path, `${table} has no column`, name, names);
         const value = attempt(() => this.read(field, input));
         if (value instanceof ValueError)

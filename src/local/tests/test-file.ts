@@ -6,7 +6,7 @@ import { NO_CASES, type TestStep, testFileShape } from "./shape";
 
 export const TEST_FILE = "hub.test.yaml";
 
-export type Attributes = ReadonlyMap<string, string>;
+export type UserAttributes = ReadonlyMap<string, string>;
 
 export interface TestCase {
   name: string;
@@ -16,9 +16,9 @@ export interface TestCase {
 }
 
 export interface TestFile {
-  /** Where the files that it names are. */
+  /** The folder of the files that the test file names. */
   folder: string;
-  users: ReadonlyMap<string, Attributes>;
+  users: ReadonlyMap<string, UserAttributes>;
   cases: TestCase[];
 }
 

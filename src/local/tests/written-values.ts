@@ -1,7 +1,7 @@
 import { type Json, textOf } from "../../common/json";
 import { entriesIn } from "../../config/reading/yaml-source";
 
-/** By name. A scalar is the text that was written. */
+/** Values by name. A scalar is the text that was written. */
 export type WrittenValues = ReadonlyMap<string, unknown>;
 
 export function jsonOf(written: unknown): Json {

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { parseJson } from "../../../common/json";
-import { type Catalog, fieldsOf, type Resource } from "../storage/catalog";
+import { type Catalog, entryFields, type Resource } from "../storage/catalog";
 import type { RowStore } from "../storage/row-store";
 import { checkedFields, ServiceRefusal } from "../values/fields";
 import { fromJsonRow } from "../values/json-rows";
 
-interface Load extends Pick<Resource, "schema" | "timePartitioning" | "clustering"> {
+interface LoadConfiguration extends Pick<Resource, "schema" | "timePartitioning" | "clustering"> {
   destinationTable: { projectId: string; datasetId: string; tableId: string };
   destinationTableProperties?: { labels?: object };
   sourceFormat?: string;
@@ -15,7 +15,7 @@ interface Load extends Pick<Resource, "schema" | "timePartitioning" | "clusterin
 
 export interface LoadJobBody {
   jobReference: { jobId: string; location?: string };
-  configuration: { load: Load };
+  configuration: { load: LoadConfiguration };
 }
 
 /** The REST API's jobs.insert and jobs.get, for an upload of JSON rows that fills or refills a table. */
@@ -47,7 +47,7 @@ export class LoadJobs {
     return { status: { state: "DONE", errorResult: job.errorResult } };
   }
 
-  private async run(id: string, load: Load, upload: string): Promise<void> {
+  private async run(id: string, load: LoadConfiguration, upload: string): Promise<void> {
     const { schema, timePartitioning, clustering, writeDisposition } = load;
     if (load.sourceFormat !== "NEWLINE_DELIMITED_JSON" || !/^WRITE_(EMPTY|TRUNCATE_DATA)$/.test(writeDisposition ?? ""))
       throw new Error("The local BigQuery loads only JSON, with WRITE_EMPTY or WRITE_TRUNCATE_DATA");
@@ -57,7 +57,7 @@ export class LoadJobs {
       throw new Error(`The labels differ from those of ${id}`);
     if (old && writeDisposition === "WRITE_EMPTY" && (await this.count(id)) > 0)
       throw new Error(`Already Exists: ${id}`);
-    const fields = old ? fieldsOf(old) : checkedFields(schema?.fields ?? []);
+    const fields = old ? entryFields(old) : checkedFields(schema?.fields ?? []);
     const lines = upload.split("\n").filter(Boolean);
     const rows = lines.map((line) => ({ values: fromJsonRow(fields, parseJson(line)) }));
     if (!old) await this.catalog.putTable(id, () => ({ schema, timePartitioning, clustering, labels }));

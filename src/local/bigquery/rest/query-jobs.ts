@@ -21,7 +21,7 @@ export interface QueryBody {
   formatOptions?: { useInt64Timestamp?: boolean };
 }
 
-type Page = { jobComplete: boolean; pageToken?: string } & Record<string, unknown>;
+type ResultsPage = { jobComplete: boolean; pageToken?: string } & Record<string, unknown>;
 
 function standardSql({ query, useLegacySql }: QueryBody): string {
   if (useLegacySql !== false) throw new ServiceRefusal(400, "Legacy SQL is the default, and is not supported here");
@@ -92,7 +92,7 @@ export class QueryJobs {
     if (this.jobs.size > MAX_JOBS) this.jobs.delete(this.jobs.keys().next().value as string);
   }
 
-  private page(jobId: string, start: number, micros: boolean): Page {
+  private page(jobId: string, start: number, micros: boolean): ResultsPage {
     const { answer, failure } = this.jobs.get(jobId) ?? {};
     if (!answer) throw new ServiceRefusal(404, "Not found: Job");
     const jobReference = { jobId, location: "US" };

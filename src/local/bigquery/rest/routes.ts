@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { type Catalog, type CatalogEntry, fieldsOf, type Resource } from "../storage/catalog";
+import { type Catalog, type CatalogEntry, entryFields, type Resource } from "../storage/catalog";
 import { checkedFields, findField, ServiceRefusal } from "../values/fields";
 import type { Streams } from "../write/streams";
 import type { LoadJobBody, LoadJobs } from "./load-jobs";
@@ -7,7 +7,7 @@ import type { QueryBody, QueryJobs } from "./query-jobs";
 
 export interface RestRequest {
   method: string;
-  /** Below /bigquery/v2/, decoded. */
+  /** The decoded path below /bigquery/v2/. */
   path: string;
   search: URLSearchParams;
   ifMatch: string | undefined;
@@ -32,18 +32,18 @@ function checkGrowth(old: CatalogEntry, { schema }: Resource): void {
   if (!schema || old.resource.view) return;
   const fields = checkedFields(schema.fields ?? []);
   const broken =
-    fieldsOf(old).find(({ name, type }) => findField(fields, name)?.type !== type) ??
-    fields.find(({ name, mode }) => mode === "REQUIRED" && findField(fieldsOf(old), name)?.mode !== "REQUIRED");
+    entryFields(old).find(({ name, type }) => findField(fields, name)?.type !== type) ??
+    fields.find(({ name, mode }) => mode === "REQUIRED" && findField(entryFields(old), name)?.mode !== "REQUIRED");
   if (broken) throw new ServiceRefusal(400, `Provided Schema does not match Table ${old.id}: field ${broken.name}`);
 }
 
-interface Policy {
+interface IamPolicy {
   version?: number;
   bindings?: { role: string; condition?: object }[];
 }
 
 /** A table takes no conditions, and no custom role of another project. */
-function checkPolicy(id: string, { version = 1, bindings = [] }: Policy): void {
+function checkPolicy(id: string, { version = 1, bindings = [] }: IamPolicy): void {
   if (version > 1) throw new ServiceRefusal(400, `Invalid policy version ${version}: a table's is 1`);
   for (const { role, condition } of bindings) {
     if (condition) throw new ServiceRefusal(400, "Can't set conditional policy on policy type: bigquery_tables");
@@ -145,7 +145,7 @@ export class RestRoutes {
       checkPolicy(id, { version: (body.options as { requestedPolicyVersion?: number })?.requestedPolicyVersion });
       return stored();
     }
-    checkPolicy(id, body.policy as Policy);
+    checkPolicy(id, body.policy as IamPolicy);
     await this.catalog.putTable(id, () => {
       const policy = body.policy as Resource;
       if (policy.etag !== stored().etag) throw new ServiceRefusal(409, "There were concurrent policy changes.");

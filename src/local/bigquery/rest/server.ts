@@ -41,7 +41,8 @@ export function restServer(routes: RestRoutes, faults: Faults, seen: SeenRestCal
       body: JSON.parse(json || "{}") as Resource,
       upload,
     };
-    if (seen.push({ ...request, headers }) > MAX_RECORDED_CALLS) seen.shift();
+    seen.push({ ...request, headers });
+    if (seen.length > MAX_RECORDED_CALLS) seen.shift();
     const fault = faults.nextRest(method, request.path, String(request.body.query ?? ""));
     await fault?.before?.();
     if (fault?.afterStoring) await routes.handle(request);

@@ -1,5 +1,12 @@
 import { type DuckDBListType, type DuckDBType, DuckDBTypeId, type DuckDBValue } from "@duckdb/node-api";
-import { type Catalog, type CatalogEntry, DEFAULT_PROJECT, fieldsOf, fullId, ORDER_COLUMN } from "../storage/catalog";
+import {
+  type Catalog,
+  type CatalogEntry,
+  DEFAULT_PROJECT,
+  entryFields,
+  fullId,
+  ORDER_COLUMN,
+} from "../storage/catalog";
 import { type Database, identifier } from "../storage/database";
 import type { RowStore } from "../storage/row-store";
 import { findField, type LocalField, ServiceRefusal, storageType } from "../values/fields";
@@ -28,7 +35,7 @@ const COMPUTED_TYPES: Partial<Record<DuckDBTypeId, string>> = {
 interface Sources {
   tables: CatalogEntry[];
   tokens: Token[];
-  /** Of tables that name none. */
+  /** The project of the tables that name none. */
   project?: string;
 }
 
@@ -42,7 +49,7 @@ function resultField(name: string, type: DuckDBType, { tables, tokens }: Sources
   const definitions = clauses(tokens, "SELECT", ["FROM"])
     .flatMap(splitAtCommas)
     .filter((item) => isWord(item.at(-2), "AS") && (quotedName(item.at(-1)) ?? item.at(-1)) === name);
-  const fields = tables.flatMap(fieldsOf);
+  const fields = tables.flatMap(entryFields);
   const origin = [...definitions.flatMap((item) => namesIn(item.slice(0, -2))), name]
     .map((candidate) => findField(fields, candidate))
     .find((field) => field && String(storageType(field)) === String(type));
@@ -68,14 +75,14 @@ export class QueryEngine {
     const table = this.catalog.get(fullId(merge.table, project));
     const inner = (tokens: Token[], sources: Sources): string =>
       translate(tokens, (id) => this.source(id, { ...sources, project }, 0));
-    const doomed = `FROM ${table.storage} AS ${merge.alias} WHERE ${inner(merge.deletes, { tables: [], tokens: [] })}`;
+    const deletedRows = `FROM ${table.storage} AS ${merge.alias} WHERE ${inner(merge.deletes, { tables: [], tokens: [] })}`;
     checkPartitionFilters([["WHERE", ...merge.deletes]], [table]);
     const { rows } = await this.run((sources) => inner(merge.select, sources), parameters);
     const inserted = rowsToInsert(table, merge.columns, rows);
-    const [[count] = []] = (await this.run(() => `SELECT count(*) ${doomed}`, parameters)).rows;
+    const [[count] = []] = (await this.run(() => `SELECT count(*) ${deletedRows}`, parameters)).rows;
     if (!dryRun)
       await this.rows.replace(table.id, inserted, (connection) =>
-        connection.run(`DELETE ${doomed}`, ...bindings(doomed, parameters)),
+        connection.run(`DELETE ${deletedRows}`, ...bindings(deletedRows, parameters)),
       );
     return Number(count) + inserted.length;
   }
@@ -139,7 +146,7 @@ export class QueryEngine {
     if (depth > MAX_VIEW_DEPTH) throw new ServiceRefusal(400, "Too many levels of views");
     if (view) return this.translated(view.query, sources, depth + 1);
     sources.tables.push(entry);
-    return `SELECT ${fieldsOf(entry).map(({ name }) => identifier(name))} FROM ${entry.storage}`;
+    return `SELECT ${entryFields(entry).map(({ name }) => identifier(name))} FROM ${entry.storage}`;
   }
 
   private translated(sql: string, sources: Sources, depth: number): string {

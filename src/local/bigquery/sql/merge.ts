@@ -1,5 +1,5 @@
 import type { DuckDBValue } from "@duckdb/node-api";
-import { type CatalogEntry, fieldsOf } from "../storage/catalog";
+import { type CatalogEntry, entryFields } from "../storage/catalog";
 import type { NewRow } from "../storage/row-store";
 import { findField, ServiceRefusal } from "../values/fields";
 import { defaultValue } from "../values/literals";
@@ -13,7 +13,7 @@ export interface Merge {
   alias: string;
   deletes: Token[];
   columns: string[];
-  /** Gives the values of `columns`. */
+  /** This query gives the values of `columns`. */
   select: Token[];
 }
 
@@ -45,7 +45,7 @@ export function parseMerge(sql: string): Merge {
 
 /** A column that is left out takes its default. */
 export function rowsToInsert(table: CatalogEntry, columns: string[], rows: DuckDBValue[][]): NewRow[] {
-  const fields = fieldsOf(table);
+  const fields = entryFields(table);
   const unknown = columns.find((name) => !findField(fields, name));
   if (unknown) throw new ServiceRefusal(400, `Column ${unknown} is not present in table ${table.id}`);
   const places = fields.map((field) => columns.findIndex((name) => findField([field], name)));

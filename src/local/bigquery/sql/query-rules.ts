@@ -1,8 +1,8 @@
-import { type CatalogEntry, fieldsOf } from "../storage/catalog";
+import { type CatalogEntry, entryFields } from "../storage/catalog";
 import { findField, type LocalField, ServiceRefusal, standardType } from "../values/fields";
 import { isWord, quotedName, splitAtCommas, type Token } from "./translation";
 
-// What the service refuses in a query, and DuckDB would not.
+// These checks refuse what the service refuses in a query, and DuckDB would accept.
 
 const NOT_GROUPABLE = ["JSON", "GEOGRAPHY", "ARRAY", "STRUCT"];
 
@@ -30,7 +30,7 @@ function refuseTypes(clause: Token[], fields: LocalField[], refused: string[], w
 }
 
 export function checkTypes(tokens: Token[], tables: CatalogEntry[]): void {
-  const fields = tables.flatMap(fieldsOf);
+  const fields = tables.flatMap(entryFields);
   for (const clause of clauses(tokens, "PARTITION", ["ORDER"]))
     refuseTypes(clause, fields, [...NOT_GROUPABLE, "FLOAT64"], "Partitioning by expressions");
   for (const clause of clauses(tokens, "DISTINCT", ["FROM"]))

@@ -6,7 +6,7 @@ import { type Database, identifier } from "./database";
 export const DEFAULT_PROJECT = "local";
 // No column of a user's can start with _TABLE_.
 export const ORDER_COLUMN = "_TABLE_order";
-/** Nothing reads it, but every table of format 1 has it. */
+/** Nothing reads this column, but every table of format 1 has it. */
 const KEY_COLUMN = "_TABLE_key";
 
 /** A REST Table or Dataset. Keys that are not listed here are kept as they came. */
@@ -34,7 +34,7 @@ export function fullId(id: string, project = DEFAULT_PROJECT): string {
   return id.split(".").length === 2 ? `${project}.${id}` : id;
 }
 
-export function fieldsOf({ resource }: CatalogEntry): LocalField[] {
+export function entryFields({ resource }: CatalogEntry): LocalField[] {
   return resource.schema?.fields ?? [];
 }
 
@@ -158,11 +158,11 @@ async function reshape(
 ): Promise<void> {
   const shape = (fields: LocalField[]): string =>
     fields.map((field) => `, ${identifier(field.name)} ${storageType(field)}`).join("");
-  const columns = shape(fieldsOf(entry));
-  if (old?.storage && shape(fieldsOf(old)) === columns) return;
+  const columns = shape(entryFields(entry));
+  if (old?.storage && shape(entryFields(old)) === columns) return;
   await connection.run(`CREATE TABLE reshaped (${ORDER_COLUMN} BIGINT, ${KEY_COLUMN} VARCHAR${columns})`);
   if (old?.storage) {
-    const kept = fieldsOf(entry).filter(({ name, type }) => findField(fieldsOf(old), name)?.type === type);
+    const kept = entryFields(entry).filter(({ name, type }) => findField(entryFields(old), name)?.type === type);
     const names = [ORDER_COLUMN, KEY_COLUMN, ...kept.map(({ name }) => identifier(name))];
     await connection.run(`INSERT INTO reshaped BY NAME SELECT ${names} FROM ${old.storage}; DROP TABLE ${old.storage}`);
   }

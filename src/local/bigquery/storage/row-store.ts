@@ -7,14 +7,14 @@ import {
   VARCHAR,
 } from "@duckdb/node-api";
 import { findField, type LocalField, storageType } from "../values/fields";
-import { type Catalog, type CatalogEntry, fieldsOf, keyOf } from "./catalog";
+import { type Catalog, type CatalogEntry, entryFields, keyOf } from "./catalog";
 import { type Database, identifier } from "./database";
 
 export interface NewRow {
-  /** By column name in lower case. */
+  /** The row's values, by column name in lower case. */
   values: Map<string, DuckDBValue>;
   change?: "UPSERT" | "DELETE";
-  /** Padded, so that sequence numbers sort as text. */
+  /** The sequence number is padded, so that it sorts as text. */
   sequence?: string;
 }
 
@@ -105,7 +105,7 @@ export class RowStore {
 
   /** Compares the key's own columns, since a row can be older than the table's primary key. */
   private async removeKeys(connection: DuckDBConnection, table: CatalogEntry, rows: Iterable<NewRow>): Promise<void> {
-    const key = keyOf(table).flatMap((name) => findField(fieldsOf(table), name) ?? []);
+    const key = keyOf(table).flatMap((name) => findField(entryFields(table), name) ?? []);
     const names = key.map(({ name }) => identifier(name));
     await connection.run(`CREATE TEMP TABLE changed AS SELECT ${names} FROM ${table.storage} LIMIT 0`);
     await appendRows(connection, "changed", key, rows);
@@ -114,7 +114,7 @@ export class RowStore {
   }
 
   private append(connection: DuckDBConnection, table: CatalogEntry, rows: Iterable<NewRow>): Promise<void> {
-    return appendRows(connection, table.storage as string, fieldsOf(table), rows, (appender) => {
+    return appendRows(connection, table.storage as string, entryFields(table), rows, (appender) => {
       appender.appendBigInt(this.order++);
       appender.appendNull();
     });

@@ -32,7 +32,10 @@ export interface LocalField {
 /** The service answers with these older names, whichever it was given. */
 const LEGACY_NAMES: Record<string, string> = { INT64: "INTEGER", FLOAT64: "FLOAT", BOOL: "BOOLEAN", STRUCT: "RECORD" };
 
-/** In the order of the Write API's enum, from 1. DuckDB has no type that holds the VARCHAR ones exactly. */
+/**
+ * DuckDB's type for each of BigQuery's, in the order of the Write API's enum, from 1. A type that DuckDB cannot hold
+ * exactly is stored as VARCHAR.
+ */
 const STORAGE = new Map<string, DuckDBType | undefined>([
   ["STRING", VARCHAR],
   ["INTEGER", BIGINT],
@@ -121,7 +124,7 @@ export function storageType(field: LocalField): DuckDBType {
   return hasPicoseconds(field) ? VARCHAR : (STORAGE.get(field.type) as DuckDBType);
 }
 
-/** As a TableFieldSchema of the Write API. */
+/** Converts a field to a TableFieldSchema of the Write API. */
 export function toWriteApi(field: LocalField): object {
   const typeNumber = (type: string): number => [...STORAGE.keys()].indexOf(type) + 1;
   return {

@@ -48,7 +48,7 @@ function partsOf(members: LocalField[], struct: DuckDBValue): DuckDBValue[] {
   return members.map((_, index) => (struct as DuckDBStructValue).entries[memberKey(index)] ?? null);
 }
 
-/** For people and tests. A number that JSON cannot hold exactly is a string. */
+/** Converts a row for people and tests to read. A number that JSON cannot hold exactly becomes a string. */
 export function plainRow(fields: LocalField[], values: DuckDBValue[]): PlainRow {
   return Object.fromEntries(fields.map((field, index) => [field.name, plainValue(field, values[index] ?? null)]));
 }
@@ -61,7 +61,7 @@ function plainValue(field: LocalField, value: DuckDBValue): PlainValue {
   return members ? plainRow(members, partsOf(members, value)) : scalarText(field, value);
 }
 
-/** As the REST API spells a row. Timestamps are microseconds if asked for, else seconds in floating point. */
+/** Spells a row as the REST API does. Timestamps are microseconds if asked for, else seconds in floating point. */
 export function restRow(fields: LocalField[], values: DuckDBValue[], micros: boolean): object {
   return { f: fields.map((field, index) => ({ v: restValue(field, values[index] ?? null, micros) })) };
 }

@@ -1,12 +1,12 @@
 import type { DuckDBValue } from "@duckdb/node-api";
 import { status } from "@grpc/grpc-js";
 import type { Faults } from "../faults";
-import { type CatalogEntry, fieldsOf, keyOf } from "../storage/catalog";
+import { type CatalogEntry, entryFields, keyOf } from "../storage/catalog";
 import type { NewRow } from "../storage/row-store";
 import { type LocalField, toWriteApi } from "../values/fields";
 import { defaultValue, InvalidValue } from "../values/literals";
 import { RpcError, STORAGE_ERRORS } from "./rpc-error";
-import { isDefaultStream, type Stream, type Streams } from "./streams";
+import { isDefaultStream, type LocalStream, type Streams } from "./streams";
 import { type Descriptor, DescriptorError, RowDecoder } from "./wire-rows";
 
 const MAX_REQUEST_BYTES = 10_485_760;
@@ -93,7 +93,7 @@ export class AppendSession {
     return { appendResult: { offset }, updatedSchema, writeStream: this.streamName };
   }
 
-  private claim(stream: Stream): Stream {
+  private claim(stream: LocalStream): LocalStream {
     if (stream.writer?.open && stream.writer !== this.call) {
       throw new RpcError(status.ABORTED, "The stream already has a connection.");
     }
@@ -106,18 +106,18 @@ export class AppendSession {
     const before = this.bound?.table;
     if (before === table) return undefined;
     try {
-      const fields = [...fieldsOf(table), CHANGE_TYPE, CHANGE_SEQUENCE];
+      const fields = [...entryFields(table), CHANGE_TYPE, CHANGE_SEQUENCE];
       this.bound = { table, decoder: new RowDecoder(this.descriptor as Descriptor, fields) };
     } catch (error) {
       if (!(error instanceof DescriptorError)) throw error;
       throw invalid(error.message, error.extraField ? STORAGE_ERRORS.extraFields : undefined);
     }
-    return before && { fields: fieldsOf(table).map(toWriteApi) };
+    return before && { fields: entryFields(table).map(toWriteApi) };
   }
 
   private rowReader(request: AppendRequest): (bytes: Uint8Array) => NewRow {
     const { table, decoder } = this.bound as { table: CatalogEntry; decoder: RowDecoder };
-    const columns = fieldsOf(table).map((field) => {
+    const columns = entryFields(table).map((field) => {
       const asked = request.missingValueInterpretations?.[field.name] ?? this.missingValues;
       return { field, takesDefault: !decoder.described.has(field) || asked === DEFAULT_VALUE };
     });
@@ -133,7 +133,7 @@ export class AppendSession {
     };
   }
 
-  private checkChanges(table: CatalogEntry, stream: Stream | undefined, rows: NewRow[]): boolean {
+  private checkChanges(table: CatalogEntry, stream: LocalStream | undefined, rows: NewRow[]): boolean {
     const changes = this.carriesChanges ?? rows[0]?.change !== undefined;
     this.carriesChanges = changes;
     if (rows.some(({ change }) => (change !== undefined) !== changes)) {
@@ -146,7 +146,7 @@ export class AppendSession {
   }
 }
 
-function offsetRefusal({ offset }: AppendRequest, stream: Stream | undefined): RpcError | undefined {
+function offsetRefusal({ offset }: AppendRequest, stream: LocalStream | undefined): RpcError | undefined {
   if (!stream) return offset && invalid("The default stream takes no offset.");
   if (stream.finalized) return invalid("The stream is finalized.", STORAGE_ERRORS.finalized);
   const wanted = offset ? (offset.value ?? 0) : stream.length;

@@ -91,7 +91,8 @@ export class WriteServer {
       received: 0,
       open: false,
     };
-    if (this.calls.push(seen) > MAX_RECORDED_CALLS) this.calls.shift();
+    this.calls.push(seen);
+    if (this.calls.length > MAX_RECORDED_CALLS) this.calls.shift();
     return seen;
   }
 
@@ -150,8 +151,8 @@ export class WriteServer {
     const answer = async (request: AppendRequest): Promise<void> => {
       if (!seen.open) return;
       if (seen.requests.length === 0) this.admit(seen, "write_stream", request.writeStream ?? "");
-      if (seen.requests.push(request.protoRows?.rows?.serializedRows?.length ?? 0) > MAX_RECORDED_CALLS)
-        seen.requests.shift();
+      seen.requests.push(request.protoRows?.rows?.serializedRows?.length ?? 0);
+      if (seen.requests.length > MAX_RECORDED_CALLS) seen.requests.shift();
       session.introduce(request);
       const fault = this.faults.next("AppendRows", tableIdIn(session.streamName));
       await fault?.until;

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { status } from "@grpc/grpc-js";
 import type { Faults } from "../faults";
-import { type Catalog, type CatalogEntry, fieldsOf } from "../storage/catalog";
+import { type Catalog, type CatalogEntry, entryFields } from "../storage/catalog";
 import type { NewRow, RowStore } from "../storage/row-store";
 import { toWriteApi } from "../values/fields";
 import { RpcError, STORAGE_ERRORS } from "./rpc-error";
@@ -11,13 +11,13 @@ const PENDING = 2;
 const RESOURCE_NAME = /^projects\/([^/]+)\/datasets\/([^/]+)\/tables\/([^/]+)(\/.*)?$/;
 
 /** A stream that a client created. Like the service's, it does not outlive a restart. */
-export interface Stream {
+export interface LocalStream {
   name: string;
   pending: boolean;
   length: number;
   finalized: boolean;
   commitTime?: { seconds: number };
-  /** Each gives the rows of one request. They wait encoded, which takes far less memory. */
+  /** Each function gives the rows of one request. The rows wait encoded, which takes far less memory. */
   waiting: (() => NewRow[])[];
   /** The one call that may write to it. */
   writer?: { readonly open: boolean };
@@ -35,7 +35,7 @@ export function isDefaultStream(name: string): boolean {
 
 /** The Write API's view of tables and streams, and its four unary methods. */
 export class Streams {
-  private readonly streams = new Map<string, Stream>();
+  private readonly streams = new Map<string, LocalStream>();
   private readonly expired = new Set<string>();
   private readonly stale = new Map<string, { entry: CatalogEntry | undefined; requestsLeft: number }>();
 
@@ -68,7 +68,7 @@ export class Streams {
     return entry;
   }
 
-  named(name: string): Stream {
+  named(name: string): LocalStream {
     const stream = this.streams.get(name);
     if (stream) return stream;
     if (this.expired.has(name))
@@ -83,7 +83,7 @@ export class Streams {
       name,
       type: stream?.pending ? PENDING : COMMITTED,
       commitTime: stream?.commitTime,
-      tableSchema: view === 2 ? { fields: fieldsOf(table).map(toWriteApi) } : undefined,
+      tableSchema: view === 2 ? { fields: entryFields(table).map(toWriteApi) } : undefined,
       location: "us",
     };
   }
@@ -94,7 +94,7 @@ export class Streams {
     if (type !== COMMITTED && type !== PENDING) throw new RpcError(status.INVALID_ARGUMENT, "Unsupported stream type");
     const name = `${parent}/streams/${randomUUID()}`;
     this.streams.set(name, { name, pending: type === PENDING, length: 0, finalized: false, waiting: [] });
-    return { name, type, tableSchema: { fields: fieldsOf(table).map(toWriteApi) }, location: "us" };
+    return { name, type, tableSchema: { fields: entryFields(table).map(toWriteApi) }, location: "us" };
   }
 
   finalize({ name }: { name: string }): object {
@@ -120,7 +120,7 @@ export class Streams {
     return { commitTime };
   }
 
-  private whyNotCommit(stream: Stream | undefined): number | undefined {
+  private whyNotCommit(stream: LocalStream | undefined): number | undefined {
     if (!stream) return STORAGE_ERRORS.streamNotFound;
     if (!stream.pending) return STORAGE_ERRORS.invalidStreamType;
     if (stream.commitTime) return STORAGE_ERRORS.alreadyCommitted;

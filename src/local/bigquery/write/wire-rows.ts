@@ -37,7 +37,7 @@ const PROTO_TYPES: Record<number, ProtoType> = {
 const WIRE_TYPES: Partial<Record<ProtoType, number>> = { double: 1, float: 5, string: 2, message: 2, bytes: 2 };
 const INTEGERS: ProtoType[] = ["int64", "int32", "uint32"];
 const DECIMALS: ProtoType[] = ["bytes", "string", ...INTEGERS, "uint64", "double", "float"];
-/** Any other column takes only a string. */
+/** The protobuf types that each column type accepts. Any other column takes only a string. */
 const ACCEPTED: Record<string, ProtoType[]> = {
   INTEGER: INTEGERS,
   FLOAT: ["double", "float"],
@@ -54,7 +54,7 @@ const ACCEPTED: Record<string, ProtoType[]> = {
 };
 const REPEATED_LABEL = 3;
 
-interface Slot {
+interface DecodedField {
   field: LocalField;
   type: ProtoType;
   nested?: RowDecoder;
@@ -64,7 +64,7 @@ interface Slot {
 export class RowDecoder {
   /** The columns that the descriptor names. */
   readonly described = new Set<LocalField>();
-  private readonly slots = new Map<number, Slot>();
+  private readonly slots = new Map<number, DecodedField>();
 
   constructor(descriptor: Descriptor, fields: LocalField[], types: Descriptor[] = []) {
     const known = [...(descriptor.nestedType ?? []), ...types];
@@ -90,7 +90,7 @@ export class RowDecoder {
     }
   }
 
-  /** The values that are set. Throws for a row that cannot be stored. */
+  /** Returns the values that are set. Throws for a row that cannot be stored. */
   decode(bytes: Uint8Array): Map<LocalField, DuckDBValue> {
     const values = new Map<LocalField, DuckDBValue>();
     const lists = new Map<LocalField, DuckDBValue[]>();
@@ -117,7 +117,7 @@ export class RowDecoder {
   }
 }
 
-function named(slot: Slot, reader: Reader): DuckDBValue {
+function named(slot: DecodedField, reader: Reader): DuckDBValue {
   try {
     return readValue(slot, reader);
   } catch (error) {
@@ -125,7 +125,7 @@ function named(slot: Slot, reader: Reader): DuckDBValue {
   }
 }
 
-function readValue({ field, type, nested }: Slot, reader: Reader): DuckDBValue {
+function readValue({ field, type, nested }: DecodedField, reader: Reader): DuckDBValue {
   if (nested) return readStruct(field, nested.decode(reader.bytes()));
   if (type === "double" || type === "float") {
     const number = reader[type]();

@@ -11,13 +11,13 @@ const picker = byId<HTMLSelectElement>("action");
 const rows = byId<HTMLTextAreaElement>("rows");
 const sendForm = byId<HTMLFormElement>("send");
 const tables = new TablesView();
-/** By user. */
+/** Each user's open dialog. */
 const dialogs = new Map<string, ActionDialog>();
 let state: PlaygroundState | undefined;
 let users = new Users([], "");
 let shown: ActionDialog | undefined;
 
-/** The endpoint of this name, or else the first. */
+/** Returns the endpoint of this name, or else the first. */
 function targetOf(name: string): DialogTarget {
   const { actions, token } = state as PlaygroundState;
   const all = actions.flatMap((action) => action.endpoints.map((endpoint) => ({ action, endpoint, token })));
@@ -70,7 +70,7 @@ function show(dialog: ActionDialog): void {
   void showTables().catch(() => {});
 }
 
-/** Opens an action for the chosen user. Another user, or another way into one action, starts on the same cell. */
+/** Opens an action for the chosen user. Another user, or another operation of one action, starts on the same cell. */
 function open(name: string): void {
   const [user, target] = [users.chosen, targetOf(name)];
   const cell = new Map(shown?.target.action === target.action ? shown.params : []);
@@ -160,7 +160,9 @@ async function send(dialog: ActionDialog): Promise<void> {
 }
 
 picker.addEventListener("change", () => open(picker.value));
-rows.addEventListener("input", () => shown && Object.assign(shown, { rows: rows.value }));
+rows.addEventListener("input", () => {
+  if (shown) shown.rows = rows.value;
+});
 byId("sample").addEventListener("click", () => shown?.form.enter("rows", shown.target.endpoint.samplePaste ?? ""));
 byId("reopen").addEventListener("click", () => {
   if (!shown) return;

@@ -2,7 +2,7 @@ import type { ExecuteReply, FormField } from "../../../looker/replies";
 import type { ActionState, EndpointState } from "../state";
 import { getJson } from "./dom";
 import { FormView, type Values } from "./form-view";
-import { callHub } from "./looker";
+import { callAsLooker } from "./looker";
 
 export interface DialogResult {
   kind: "good" | "bad" | "";
@@ -25,7 +25,7 @@ export class ActionDialog {
   private asked = 0;
   private answered: Promise<void> = Promise.resolve();
 
-  /** `params` are the clicked cell's that the person has changed. */
+  /** `params` holds those of the clicked cell's params that the person has changed. */
   constructor(
     public target: DialogTarget,
     private readonly user: () => Values,
@@ -39,7 +39,7 @@ export class ActionDialog {
     return Object.fromEntries(samples.map(([name, sample]) => [name, this.params.get(name) ?? sample]));
   }
 
-  /** After the hub has reloaded. */
+  /** Points the dialog at the same endpoint after the hub has reloaded. */
   retarget(target: DialogTarget): void {
     if (this.rows === (this.target.endpoint.sampleRows ?? "")) this.rows = target.endpoint.sampleRows ?? "";
     this.target = target;
@@ -50,7 +50,7 @@ export class ActionDialog {
     return this.ask(this.form.entries());
   }
 
-  /** As if it were closed, and opened for the same record. */
+  /** Acts as if the dialog were closed, and opened again for the same record. */
   reopen({ quietly = false } = {}): Promise<void> {
     this.form.forgetEntries();
     return this.ask(this.form.entries(), quietly);
@@ -74,7 +74,7 @@ export class ActionDialog {
       data: this.data,
       form_params: this.form.values(),
     };
-    const { looker } = await callHub<ExecuteReply>(endpoint, "execute", token, body);
+    const { looker } = await callAsLooker<ExecuteReply>(endpoint, "execute", token, body);
     this.outcome = { kind: looker.success ? "good" : "bad", text: looker.message ?? "" };
     this.form.showErrors(looker.validation_errors ?? {});
     if (looker.success && action.showsRecords) await this.reopen({ quietly: true });
@@ -92,7 +92,7 @@ export class ActionDialog {
     const before = this.form.values();
     const body = { data: this.data, form_params: values };
     this.form.box.ariaBusy = "true";
-    this.answered = callHub<FormField[] | { error: string }>(endpoint, "form", token, body, quietly)
+    this.answered = callAsLooker<FormField[] | { error: string }>(endpoint, "form", token, body, quietly)
       .catch(() => ({ error: "The hub does not answer." }))
       .then((reply) => {
         if (turn !== this.asked) return;

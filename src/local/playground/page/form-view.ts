@@ -37,7 +37,7 @@ export class FormView {
 
   constructor(private readonly onInteractive: () => void) {}
 
-  /** To ask for it again would lose something: an entry, or its memory of the record. */
+  /** Says whether asking for the form again would lose something: an entry, or the record's snapshot. */
   get holdsWork(): boolean {
     return this.touched.size > 0 || this.drawn.has(SNAPSHOT_FIELD);
   }
@@ -110,8 +110,8 @@ export class FormView {
     if (field.interactive) control.addEventListener("change", this.onInteractive);
     const error = element("p", { id: `${id}-error`, className: "error" });
     this.drawn.set(field.name, { field, control, error });
-    // Its one option is a sentence, which a select would cut short.
-    const memory =
+    // The snapshot field's one option is a sentence, which a select would cut short.
+    const snapshot =
       field.name === SNAPSHOT_FIELD &&
       element("output", { id: `${id}-memory`, ariaLive: "off", role: "note" }, field.options?.[0]?.label ?? "");
     return element(
@@ -119,10 +119,10 @@ export class FormView {
       { className: "field" },
       element(
         "label",
-        { htmlFor: (memory || control).id, className: field.required && !memory ? "required" : "" },
+        { htmlFor: (snapshot || control).id, className: field.required && !snapshot ? "required" : "" },
         field.label,
       ),
-      memory || control,
+      snapshot || control,
       error,
       element("p", { id: `${id}-hint`, className: "hint" }, field.description ?? ""),
     );

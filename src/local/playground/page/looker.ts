@@ -9,7 +9,7 @@ function show(id: string, head: string, body: unknown): void {
 }
 
 /** Calls a route of the hub as Looker would, and shows the exchange unless it is made `quietly`. */
-export async function callHub<T>(
+export async function callAsLooker<T>(
   action: EndpointState,
   route: "form" | "execute",
   token: string,

@@ -2,7 +2,7 @@ import type { SampleUser } from "../state";
 import type { Values } from "./form-view";
 
 /** A browser may refuse storage. The page then remembers only while it is open. */
-function recalled(key: string): [string, string][] {
+function storedChanges(key: string): [string, string][] {
   try {
     return [...new Map<string, string>(JSON.parse(localStorage.getItem(key) ?? "[]"))];
   } catch {
@@ -22,7 +22,7 @@ export class Users {
     hub: string,
   ) {
     this.key = `users of ${hub}`;
-    this.changes = new Map(recalled(this.key));
+    this.changes = new Map(storedChanges(this.key));
   }
 
   get chosen(): string {
@@ -60,7 +60,7 @@ export class Users {
     try {
       localStorage.setItem(this.key, JSON.stringify([...this.changes]));
     } catch {
-      // See `recalled`.
+      // See `storedChanges`.
     }
   }
 }
