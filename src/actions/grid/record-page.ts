@@ -12,23 +12,32 @@ import { storedAs } from "../../columns/lookup-tables";
 import type { Texts } from "../../common/grid-protocol";
 import { RECORD_ALIAS, type RecordTable } from "../../records/access/record-table";
 import type { RequestContext } from "../../records/context";
-import { cursorOf, orderTerms } from "../../records/paging";
+import { orderTerms } from "../../records/paging";
 import { storedReader, textOfValue } from "../../records/stored-values";
 
-interface PageAsked {
+export interface PageAsked {
   /** The values that a column of the action must have. */
   wanted: Map<BoundColumn, (Value | null)[]>;
   /** The texts that a column of `show` must have, by its name. */
   wantedOfShown: Map<string, (string | null)[]>;
   size: number;
-  /** The conditions that skip the earlier pages. */
-  start(parameters: Parameters): string[];
+}
+
+/** Gives the conditions that say where a page starts. */
+type PageStart = (parameters: Parameters) => string[];
+
+export interface RecordRow {
+  /** The values of the key columns that the table has, in the key's own types. */
+  link: Row;
+  /** The same values in the table's types, by which its rows are ordered. */
+  position: Row;
+  shown: Texts;
 }
 
 export interface RecordPage {
-  /** `link` has the values of the key columns that the table has, in the key's own types. */
-  found: { link: Row; shown: Texts }[];
-  next: string | undefined;
+  found: RecordRow[];
+  /** The position of the last row that was read, if more follow it. */
+  end: Row | undefined;
 }
 
 /** A value of `records` in the type of the key's own column. */
@@ -45,7 +54,7 @@ export function shownFields({ action, binding }: RequestContext, records: Record
     .filter(({ name }) => !binding.columns.some(({ field }) => sameName(field.name, name)));
 }
 
-function pageQuery(records: RecordTable, fields: Field[], asked: PageAsked, timeZone: string): Query {
+function pageQuery(records: RecordTable, fields: Field[], asked: PageAsked, start: PageStart, timeZone: string): Query {
   const { links } = records;
   const parameters = new Parameters();
   const among = (compared: ComparedColumn, values: (Value | null | undefined)[]): string => {
@@ -71,7 +80,7 @@ function pageQuery(records: RecordTable, fields: Field[], asked: PageAsked, time
         texts.map((text) => (text === null ? null : storedAs(field, text, timeZone))),
       );
     }),
-    ...asked.start(parameters),
+    ...start(parameters),
   ];
   const sql = [
     `SELECT ${fields.map(({ name }, at) => `${qualified(RECORD_ALIAS, name)} AS found_${at}`).join(", ")}`,
@@ -86,13 +95,18 @@ export async function readRecordPage(
   context: RequestContext,
   records: RecordTable,
   asked: PageAsked,
+  start: PageStart,
 ): Promise<RecordPage> {
   const { services, access, deadline } = context;
   const { links } = records;
   const { timeZone, locale } = services.hub;
   const shown = shownFields(context, records).map((field) => ({ field, codec: codecFor(field) }));
   const fields = [...links, ...shown].map(({ field }) => field);
-  const { rows } = await services.bigquery.query(records.table, pageQuery(records, fields, asked, timeZone), deadline);
+  const { rows } = await services.bigquery.query(
+    records.table,
+    pageQuery(records, fields, asked, start, timeZone),
+    deadline,
+  );
   const hasMore = rows.splice(asked.size).length > 0;
   const readers = fields.map(storedReader);
   const all = rows.map((row) => readers.map((read, at) => read(row[at])));
@@ -103,7 +117,7 @@ export async function readRecordPage(
       const value = values[links.length + at] ?? null;
       return [field.name, value === null ? null : formText(codec, value, { typed: true, timeZone, locale })];
     });
-    return { link: link as Row, shown: Object.fromEntries(texts) as Texts };
+    return { link: link as Row, position: values.slice(0, links.length), shown: Object.fromEntries(texts) as Texts };
   });
-  return { found, next: hasMore ? cursorOf(links, all.at(-1) as Row) : undefined };
+  return { found, end: hasMore ? all.at(-1)?.slice(0, links.length) : undefined };
 }

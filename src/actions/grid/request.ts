@@ -10,6 +10,10 @@ export function badCall(what: string): Refusal {
   return new Refusal("bad_request", `The call cannot be read: ${what}. Reload the grid.`, { detail: "malformed call" });
 }
 
+export function badCursor(): Refusal {
+  return badCall("after is not the next of an earlier page");
+}
+
 export function parseCall(body: Buffer): JsonObject {
   if (!isUtf8(body)) throw badCall("it is not UTF-8");
   try {

@@ -1,45 +1,30 @@
-import { Parameters } from "../../bigquery/rest/parameters";
 import type { Row } from "../../bigquery/rows/row-layout";
 import { sameName } from "../../bigquery/schema";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { areAmongSql, isAmongSql } from "../../columns/comparisons";
-import type { ComparedColumn } from "../../columns/identity";
-import { recordIdentifier } from "../../columns/identity";
 import { isValue } from "../../columns/options/user-options";
-import type { GridCalls, GridRow, Texts } from "../../common/grid-protocol";
+import type { GridCalls, GridRow } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import { counted, quoted } from "../../common/wording";
-import { RECORD_ALIAS, type RecordTable } from "../../records/access/record-table";
+import type { RecordTable } from "../../records/access/record-table";
 import { CLEARED } from "../../records/cells";
 import type { RequestContext } from "../../records/context";
 import { areOwnKeys, OwnKeyParts } from "../../records/own-keys";
 import { comesAfter, cursorOf, keyAt } from "../../records/paging";
 import { textOfValue } from "../../records/stored-values";
-import { keyAndValuesReader, listingQuery } from "../../records/stores/log/listing";
 import { withOptions } from "./cells";
 import { gridColumns } from "./columns";
 import { gridFacts } from "./facts";
-import { readRecordPage, shownFields } from "./record-page";
-import { badCall, cellText, listOf, objectOf, optionalText } from "./request";
+import { LinkedPages, type Listed, type Page } from "./linked-page";
+import { shownFields } from "./record-page";
+import { badCall, badCursor, cellText, listOf, objectOf, optionalText } from "./request";
 import type { GridRoles } from "./roles";
+import { StoredRecords } from "./stored-records";
 import { GridTexts } from "./texts";
 
 const MAX_PAGE_ROWS = 10_000;
 const MAX_PAGE_CELLS = 150_000;
 const MAX_FILTER_VALUES = 10_000;
-
-interface Listed {
-  key: Row;
-  /** Absent if nobody has edited it. */
-  values?: Row;
-  shown?: Texts;
-}
-
-interface Page {
-  listed: Listed[];
-  next: string | undefined;
-}
 
 /** One page of the records that a user may see. */
 class RowsCall {
@@ -84,7 +69,9 @@ class RowsCall {
 
   async page(records: RecordTable | undefined): Promise<Page> {
     if ([...this.wanted.values()].some((values) => values.length === 0)) return { listed: [], next: undefined };
-    return records ? this.pageOfRecords(records) : this.pageOfLog();
+    if (!records) return this.pageOfLog();
+    const { wanted, wantedOfShown, size } = this;
+    return new LinkedPages(this.context, records, { wanted, wantedOfShown, size }).page(this.after);
   }
 
   async rows(listed: Listed[]): Promise<GridRow[]> {
@@ -117,74 +104,17 @@ class RowsCall {
     });
   }
 
-  private start(key: ComparedColumn[], alias: string, parameters: Parameters): string[] {
-    if (this.after === undefined) return [];
-    const last = keyAt(key, this.after);
-    if (last) return [comesAfter(alias, key, last, parameters)];
-    throw badCall("after is not the next of an earlier page");
-  }
-
-  private async stored(
-    where: (parameters: Parameters) => string[],
-    limit?: number,
-  ): Promise<Required<Omit<Listed, "shown">>[]> {
-    const { log, access, action, services, deadline } = this.context;
-    const { table } = log;
-    const parameters = new Parameters();
-    const filters = log.key.flatMap((column, at) => {
-      const values = this.wanted.get(column);
-      return values ? isAmongSql(table.alias, table.key[at] as ComparedColumn, values, parameters) : [];
-    });
-    const { test } = access.visibility(
-      table.key.map(({ field }) => table.column(field.name)),
-      undefined,
-      parameters,
-    );
-    const query = listingQuery(log, [test, ...filters, ...where(parameters)], parameters, limit);
-    return (await services.bigquery.query(action.table, query, deadline)).rows.map(keyAndValuesReader(log));
-  }
-
   private async pageOfLog(): Promise<Page> {
-    const { key, alias } = this.context.log.table;
-    const listed = await this.stored((parameters) => this.start(key, alias, parameters), this.size + 1);
-    const hasMore = listed.splice(this.size).length > 0;
+    const { context, after, size } = this;
+    const { key, alias } = context.log.table;
+    const last = after === undefined ? undefined : keyAt(key, after);
+    if (after !== undefined && !last) throw badCursor();
+    const listed = await new StoredRecords(context, this.wanted).read(
+      (parameters) => (last ? [comesAfter(alias, key, last, parameters)] : []),
+      size + 1,
+    );
+    const hasMore = listed.splice(size).length > 0;
     return { listed, next: hasMore ? cursorOf(key, listed.at(-1)?.key as Row) : undefined };
-  }
-
-  /** The rows of `records` make the page, and the log is then read for their keys. */
-  private async pageOfRecords(records: RecordTable): Promise<Page> {
-    const { log } = this.context;
-    const { links } = records;
-    const { wanted, wantedOfShown, size } = this;
-    const start = (parameters: Parameters): string[] => this.start(links, RECORD_ALIAS, parameters);
-    const { found, next } = await readRecordPage(this.context, records, { wanted, wantedOfShown, size, start });
-    const compared = links.map(({ at }) => log.table.key[at] as ComparedColumn);
-    const name = recordIdentifier(compared);
-    const byLink = new Map<string, { link: Row; shown: Texts; stored: Listed[] }>();
-    for (const { link, shown } of found)
-      if (!byLink.has(name(link))) byLink.set(name(link), { link, shown, stored: [] });
-    const all = [...byLink.values()];
-    const where = (parameters: Parameters): string[] => [
-      areAmongSql(
-        log.table.alias,
-        compared,
-        all.map(({ link }) => link),
-        parameters,
-      ),
-    ];
-    for (const record of all.length > 0 ? await this.stored(where) : []) {
-      const owner = byLink.get(name(links.map(({ at }) => record.key[at] ?? null)));
-      owner?.stored.push({ ...record, shown: owner.shown });
-    }
-    const unedited = (link: Row): Row =>
-      log.key.map((column) => {
-        const at = links.findIndex((one) => one.column === column);
-        return (at >= 0 ? link[at] : this.texts.key.includes(column) ? null : this.wanted.get(column)?.[0]) ?? null;
-      });
-    return {
-      listed: all.flatMap(({ link, shown, stored }) => (stored.length > 0 ? stored : { key: unedited(link), shown })),
-      next,
-    };
   }
 }
 

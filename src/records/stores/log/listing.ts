@@ -1,6 +1,7 @@
 import type { Parameters } from "../../../bigquery/rest/parameters";
 import type { Query } from "../../../bigquery/rest/queries";
 import type { Row } from "../../../bigquery/rows/row-layout";
+import { type ComparedColumn, identitySql } from "../../../columns/identity";
 import type { Json } from "../../../common/json";
 import { storedReader } from "../../stored-values";
 import type { BoundLog } from "./bound-log";
@@ -13,6 +14,18 @@ export function listingQuery(log: BoundLog, where: string[], parameters: Paramet
     ...selecting([...steps.keys, ...steps.values]),
     "FROM last_states WHERE op != 'remove'",
     `ORDER BY ${steps.record}${limit === undefined ? "" : ` LIMIT ${limit}`}`,
+  ]);
+  return { sql, parameters: parameters.all };
+}
+
+/** Selects each distinct value of the key's columns at `places`, and how many records have it. */
+export function countsQuery(log: BoundLog, where: string[], parameters: Parameters, places: number[]): Query {
+  const steps = log.steps(where.join(" AND ") || undefined);
+  const parts = places.map((at) => identitySql(log.table.key[at] as ComparedColumn, steps.keys[at] as string));
+  const sql = steps.query(steps.lastStates([]), [
+    ...selecting([...parts.map((part, at) => `${part} AS part_${at}`), "COUNT(*) AS size"]),
+    "FROM last_states WHERE op != 'remove'",
+    `GROUP BY ${parts.map((_, at) => `part_${at}`).join(", ")}`,
   ]);
   return { sql, parameters: parameters.all };
 }

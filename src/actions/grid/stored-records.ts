@@ -1,0 +1,53 @@
+import { Parameters } from "../../bigquery/rest/parameters";
+import type { Row } from "../../bigquery/rows/row-layout";
+import type { Value } from "../../bigquery/values/codec";
+import type { BoundColumn } from "../../columns/binding";
+import { isAmongSql } from "../../columns/comparisons";
+import type { ComparedColumn } from "../../columns/identity";
+import type { RequestContext } from "../../records/context";
+import { storedReader } from "../../records/stored-values";
+import { countsQuery, keyAndValuesReader, listingQuery } from "../../records/stores/log/listing";
+
+/** Gives conditions on the log's key. */
+export type KeyConditions = (parameters: Parameters) => string[];
+
+/** The records of the log that pass the user's access filter and the grid's filters on the key. */
+export class StoredRecords {
+  constructor(
+    private readonly context: RequestContext,
+    private readonly wanted: Map<BoundColumn, (Value | null)[]>,
+  ) {}
+
+  /** Returns the first records, in the order of their key. */
+  async read(where: KeyConditions, limit: number): Promise<{ key: Row; values: Row }[]> {
+    const { log, action, services, deadline } = this.context;
+    const parameters = new Parameters();
+    const query = listingQuery(log, this.conditions(where, parameters), parameters, limit);
+    return (await services.bigquery.query(action.table, query, deadline)).rows.map(keyAndValuesReader(log));
+  }
+
+  /** Counts the records that share each `part`, which holds the values at these places in the key. */
+  async count(where: KeyConditions, places: number[]): Promise<{ part: Row; count: number }[]> {
+    const { log, action, services, deadline } = this.context;
+    const parameters = new Parameters();
+    const query = countsQuery(log, this.conditions(where, parameters), parameters, places);
+    const readers = places.map((at) => storedReader((log.key[at] as BoundColumn).field));
+    const { rows } = await services.bigquery.query(action.table, query, deadline);
+    return rows.map((row) => ({ part: readers.map((read, at) => read(row[at])), count: Number(row.at(-1)) }));
+  }
+
+  private conditions(where: KeyConditions, parameters: Parameters): string[] {
+    const { log, access } = this.context;
+    const { table } = log;
+    const filters = log.key.flatMap((column, at) => {
+      const values = this.wanted.get(column);
+      return values ? isAmongSql(table.alias, table.key[at] as ComparedColumn, values, parameters) : [];
+    });
+    const { test } = access.visibility(
+      table.key.map(({ field }) => table.column(field.name)),
+      undefined,
+      parameters,
+    );
+    return [test, ...filters, ...where(parameters)];
+  }
+}

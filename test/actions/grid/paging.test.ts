@@ -1,0 +1,79 @@
+import assert from "node:assert/strict";
+import { type TestContext, test } from "node:test";
+import { openGrid } from "../../support/grid";
+import { startBigQuery } from "../../support/hub";
+import { BEN, startRecords } from "../../support/records";
+import { judgeQueries } from "../../support/zetasql";
+
+const PAGE = 10_000;
+
+/** `sizes` has how many records each store has. Stores are numbers in `records`, and text in the key. */
+async function startStores(t: TestContext, sizes: Record<number, number>) {
+  const bigquery = await startBigQuery(t);
+  const stores = Object.keys(sizes);
+  await bigquery.loadCsv("d.stores", `store:INT64,city\n${stores.map((store) => `${store},City ${store}`).join("\n")}`);
+  const action = {
+    name: "a",
+    table: "d.t",
+    write: "edit",
+    key: ["item", "store"],
+    also: ["grid"],
+    records: { table: "d.stores", show: ["city"] },
+    columns: { item: { type: "INT64" }, store: "form", note: "form" },
+  };
+  const hub = await startRecords(t, action, { bigquery });
+  hub.faults.pageSize = 50_000;
+  const keys = Object.entries(sizes).flatMap(([store, size]): { item: string | null; store: string }[] =>
+    size === 0 ? [{ item: null, store }] : Array.from({ length: size }, (_, item) => ({ item: String(item), store })),
+  );
+  const stored = keys.filter(({ item }) => item !== null);
+  await bigquery.insert(
+    "d.t",
+    stored.map((key) => new Map(Object.entries({ ...key, note: "x" }))),
+  );
+  const grid = await openGrid(hub, BEN);
+  async function pages(first?: any): Promise<any[][]> {
+    const all = [first ?? (await grid.call("rows"))];
+    while (all.at(-1).next) all.push(await grid.call("rows", { after: all.at(-1).next }));
+    return all.map(({ rows }) => rows);
+  }
+  return { hub, grid, keys, pages };
+}
+
+test("a page is bounded where records has part of the key, and the pages hold every record once", async (t) => {
+  const { hub, keys, pages } = await startStores(t, { 2: 3, 3: 0, 9: PAGE + 5, 10: 0, 11: PAGE - 1, 20: 0, 100: 2 });
+  const all = await pages();
+  assert.deepEqual(
+    all.map((rows) => rows.length),
+    [4, PAGE, 5, PAGE, 3],
+  );
+  assert.deepEqual(
+    all.flat().map(({ key, values }) => [key, values.city]),
+    keys.map((key) => [key, `City ${key.store}`]),
+  );
+  // ZetaSQL is slow, so it judges the same statements on a few rows.
+  const { fields, rows } = await hub.bigquery.read("d.t", 4);
+  await hub.bigquery.load("d.t", {
+    fields,
+    rows: rows.map(({ item, store }) => new Map(Object.entries({ item: String(item), store: String(store) }))),
+  });
+  await judgeQueries(t, hub.bigquery);
+});
+
+test("rows that nobody has edited count towards a page", async (t) => {
+  const { pages } = await startStores(t, { 1: 0, 2: PAGE - 1, 3: 0 });
+  assert.deepEqual(
+    (await pages()).map((rows) => rows.length),
+    [PAGE, 1],
+  );
+});
+
+test("a row that leaves records between two of its pages is listed no further", async (t) => {
+  const { hub, grid, pages } = await startStores(t, { 1: PAGE + 1, 2: 1 });
+  const first = await grid.call("rows");
+  await hub.bigquery.loadCsv("d.stores", "store:INT64,city\n2,City 2\n");
+  assert.deepEqual(
+    (await pages(first)).slice(1).flatMap((rows) => rows.map(({ key }) => key.store)),
+    ["2"],
+  );
+});
