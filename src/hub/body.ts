@@ -4,7 +4,7 @@ import { Refusal } from "../common/refusal";
 
 const MIB = 1024 * 1024;
 export const MAX_BODY_BYTES = 32 * MIB;
-/** For a body that must be read to find its token. */
+/** This limit applies to a body that must be read to find its token. */
 export const MAX_UNAUTHENTICATED_BYTES = MIB;
 /** A body is held as bytes, as text, and as what is parsed from that. */
 const BODY_COPIES = 3;
@@ -24,7 +24,7 @@ export function checkBodyHeaders({ headers }: IncomingMessage): void {
   if (Number(headers["content-length"]) > MAX_BODY_BYTES) throw tooLarge(MAX_BODY_BYTES);
 }
 
-/** What a host such as Express has already read. */
+/** Returns the body that a host such as Express has already read. */
 function alreadyRead(request: IncomingMessage): Buffer {
   const { rawBody, body = rawBody } = request as { rawBody?: Buffer; body?: unknown };
   if (rawBody || Buffer.isBuffer(body)) return rawBody ?? (body as Buffer);

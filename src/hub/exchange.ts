@@ -7,14 +7,14 @@ import { TimeSplit } from "../common/time-split";
 import type { WriteReceipt } from "../common/write-receipt";
 import { failureReply, formFailureReply, httpCodeOf } from "../looker/replies";
 import { discardBody } from "./body";
-import { type Log, type LogEntry, traceOf, whereItArose } from "./log";
+import { type Log, type LogEntry, stackSummary, traceOf } from "./log";
 
 const KEEP_ALIVE_MS = 15_000;
 /** How long a refused upload may go on. Closing at once would reset the connection before the client reads why. */
 const LINGER_MS = 5000;
 const JSON_TYPE = "application/json; charset=utf-8";
 
-/** Any other failure is told inside a 200, which is the only place where Looker reads a message. */
+/** Any other failure is reported inside a 200, which is the only place where Looker reads a message. */
 const HTTP_STATUS: Partial<Record<RefusalCode, number>> = {
   unauthorized: 401,
   not_found: 404,
@@ -37,14 +37,14 @@ function asRefusal(error: unknown): Refusal {
   if (error instanceof Refusal) return error;
   if (error instanceof BigQueryError) return refusalFor(error);
   const message = "The hub met an unexpected error. Ask its admin to look at its log.";
-  return new Refusal("internal", message, { detail: whereItArose(error) });
+  return new Refusal("internal", message, { detail: stackSummary(error) });
 }
 
 /** One request, its one reply and its one log line. Every error becomes a reply here. */
 export class Exchange {
   route = "unknown";
   action: string | undefined;
-  /** Asked if the request fails. */
+  /** If the request fails, this gives the receipt of what was stored. */
   receipt: (() => WriteReceipt | undefined) | undefined;
   readonly webhookId: string | undefined;
   readonly times: TimeSplit;
@@ -90,12 +90,12 @@ export class Exchange {
       .resume();
   }
 
-  /** For every reply that follows, a refusal too. */
+  /** Sets headers for whatever reply follows, a refusal too. */
   addHeaders(headers: OutgoingHttpHeaders): void {
     for (const [name, value] of Object.entries(headers)) if (value !== undefined) this.response.setHeader(name, value);
   }
 
-  /** A reply that is not JSON. */
+  /** Sends a reply that is not JSON. */
   send(status: number, headers: OutgoingHttpHeaders, body: Buffer | undefined): void {
     this.log({ outcome: "ok" }, status);
     this.response.writeHead(status, body ? { ...headers, "content-length": body.length } : headers).end(body);
@@ -112,7 +112,9 @@ export class Exchange {
     const saved = options.saved ?? this.receipt?.()?.afterFailure;
     const told = isGrid && saved ? `${saved} ${message}` : message;
     const body = isExecute ? failureReply(refusal, saved) : formFailureReply(told);
-    const status = HTTP_STATUS[code] ?? (isExecute || this.route === "form" ? 200 : isGrid ? httpCodeOf(code) : 500);
+    let status = HTTP_STATUS[code];
+    if (isExecute || this.route === "form") status ??= 200;
+    else status ??= isGrid ? httpCodeOf(code) : 500;
     if (status === 429) this.response.setHeader("retry-after", "1");
     if (code === "method_not_allowed") this.response.setHeader("allow", "POST");
     this.reply(status, body, {

@@ -1,7 +1,7 @@
 import { subscribe } from "node:diagnostics_channel";
 import type { IncomingMessage, Server } from "node:http";
 
-// Where the hub must work around functions-framework.
+// These functions work around functions-framework.
 
 interface Router {
   stack?: { name?: string }[];
@@ -44,7 +44,7 @@ export function guardFunctionServer(): void {
     try {
       if (request.url?.includes("%")) decodeURIComponent(request.url.split("?", 1)[0] ?? "");
     } catch {
-      // Its router would fail on this path, with a stack trace.
+      // The framework's router would fail on this path, with a stack trace.
       request.url = "/%25";
     }
   });

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from "node:http";
 import { Refusal } from "../common/refusal";
 import type { ActionEndpoint } from "../config/endpoints";
 import { type LookerRequest, parseRequest } from "../looker/request";
-import { digestOf, matchesAny, type Tokens } from "./tokens";
+import { matchesAny, type Tokens, tokenDigest } from "./tokens";
 
 export function headerTokens({ authorization = "" }: IncomingHttpHeaders): string[] {
   const [, inQuotes, bare] = /^Token\s+token=(?:"(.+)"|([^\s"]+))$/i.exec(authorization.trim()) ?? [];
@@ -25,7 +25,7 @@ export class Gate {
     readonly tokens: Tokens,
     webhookToken: string | undefined,
   ) {
-    this.webhookDigests = webhookToken ? [digestOf(webhookToken)] : [];
+    this.webhookDigests = webhookToken ? [tokenDigest(webhookToken)] : [];
   }
 
   /** Answers without waiting, so false may only mean "not yet known". */

@@ -96,7 +96,7 @@ export class Hub {
       const route = this.routeOf(request.url ?? "");
       exchange.route = route?.name ?? exchange.route;
       if (route && "action" in route) exchange.action = route.action.endpoint.name;
-      // Its replies need their CORS headers, whatever is wrong with the request.
+      // A grid call's replies need their CORS headers, whatever is wrong with the request.
       if (route && "call" in route) return await (await this.grids()).serveCall(exchange, route.action, route.call);
       checkBodyHeaders(request);
       if (!route)

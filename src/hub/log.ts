@@ -14,13 +14,13 @@ export interface LogEntry {
   rows: number;
   rejected?: number;
   duration_ms: number;
-  /** The four parts of the duration: reading the body or waiting for a download, */
+  /** Time spent reading the body or waiting for a download. It and the next three add up to the duration. */
   looker_ms: number;
-  /** queries and schema reads, */
+  /** Time spent on queries and schema reads. */
   queries_ms: number;
-  /** appends with their streams, */
+  /** Time spent on appends and their streams. */
   appends_ms: number;
-  /** and the rest. */
+  /** The rest of the duration. */
   own_ms: number;
   detail?: string;
 }
@@ -40,7 +40,7 @@ export function traceOf(headers: IncomingHttpHeaders, project: string | undefine
 }
 
 /** Where an unexpected error arose. Its message is left out, since it may quote a value. */
-export function whereItArose(error: unknown): string {
+export function stackSummary(error: unknown): string {
   if (!(error instanceof Error)) return "a value was thrown";
   const frames = (error.stack ?? "")
     .slice(String(error).length)

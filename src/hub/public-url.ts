@@ -2,7 +2,7 @@ import type { IncomingMessage } from "node:http";
 import type { TLSSocket } from "node:tls";
 import type { Finding } from "../common/finding";
 
-/** Where Looker reaches the hub: as set, or else as this request did. */
+/** Returns the URL at which Looker reaches the hub: the setting, or else the one that this request used. */
 export function publicUrlOf(request: IncomingMessage, setting: string | undefined): string {
   if (setting) return setting;
   const { host = "localhost", "x-forwarded-proto": forwarded = "" } = request.headers;
@@ -12,7 +12,7 @@ export function publicUrlOf(request: IncomingMessage, setting: string | undefine
   return `${secure ? "https" : "http"}://${host}${baseUrl}`;
 }
 
-/** The URL may come from the request, so it is never repeated. */
+/** Checks the public URL. The URL may come from the request, so the finding never repeats it. */
 export function publicUrlFinding(address: string): Finding | undefined {
   const fix = "Set CALLBACK_URL_PREFIX to the function's https URL.";
   const url = URL.canParse(address) ? new URL(address) : undefined;

@@ -8,7 +8,7 @@ import { DEFAULT_SECRET } from "../settings";
 
 const ATTEMPT_MS = 3000;
 const ATTEMPTS = 3;
-const PASSING = [status.UNAVAILABLE, status.RESOURCE_EXHAUSTED, status.DEADLINE_EXCEEDED, status.INTERNAL];
+const TRANSIENT_CODES = [status.UNAVAILABLE, status.RESOURCE_EXHAUSTED, status.DEADLINE_EXCEEDED, status.INTERNAL];
 
 function crc32c(bytes: Uint8Array): number {
   let crc = ~0;
@@ -65,7 +65,7 @@ export async function accessSecret(settings: SecretSettings): Promise<string> {
     try {
       return await accessOnce(settings);
     } catch (error) {
-      if (attempt < ATTEMPTS && PASSING.includes((error as { code: status }).code)) continue;
+      if (attempt < ATTEMPTS && TRANSIENT_CODES.includes((error as { code: status }).code)) continue;
       throw new Error(
         `The secret ${settings.name ?? DEFAULT_SECRET} cannot be read: ${messageOf(error).replace(/\.$/, "")}. ` +
           "Create it, and give the hub's service account roles/secretmanager.secretAccessor on it.",

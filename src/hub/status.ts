@@ -9,7 +9,7 @@ import { publicUrlFinding } from "./public-url";
 import type { Tokens } from "./tokens";
 
 const CHECK_MS = 8000;
-/** So that strangers cannot spend the project's quota. */
+/** The public report is cached, so that strangers cannot spend the project's quota. */
 const PUBLIC_CACHE_MS = 30_000;
 
 export interface StatusCheck {
@@ -26,7 +26,7 @@ export interface StatusReport {
   checks: StatusCheck[];
 }
 
-function outcomeOf(finding: Finding | undefined): Pick<StatusCheck, "ok" | "cause" | "fix"> {
+function checkResultOf(finding: Finding | undefined): Pick<StatusCheck, "ok" | "cause" | "fix"> {
   return { ok: !finding, cause: finding?.problem, fix: finding?.fix };
 }
 
@@ -60,13 +60,13 @@ export class Status {
     };
     const tables = await (trusted ? check() : this.recent.get("", check));
     const all: StatusCheck[] = [
-      { check: "secret", ...outcomeOf(secret) },
-      { check: "public_url", ...outcomeOf(publicUrlFinding(publicUrl)) },
+      { check: "secret", ...checkResultOf(secret) },
+      { check: "public_url", ...checkResultOf(publicUrlFinding(publicUrl)) },
       ...tables.map(({ table, action, finding }) => ({
         check: "table" as const,
         table,
         action,
-        ...outcomeOf(finding),
+        ...checkResultOf(finding),
       })),
     ];
     return {

@@ -10,16 +10,16 @@ const REREAD_MS = 10_000;
 const READ_MS = 12_000;
 
 /** Digests all have one length, so comparing them takes the same time whatever was sent. */
-export function digestOf(token: string): Buffer {
+export function tokenDigest(token: string): Buffer {
   return Buffer.from(sha256(token));
 }
 
 export function matchesAny(known: Buffer[], token: string): boolean {
-  const digest = digestOf(token);
+  const digest = tokenDigest(token);
   return known.filter((candidate) => timingSafeEqual(candidate, digest)).length > 0;
 }
 
-/** One token a line. */
+/** Splits a secret into its tokens, one to a line. */
 export function tokensIn(secret: string): string[] {
   return secret
     .split(/[\r\n]+/)
@@ -51,7 +51,7 @@ export class Tokens {
     private readonly clock: Clock,
   ) {}
 
-  /** The next question will wait for the secret to be read. */
+  /** Says whether the next check of a token will wait for the secret to be read. */
   get due(): boolean {
     return this.problem === "" && this.clock.now() >= this.expiresAt;
   }
@@ -66,13 +66,16 @@ export class Tokens {
     return this.confirms(() => tokens.some((token) => this.knows(token)), tokens.length > 0);
   }
 
-  /** The digest of a token that `fits`, such as one that signed something. Throws as `acceptsAny` does. */
+  /** Finds the digest of a token that `fits`, such as one that signed something. Throws as `acceptsAny` does. */
   async find(fits: (digest: Buffer) => boolean): Promise<Buffer | undefined> {
     const known = (): boolean => this.clock.now() < this.expiresAt && this.digests.some(fits);
     return (await this.confirms(known, true)) ? this.digests.find(fits) : undefined;
   }
 
-  /** Reads the secret again where that may change the answer to something that is `asked`. */
+  /**
+   * Resolves with `known()`, after reading the secret again if that may change the answer. `asked` says that a token
+   * was offered.
+   */
   private async confirms(known: () => boolean, asked: boolean): Promise<boolean> {
     if (known()) return true;
     const now = this.clock.now();
@@ -95,7 +98,7 @@ export class Tokens {
     this.reading ??= within(this.clock, READ_MS, this.read(), () => new Error("The secret could not be read in time."))
       .then(
         (secret) => {
-          this.digests = tokensIn(secret).map(digestOf);
+          this.digests = tokensIn(secret).map(tokenDigest);
           const empty = this.digests.length === 0;
           this.expiresAt = empty ? 0 : this.clock.now() + KEEP_MS;
           this.problem = empty ? "The secret is empty. Put a token in it, one a line." : "";

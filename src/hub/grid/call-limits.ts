@@ -4,7 +4,7 @@ import { Refusal } from "../../common/refusal";
 const BURST = 300;
 const PER_SECOND = 20;
 const MAX_AT_ONCE = 32;
-/** Past this many, those whose allowance is whole again are forgotten. */
+/** Past this many users, those whose allowance is full again are forgotten. */
 const MAX_USERS = 10_000;
 
 interface Allowance {
@@ -19,7 +19,7 @@ export class CallLimits {
 
   constructor(private readonly clock: Clock) {}
 
-  /** Refuses at once, and does not queue. */
+  /** Runs `work` if the user's allowance permits. Otherwise it refuses at once, and does not queue. */
   async within<T>(user: string, work: () => Promise<T>): Promise<T> {
     const allowance = this.refilled(this.users.get(user) ?? this.add(user));
     if (allowance.left < 1 || allowance.underWay >= MAX_AT_ONCE)
@@ -43,8 +43,11 @@ export class CallLimits {
   }
 
   private add(user: string): Allowance {
-    for (const [name, old] of this.users.size >= MAX_USERS ? this.users : [])
-      if (old.underWay === 0 && this.refilled(old).left === BURST) this.users.delete(name);
+    if (this.users.size >= MAX_USERS) {
+      for (const [name, old] of this.users) {
+        if (old.underWay === 0 && this.refilled(old).left === BURST) this.users.delete(name);
+      }
+    }
     const allowance = { left: BURST, at: this.clock.now(), underWay: 0 };
     this.users.set(user, allowance);
     return allowance;

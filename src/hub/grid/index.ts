@@ -18,7 +18,7 @@ import type { Exchange } from "../exchange";
 import { headerTokens } from "../gate";
 import type { Tokens } from "../tokens";
 import { CallLimits } from "./call-limits";
-import type { Page } from "./page";
+import type { GridPage } from "./page";
 import { loadPage } from "./page";
 import { Tickets } from "./tickets";
 
@@ -36,7 +36,7 @@ export interface GridParts {
 /** The routes of every grid. They load when the first is asked for. */
 export class GridRoutes {
   private readonly limits: CallLimits;
-  private page: Promise<Page> | undefined;
+  private page: Promise<GridPage> | undefined;
 
   constructor(private readonly parts: GridParts) {
     this.limits = new CallLimits(parts.clock);

@@ -6,15 +6,15 @@ import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { PACKAGE_ROOT } from "../../common/package-root";
 
-/** The same for every action and user, so it holds no data. */
-export interface Page {
+/** The page is the same for every action and user, so it holds no data. */
+export interface GridPage {
   headers: OutgoingHttpHeaders;
   plain: Buffer;
   gzipped: Buffer;
 }
 
 /** The script is inside the page, so that no proxy's prefix can break a link to it. */
-export async function loadPage(): Promise<Page> {
+export async function loadPage(): Promise<GridPage> {
   const script = (await readFile(join(PACKAGE_ROOT, "dist/grid/page.js"), "utf8")).replace(
     /<(\/script|!--)/gi,
     "\\x3C$1",

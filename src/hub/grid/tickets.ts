@@ -3,7 +3,7 @@ import { tableName } from "../../bigquery/table-ref";
 import type { Clock } from "../../common/clock";
 import { Refusal } from "../../common/refusal";
 import type { ActionConfig } from "../../config/model";
-import { digestOf, type Tokens } from "../tokens";
+import { type Tokens, tokenDigest } from "../tokens";
 
 const LIFE_MS = 15 * 60_000;
 const RENEWABLE_MS = 8 * 60 * 60_000;
@@ -17,7 +17,7 @@ interface Claims {
 
 export interface Ticket {
   attributes: Map<string, string>;
-  /** A new one, which ends with the same token and no later than 8 hours from the first. */
+  /** Issues a new ticket, which expires with the same token and no later than 8 hours after the first. */
   renewed(): { ticket: string; expiresInSeconds: number };
 }
 
@@ -36,7 +36,7 @@ export class Tickets {
   /** `token` is a hub token that has been accepted. */
   issue(token: string, attributes: Claims["attributes"]): string {
     const now = this.clock.now();
-    return this.signed(digestOf(token), { attributes, issuedAt: now, expiresAt: now + LIFE_MS });
+    return this.signed(tokenDigest(token), { attributes, issuedAt: now, expiresAt: now + LIFE_MS });
   }
 
   /** Throws a Refusal for any but a live ticket of this action. */
