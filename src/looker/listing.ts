@@ -3,13 +3,13 @@ export interface ListedAction {
   name: string;
   label: string;
   description: string | undefined;
-  /** The prefix of its form and execute routes. */
+  /** The prefix of the action's form and execute routes. */
   url: string;
   types: ("query" | "cell" | "dashboard")[];
   tags: string[];
   userAttributes: string[];
   optionalAttributes: string[];
-  /** It takes every row of a result, however many. */
+  /** The action takes every row of a result, however many. */
   streams: boolean;
 }
 

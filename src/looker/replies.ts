@@ -75,7 +75,7 @@ export function failureReply(
         http_code: httpCode,
         status_code: statusCode,
         message,
-        // As Looker's own hub gives it.
+        // Looker's own hub gives this location.
         location: "ActionContainer",
         documentation_url: "https://cloud.google.com/looker/docs/action-hub",
       },

@@ -8,16 +8,16 @@ export const HUB_TOKEN_PARAM = "hub_token";
 export interface Attachment {
   mimetype: string;
   extension: string;
-  /** As it came: text, or base64 if the mimetype says so. */
+  /** The data as it came: text, or base64 if the mimetype says so. */
   data: string;
 }
 
 /** The body of a form or execute request. Numbers keep their digits. */
 export interface LookerRequest {
-  /** It has none of the parts of a send. A form may be asked for so. */
+  /** The body has none of the parts of a send. Looker may ask for a form with such a body. */
   empty: boolean;
   type: string | undefined;
-  /** User attributes, LookML params and the clicked cell. Never the token. */
+  /** User attributes, LookML params and the clicked cell. The token is never among them. */
   params: JsonObject;
   formParams: JsonObject;
   hubToken: string | undefined;
@@ -50,7 +50,7 @@ export function parseRequest(body: Buffer): LookerRequest {
   };
 }
 
-/** A detailed result, or one in `json_bi`. */
+/** Says whether `data` is a detailed result, or one in `json_bi`. */
 function holdsResult(data: Json): boolean {
   if (dig(data, "fields") instanceof Map && Array.isArray(dig(data, "data"))) return true;
   return (
@@ -108,7 +108,7 @@ export function queryOf({ plan }: LookerRequest): QueryFacts {
   return {
     columnLimit: Number(textAt(plan, "query", "column_limit")) || undefined,
     limit: limit > 0 ? limit : undefined,
-    // This one is a setting, not the name of a zone.
+    // `user_timezone` is a setting, not the name of a zone.
     timeZone: timeZone === "user_timezone" ? undefined : timeZone,
     pivots: listAt(plan, "query", "pivots").filter((name) => typeof name === "string"),
     hasTotals: textAt(plan, "query", "total") === "true",

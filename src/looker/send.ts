@@ -14,7 +14,7 @@ export class Send {
   rowsRead = 0;
   /** A repeat takes over the receipt of the delivery that it repeats. */
   receipt: WriteReceipt;
-  /** Its part of the memory budget, while it has a result to hold. */
+  /** The send's part of the memory budget, while it has a result to hold. */
   share: Share | undefined;
   private id: string | undefined;
   private ownId: string | undefined;
@@ -24,7 +24,7 @@ export class Send {
     readonly request: LookerRequest,
     private readonly body: Buffer,
     readonly webhookId: string | undefined,
-    /** When it arrived, in epoch microseconds. A later send has a greater one. */
+    /** When the send arrived, in epoch microseconds. A later send has a greater time. */
     private readonly arrivedMicros: number,
     readonly times: TimeSplit,
   ) {
@@ -35,12 +35,14 @@ export class Send {
     return this.arrivedMicros / 1000;
   }
 
-  /** The time that its rows are stamped with. A repeat keeps the first's, so that it cannot undo a later edit. */
+  /**
+   * The time that the rows are stamped with. A repeat keeps the first delivery's, so that it cannot undo a later edit.
+   */
   get micros(): number {
     return this.receipt.micros;
   }
 
-  /** The same on every instance for a repeated delivery, and otherwise unique. */
+  /** This id is the same on every instance for a repeated delivery, and otherwise unique. */
   get writeId(): string {
     this.id ??= this.webhookId
       ? sha256(`${this.action}\n${this.webhookId}\n${sha256(this.body)}`).slice(0, 32)
@@ -48,7 +50,7 @@ export class Send {
     return this.id;
   }
 
-  /** Unique to this request, even if it is a repeat. */
+  /** This id is unique to the request, even if it is a repeat. */
   get attemptId(): string {
     this.ownId ??= randomUUID();
     return this.ownId;

@@ -15,7 +15,7 @@ export interface DownloadRules {
   silenceMs: number;
   deadline: number;
   clock: Clock;
-  /** Hears how many bytes the reader is about to hold. The download waits for what this returns. */
+  /** This is called with how many bytes the reader is about to hold. The download waits for what it returns. */
   roomFor?(bytes: number): Promise<void> | undefined;
 }
 
@@ -38,7 +38,7 @@ export async function* download(address: string, rules: DownloadRules): AsyncGen
     let url = allowedUrl(address, rules.origins);
     for (let redirects = 0; ; redirects++) {
       const { get } = url.protocol === "https:" ? await import("node:https") : await import("node:http");
-      const reply = await promptly(
+      const reply = await withinTimeLimits(
         rules,
         new Promise<IncomingMessage>((resolve, reject) => {
           request = get(url, { agent: false, headers: { "user-agent": "looker-writeback" } }, resolve);
@@ -48,7 +48,7 @@ export async function* download(address: string, rules: DownloadRules): AsyncGen
       const { statusCode = 0, headers } = reply;
       if (statusCode === 200) return yield* chunksOf(reply, rules);
       const redirected = statusCode >= 300 && statusCode < 400 && redirects < MAX_REDIRECTS;
-      if (!redirected || !headers.location) throw await turnedDown(reply, rules);
+      if (!redirected || !headers.location) throw await httpFailure(reply, rules);
       request?.destroy();
       url = allowedUrl(headers.location, rules.origins, url);
     }
@@ -61,7 +61,7 @@ export async function* download(address: string, rules: DownloadRules): AsyncGen
   }
 }
 
-function promptly<T>({ clock, silenceMs, deadline }: DownloadRules, work: Promise<T>): Promise<T> {
+function withinTimeLimits<T>({ clock, silenceMs, deadline }: DownloadRules, work: Promise<T>): Promise<T> {
   const left = deadline - clock.now();
   const outOfTime = (): Refusal =>
     badResult("The send ran out of time. Send fewer rows, or split the query by a filter.", "out of time");
@@ -84,7 +84,7 @@ function promptly<T>({ clock, silenceMs, deadline }: DownloadRules, work: Promis
 async function* chunksOf(reply: IncomingMessage, rules: DownloadRules): AsyncGenerator<Buffer> {
   const chunks: AsyncIterator<Buffer> = (await decoded(reply))[Symbol.asyncIterator]();
   for (;;) {
-    const { done, value } = await promptly(rules, chunks.next());
+    const { done, value } = await withinTimeLimits(rules, chunks.next());
     if (done) return;
     yield value;
   }
@@ -96,7 +96,7 @@ async function decoded(reply: IncomingMessage): Promise<AsyncIterable<Buffer>> {
   return pipeline(reply, createUnzip(), () => {});
 }
 
-async function turnedDown(reply: IncomingMessage, rules: DownloadRules): Promise<Refusal> {
+async function httpFailure(reply: IncomingMessage, rules: DownloadRules): Promise<Refusal> {
   let body = "";
   try {
     for await (const chunk of chunksOf(reply, { ...rules, silenceMs: 5000 })) {

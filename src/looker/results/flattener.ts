@@ -7,13 +7,13 @@ export interface ResultField {
   /** Looker's type, such as `sum` or `date_week`. Plain JSON results have none. */
   type?: string;
   numeric?: boolean;
-  /** Its times are the database's own, not converted to the query's zone. */
+  /** The field's times are the database's own, not converted to the query's zone. */
   unconverted?: boolean;
 }
 
 const MAX_FIELDS = 10_000;
 const JOINER = "|FIELD|";
-/** Starts Looker's own keys in a row. No field's name can, but a pivot's value can. */
+/** Looker's own keys in a row start with this. No field's name can, but a pivot's value can. */
 const INTERNAL = "$$$";
 const ROW_TOTAL = "$$$_row_total_$$$";
 
@@ -21,12 +21,12 @@ function isTotal(pivotKey: string): boolean {
   return pivotKey.includes(ROW_TOTAL) && pivotKey.split(JOINER).includes(ROW_TOTAL);
 }
 
-/** Fiscal 2031-01 is not January. */
+/** Says whether a field is a fiscal period. Fiscal 2031-01 need not be January. */
 export function isFiscal({ type }: ResultField): boolean {
   return type?.includes("fiscal") ?? false;
 }
 
-export function declaredFields(metadata: JsonObject): ResultField[] {
+export function describedFields(metadata: JsonObject): ResultField[] {
   return ["dimensions", "pivots", "measures", "table_calculations"]
     .flatMap((kind) => listAt(metadata, "fields", kind))
     .flatMap((field) => {
@@ -44,7 +44,7 @@ export function pivotNames(metadata: JsonObject, query: QueryFacts): string[] {
   return declared.length > 0 ? declared : query.pivots;
 }
 
-/** `{"value": …}`, unless that is a pivot whose value happens to be the word. */
+/** Says whether a value is a cell, `{"value": …}`, and not a pivot whose value happens to be the word "value". */
 function isCell(value: Json | undefined): value is JsonObject {
   if (!(value instanceof Map) || !value.has("value")) return false;
   const inner = value.get("value");
@@ -69,13 +69,13 @@ export class Flattener {
   private readonly pivotsByKey: Map<string | undefined, Json>;
 
   constructor(metadata: JsonObject, query: QueryFacts) {
-    for (const field of declaredFields(metadata)) this.place(field);
+    for (const field of describedFields(metadata)) this.place(field);
     this.declared = this.fields.length > 0;
     this.pivotNames = pivotNames(metadata, query);
     this.pivotsByKey = new Map(listAt(metadata, "pivots").map((pivot) => [textAt(pivot, "key"), pivot]));
   }
 
-  /** Replaced by a longer list when a row brings a new field. */
+  /** The list is replaced by a longer one when a row brings a new field. */
   get fields(): readonly ResultField[] {
     if (this.listed.length < this.placed.length) this.listed = [...this.placed];
     return this.listed;
@@ -121,7 +121,8 @@ export class Flattener {
     if (this.placed.length === MAX_FIELDS) {
       throw badResult("The result has more than 10,000 fields, which no table holds. Remove some.", "too many fields");
     }
-    this.places.set(field.name, this.placed.push(field) - 1);
+    this.places.set(field.name, this.placed.length);
+    this.placed.push(field);
   }
 
   /** The values of one pivoted field, without totals. */

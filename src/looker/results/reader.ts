@@ -1,7 +1,7 @@
 import { dig, isBlank, type Json, type JsonObject, parseJson, textAt } from "../../common/json";
 import type { QueryFacts } from "../request";
 import { badResult, lookerFailed, refuseReportedErrors } from "./failures";
-import { declaredFields, Flattener, isFiscal, pivotNames, type ResultField } from "./flattener";
+import { describedFields, Flattener, isFiscal, pivotNames, type ResultField } from "./flattener";
 import { MAX_KEYS, patternLike, type RowPattern } from "./row-pattern";
 import { type ResultListener, ResultScanner } from "./scanner";
 
@@ -13,7 +13,7 @@ const ROWS_BEFORE_PATTERN = 20;
 const MAX_PATTERNS = 8;
 /** Looker gives no more than this unless All Results is chosen, whatever limit the query asks for. */
 const LOOKER_ROW_CAP = 5000;
-const COLUMN_MARKS = ["column_truncated", "columns_truncated"];
+const COLUMN_TRUNCATION_KEYS = ["column_truncated", "columns_truncated"];
 const KEPT_METADATA = new Set([
   "fields",
   "pivots",
@@ -22,7 +22,7 @@ const KEPT_METADATA = new Set([
   "applied_limit",
   "applied_column_limit",
   "message",
-  ...COLUMN_MARKS,
+  ...COLUMN_TRUNCATION_KEYS,
 ]);
 
 /** Consecutive flat rows with the same fields. `fields` is the same array for as long as they stay the same. */
@@ -34,15 +34,15 @@ export interface ResultPage {
 /** Reads a JSON result of any of Looker's formats, piece by piece, into pages of flat rows. */
 export class ResultReader implements ResultListener {
   pattern: RowPattern | undefined;
-  /** Looker's rows: a pivoted one counts once. */
+  /** The number of Looker's rows, in which a pivoted row counts once. */
   rowCount = 0;
-  /** Of the rows given out so far. Undefined if Looker has not said. */
+  /** The time zone of the rows given out so far. It is undefined if Looker has not said. */
   timeZone: string | undefined;
   private readonly scanner = new ResultScanner(this);
   private readonly metadata: JsonObject = new Map();
   private flattener: Flattener | undefined;
   private format: "plain" | "detailed" | undefined;
-  /** Described only after rows had been given out. */
+  /** The fields that were described only after rows had been given out. */
   private lateFields: ResultField[] = [];
   private held: string[] = [];
   private heldCharacters = 0;
@@ -57,13 +57,15 @@ export class ResultReader implements ResultListener {
   get atRowLimit(): boolean {
     const { limit } = this.query;
     const limits = [limit, limit && Math.min(limit, LOOKER_ROW_CAP), this.statedLimit("applied_limit")];
-    return this.isMarked("truncated") || limits.includes(this.rowCount);
+    return this.isFlagged("truncated") || limits.includes(this.rowCount);
   }
 
   /** Looker marked the pivot as cut short, or it is exactly as wide as a column limit. */
   get atColumnLimit(): boolean {
     const limits = [this.query.columnLimit, this.statedLimit("applied_column_limit")];
-    return COLUMN_MARKS.some((key) => this.isMarked(key)) || limits.includes(this.flattener?.widestPivot ?? 0);
+    return (
+      COLUMN_TRUNCATION_KEYS.some((key) => this.isFlagged(key)) || limits.includes(this.flattener?.widestPivot ?? 0)
+    );
   }
 
   /** The result named another zone, for all its times or for one field, after rows had been given out. */
@@ -72,7 +74,7 @@ export class ResultReader implements ResultListener {
     return this.flattener !== undefined && this.statedZone !== this.timeZone;
   }
 
-  /** Plain JSON has no mark on a row of totals, but such a row has no first dimension. */
+  /** Plain JSON does not label a row of totals, but such a row has no first dimension. */
   get mayEndInTotals(): boolean {
     return this.format === "plain" && this.query.hasTotals && this.rowCount > 1 && isBlank(this.lastRow?.[0]);
   }
@@ -134,7 +136,7 @@ export class ResultReader implements ResultListener {
   }
 
   private noteLateFields(): void {
-    this.lateFields = declaredFields(this.metadata);
+    this.lateFields = describedFields(this.metadata);
     const fiscal = this.lateFields.find(isFiscal);
     if (!fiscal) return;
     throw badResult(
@@ -143,7 +145,7 @@ export class ResultReader implements ResultListener {
     );
   }
 
-  private isMarked(key: string): boolean {
+  private isFlagged(key: string): boolean {
     return textAt(this.metadata, key) === "true";
   }
 

@@ -5,7 +5,7 @@ export const MAX_KEYS = 500;
 const SPACE = "[ \\t\\r\\n]*";
 const PLAIN_TEXT = '[^"\\\\\\x00-\\x1f]*';
 const ESCAPED_STRING = `"${PLAIN_TEXT}(?:\\\\(?:["\\\\/bfnrt]|u[0-9a-fA-F]{4})${PLAIN_TEXT})+"`;
-/** Two groups: a string with no escapes, or any other scalar. */
+/** This has two groups: a string with no escapes, or any other scalar. */
 const SCALAR = `(?:"(${PLAIN_TEXT})"|(${NUMBER_PATTERN}|null|true|false|${ESCAPED_STRING}))`;
 const CELL = `\\{${literal("value")}${SCALAR}${SPACE}\\}`;
 const ROW_START = `${SPACE},${SPACE}\\{`;
@@ -28,7 +28,7 @@ export interface RowPattern {
   read(text: string, position: number): Json[] | undefined;
 }
 
-/** The pattern of rows like `row`, unless it holds more than scalars and `{"value": scalar}` cells. */
+/** Returns the pattern of rows like `row`, or undefined if it holds more than scalars and `{"value": scalar}` cells. */
 export function patternLike(
   row: JsonObject,
   placeOf: (key: string) => number | undefined,
@@ -47,7 +47,7 @@ export function patternLike(
   return new WholePattern(new RegExp(`${ROW_START}${members.join(",")}\\}`, "y"), places, blank);
 }
 
-/** One match for the whole row. */
+/** Reads a whole row with one match. */
 class WholePattern implements RowPattern {
   end = 0;
 
@@ -75,7 +75,7 @@ class WholePattern implements RowPattern {
 const WIDE_START = new RegExp(ROW_START, "y");
 const WIDE_MEMBER = new RegExp(`${SPACE}"(${PLAIN_TEXT})"${SPACE}:${SPACE}(?:${CELL}|${SCALAR})${SPACE}([,}])`, "y");
 
-/** One match for each key. */
+/** Reads a row with one match for each key. */
 class WidePattern implements RowPattern {
   end = 0;
 

@@ -4,17 +4,17 @@ import type { RowPattern } from "./row-pattern";
 
 /** The most text that one row, or one top-level key, may take. */
 const MAX_PIECE_CHARACTERS = 32 * 1024 * 1024;
-/** A regular expression keeps a stack as deep as the text has escapes. */
+/** Longer text is not matched by pattern, since a regular expression keeps a stack as deep as the text has escapes. */
 const MAX_PATTERN_TEXT = 1024 * 1024;
-/** Of a row's text. */
+/** A row counts as wide if the length of its text is in this range. */
 const WIDE_ROW = { from: 8 * 1024, to: MAX_PATTERN_TEXT * 0.75 };
 
-/** Hears the parts of a result in the order in which they come. */
+/** Receives the parts of a result in the order in which they come. */
 export interface ResultListener {
   /** If set, rows that match it arrive at `onFlatRow`. */
   readonly pattern: RowPattern | undefined;
   onMetadata(key: string, value: Json): void;
-  /** `detailed`: the rows lie inside an object, whose other keys describe them. */
+  /** With `detailed`, the rows lie inside an object, whose other keys describe them. */
   onRowsStart(detailed: boolean): void;
   onRow(row: JsonObject, text: string): void;
   onFlatRow(cells: Json[]): void;
@@ -46,7 +46,8 @@ export class ResultScanner {
   /** Returns false if there was no text at all. */
   end(): boolean {
     this.scan(true);
-    if (this.expecting === "nothing" || this.expecting === "document") return this.expecting === "nothing";
+    if (this.expecting === "nothing") return true;
+    if (this.expecting === "document") return false;
     throw this.broken("The result was cut off before its end.", "result cut off");
   }
 
