@@ -24,7 +24,7 @@ import { warningsAbout } from "../setup/warnings";
 import { configOf, hubUrlOf, type Invocation, type Run, withBigQuery } from "./command";
 import { explained } from "./failures";
 
-/** A service has a secret of its own, unless an earlier version deployed it. */
+/** Reads the service's secret. A service has one of its own, unless an earlier version deployed it. */
 async function serviceSecret({ settings: { secret }, text }: Invocation): Promise<string> {
   const own = ownSecretOf(text("name") ?? DEFAULT_SERVICE);
   if (secret.name !== undefined || own === DEFAULT_SECRET) return readSecret(secret);
@@ -52,12 +52,12 @@ async function checkSecret(invocation: Invocation, report: Report): Promise<stri
   }
 }
 
-/** A type that is only implied may differ from that of a table that exists. */
+/** Returns the fields whose type is written down. A type that is only implied may differ from the live table's. */
 function typedFields(action: ActionConfig): Field[] {
   return declaredFields(action).filter(({ name }) => findNamed(action.columns, name)?.type);
 }
 
-function checkChecks({ settings }: Invocation, config: HubConfig, report: Report): void {
+function checkChecksFile({ settings }: Invocation, config: HubConfig, report: Report): void {
   try {
     if (loadChecks(dirname(settings.configPath), config)) report(CHECKS_FILE, []);
   } catch (error) {
@@ -68,19 +68,19 @@ function checkChecks({ settings }: Invocation, config: HubConfig, report: Report
 
 async function checkConfig(invocation: Invocation, report: Report, warn: Report): Promise<void> {
   const config = configOf(invocation);
-  // The function still starts with these: an action that has one may have worked until now.
+  // The function still starts with these misfits, since an action that has one may have worked until now.
   const misfits = config.actions.flatMap((action) => [
     ...layoutMisfits(action, typedFields(action)),
     ...sharedDataNames(action),
   ]);
   report(`${invocation.settings.configPath}: ${counted(config.actions.length, "action")}`, misfits);
   for (const action of config.actions) warn(action.name, warningsAbout(action, config));
-  checkChecks(invocation, config, report);
+  checkChecksFile(invocation, config, report);
   if (invocation.has("offline")) return;
   await checkSecret(invocation, report);
   const capped = { ...invocation.settings.bigquery, maxBytesBilled: config.maxBytesBilled };
   await withBigQuery({ ...invocation, settings: { ...invocation.settings, bigquery: capped } }, async (bigquery) => {
-    // What keeps a table from being read is told with its action.
+    // Whatever keeps a table from being read is reported with its action.
     const unseeded = await unseededFindings(config, bigquery, dirname(invocation.settings.configPath)).catch(() => []);
     const withSeedFix = (finding: Finding): Finding =>
       unseeded.find(({ problem }) => finding.problem.includes(problem)) ?? finding;
@@ -94,7 +94,10 @@ async function checkConfig(invocation: Invocation, report: Report, warn: Report)
   });
 }
 
-/** The actions that this folder's file would have a hub list. `--url` needs no file, so one that cannot be read has none. */
+/**
+ * Returns the actions that this folder's file would have a hub list. `--url` needs no file, so an unreadable one gives
+ * none.
+ */
 function declaredNames(invocation: Invocation): string[] {
   try {
     const endpoints = configOf(invocation).actions.flatMap(endpointsOf);

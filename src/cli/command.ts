@@ -12,7 +12,7 @@ export interface Invocation {
   text(flag: string): string | undefined;
   has(flag: string): boolean;
   argument: string | undefined;
-  /** With `--config`, `--env` and `--project` applied. */
+  /** The settings, with `--config`, `--env` and `--project` applied. */
   settings: Settings;
   env: Environment;
   say(line: string): void;

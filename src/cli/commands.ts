@@ -1,7 +1,7 @@
 import type { Run } from "./command";
 
 export interface Flag {
-  /** The name of its value in the help. Absent for a switch. */
+  /** The name of the flag's value in the help. A switch has none. */
   value?: string;
   says: string;
 }

@@ -25,9 +25,10 @@ export const run: Run = async ({ text, settings, env, say }) => {
     throw new UsageError(`${port} is not a port. Use a number up to 65535.`);
   // npm passes a signal only to the shell between us, which then leaves this process behind.
   const parent = process.ppid;
-  const orphaned = settings.runByNpm
-    ? setInterval(() => process.ppid === parent || stopSelf(), 500).unref()
-    : undefined;
+  const stopIfOrphaned = (): void => {
+    if (process.ppid !== parent) stopSelf();
+  };
+  const orphanTimer = settings.runByNpm ? setInterval(stopIfOrphaned, 500).unref() : undefined;
   const server = await DevServer.start({ port: Number(port), dataFolder: text("data") ?? ".local", env, say });
   try {
     const welcome = await server.welcome();
@@ -36,7 +37,7 @@ export const run: Run = async ({ text, settings, env, say }) => {
     say(welcome);
     await stopped;
   } finally {
-    clearInterval(orphaned);
+    clearInterval(orphanTimer);
     setTimeout(stopSelf, CLOSING_MS).unref();
     await server.close();
   }

@@ -18,7 +18,8 @@ export const run: Run = async (invocation) => {
     throw new Error("No action has a grid. Add also: [grid] to an action with write: edit.");
 
   const folder = invocation.text("out") ?? "extension";
-  const [manifest, bundle] = [join(folder, MANIFEST_FILE), join(folder, BUNDLE_FILE)];
+  const manifest = join(folder, MANIFEST_FILE);
+  const bundle = join(folder, BUNDLE_FILE);
   const isOurs = !existsSync(manifest) || readFileSync(manifest, "utf8").startsWith(MANIFEST_FIRST_LINE);
   mkdirSync(folder, { recursive: true });
   writeFileSync(bundle, bundleFor(config, options));

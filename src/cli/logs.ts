@@ -8,7 +8,7 @@ import { endpointsOf } from "../config/endpoints";
 import type { Invocation, Run } from "./command";
 import { configOf, UsageError } from "./command";
 
-/** An action's own name stands for its other ways in too, where the file is at hand to say which those are. */
+/** An action's own name stands for its operations too, if the file is at hand to say which those are. */
 function listedNames(invocation: Invocation, name: string): string[] {
   const actions = existsSync(invocation.settings.configPath) ? configOf(invocation).actions : [];
   const action = actions.find((one) => one.name === name);

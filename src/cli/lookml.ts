@@ -36,7 +36,7 @@ function requireFittingDimension({ name, columns, triggers }: ActionConfig, dime
   );
 }
 
-/** Undefined if only BigQuery knows the columns, and the user has not asked for that. */
+/** Resolves with a table's columns, or undefined if only BigQuery knows them and the user has not asked to read it. */
 async function describe(
   invocation: Invocation,
   sharing: ActionConfig[],
@@ -61,7 +61,7 @@ export const run: Run = async (invocation) => {
   const config = configOf(invocation);
   const options = optionsOf(invocation);
   const { argument } = invocation;
-  const chosen = config.actions.filter(({ name }) => name === (argument ?? name));
+  const chosen = config.actions.filter(({ name }) => argument === undefined || name === argument);
   if (argument !== undefined && chosen.length === 0) {
     throw new UsageError(
       `There is no action ${quoted(argument)}. ${suggestion(

@@ -37,7 +37,7 @@ async function invocationOf({ flags, argument }: Command, args: string[]): Promi
   };
   const defaults =
     "config" in flags ? await environmentFlags(readSettings(variables)) : new Map<string, string | true>();
-  // To check, a URL means another kind of check, so only the command line may ask for that.
+  // For `check`, a URL means another kind of check, so only the command line may give one.
   const chosen = (flag: string): unknown =>
     values[flag] ?? (flag === "url" && "offline" in flags ? undefined : defaults.get(flag));
   const text = (flag: string): string | undefined => chosen(flag) as string | undefined;

@@ -5,7 +5,7 @@ import { PACKAGE_ROOT } from "../common/package-root";
 import { messageOf } from "../common/refusal";
 import type { Run } from "./command";
 
-/** The function runs without it, so a failure here must not stop a build. */
+/** The function also runs uncompiled, so a failure here must not stop a build. */
 export const run: Run = async ({ say }) => {
   await compileBundle(join(PACKAGE_ROOT, "dist"), NODE_OPTIONS).then(
     () => say(`Compiled the hub for Node ${process.versions.node}.`),
