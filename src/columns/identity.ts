@@ -2,7 +2,7 @@ import type { Row } from "../bigquery/rows/row-layout";
 import type { Field } from "../bigquery/schema";
 import { codecFor, machineText } from "../bigquery/values";
 import type { Value } from "../bigquery/values/codec";
-import { remembering } from "../common/remembering";
+import { memoize } from "../common/memoize";
 
 // Two keys name one record if each of their columns has the same value. A column that holds a user's email compares in
 // any letter case. Saves, locks, filters, SQL and the grid all take that rule from here.
@@ -34,7 +34,7 @@ export function identityText(column: ComparedColumn, text: string): string {
 export function recordIdentifier(key: readonly ComparedColumn[]): (values: Row) => RecordId {
   const parts = key.map((column, at) => {
     const codec = codecFor(column.field);
-    const spell = remembering((value: Value | null): string =>
+    const spell = memoize((value: Value | null): string =>
       value === null ? "null" : JSON.stringify(identityText(column, machineText(codec, value))),
     );
     return { name: column.field.name.toLowerCase(), at, spell };

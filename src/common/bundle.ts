@@ -11,12 +11,12 @@ const bundleIn = (dist: string): string => join(dist, "hub.cjs");
 const compiledIn = (dist: string): string => join(dist, "compiled", `${process.version}-${process.arch}.bin`);
 
 function scriptOf(filename: string, cachedData?: Buffer): Script {
-  // The build leaves only ASCII in it.
+  // The build leaves only ASCII in the bundle.
   const source = readFileSync(filename, "latin1");
   return new Script(`(function (module, exports, require, __dirname) {${source}\n})`, { filename, cachedData });
 }
 
-/** What the bundle exports. */
+/** Loads the bundle, and returns what it exports. */
 export function loadBundle(dist: string): unknown {
   const load = createRequire(bundleIn(dist));
   if (!existsSync(compiledIn(dist))) return load(bundleIn(dist));

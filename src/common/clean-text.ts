@@ -2,20 +2,20 @@ const INVISIBLE = /[\s\p{Cf}\u115f\u1160\u3164\uffa0]/u;
 /** These are invisible too, but end the emoji of some flags. */
 const EMOJI_TAG = /[\u{e0020}-\u{e007f}]/u;
 
-function shows(character: string): boolean {
+function isVisible(character: string): boolean {
   return !INVISIBLE.test(character) || EMOJI_TAG.test(character);
 }
 
-/** Without white space and invisible marks at its ends. */
+/** Returns the text without white space and invisible characters at its ends. */
 export function visiblePart(text: string): string {
   const trimmed = text.trim();
   if (trimmed.charCodeAt(0) < 0x80 && trimmed.charCodeAt(trimmed.length - 1) < 0x80) return trimmed;
   const characters = [...trimmed];
-  const start = characters.findIndex(shows);
-  return start < 0 ? "" : characters.slice(start, characters.findLastIndex(shows) + 1).join("");
+  const start = characters.findIndex(isVisible);
+  return start < 0 ? "" : characters.slice(start, characters.findLastIndex(isVisible) + 1).join("");
 }
 
-/** The visible part, in NFC. */
+/** Returns the visible part of the text, in NFC. */
 export function cleaned(text: string): string {
   return visiblePart(text).normalize("NFC");
 }

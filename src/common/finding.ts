@@ -9,8 +9,8 @@ export interface Finding {
 /** Takes the findings about one subject. None means that it is in order. */
 export type Report = (subject: string, findings: Finding[]) => void;
 
-export function findingLines(mark: string, { problem, fix }: Finding): string {
-  return `${mark.padEnd(8)}${problem}${fix ? `\n        Fix: ${fix}` : ""}`;
+export function findingLines(severity: string, { problem, fix }: Finding): string {
+  return `${severity.padEnd(8)}${problem}${fix ? `\n        Fix: ${fix}` : ""}`;
 }
 
 export function refuseFindings(findings: Finding[]): void {

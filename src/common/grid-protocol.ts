@@ -1,10 +1,10 @@
 // The calls under /<path>/grid. Each is a POST of JSON with `Authorization: Bearer <ticket>`.
 // A value is the text that a form would show, and NULL is null. No number is ever sent as one.
 
-/** Rises when a grid built earlier would misread the calls. A bundle in Looker outlives the hub that made it. */
+/** This rises when a grid built earlier would misread the calls. A bundle in Looker outlives the hub that made it. */
 export const GRID_PROTOCOL = 1;
 
-/** By column name. */
+/** Cell texts, by column name. */
 export type Texts = Record<string, string | null>;
 
 export interface GridOption {
@@ -29,9 +29,9 @@ export interface GridColumn {
   required?: boolean;
   /** What a new record gets. */
   default?: string;
-  /** All of them. */
+  /** The column's whole list of options. */
   options?: GridOption[];
-  /** Its options depend on these columns, so ask `/options`. Empty if they are too many to list. */
+  /** The options depend on these columns, so ask `/options`. The list is empty if the options are too many to send. */
   optionsDependOn?: string[];
 }
 
@@ -39,16 +39,16 @@ export interface GridRow {
   /** The key columns that people supply. A part that `records` lacks is null until someone gives it. */
   key: Texts;
   values: Texts;
-  /** Why it cannot be changed. */
+  /** Why the record cannot be changed. */
   locked?: string;
-  /** It is listed in `records`, and nobody has edited it. */
+  /** The record is listed in `records`, and nobody has edited it. */
   unedited?: boolean;
 }
 
 /** What the first page says of the grid as a whole. */
 export interface GridFacts {
   protocol: number;
-  /** The hub's own, as in package.json. */
+  /** The hub's own version, as in package.json. */
   version: string;
   label: string;
   description?: string;
@@ -76,7 +76,7 @@ export interface GridEdit {
   key: Texts;
   set?: Texts;
   remove?: boolean;
-  /** What was shown of the cells that it sets. For a removal, of all the record's cells. */
+  /** What was shown of the cells that the edit sets. For a removal, it holds all the record's cells. */
   seen?: Texts;
   /** Whether the record was shown as stored. */
   exists?: boolean;
@@ -95,7 +95,7 @@ export interface GridProblem {
 export interface GridProposal extends GridOrigin {
   id: string;
   own: boolean;
-  /** It can only be declined. */
+  /** The proposal can only be declined. */
   outOfDate: boolean;
   /** `held` is what the cells of `set`, or of a record to remove, hold now. */
   edits: { key: Texts; set: Texts; held: Texts; remove?: boolean }[];
@@ -103,22 +103,25 @@ export interface GridProposal extends GridOrigin {
 
 export interface GridHistoryEntry extends GridOrigin {
   op: "set" | "remove";
-  /** The columns that it set. */
+  /** The columns that the edit set. */
   set: string[];
-  /** After it. */
+  /** The record's values after the edit. */
   values: Texts;
   approvedBy?: string;
 }
 
 export type GridSaveReply = { saved: number; proposed?: boolean } | { saved: 0; problems: GridProblem[] };
 
-/** With any status but 200. After 401, get a new ticket. A save may be sent again with the same `id` and edits. */
+/**
+ * The body of a reply with any status but 200. After 401, get a new ticket. A save may be sent again with the same `id`
+ * and edits.
+ */
 export interface GridFailure {
   error: string;
 }
 
 export interface GridCalls {
-  /** In the order of the key. Pass `next` as `after` until none comes; a page may be short, or empty. */
+  /** Lists records in the order of the key. Pass `next` as `after` until none comes; a page may be short, or empty. */
   rows: {
     request: { filters?: Record<string, string[]>; after?: string };
     reply: { columns: GridColumn[]; rows: GridRow[]; next?: string; facts?: GridFacts };
@@ -128,7 +131,7 @@ export interface GridCalls {
     request: { texts: Record<string, string[]> };
     reply: { cells: Record<string, ({ text: string | null } | { problem: string })[]> };
   };
-  /** A column's options under these values of the others. Absent if there are too many. */
+  /** Lists a column's options under these values of the others. `options` is absent if there are too many. */
   options: { request: { column: string; record: Texts }; reply: { options?: GridOption[] } };
   save: { request: { id: string; edits: GridEdit[] }; reply: GridSaveReply };
   /** A record's last edits, newest first. With `column`, only those that set it, and removals. */
@@ -150,7 +153,7 @@ export interface ExtensionGrid {
   action: string;
   /** The manifest's application that opens this grid alone. */
   application: string;
-  /** Its calls are under this. */
+  /** The grid's calls are under this URL. */
   url: string;
 }
 

@@ -187,7 +187,7 @@ export function stringifyJson(value: Json): string {
   return `{${[...value].map(([key, item]) => `${JSON.stringify(key)}:${stringifyJson(item)}`).join(",")}}`;
 }
 
-/** A string as it is; anything else as its JSON. */
+/** Returns a string as it is, and anything else as its JSON. */
 export function textOf(value: Json): string {
   return typeof value === "string" ? value : stringifyJson(value);
 }

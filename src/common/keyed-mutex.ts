@@ -2,7 +2,7 @@ import { type Clock, within } from "./clock";
 
 export interface QueuedLock {
   /** Resolves when those ahead have left. Fails with `late` if they have not by the deadline. */
-  comes(deadline: number, late: () => Error): Promise<unknown>;
+  acquire(deadline: number, late: () => Error): Promise<unknown>;
   leave(): void;
 }
 
@@ -24,7 +24,7 @@ export class KeyedMutex {
     for (const name of names) last.set(name, over);
     return {
       leave,
-      comes: (deadline, late) => (ahead.size > 0 ? within(clock, deadline - clock.now(), ready, late) : ready),
+      acquire: (deadline, late) => (ahead.size > 0 ? within(clock, deadline - clock.now(), ready, late) : ready),
     };
   }
 }

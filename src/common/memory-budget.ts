@@ -4,7 +4,7 @@ import { Refusal } from "./refusal";
 const MIB = 1024 * 1024;
 
 export interface BudgetLimits {
-  /** For everything together. */
+  /** The limit for all requests together. */
   total: number;
   /** Results wait while this much is taken, which leaves the rest to forms. */
   results: number;
@@ -63,12 +63,12 @@ export class MemoryBudget {
     });
   }
 
-  /** For `Share`. */
+  /** Only `Share` calls this. It lends bytes if there is room to spare. */
   lendSpare(bytes: number): boolean {
     return this.used + bytes <= this.limits.results && this.tryTake(bytes);
   }
 
-  /** For `Share`. */
+  /** Only `Share` calls this. It lends bytes now, as an overdraft if need be, or returns false. */
   lend(share: Share, bytes: number): boolean {
     const { results, assured } = this.limits;
     if (share.held + bytes > assured && this.used + bytes > results) {
@@ -80,7 +80,7 @@ export class MemoryBudget {
     return true;
   }
 
-  /** For `Share`. */
+  /** Only `Share` calls this. It waits until `lend` succeeds. */
   lendLater(share: Share, bytes: number): Promise<void> {
     return new Promise((resolve, reject) => {
       const cancel = this.clock.after(this.limits.waitMs, () => {
@@ -99,13 +99,13 @@ export class MemoryBudget {
 
 /** One result's part of the budget. Call `close` in every case. */
 export class Share {
-  /** What it cannot do without. */
+  /** The bytes that the result cannot do without. */
   held = 0;
   private spare = 0;
 
   constructor(private readonly budget: MemoryBudget) {}
 
-  /** For what would only save time, such as one more request in flight. */
+  /** Takes bytes for what would only save time, such as one more request in flight. */
   takeSpare(bytes: number): boolean {
     if (!this.budget.lendSpare(bytes)) return false;
     this.spare += bytes;
@@ -117,7 +117,10 @@ export class Share {
     this.budget.give(bytes);
   }
 
-  /** For what the result cannot go on without. Undefined if there is no need to wait. A long wait ends in a refusal. */
+  /**
+   * Takes bytes that the result cannot go on without. Returns undefined if there is no need to wait. A long wait ends
+   * in a refusal.
+   */
   take(bytes: number): Promise<void> | undefined {
     return this.budget.lend(this, bytes) ? undefined : this.budget.lendLater(this, bytes);
   }

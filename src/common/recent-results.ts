@@ -1,9 +1,11 @@
 import type { Clock } from "./clock";
 
 interface Entry<T> {
-  /** A promise only while the work is under way: under functions-framework, one keeps its whole request alive. */
+  /**
+   * This is a promise only while the work is under way: under functions-framework, one keeps its whole request alive.
+   */
   result: T | Promise<T>;
-  /** Infinity while the work is under way. */
+  /** This is Infinity while the work is under way. */
   expiresAt: number;
 }
 

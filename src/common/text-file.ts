@@ -14,7 +14,7 @@ export function decodeTextFile(bytes: Uint8Array): string | undefined {
   }
 }
 
-/** What Windows-1252 leaves undefined, or more accented letters in a row than its languages have. */
+/** Matches a byte that Windows-1252 leaves undefined, or more accented letters in a row than its languages have. */
 const OTHER_ENCODING = /[\0\x81\x8d\x8f\x90\x9d]|[\u0080-\uffff]{5}/;
 
 /** Also reads Windows-1252, in which Excel saves plain CSV. Gives the line where the bytes are none of these. */

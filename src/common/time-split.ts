@@ -37,7 +37,9 @@ export class TimeSplit {
     return work;
   }
 
-  /** Has every `waitFor` within `work` count here. That slows all promises on Node 20, so a plain write does without. */
+  /**
+   * Makes every `waitFor` within `work` count here. That slows all promises on Node 20, so a plain write does without.
+   */
   async follow<T>(work: () => Promise<T>): Promise<T> {
     following++;
     try {
@@ -47,7 +49,7 @@ export class TimeSplit {
     }
   }
 
-  /** So far. The parts add up to the duration. */
+  /** Returns the times so far. The parts add up to the duration. */
   parts(): TimeParts {
     this.count();
     const { queries, appends, looker, own } = this.spent;
@@ -58,8 +60,11 @@ export class TimeSplit {
   private count(): void {
     const { open } = this;
     const now = Math.round(this.clock.now());
-    this.spent[open.queries ? "queries" : open.appends ? "appends" : open.looker ? "looker" : "own"] +=
-      now - this.countedTo;
+    const elapsed = now - this.countedTo;
+    if (open.queries) this.spent.queries += elapsed;
+    else if (open.appends) this.spent.appends += elapsed;
+    else if (open.looker) this.spent.looker += elapsed;
+    else this.spent.own += elapsed;
     this.countedTo = now;
   }
 }

@@ -7,7 +7,7 @@ export function clipped(text: string, maxLength: number): string {
   return text.length > maxLength ? `${text.slice(0, maxLength).toWellFormed()}…` : text;
 }
 
-/** "a, b and c", naming at most `most`. */
+/** Joins items as "a, b and c", naming at most `most`. */
 export function listed(items: readonly string[], conjunction = "and", most = 10): string {
   const shown = items.length > most ? [...items.slice(0, most), `${items.length - most} more`] : items;
   return shown.length > 1 ? `${shown.slice(0, -1).join(", ")} ${conjunction} ${shown.at(-1)}` : shown.join("");
@@ -29,13 +29,15 @@ export function closest(word: string, candidates: Iterable<string>): string | un
   const limit = Math.max(2, Math.floor(word.length / 3));
   for (const candidate of candidates) {
     const distance = editDistance(word.toLowerCase().slice(0, 300), candidate.toLowerCase());
-    if (distance <= limit && distance < bestDistance && distance < candidate.length)
-      [best, bestDistance] = [candidate, distance];
+    if (distance <= limit && distance < bestDistance && distance < candidate.length) {
+      best = candidate;
+      bestDistance = distance;
+    }
   }
   return best;
 }
 
-/** "Did you mean x?" when one candidate is close, else the whole choice. */
+/** Returns "Did you mean x?" when one candidate is close, and otherwise lists them all. */
 export function suggestion(word: string, candidates: readonly string[]): string {
   const likely = closest(word, candidates);
   return likely ? `Did you mean ${likely}?` : `Use one of: ${listed(candidates, "or", 30)}.`;
@@ -53,7 +55,8 @@ function editDistance(from: string, to: string): number {
       const swap = swapped ? (earlier[column - 1] ?? 0) + 0.9 : Infinity;
       current.push(Math.min(replace, swap, (previous[column + 1] ?? 0) + 1, (current[column] ?? 0) + 1));
     }
-    [earlier, previous] = [previous, current];
+    earlier = previous;
+    previous = current;
   }
   return previous[to.length] ?? 0;
 }

@@ -5,14 +5,14 @@ export const NOTHING_SAVED = "Nothing was saved.";
 /** What is known of the rows that were meant for one table. */
 export interface TableWrites {
   table: string;
-  /** How many were to be stored. */
+  /** How many rows were to be stored. */
   rows: number;
   landed: number;
-  /** More may have landed. */
+  /** More rows than `landed` may have been stored. */
   inDoubt: boolean;
-  /** They are upserts or deletes, which can land in parts, and which do no harm twice. */
+  /** The rows are upserts or deletes, which can land in parts, and which do no harm twice. */
   changes?: boolean;
-  /** They are the rows of a result. */
+  /** The rows are those of a query's result. */
   ofResult?: boolean;
   /** Finds out whether rows in doubt were stored. Fails if it cannot tell. */
   settle?(deadline: number): Promise<boolean>;
@@ -53,7 +53,7 @@ export class WriteReceipt {
   /** `micros` is when the delivery first arrived. */
   constructor(readonly micros: number) {}
 
-  /** Nothing is stored, for certain. */
+  /** It is certain that nothing is stored. */
   get isEmpty(): boolean {
     return !this.own && !this.rejects;
   }
@@ -75,24 +75,24 @@ export class WriteReceipt {
     return this.own?.inDoubt === true && this.own.settle !== undefined;
   }
 
-  note(tally: TableWrites): void {
-    this.own = combined(this.own, tally);
+  note(writes: TableWrites): void {
+    this.own = combined(this.own, writes);
   }
 
-  noteRejects(tally: TableWrites, meantFor: string): void {
+  noteRejects(writes: TableWrites, meantFor: string): void {
     this.table = meantFor;
-    this.rejects = combined(this.rejects, tally);
+    this.rejects = combined(this.rejects, writes);
   }
 
   /** Resolves with whether the rows in doubt are stored. If it fails, they stay in doubt. */
   async settle(deadline: number): Promise<boolean> {
-    const tally = this.own as TableWrites;
-    const stored = await (tally as Required<TableWrites>).settle(deadline);
-    this.own = stored ? { ...tally, landed: tally.rows, inDoubt: false } : undefined;
+    const writes = this.own as TableWrites;
+    const stored = await (writes as Required<TableWrites>).settle(deadline);
+    this.own = stored ? { ...writes, landed: writes.rows, inDoubt: false } : undefined;
     return stored;
   }
 
-  /** How a failure's message starts. Undefined if the receipt is empty. */
+  /** The sentence that a failure's message starts with. It is undefined if the receipt is empty. */
   get afterFailure(): string | undefined {
     const { own, rejects } = this;
     if (!rejects) return own && rowsSentence(own);

@@ -4,8 +4,8 @@ import type { Value } from "../bigquery/values/codec";
 import { attempt, MACHINE_UTC, ValueError } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
 import type { Json } from "../common/json";
+import { memoize } from "../common/memoize";
 import { misconfigured } from "../common/refusal";
-import { remembering } from "../common/remembering";
 
 export const INSTANT: Field = { name: "_edited_at", type: "TIMESTAMP", mode: "NULLABLE" };
 
@@ -13,7 +13,7 @@ export const INSTANT: Field = { name: "_edited_at", type: "TIMESTAMP", mode: "NU
 export function storedReader(field: Field): (input: Json | undefined) => Value | null {
   const readAny = codecFor(field).reader(MACHINE_UTC);
   // Dates and times are slow to read, and many records share theirs.
-  const read = field.mode !== "REPEATED" && ["DATE", "TIMESTAMP"].includes(field.type) ? remembering(readAny) : readAny;
+  const read = field.mode !== "REPEATED" && ["DATE", "TIMESTAMP"].includes(field.type) ? memoize(readAny) : readAny;
   return (input) => {
     if (input === undefined || input === null || (Array.isArray(input) && input.length === 0)) return null;
     const value = attempt(() => read(input));

@@ -66,7 +66,7 @@ export class ReplacingWriter implements BulkWriter {
       throw asBigQueryError(error).with({ inDoubt: false, settle: undefined });
     });
     const statement = await this.statement();
-    await this.queuedLock.comes(
+    await this.queuedLock.acquire(
       deadline,
       () => new Refusal("busy", `An earlier send to ${this.tables.own.name} is still under way. Send again later.`),
     );

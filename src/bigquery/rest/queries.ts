@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Json } from "../../common/json";
-import { remembering } from "../../common/remembering";
+import { memoize } from "../../common/memoize";
 import { BigQueryError, noAnswer } from "../errors";
 import { type RetryCounts, retryingRead } from "../retry";
 import { type ApiField, type Field, fieldFromApi } from "../schema";
@@ -119,7 +119,7 @@ function cellValue(field: Field, cell: Cell | undefined): Json {
 }
 
 /** Microseconds, as asked for; but seconds with a point if the option was passed over, or already text. */
-const timestampText = remembering((text: string): string => {
+const timestampText = memoize((text: string): string => {
   if (/^-?\d+$/.test(text)) return instantText(BigInt(text));
   return /^-?\d+\.\d+(E-?\d+)?$/i.test(text) ? instantText(BigInt(Math.round(Number(text) * 1e6))) : text;
 });

@@ -18,7 +18,7 @@ export class Claim {
     const { services, table, deadline } = this.context;
     this.release();
     this.lock = services.mutexOf(table).join(ids);
-    await this.lock.comes(deadline, busy);
+    await this.lock.acquire(deadline, busy);
   }
 
   release(): void {

@@ -1,7 +1,7 @@
 const MAX_REMEMBERED = 1000;
 
-/** `compute` for inputs that repeat, as the keys and stamps of many records do. Its results are shared. */
-export function remembering<In, Out>(compute: (input: In) => Out): (input: In) => Out {
+/** Caches `compute` for inputs that repeat, as the keys and stamps of many records do. Its results are shared. */
+export function memoize<In, Out>(compute: (input: In) => Out): (input: In) => Out {
   const known = new Map<In, Out>();
   return (input) => {
     const found = known.get(input);
