@@ -11,7 +11,7 @@ export interface Credentials {
   forget(): void;
 }
 
-/** For emulators: nothing is looked up or sent. */
+/** These credentials are for emulators: nothing is looked up or sent. */
 export const noCredentials: Credentials = {
   headers: async () => ({}),
   projectId: async () => "local",
@@ -20,9 +20,9 @@ export const noCredentials: Credentials = {
 
 const SCOPE = "https://www.googleapis.com/auth/cloud-platform";
 
-type Source = Pick<Credentials, "headers" | "projectId">;
+type TokenSource = Pick<Credentials, "headers" | "projectId">;
 
-async function fromLibrary(): Promise<Source> {
+async function fromLibrary(): Promise<TokenSource> {
   const { GoogleAuth } = await import("google-auth-library");
   const google = new GoogleAuth({ scopes: SCOPE });
   return {
@@ -33,9 +33,9 @@ async function fromLibrary(): Promise<Source> {
 
 /** Application Default Credentials. With `metadata` they are known to come from there, and no library is loaded. */
 export function googleCredentials(metadata: MetadataSettings | undefined, clock: Clock): Credentials {
-  let auth: Source | Promise<Source> | undefined;
+  let auth: TokenSource | Promise<TokenSource> | undefined;
 
-  async function using<T>(use: (auth: Source) => Promise<T>): Promise<T> {
+  async function using<T>(use: (auth: TokenSource) => Promise<T>): Promise<T> {
     auth ??= metadata ? new MetadataServer(metadata, SCOPE, clock) : fromLibrary();
     try {
       return await use(await auth);
@@ -43,8 +43,8 @@ export function googleCredentials(metadata: MetadataSettings | undefined, clock:
       // A source remembers its failure.
       auth = undefined;
       const { status = 0, code } = error as { status?: number; code?: unknown };
-      const passing = status >= 500 || status === 429 || /^(ECONN|ETIMEDOUT|EAI_AGAIN|EPIPE)/.test(String(code));
-      throw new BigQueryError(passing ? "transient" : "unauthenticated", messageOf(error));
+      const isTransient = status >= 500 || status === 429 || /^(ECONN|ETIMEDOUT|EAI_AGAIN|EPIPE)/.test(String(code));
+      throw new BigQueryError(isTransient ? "transient" : "unauthenticated", messageOf(error));
     }
   }
 

@@ -1,5 +1,5 @@
 export type FailureKind =
-  /** Likely to pass by itself. */
+  /** The failure is likely to pass by itself. */
   | "transient"
   | "unauthenticated"
   /** No permission, or no such table: the Write API does not tell them apart. */
@@ -28,7 +28,7 @@ export type FailureKind =
   | "refused";
 
 export interface RowError {
-  /** From 0, within the rows that the caller gave. */
+  /** The row's index, from 0, within the rows that the caller gave. */
   index: number;
   message: string;
 }
@@ -39,7 +39,7 @@ export type Settlement = (deadline: number) => Promise<boolean>;
 interface FailureDetails {
   /** The rows may have been stored all the same. */
   inDoubt?: boolean;
-  /** Present if the doubt can be settled later. */
+  /** This is present if the doubt can be settled later. */
   settle?: Settlement;
   /** The message may quote a row, so it is only for those who sent that row. */
   mayQuote?: boolean;
@@ -50,7 +50,7 @@ interface FailureDetails {
   rowErrors?: RowError[];
   /** How many rows were too large together. */
   rows?: number;
-  /** As the user wrote it. */
+  /** The table's name, as the user wrote it. */
   table?: string;
   /** The permission that the failed call needs. */
   permission?: string;
@@ -69,12 +69,12 @@ export class BigQueryError extends Error {
     return this.details.inDoubt === true;
   }
 
-  /** A copy that says more. One error can reach many callers, so it is never changed. */
+  /** Returns a copy with more details. One error can reach many callers, so it is never changed. */
   with(details: FailureDetails): BigQueryError {
     return new BigQueryError(this.kind, this.message, { ...this.details, ...details });
   }
 
-  /** The same words, for a failure of another kind. */
+  /** Returns a failure of another kind, with the same message. */
   as(kind: FailureKind, details?: FailureDetails): BigQueryError {
     return new BigQueryError(kind, this.message, { mayQuote: this.details.mayQuote, ...details });
   }
@@ -84,7 +84,7 @@ export class BigQueryError extends Error {
     return /^[A-Z_]+(?=: )/.exec(this.message)?.[0] ?? "";
   }
 
-  /** A copy that anyone may read. */
+  /** Returns a copy that quotes no row, so that anyone may read it. */
   discreet(): BigQueryError {
     if (!this.details.mayQuote) return this;
     const message = this.statusName || "it refused a request that held other people's rows too";

@@ -23,7 +23,10 @@ export interface BigQuerySettings {
 
 const QUERY_PERMISSIONS = "bigquery.tables.getData on it, and bigquery.jobs.create on its own project";
 
-/** The hub's one way into BigQuery. The REST parts load when first used: a plain form write needs none. */
+/**
+ * All of the hub's calls to BigQuery go through this. The REST parts load when first used: a plain form write needs
+ * none.
+ */
 export class BigQuery {
   private readonly connection: Connection;
   private readonly storageCredentials: Credentials;
@@ -70,7 +73,7 @@ export class BigQuery {
     return table;
   }
 
-  /** False if only the Write API is emulated: REST calls would then go to the real service. */
+  /** This is false if only the Write API is emulated: REST calls would then go to the real service. */
   get hasRest(): boolean {
     return !this.settings.storageEmulatorHost || this.settings.restEmulatorUrl !== undefined;
   }
@@ -92,7 +95,7 @@ export class BigQuery {
     return new TableAdmin(await this.rest());
   }
 
-  /** A table or view as REST describes it. Undefined if there is none. */
+  /** Resolves with a table or view as REST describes it, or undefined if there is none. */
   async describe(ref: TableRef, deadline: number): Promise<TableResource | undefined> {
     const find = async (): Promise<TableResource | undefined> =>
       (await this.admin()).find(await this.address(ref, deadline), deadline);

@@ -3,7 +3,7 @@ import type { Clock } from "../common/clock";
 
 /** Where a Cloud Run instance gets the tokens of its service account. */
 export interface MetadataSettings {
-  /** With no slash at the end. */
+  /** The server's URL, with no slash at the end. */
   url: string;
   quotaProject: string | undefined;
 }
@@ -43,7 +43,7 @@ export class MetadataServer {
   private async fetchToken(): Promise<{ headers: Record<string, string>; expiresAt: number }> {
     const askedAt = this.clock.now();
     const text = await this.read(`instance/service-accounts/default/token?scopes=${encodeURIComponent(this.scope)}`);
-    const { access_token: token, expires_in: seconds } = fieldsOf(text);
+    const { access_token: token, expires_in: seconds } = parseTokenReply(text);
     if (typeof token !== "string" || typeof seconds !== "number") throw new Error("The metadata server gave no token.");
     const { quotaProject } = this.settings;
     return {
@@ -74,7 +74,7 @@ export class MetadataServer {
   }
 }
 
-function fieldsOf(text: string): Record<string, unknown> {
+function parseTokenReply(text: string): Record<string, unknown> {
   try {
     return { ...JSON.parse(text) };
   } catch {

@@ -36,7 +36,7 @@ function explain({ kind, message, details }: BigQueryError): string {
   }
 }
 
-/** Puts a failure of BigQuery into the user's words.  */
+/** Puts a failure of BigQuery into the user's words. */
 export function refusalFor(error: BigQueryError, saved?: string): Refusal {
   const { kind, details } = error;
   const codes: Partial<Record<typeof kind, RefusalCode>> = { busy: "busy", too_large: "invalid_values" };
@@ -45,7 +45,7 @@ export function refusalFor(error: BigQueryError, saved?: string): Refusal {
   return new Refusal(codes[kind] ?? "bigquery_failed", explain(error), { saved, detail });
 }
 
-/** For rows whose meaning a count would hide: `saved` is said in place of the delivery's receipt. */
+/** Makes a failure say `saved` in place of the delivery's receipt, for rows whose meaning a count would hide. */
 export function withSaved(error: unknown, saved: string): unknown {
   if (error instanceof BigQueryError) return refusalFor(error, saved);
   return error instanceof Refusal ? new Refusal(error.code, error.message, { ...error.options, saved }) : error;

@@ -83,7 +83,7 @@ export async function retrying<T>(
   }
 }
 
-/** For calls that only read, which leave nothing in doubt. */
+/** Retries a call that only reads, and so leaves nothing in doubt. */
 export function retryingRead<T>(
   clock: Clock,
   limits: RetryLimits,

@@ -1,4 +1,4 @@
-/** In the order of the Write API's enum, from 1. */
+/** The types are in the order of the Write API's enum, from 1. */
 export const FIELD_TYPES = [
   "STRING",
   "INT64",
@@ -118,7 +118,7 @@ export function finderOf<T extends { name: string }>(items: readonly T[]): (name
   return (name) => byName.get(name.toLowerCase());
 }
 
-/** BigQuery refuses a row that leaves this field out. */
+/** Says whether BigQuery refuses a row that leaves this field out. */
 export function needsValue(field: Field): boolean {
   return field.mode === "REQUIRED" && field.defaultExpression === undefined;
 }
@@ -132,7 +132,7 @@ export function isColumnName(name: string): boolean {
 /** The same array is returned for as long as the table is unchanged, so it can key a cache. */
 export type Schema = readonly Field[];
 
-/** The first of `fields` whose values `schema` would read as something else. One that it lacks is not retyped. */
+/** Returns the first of `fields` whose values `schema` would read as something else. A missing field does not count. */
 export function retypedIn(schema: Schema, fields: readonly Field[]): Field | undefined {
   const inSchema = finderOf(schema);
   return fields.find((was) => {

@@ -1,5 +1,5 @@
 export interface TableRef {
-  /** Absent: the default project. */
+  /** With no project, the table is in the default project. */
   project?: string;
   dataset: string;
   table: string;
@@ -35,7 +35,7 @@ export function quoteTable(table: TableRef): string {
   return quoteIdentifier(tableName(table));
 }
 
-/** For a name that SQL must hold as text. A user's value is a parameter. */
+/** Quotes a name that SQL must hold as text. A user's value goes in a parameter instead. */
 export function quoteText(name: string): string {
   return `'${name.replace(/[\\']/g, "\\$&")}'`;
 }

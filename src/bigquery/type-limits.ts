@@ -3,9 +3,9 @@ import type { ColumnType } from "./schema";
 const NOT_COMPARABLE = ["JSON", "GEOGRAPHY", "ARRAY", "STRUCT"];
 
 const REFUSED_TYPES = {
-  /** With DISTINCT or `=`. */
+  /** These types cannot be used with DISTINCT or `=`. */
   comparison: NOT_COMPARABLE,
-  /** In a window's PARTITION BY. */
+  /** These types cannot be used in a window's PARTITION BY. */
   viewKey: [...NOT_COMPARABLE, "FLOAT64"],
   primaryKey: [...NOT_COMPARABLE, "FLOAT64", "TIME", "INTERVAL", "RANGE"],
   clustering: ["FLOAT64", "BYTES", "TIME", "INTERVAL", "JSON", "ARRAY", "STRUCT"],

@@ -6,7 +6,11 @@ const MAX_STRUCT_DEPTH = 15;
 /** Reads a type as SQL spells it, such as `NUMERIC(10, 2)` or `ARRAY<STRUCT<sku STRING>>`. Throws if it is none. */
 export function parseType(text: string): ColumnType {
   const tokens: string[] = text.match(/`[^`]+`|[\p{L}\p{N}_]+|\S/gu) ?? [];
-  const takeIf = (token: string): boolean => tokens[0] === token && tokens.shift() !== undefined;
+  const takeIf = (token: string): boolean => {
+    if (tokens[0] !== token) return false;
+    tokens.shift();
+    return true;
+  };
   const take = (token: string): void => {
     if (!takeIf(token)) throw new Error(`"${text}" lacks a "${token}". In { }, put a type with commas in quotes.`);
   };

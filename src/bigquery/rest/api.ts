@@ -9,7 +9,7 @@ import type { TableAddress } from "../table-ref";
 
 export interface RestCall {
   method: "GET" | "POST" | "PATCH";
-  /** Below /bigquery/v2/. */
+  /** The path below /bigquery/v2/. */
   path: string;
   body?: object;
   /** A file that goes with the body. */

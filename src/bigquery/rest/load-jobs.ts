@@ -23,7 +23,7 @@ export function loadedValue(type: ColumnType, value: Value): Json {
   return type.type === "JSON" ? parseJson(text) : text;
 }
 
-/** A NULL is left out. */
+/** Returns a row as a load job reads it from JSON. A NULL is left out. */
 export function loadedRow(fields: readonly Field[], values: readonly (Value | null)[]): JsonObject {
   return new Map(
     fields.flatMap((field, at) => {
@@ -40,7 +40,10 @@ export interface Load {
   project: string;
   table: TableAddress;
   rows: JsonObject[];
-  /** The table to make with the rows. Without it, they replace those of a table that exists, and all else of it stays. */
+  /**
+   * The table to make with the rows. Without it, the rows replace those of an existing table, which is otherwise
+   * unchanged.
+   */
   creates?: TableResource;
 }
 

@@ -2,7 +2,7 @@ import type { ColumnType } from "../schema";
 import { codecFor, machineText } from "../values";
 import type { Value } from "../values/codec";
 
-/** As the REST API takes it. */
+/** A parameter as the REST API takes it. */
 export interface QueryParameter {
   name: string;
   parameterType: object;

@@ -8,7 +8,9 @@ import { instantText } from "../values/times";
 import { kindOfReason, type RestApi, type RestCall } from "./api";
 import type { QueryParameter } from "./parameters";
 
-/** Under the time that one attempt may take, so that a slow query is asked about again and not run again. */
+/**
+ * This is less than the time that one attempt may take, so that a slow query is asked about again and not run again.
+ */
 export const WAIT_MS = 5000;
 
 /** A call that keeps failing may be asking after a job that has failed. */
@@ -31,14 +33,14 @@ export interface QueryResult {
   rows: Json[][];
 }
 
-type Cell = { v: string | null | Cell[] | { f: Cell[] } };
+type RestCell = { v: string | null | RestCell[] | { f: RestCell[] } };
 
 export interface QueryReply {
   jobComplete?: boolean;
   jobReference?: { projectId?: string; jobId: string; location?: string };
   pageToken?: string;
   schema?: { fields?: ApiField[] };
-  rows?: { f: Cell[] }[];
+  rows?: { f: RestCell[] }[];
   errors?: { message?: string; reason?: string }[];
   totalBytesProcessed?: string;
   numDmlAffectedRows?: string;
@@ -97,7 +99,7 @@ export function resultsCall(
 
 function addPage(result: QueryResult, { schema, rows = [], errors }: QueryReply): void {
   if (schema?.fields) result.fields = schema.fields.map(fieldFromApi);
-  // Beside a result, these are only warnings.
+  // Beside a result, `errors` holds only warnings.
   if (result.fields.length === 0)
     throw new BigQueryError(
       kindOfReason(errors?.[0]?.reason) ?? "refused",
@@ -106,7 +108,7 @@ function addPage(result: QueryResult, { schema, rows = [], errors }: QueryReply)
   for (const { f } of rows) result.rows.push(result.fields.map((field, index) => cellValue(field, f[index])));
 }
 
-function cellValue(field: Field, cell: Cell | undefined): Json {
+function cellValue(field: Field, cell: RestCell | undefined): Json {
   const value = cell?.v ?? null;
   if (value === null) return null;
   if (Array.isArray(value)) return value.map((item) => cellValue({ ...field, mode: "NULLABLE" }, item));
@@ -118,7 +120,10 @@ function cellValue(field: Field, cell: Cell | undefined): Json {
   return `[${value.slice(1, -1).split(/, ?/).map(timestampText).join(", ")})`;
 }
 
-/** Microseconds, as asked for; but seconds with a point if the option was passed over, or already text. */
+/**
+ * Converts a REST timestamp to text. It comes in microseconds, as asked for, or in seconds with a point if that option
+ * was ignored, or as text already.
+ */
 const timestampText = memoize((text: string): string => {
   if (/^-?\d+$/.test(text)) return instantText(BigInt(text));
   return /^-?\d+\.\d+(E-?\d+)?$/i.test(text) ? instantText(BigInt(Math.round(Number(text) * 1e6))) : text;

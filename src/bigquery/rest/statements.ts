@@ -9,12 +9,12 @@ import { resultsCall, startingCall, WAIT_MS } from "./queries";
 const SAME_REQUEST_MS = 14 * 60_000;
 const CONFLICT = /could not serialize access|concurrent update/i;
 
-/** The job has ended, and changed nothing. */
+/** Says whether the job has ended, and changed nothing. */
 function hasFailed({ kind, message }: BigQueryError): boolean {
   return kind === "job_failed" || kind === "over_cap" || (kind === "refused" && CONFLICT.test(message));
 }
 
-/** One job. Every call names it, so none can start a second while the first still runs. */
+/** Runs one job. Every call names it, so none can start a second while the first still runs. */
 async function runOnce(rest: RestApi, billing: Billing, statement: Query, deadline: number): Promise<void> {
   const start = startingCall(billing, statement, {
     maximumBytesBilled: billing.maxBytes?.toString(),
@@ -24,7 +24,9 @@ async function runOnce(rest: RestApi, billing: Billing, statement: Query, deadli
   const startBy = Math.min(deadline, rest.clock.now() + SAME_REQUEST_MS);
   let mayRun = false;
   try {
-    const unanswered = (): boolean => (mayRun = true);
+    const unanswered = (): void => {
+      mayRun = true;
+    };
     let reply = await rest.call<QueryReply>({ ...start, onDoubt: unanswered }, startBy, { job_failed: 0 });
     const job = reply.jobReference;
     mayRun = true;

@@ -2,7 +2,9 @@ import { NumberList } from "../../common/number-list";
 import { ByteWriter } from "./byte-writer";
 import type { Row, RowLayout } from "./row-layout";
 
-/** Large enough to amortise a request. Larger ones outlive the young generation, and memory rises by half. */
+/**
+ * This is large enough to amortise a request. Larger batches outlive the young generation, and memory rises by half.
+ */
 const BATCH_BYTES = 128 * 1024;
 
 /** Encoded rows that go in one request. `origins` are the caller's row numbers, to name one that BigQuery refuses. */
@@ -23,7 +25,7 @@ export class RowBatch {
     return this.out.view();
   }
 
-  /** In bytes. */
+  /** The size of the encoded rows, in bytes. */
   get size(): number {
     return this.out.length;
   }
@@ -46,7 +48,9 @@ export class RowBatch {
     this.origins.push(origin);
   }
 
-  /** Empties it for more rows. Buffers that outlive a request are freed late, so reusing them keeps memory flat. */
+  /**
+   * Empties the batch for more rows. Buffers that outlive a request are freed late, so reusing them keeps memory flat.
+   */
   cleared(): this {
     this.out.length = 0;
     this.ends.clear();
@@ -56,7 +60,8 @@ export class RowBatch {
 
   remove(indexes: ReadonlySet<number>): void {
     const { bytes } = this;
-    const [ends, origins] = [this.ends.toArray(), this.origins.toArray()];
+    const ends = this.ends.toArray();
+    const origins = this.origins.toArray();
     this.out = new ByteWriter(bytes.length);
     this.cleared();
     ends.forEach((end, index) => {

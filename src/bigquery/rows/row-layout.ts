@@ -5,7 +5,7 @@ import type { Member, Value, WireType } from "../values/codec";
 import { ByteWriter } from "./byte-writer";
 import { messageType } from "./protocol";
 
-/** With their descriptor, such rows still fit the 10 MiB that the service has been seen to enforce on a request. */
+/** Rows of this size and their descriptor fit the 10 MiB that the service has been seen to enforce on a request. */
 export const MAX_ROW_BYTES = 9 * 1024 * 1024;
 
 /** `rows` is how many had to go in one request. */
@@ -54,9 +54,9 @@ export class RowLayout {
   /** An encoded ProtoSchema. */
   readonly writerSchema: Uint8Array;
   readonly nullColumns: string[];
-  /** Equal for layouts whose rows can share a call. */
+  /** The signature is equal for layouts whose rows can share a call. */
   readonly signature: string;
-  /** In the order of their field numbers, from 1. */
+  /** The fields, in the order of their field numbers, from 1. */
   readonly fields: Field[];
   private readonly slots: Slot[];
 

@@ -6,11 +6,11 @@ export type Value = string | number | bigint | boolean | Uint8Array | (Value | n
 
 /** Where a value comes from, which decides how it may be spelt. */
 export interface Spelling {
-  /** Typed by a person, in any unambiguous habit. Otherwise only machine spelling is read. */
+  /** A person typed the value, so any unambiguous spelling is read. Otherwise only machine spelling is read. */
   typed: boolean;
-  /** Settles what is ambiguous in typed input. */
+  /** The locale settles what is ambiguous in typed input. */
   locale?: string;
-  /** Of times that come with no zone. */
+  /** The zone of times that come with none. */
   timeZone: string;
   /** Round surplus decimals and do not refuse them: query results carry floating-point noise. */
   round?: boolean;
@@ -43,7 +43,7 @@ export interface Codec {
   toJson(value: Value): Input;
   /** The text that reads back as this value when typed, where that differs from machine spelling. */
   toTyped?(value: Value, spelling: Spelling): string;
-  /** Present for types that have an order. */
+  /** Only types that have an order have this. */
   compare?(one: Value, other: Value): number;
 }
 

@@ -1,14 +1,14 @@
 /** An exact number: `digits` × 10^`exponent`, with no zeros at either end of `digits`. Zero has no digits. */
-export interface Decimal {
+export interface ExactDecimal {
   negative: boolean;
   digits: string;
   exponent: number;
 }
 
 const MACHINE_NUMBER = /^([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,9}))?$/;
-const ZERO: Decimal = { negative: false, digits: "", exponent: 0 };
+const ZERO: ExactDecimal = { negative: false, digits: "", exponent: 0 };
 
-function trimmed(negative: boolean, digits: string, exponent: number): Decimal {
+function trimmed(negative: boolean, digits: string, exponent: number): ExactDecimal {
   let start = 0;
   let end = digits.length;
   while (digits[start] === "0") start++;
@@ -17,19 +17,19 @@ function trimmed(negative: boolean, digits: string, exponent: number): Decimal {
   return { negative, digits: digits.slice(start, end), exponent: exponent + digits.length - end };
 }
 
-export function parseDecimal(text: string): Decimal | undefined {
+export function parseDecimal(text: string): ExactDecimal | undefined {
   const [, sign, whole = "", fraction = "", exponent = "0"] = MACHINE_NUMBER.exec(text) ?? [];
   if (whole === "" && fraction === "") return undefined;
   return trimmed(sign === "-", whole + fraction, Number(exponent) - fraction.length);
 }
 
 /** How many digits stand before the point; zero or less for a number below 1. */
-export function wholeDigits({ digits, exponent }: Decimal): number {
+export function wholeDigits({ digits, exponent }: ExactDecimal): number {
   return digits.length + exponent;
 }
 
 /** Rounds half away from zero. */
-export function roundDecimal(decimal: Decimal, scale: number): Decimal {
+export function roundDecimal(decimal: ExactDecimal, scale: number): ExactDecimal {
   if (-decimal.exponent <= scale) return decimal;
   const kept = wholeDigits(decimal) + scale;
   if (kept < 0) return ZERO;
@@ -38,8 +38,8 @@ export function roundDecimal(decimal: Decimal, scale: number): Decimal {
   return trimmed(decimal.negative, up ? String(BigInt(head) + 1n) : head, -scale);
 }
 
-/** Without an exponent, so check the size first. */
-export function plainText(decimal: Decimal): string {
+/** Writes the number without an exponent, so check its size first. */
+export function plainText(decimal: ExactDecimal): string {
   const { digits, exponent } = decimal;
   if (digits === "") return "0";
   const sign = decimal.negative ? "-" : "";
@@ -49,6 +49,6 @@ export function plainText(decimal: Decimal): string {
 }
 
 /** The number × 10^`scale`, which must be whole. */
-export function scaled(decimal: Decimal, scale: number): bigint {
+export function scaled(decimal: ExactDecimal, scale: number): bigint {
   return BigInt(plainText({ ...decimal, exponent: decimal.exponent + scale }));
 }

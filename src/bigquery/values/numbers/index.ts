@@ -2,13 +2,13 @@ import { JsonNumber, textOf } from "../../../common/json";
 import { counted } from "../../../common/wording";
 import type { ColumnType } from "../../schema";
 import { type Codec, type Input, naturalOrder, type Spelling, scalarText, type Value, ValueError } from "../codec";
-import { type Decimal, parseDecimal, plainText, roundDecimal, scaled, wholeDigits } from "./decimal";
+import { type ExactDecimal, parseDecimal, plainText, roundDecimal, scaled, wholeDigits } from "./decimal";
 import { marksOf, typedNumber } from "./spelling";
 
 const NOT_A_NUMBER = "This is not a number.";
 const FORMATTED = "This looks formatted. Send unformatted values, without visualization options or HTML.";
 
-function readDecimal(input: Input, spelling: Spelling, scale: number): Decimal {
+function readDecimal(input: Input, spelling: Spelling, scale: number): ExactDecimal {
   const text = scalarText(input, NOT_A_NUMBER);
   const typed = spelling.typed && typeof input === "string";
   const decimal = parseDecimal(typed ? typedNumber(text, spelling.locale, scale) : text);
@@ -17,7 +17,7 @@ function readDecimal(input: Input, spelling: Spelling, scale: number): Decimal {
 }
 
 /** Whether an exponent probably stands for digits that were cut off, and not for zeros. */
-function isShortened(input: Input, decimal: Decimal, { typed }: Spelling, scale: number): boolean {
+function isShortened(input: Input, decimal: ExactDecimal, { typed }: Spelling, scale: number): boolean {
   const [, mantissa, exponent = ""] = /^\D*([\d.,]+)(e\+?\d+)/i.exec(textOf(input)) ?? [];
   if (mantissa === undefined || mantissa.replace(/\D/g, "").length >= wholeDigits(decimal)) return false;
   const hasFraction = /[.,]/.test(mantissa);
@@ -28,8 +28,8 @@ function isShortened(input: Input, decimal: Decimal, { typed }: Spelling, scale:
   return asSpreadsheetsDo || (scale === 0 && hasFraction && wholeDigits(decimal) >= 12);
 }
 
-/** For the types that keep every digit. */
-function readExact(input: Input, spelling: Spelling, scale: number): Decimal {
+/** Reads a number for a type that keeps every digit, and refuses one that has been shortened. */
+function readExact(input: Input, spelling: Spelling, scale: number): ExactDecimal {
   const decimal = readDecimal(input, spelling, scale);
   if (decimal.exponent <= 0 || !isShortened(input, decimal, spelling, scale)) return decimal;
   throw new ValueError("This has been shortened, as spreadsheets do with long numbers. Give it with all its digits.");
@@ -93,8 +93,8 @@ export const float64Codec: Codec = {
   compare: naturalOrder,
 };
 
-function storedDecimal(value: Value): Decimal {
-  return parseDecimal(value as string) as Decimal;
+function storedDecimal(value: Value): ExactDecimal {
+  return parseDecimal(value as string) as ExactDecimal;
 }
 
 const CANONICAL_DECIMAL = /^-?[1-9]\d*(?:\.\d*[1-9])?$/;
@@ -129,7 +129,7 @@ export function decimalCodec(column: ColumnType): Codec {
   const surelyFits = new RegExp(`^(?:-(?=[0.]*[1-9]))?${surelyWhole}${scale > 0 ? `(?:\\.\\d{1,${scale}})?` : ""}$`);
   const decimals = atMostDecimals(scale);
 
-  function inRange(decimal: Decimal): boolean {
+  function inRange(decimal: ExactDecimal): boolean {
     if (wholeDigits(decimal) > maxWhole) return false;
     // A plain BIGNUMERIC has room for only part of a 39th digit.
     return wholeDigits(decimal) < 39 || BigInt.asIntN(256, scaled(decimal, 38)) === scaled(decimal, 38);

@@ -3,23 +3,23 @@ import { quoted } from "../../../common/wording";
 import type { ColumnType } from "../../schema";
 import { type Codec, normalizeTyped, type Spelling, scalarText, ValueError } from "../codec";
 import { atMostDecimals, digitsOf, NOT_FINITE, withLocalPoint } from ".";
-import { type Decimal, parseDecimal, plainText, wholeDigits } from "./decimal";
+import { type ExactDecimal, parseDecimal, plainText, wholeDigits } from "./decimal";
 import { typedNumber } from "./spelling";
 
 const ADVICE = "Enter a percentage, such as 12.5%.";
 /** The sign may come first, as it does in Turkish. */
 const PERCENTAGE = /^([(+-]?)(?:[%٪]([^%٪]+)|([^%٪]+)[%٪](\)?))$/;
 
-function shifted(decimal: Decimal, places: number): Decimal {
+function shifted(decimal: ExactDecimal, places: number): ExactDecimal {
   return decimal.digits === "" ? decimal : { ...decimal, exponent: decimal.exponent + places };
 }
 
-function exactText({ negative, digits, exponent }: Decimal): string {
+function exactText({ negative, digits, exponent }: ExactDecimal): string {
   return `${negative ? "-" : ""}${digits || "0"}e${exponent}`;
 }
 
-/** The fraction that a text with a percent sign stands for. Undefined if it has no sign. */
-function fractionIn(written: string, { typed, locale }: Spelling): Decimal | undefined {
+/** Returns the fraction that a percentage stands for, or undefined if the text has no percent sign. */
+function fractionIn(written: string, { typed, locale }: Spelling): ExactDecimal | undefined {
   if (!/[%٪％]/.test(written)) return undefined;
   const [, opening, after, before, closing = ""] = PERCENTAGE.exec(normalizeTyped(written)) ?? [];
   const number = `${opening}${after ?? before}${closing}`.trim();
@@ -30,13 +30,13 @@ function fractionIn(written: string, { typed, locale }: Spelling): Decimal | und
   return shifted(decimal, -2);
 }
 
-/** `12.5%` for `0.125`. What is not a finite number stays as it is. */
+/** Returns `12.5%` for `0.125`. What is not a finite number stays as it is. */
 export function percentText(fraction: string): string {
   const decimal = parseDecimal(fraction);
   return decimal && Math.abs(decimal.exponent) < 400 ? `${plainText(shifted(decimal, 2))}%` : fraction;
 }
 
-/** `0.125` for `12.5%`, in machine spelling. Anything else stays as it is. */
+/** Returns `0.125` for `12.5%`, in machine spelling. Anything else stays as it is. */
 export function fractionText(text: string): string {
   const decimal = text.endsWith("%") ? parseDecimal(text.slice(0, -1)) : undefined;
   return decimal && Math.abs(decimal.exponent) < 400 ? plainText(shifted(decimal, -2)) : text;
@@ -46,7 +46,7 @@ export function fractionText(text: string): string {
 export function percentCodec(column: ColumnType, number: Codec): Codec {
   const limits = column.type === "FLOAT64" ? undefined : digitsOf(column);
 
-  function fitting(fraction: Decimal): JsonNumber {
+  function fitting(fraction: ExactDecimal): JsonNumber {
     if (limits && -fraction.exponent > limits.scale) {
       const step = percentText(`1e-${limits.scale}`);
       const kept = limits.scale < 2 ? `steps of ${step}` : `percentages with ${atMostDecimals(limits.scale - 2)}`;

@@ -10,9 +10,9 @@ const AMOUNT = new RegExp(
   `^([+-]?) ?(${CURRENCY})? ?([+-]?) ?([\\d.,][\\d.,' ]*?)(?:[eE]([+-]?\\d+)|[.,]-(?=$| ?${CURRENCY}))? ?(${CURRENCY})? ?(-?)$`,
   "u",
 );
-/** In thousands, or in the lakhs and crores of India. */
+/** Matches digits grouped in thousands, or in the lakhs and crores of India. */
 const GROUPED = /^[1-9]\d{0,2}(?:([ ',.])\d{3})(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+,\d{3}$/;
-/** Most of what is pasted, and the same in every locale. */
+/** Matches most pasted amounts, which read the same in every locale. */
 const PLAIN_AMOUNT = /^(?:\d+(?:\.\d\d?)?|[1-9]\d{0,2}(?:,\d{3})+\.\d\d?)$/;
 const ONE_MARK_THREE_DIGITS = /^[1-9]\d{0,2}[.,]\d{3}$/;
 /** A tab, a line break, or a gap between digits that is wider than any thousands separator. */
@@ -54,7 +54,7 @@ export function typedNumber(typed: string, locale: string | undefined, scale: nu
   }
   const digits = body.trim();
   const plain = ONE_MARK_THREE_DIGITS.test(digits)
-    ? settle(digits, locale, exponent ? Number.POSITIVE_INFINITY : scale, Boolean(before ?? after))
+    ? resolveAmbiguousMark(digits, locale, exponent ? Number.POSITIVE_INFINITY : scale, Boolean(before ?? after))
     : withoutGrouping(digits);
   return `${signs}${plain}${exponent ? `e${exponent}` : ""}`;
 }
@@ -74,8 +74,8 @@ function withoutGrouping(body: string): string {
   return `${integer.replace(/\D/g, "")}.${fraction}`;
 }
 
-/** `1,234` and `1.234`: the one shape in which a mark can be either the decimal point or a thousands separator. */
-function settle(body: string, locale: string | undefined, scale: number, isMoney: boolean): string {
+/** Reads `1,234` or `1.234`, the one shape in which a mark can be either the decimal point or a thousands separator. */
+function resolveAmbiguousMark(body: string, locale: string | undefined, scale: number, isMoney: boolean): string {
   const mark = body.charAt(body.length - 4);
   const asThousands = body.replace(mark, "");
   const asDecimal = body.replace(mark, ".");

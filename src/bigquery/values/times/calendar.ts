@@ -7,7 +7,7 @@ export const LAST_DAY = 2_932_896;
 const MONTH_LENGTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const DAYS_BEFORE_MONTH = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
 
-/** Days since 1970-01-01. Not Date.UTC, which rolls 30 February over and moves the years 1 to 99. */
+/** Returns the days since 1970-01-01. Date.UTC would roll 30 February over, and move the years 1 to 99. */
 export function epochDay(year: number, month: number, day: number): number {
   if (year < 1 || year > 9999) throw new ValueError("The year must be from 1 to 9999.");
   const leap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
@@ -26,7 +26,7 @@ export function secondOfDay(hour: number, minute: number, second: number): numbe
   return hour * 3600 + minute * 60 + second;
 }
 
-/** `2031-03-04T09:05:00`. */
+/** Formats a time as `2031-03-04T09:05:00`. */
 export function isoSeconds(epochSeconds: number): string {
   return new Date(epochSeconds * 1000).toISOString().slice(0, 19);
 }

@@ -15,7 +15,7 @@ function dayOrMonth(year: number, month: number, day: number | undefined): Writt
   return { day: epochDay(year, month, day ?? 1), span: day === undefined ? "month" : "day" };
 }
 
-/** `2031-03-04`, `2031-03` or `2031-Q1`. */
+/** Reads `2031-03-04`, `2031-03` or `2031-Q1`. */
 export function machineDate(text: string): WrittenDate | undefined {
   const [, year, month, day, quarter] = /^(\d{4})-(?:(\d\d)(?:-(\d\d))?|Q([1-4]))$/i.exec(text) ?? [];
   if (year === undefined) return undefined;
@@ -65,7 +65,10 @@ export function typedDate(text: string, locale: string | undefined): WrittenDate
   return { day: dayAndMonth(text, year, first, second, locale), span: "day" };
 }
 
-/** What the locale puts first. Dots are the habit of those who put the day first, so they cast doubt on the month. */
+/**
+ * Returns the part that the locale puts first. Dots usually go with day-first dates, so they cast doubt on a leading
+ * month.
+ */
 function leadingPart(text: string, locale: string | undefined): string | undefined {
   const leading = locale === undefined ? undefined : conventionsOf(locale).leading;
   return leading === "month" && /^\d+\. ?\d+\./.test(text) ? undefined : leading;
@@ -113,7 +116,7 @@ interface DateConventions {
   /** What comes first in a date written in figures. */
   leading: string | undefined;
   months: Map<string, number>;
-  /** By name, an epoch day that falls on it. */
+  /** For each weekday's name, an epoch day that falls on it. */
   weekdays: Map<string, number>;
 }
 

@@ -18,7 +18,7 @@ import { findZone, offsetText, type Zone } from "./zones";
 const PLAIN_DATE = /^\d{4}-\d\d-\d\d$/;
 const PLAIN_TIMESTAMP = /^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?$/;
 
-/** A typed year may be of another calendar, which only the slower way notices. */
+/** A typed year may be of another calendar, which only the slower reader notices. */
 function isPlain(pattern: RegExp, input: Input, { typed, locale }: Spelling): input is string {
   return typeof input === "string" && pattern.test(input) && !(typed && hasOtherCalendar(locale));
 }
@@ -48,7 +48,7 @@ function today(): string {
   return new Date().toISOString().slice(0, 10);
 }
 
-/** A date with no time of day but midnight. */
+/** Reads a date, and refuses any time of day but midnight. */
 export function readDate(text: string, spelling: Spelling): WrittenDate {
   const moment = readMoment(text, spelling);
   if (!moment.time?.second && !moment.time?.fraction) return moment;

@@ -14,7 +14,7 @@ function calendarsOf(locale: string | undefined): typeof CALENDARS {
   return CALENDARS.filter(({ id, languages }) => languages.includes(subtags[0] ?? "") || subtags.includes(id));
 }
 
-/** Then two digits do not say which calendar's year they end. */
+/** Says whether the locale has another calendar. If so, a two-digit year could belong to either. */
 export function hasOtherCalendar(locale: string | undefined): boolean {
   return calendarsOf(locale).length > 0;
 }

@@ -13,9 +13,9 @@ const EXAMPLES: Record<Period, string> = {
   quarter: "2031-Q1 or Q1 2031",
   year: "2031",
 };
-/** 1970-01-05. */
+/** The epoch day of 1970-01-05. */
 const A_MONDAY = 4;
-/** As a spreadsheet heads a column: `Jan-31`, `Jan '31`. With a plain space, 31 could as well be the day. */
+/** Matches a month as a spreadsheet heads a column: `Jan-31`, `Jan '31`. With a plain space, 31 could be the day. */
 const SHORT_MONTH = /^([\p{L}\p{M}]+\.?)(?:-| ?')(\d\d)$/u;
 /** `Mar 2031` and `Q1 2031` mean the same wherever they come from. */
 const NAMED_PERIOD = /^(?:[\p{L}\p{M}]+\.?|Q\d)[ /-]\d{4}$/u;

@@ -42,7 +42,7 @@ export class Zone {
     );
   }
 
-  /** Seconds ahead of UTC. */
+  /** Returns how many seconds the zone is ahead of UTC at this instant. */
   offsetAt(epochSeconds: number): number {
     const text = this.format?.format(epochSeconds * 1000) ?? "";
     const [, sign, hours, minutes, seconds = 0] = /GMT([+\-−])(\d+):(\d+)(?::(\d+))?$/.exec(text) ?? [];
