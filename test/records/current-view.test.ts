@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { apply, fields, startApplied, startHub, succeeded } from "../../support/hub";
-import { pushed } from "../../support/looker";
-import { judgeQueries } from "../../support/zetasql";
+import { apply, fields, startApplied, startHub, succeeded } from "../support/hub";
+import { pushed } from "../support/looker";
+import { judgeQueries } from "../support/zetasql";
 
 const keyed = (columns: object, more = {}) => ({
   time_zone: "europe/oslo",
