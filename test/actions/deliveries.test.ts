@@ -144,12 +144,12 @@ test("a repeat of upserts that landed in part still counts them, and does not un
 test("counts are of records, and a delete does not claim that its row existed", async (t) => {
   const action = { table: "sales.entries", key: ["n", "s"] };
   const actions = [
-    { ...action, name: "add-entry", rows: "each", write: "upsert" },
+    { ...action, name: "upsert-entries", rows: "each", write: "upsert" },
     { ...action, name: "all", rows: "each", write: "delete" },
     { ...action, name: "one", write: "delete" },
   ];
   const hub = await startHub(t, { table: "n:INT64 s:STRING v:INT64", key: ["n", "s"], config: { actions } });
-  const send = async (keys: [number, string][], name = "add-entry") =>
+  const send = async (keys: [number, string][], name = "upsert-entries") =>
     (await hub.execute(pushed(keys.map(([n, s], v) => ({ v, s, n }))), {}, name)).message;
   assert.equal(await send(Array(5).fill([1, "a"])), "Saved 1 record from 5 rows: the last row of each key counts.");
   assert.equal(
@@ -181,7 +181,7 @@ test("a write that shares the check of a table's key keeps its own deadline", as
   const bigquery = new BigQuery({ storageEmulatorHost: local.grpcHost, restEmulatorUrl: local.restUrl }, clock);
   t.after(() => bigquery.close());
   const config = configFromObject({
-    actions: [{ name: "add-entry", table: "sales.entries", write: "delete", key: "n" }],
+    actions: [{ name: "delete-entry", table: "sales.entries", write: "delete", key: "n" }],
   });
   const table = new ActionTable(config.actions[0] as ActionConfig, servicesFor(config, bigquery));
   const [asked, answer] = [gate(), gate()];

@@ -186,7 +186,7 @@ actions:
   - name: add-entry
     table: sales.entries
     columns: { amount: { type: NUMERIC }, note: form, region: { options: { table: sales.regions, value: cod } } }
-  - { name: add-other, table: sales.entries, write: upsert, key: owner }
+  - { name: upsert-entry, table: sales.entries, write: upsert, key: owner }
   - { name: delete-from-lake, table: sales.lake, write: delete, key: id }
   - { name: load-absent, table: sales.absent, rows: each }
 `;
@@ -215,7 +215,7 @@ test("check --url calls a hub as Looker would, and writes nothing", async (t) =>
   const config = {
     actions: [
       { name: "add-entry", table: "sales.entries" },
-      { name: "add-other", table: "sales.entries", allow: { email: "*" } },
+      { name: "add-if-allowed", table: "sales.entries", allow: { email: "*" } },
     ],
   };
   const hub = await startHub(t, { table: "n:INT64", config });
@@ -234,8 +234,8 @@ test("apply makes no table or column that the file's own rules would not fit", a
   const config = `
 actions:
   - { name: add-entry, table: sales.entries, columns: { amount: { min: 0 } } }
-  - { name: add-other, table: sales.new, columns: { kind: { options: [x, y], default: z } } }
-  - { name: add-part, table: sales.parts, partition_by: note, columns: { note: form } }
+  - { name: bad-default, table: sales.new, columns: { kind: { options: [x, y], default: z } } }
+  - { name: bad-partition, table: sales.parts, partition_by: note, columns: { note: form } }
 `;
   const { run, changes } = await folderWith(t, config, { "sales.entries": "id:INT64" });
   const { code, stdout } = await run("apply");
@@ -246,12 +246,12 @@ actions:
 test("check warns of what is allowed but unlikely to be meant", async (t) => {
   const config = `
 actions:
-  - { name: add-entry, table: sales.entries, key: k, columns: { k: form, amount: form, at: now } }
-  - { name: add-other, table: sales.entries, key: k, allow: { email: "@example.com" }, columns: { k: form, comment: form, at: now } }
+  - { name: set-amount, table: sales.entries, key: k, columns: { k: form, amount: form, at: now } }
+  - { name: set-comment, table: sales.entries, key: k, allow: { email: "@example.com" }, columns: { k: form, comment: form, at: now } }
 `;
   const { code, stdout } = await (await folderWith(t, config)).run("check --offline");
   assert.equal(code, 0);
-  assert.match(stdout, /add-entry: .* hides comment[\s\S]*add-other: .* hides amount[\s\S]*matches no address/);
+  assert.match(stdout, /set-amount: .* hides comment[\s\S]*set-comment: .* hides amount[\s\S]*matches no address/);
 });
 
 test("check refuses a param and a user attribute of one name", async (t) => {

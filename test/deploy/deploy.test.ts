@@ -22,7 +22,7 @@ actions:
   - name: add-entry
     table: sales.entries
     columns: { region: { options: { table: acme.lookup.regions, value: code } } }
-  - { name: add-other, table: history.orders, rows: each, schema: grow, rejects: history.bad }
+  - { name: load-orders, table: history.orders, rows: each, schema: grow, rejects: history.bad }
   - { name: edit-note, table: sales.log, write: edit, key: id, columns: { id: form, note: form } }
 `;
 
@@ -122,7 +122,7 @@ test("a table that is written and read gets both roles, made in the table's own 
   const config = `
 actions:
   - { name: add-entry, table: sales.entries, columns: { region: { options: { table: other.sales.regions, value: code } } } }
-  - { name: add-other, table: other.sales.regions, columns: { code: {} }, triggers: [lookml] }
+  - { name: add-region, table: other.sales.regions, columns: { code: {} }, triggers: [lookml] }
 `;
   const { deploy, bindings } = await project(t, config);
   const { code, output } = await deploy();
@@ -134,7 +134,7 @@ actions:
 test("a table of edits is written and read, its rules' tables are read, and its views only described", async (t) => {
   const config = `
 actions:
-  - name: add-entry
+  - name: edit-entry
     table: sales.entries
     write: edit
     key: id
@@ -549,28 +549,28 @@ test("logs asks for one service's requests, and tells them in words", async (t) 
   const config = {
     environments: { prod: { project: "acme", name: "writeback" } },
     actions: [
-      { name: "add-entry", table: "sales.entries", write: "edit", key: "id", also: "undo", columns: { id: "form" } },
+      { name: "edit-entry", table: "sales.entries", write: "edit", key: "id", also: "undo", columns: { id: "form" } },
     ],
   };
   const folder = await project(t, JSON.stringify(config));
   const entry = (second: number, more: object) => ({
     timestamp: `2031-03-04T09:05:0${second}.123Z`,
-    jsonPayload: { action: "add-entry", route: "execute", duration_ms: 700, ...more },
+    jsonPayload: { action: "edit-entry", route: "execute", duration_ms: 700, ...more },
   });
   const logs = [
     entry(2, { outcome: "stale", detail: "refused: amount", webhook_id: "w\u001b[2J" }),
     entry(1, { outcome: "ok", rows: 2, queries_ms: 520, own_ms: 3 }),
   ];
   const { stdout, state } = await folder.logs(
-    '--env prod --action add-entry --outcome failed --webhook-id x"y --since 2h',
+    '--env prod --action edit-entry --outcome failed --webhook-id x"y --since 2h',
     logs,
   );
   assert.deepEqual(stdout.trim().split("\n"), [
-    "2031-03-04 09:05:01Z  add-entry execute  saved 2 rows  700 ms (queries 520 ms)",
-    "2031-03-04 09:05:02Z  add-entry execute  refused: someone else changed it first (refused: amount)  700 ms  webhook w [2J",
+    "2031-03-04 09:05:01Z  edit-entry execute  saved 2 rows  700 ms (queries 520 ms)",
+    "2031-03-04 09:05:02Z  edit-entry execute  refused: someone else changed it first (refused: amount)  700 ms  webhook w [2J",
   ]);
   assert.deepEqual(state.calls[0].args.slice(2, 5), [
-    'resource.type="cloud_run_revision" AND resource.labels.service_name="writeback" AND jsonPayload.outcome:* AND jsonPayload.action=("add-entry" OR "add-entry-undo") AND NOT jsonPayload.outcome=("ok" OR "repeated" OR "in_progress") AND jsonPayload.webhook_id="x\\"y"',
+    'resource.type="cloud_run_revision" AND resource.labels.service_name="writeback" AND jsonPayload.outcome:* AND jsonPayload.action=("edit-entry" OR "edit-entry-undo") AND NOT jsonPayload.outcome=("ok" OR "repeated" OR "in_progress") AND jsonPayload.webhook_id="x\\"y"',
     "--project=acme",
     "--freshness=2h",
   ]);

@@ -60,10 +60,10 @@ test("pages hold every record once, whatever the key", async (t) => {
   const keys = Array.from({ length: 20_050 }, (_, n) => ({ group: n < 10_020 ? null : "g", n: String(n) }));
   const bigquery = await startBigQuery(t);
   const lines = keys.map(({ group, n }) => `${group ?? ""},${n},${ANA.email},x`);
-  await bigquery.loadCsv("finance.budget", ["group,n:INT64,owner,c0", ...lines].join("\n"));
+  await bigquery.loadCsv("finance.paged", ["group,n:INT64,owner,c0", ...lines].join("\n"));
   const action = {
-    name: "budget",
-    table: "finance.budget",
+    name: "paged",
+    table: "finance.paged",
     write: "edit",
     key: ["group", "n", "owner"],
     also: "grid",
@@ -108,8 +108,8 @@ test("with records, every record is listed, show is read-only, and a row's key i
 
   await hub.bigquery.loadCsv("finance.names", 'name\n"Globex "\n');
   const named = {
-    name: "budget",
-    table: "finance.order_notes",
+    name: "yearly-notes",
+    table: "finance.yearly_notes",
     write: "edit",
     key: ["name", "year"],
     also: "grid",
@@ -188,8 +188,8 @@ test("a save is whole, names each bad cell, shows theirs in a conflict, and can 
 test("a scattered save reads only its own records", async (t) => {
   const columns = { a: "form", b: { type: "INT64" }, c: { type: "DATE" }, note: "form" };
   const hub = await startRecords(t, {
-    name: "budget",
-    table: "finance.budget",
+    name: "scattered",
+    table: "finance.scattered",
     write: "edit",
     key: ["a", "b", "c"],
     also: "grid",
@@ -232,8 +232,8 @@ test("the hub reads what is typed, and gives a cell's options only under a paren
 test("a key whose options are matched to the user keeps others' records out of the grid", async (t) => {
   const customer = { options: { table: "finance.orders", value: "customer", match: { region: "user.regions" } } };
   const hub = await startRecords(t, {
-    name: "budget",
-    table: "finance.budget",
+    name: "customer-notes",
+    table: "finance.customer_notes",
     write: "edit",
     key: "customer",
     also: "grid",

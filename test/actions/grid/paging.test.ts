@@ -11,14 +11,17 @@ const PAGE = 10_000;
 async function startStores(t: TestContext, sizes: Record<number, number>) {
   const bigquery = await startBigQuery(t);
   const stores = Object.keys(sizes);
-  await bigquery.loadCsv("d.stores", `store:INT64,city\n${stores.map((store) => `${store},City ${store}`).join("\n")}`);
+  await bigquery.loadCsv(
+    "retail.stores",
+    `store:INT64,city\n${stores.map((store) => `${store},City ${store}`).join("\n")}`,
+  );
   const action = {
-    name: "a",
-    table: "d.t",
+    name: "plan-stores",
+    table: "retail.plans",
     write: "edit",
     key: ["item", "store"],
     also: ["grid"],
-    records: { table: "d.stores", show: ["city"] },
+    records: { table: "retail.stores", show: ["city"] },
     columns: { item: { type: "INT64" }, store: "form", note: "form" },
   };
   const hub = await startRecords(t, action, { bigquery });
@@ -28,7 +31,7 @@ async function startStores(t: TestContext, sizes: Record<number, number>) {
   );
   const stored = keys.filter(({ item }) => item !== null);
   await bigquery.insert(
-    "d.t",
+    "retail.plans",
     stored.map((key) => new Map(Object.entries({ ...key, note: "x" }))),
   );
   const grid = await openGrid(hub, BEN);
@@ -52,8 +55,8 @@ test("a page is bounded where records has part of the key, and the pages hold ev
     keys.map((key) => [key, `City ${key.store}`]),
   );
   // ZetaSQL is slow, so it judges the same statements on a few rows.
-  const { fields, rows } = await hub.bigquery.read("d.t", 4);
-  await hub.bigquery.load("d.t", {
+  const { fields, rows } = await hub.bigquery.read("retail.plans", 4);
+  await hub.bigquery.load("retail.plans", {
     fields,
     rows: rows.map(({ item, store }) => new Map(Object.entries({ item: String(item), store: String(store) }))),
   });
@@ -71,7 +74,7 @@ test("rows that nobody has edited count towards a page", async (t) => {
 test("a row that leaves records between two of its pages is listed no further", async (t) => {
   const { hub, grid, pages } = await startStores(t, { 1: PAGE + 1, 2: 1 });
   const first = await grid.call("rows");
-  await hub.bigquery.loadCsv("d.stores", "store:INT64,city\n2,City 2\n");
+  await hub.bigquery.loadCsv("retail.stores", "store:INT64,city\n2,City 2\n");
   assert.deepEqual(
     (await pages(first)).slice(1).flatMap((rows) => rows.map(({ key }) => key.store)),
     ["2"],
