@@ -1,4 +1,5 @@
 import type { Row } from "../bigquery/rows/row-layout";
+import { codecFor, machineText } from "../bigquery/values";
 import type { Input, Value } from "../bigquery/values/codec";
 import { attempt, ValueError } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
@@ -6,7 +7,7 @@ import { listedOptions } from "../columns/options/listed";
 import { Candidates, isValue } from "../columns/options/user-options";
 import type { SendValues } from "../columns/send-values";
 import type { ValueOrProblem } from "../columns/sources";
-import { cleanedKey, readTyped } from "../columns/sources";
+import { cleanedKey, REQUIRED, readTyped } from "../columns/sources";
 import type { Json } from "../common/json";
 import { isBlank, textOf } from "../common/json";
 
@@ -28,9 +29,32 @@ export const CLEARED: Cell = { reading: null, value: null };
 
 /** Returns the cell of a value that the hub already holds, under today's rules. */
 export function cellOf(column: BoundColumn, value: Value | null): Cell {
-  return value === null
-    ? CLEARED
-    : { reading: attempt(() => column.readOption(column.rules.codec.toJson(value))), value };
+  if (value === null) return CLEARED;
+  const reading = attempt(() => column.readOption(column.rules.codec.toJson(value)));
+  return { reading: isOffPeriod(column, value) ? offPeriod(column) : reading, value };
+}
+
+/** Whether a stored part of a key is not the first day of its period. Read again, it would name another record. */
+export function isOffPeriod({ isKey, config, rules }: BoundColumn, value: Value | null | undefined): boolean {
+  if (!isKey || !config.period || value === null || value === undefined) return false;
+  return rules.typedValue(rules.codec.toJson(value)) !== value;
+}
+
+function offPeriod({ config: { period } }: BoundColumn): ValueError {
+  return new ValueError(`This date is from before records were kept by the ${period}. Use the ${period}'s own record.`);
+}
+
+/** Returns the cell of the stored key part that the hub shows as exactly this text, or undefined if it shows none so. */
+export function shownKeyCell(column: BoundColumn, text: string | null): Cell | undefined {
+  if (text === null) return column.required ? { reading: REQUIRED, value: null } : CLEARED;
+  const { config, field, rules } = column;
+  const codec = config.period ? codecFor(field) : rules.codec;
+  for (const spelling of [rules.machine, rules.spelling]) {
+    const value = attempt(() => codec.reader(spelling)(text));
+    if (value instanceof ValueError) continue;
+    if (rules.shown(value) === text || machineText(codec, value) === text) return cellOf(column, value);
+  }
+  return undefined;
 }
 
 /** Returns the cell of a known reading. `input` is what it was read from, in the spelling of the column's source. */

@@ -21,6 +21,8 @@ export interface SeenRecord {
 export interface Edit {
   /** The key's columns, and the columns to set. A key column that the hub fills itself may be left out. */
   readonly cells: Cells;
+  /** What the key's texts spell, if the hub may have supplied them. It goes before `cells` if the hub has that key. */
+  readonly shownKey?: Cells;
   /** What a form sent for the columns that the person left alone. The record probably holds the same. */
   readonly untouched?: Cells;
   readonly remove?: boolean;

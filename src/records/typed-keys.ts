@@ -8,8 +8,8 @@ import { type Cells, cellOf, keyIn, withCells } from "./cells";
 /** A key as it was typed. */
 export interface TypedKey {
   key: Row;
-  /** The columns that cleaning has changed. */
-  cleaned: BoundColumn[];
+  /** The columns that would be read as something else, as when they are cleaned. */
+  doubtful: BoundColumn[];
 }
 
 function asTyped(columns: BoundColumn[], cells: Cells): (TypedKey & { cells: Cells }) | undefined {
@@ -21,7 +21,7 @@ function asTyped(columns: BoundColumn[], cells: Cells): (TypedKey & { cells: Cel
     cleaned.map((column) => [column, cellOf(column, cells.get(column)?.typed ?? null)]),
   );
   const key = keyIn(columns, typedCells);
-  return key && { key, cleaned, cells: typedCells };
+  return key && { key, doubtful: cleaned, cells: typedCells };
 }
 
 /** Returns the edits, each with its key as typed if `areKnown` says that a record has it. Clean keys cost no query. */

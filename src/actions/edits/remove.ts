@@ -12,7 +12,8 @@ import { drawRecord } from "../form/drawing";
 import { type OpenRecord, openRecord, valuesInForm } from "../form/open-record";
 import { recordField, recordLabel } from "../form/record-field";
 import { formRefusal } from "../form/refusal";
-import { keyNameOf, seenIn } from "../form/snapshot";
+import { givesShownKey, shownKeyOf } from "../form/shown-key";
+import { seenIn } from "../form/snapshot";
 import { submittedSnapshot } from "../form/submitted-snapshot";
 import { readResult } from "../once/read-result";
 import { fieldRefusal, type Operation, requireOnly } from "./operation";
@@ -60,13 +61,18 @@ export const remove: Operation = {
     const sendValues = new SendValues(binding, send, result, columns.key);
     const snapshot = submittedSnapshot(sendValues);
     const shownKeys = snapshot?.keyNames ?? [];
-    const isShown = shownKeys.includes(keyNameOf(binding, sendValues.readings, sendValues.inputs) ?? "");
+    const isShown = snapshot !== undefined && givesShownKey(sendValues, snapshot);
     if (shownKeys.length > 0 && !isShown) {
       const message = "The form showed another record than the one chosen. Open it again, and choose the key first.";
       throw fieldRefusal(SNAPSHOT_FIELD, message);
     }
     const seen = snapshot && isShown ? seenIn(snapshot) : undefined;
-    const edit = { cells: sentCells(columns.key, sendValues), remove: true, seen };
+    const edit = {
+      cells: sentCells(columns.key, sendValues),
+      shownKey: shownKeyOf(sendValues, snapshot),
+      remove: true,
+      seen,
+    };
     const saved = await saveEdits(context, { id: send.writeId, edits: [edit], result });
     if ("problems" in saved) throw formRefusal(saved.problems);
     return resultOfSave(saved, "Removed");

@@ -2,8 +2,10 @@ import type { BoundColumn } from "../../columns/binding";
 import { InvalidValues } from "../../columns/invalid-values";
 import { listedOptions } from "../../columns/options/listed";
 import type { SendValues } from "../../columns/send-values";
+import type { Cells } from "../../records/cells";
 import type { SeenRecord } from "../../records/model";
-import { type FieldState, keyNameOf, matchesFingerprint, seenIn } from "./snapshot";
+import { givesShownKey, shownKeyOf } from "./shown-key";
+import { type FieldState, matchesFingerprint, seenIn } from "./snapshot";
 import { submittedSnapshot } from "./submitted-snapshot";
 
 /** What a person did in a form, as far as it can be told. */
@@ -12,6 +14,7 @@ export interface FormDiff {
   touched: BoundColumn[];
   /** It is absent unless the form showed this very record. */
   seen?: SeenRecord;
+  shownKey?: Cells;
 }
 
 /** A submitted field, held against its state in the snapshot. */
@@ -32,7 +35,7 @@ const IDLE = "The form may not have shown what this record holds here. To change
 
 /** Throws InvalidValues for a value that may only be left over from before the key changed. */
 export function diffForm(sendValues: SendValues): FormDiff {
-  const { binding, inputs, readings } = sendValues;
+  const { binding, inputs } = sendValues;
   const columns = [...binding.form.values()].filter(({ isKey }) => !isKey);
   const snapshot = submittedSnapshot(sendValues);
   if (!snapshot) return { touched: columns.filter((column) => inputs.has(column)) };
@@ -48,8 +51,12 @@ export function diffForm(sendValues: SendValues): FormDiff {
       holdsLeftover: state !== undefined && "leftover" in state && holds(state.leftover),
     };
   });
-  if (snapshot.keyNames.includes(keyNameOf(binding, readings, inputs) ?? ""))
-    return { touched: touchedInShownRecord(fields), seen: seenIn(snapshot) };
+  if (givesShownKey(sendValues, snapshot))
+    return {
+      touched: touchedInShownRecord(fields),
+      seen: seenIn(snapshot),
+      shownKey: shownKeyOf(sendValues, snapshot),
+    };
   return { touched: touchedInOtherRecord(fields, snapshot.exists, snapshot.isOfClickedRow ? OF_ROW : FOREIGN) };
 }
 

@@ -8,7 +8,8 @@ import type { Send } from "../../looker/send";
 import { sentCells } from "../../records/cells";
 import type { RequestContext } from "../../records/context";
 import { type Prefill, readPrefill } from "../../records/prefill";
-import { keyNameOf } from "./snapshot";
+import { shownKeyOf } from "./shown-key";
+import { keyNameOf, snapshotInForm } from "./snapshot";
 
 /** The record that a form is open on. */
 export interface OpenRecord extends Prefill {
@@ -40,7 +41,8 @@ export async function openRecord(context: RequestContext, sendValues: SendValues
   const { readings, inputs } = sendValues;
   if (!columns.key.every((column) => readings.has(column))) return NO_RECORD;
   const ancestors = columns.key.flatMap((column) => ancestorsOf(column, binding)).filter(({ isKey }) => !isKey);
-  const edit = { cells: sentCells(columns.key, sendValues), untouched: sentCells(ancestors, sendValues) };
+  const shownKey = shownKeyOf(sendValues, snapshotInForm(binding, context.send));
+  const edit = { cells: sentCells(columns.key, sendValues), shownKey, untouched: sentCells(ancestors, sendValues) };
   const { key, stored, denial } = await readPrefill(context, edit);
   if (!key) {
     if (!denial || [...binding.form.values()].some(({ isKey }) => isKey)) return { ...NO_RECORD, denial };

@@ -96,3 +96,12 @@ export function keyNameOf(
   });
   return parts.includes(undefined) ? undefined : JSON.stringify(parts);
 }
+
+/** Returns the parts of a settled key's name, in machine spelling. Any other name has none. */
+export function partsOfKeyName(name = ""): (string | null)[] {
+  try {
+    return v.parse(v.array(v.nullable(v.string())), JSON.parse(name));
+  } catch {
+    return [];
+  }
+}

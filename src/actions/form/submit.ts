@@ -26,7 +26,7 @@ export async function submitForm(context: RequestContext, result: ResultFacts): 
   const { columns, binding, send } = context;
   const sendValues = new SendValues(binding, send, result);
   if (sendValues.strays.length > 0) throw new InvalidValues(new Map(), sendValues.strays);
-  const { touched, seen } = diffForm(sendValues);
+  const { touched, seen, shownKey } = diffForm(sendValues);
 
   const cells = sentCells(columns.key, sendValues);
   const untouched = new Map<BoundColumn, Cell>();
@@ -37,7 +37,7 @@ export async function submitForm(context: RequestContext, result: ResultFacts): 
     if (given) cells.set(column, given);
     else untouched.set(column, sent);
   }
-  const saved = await saveEdits(context, { id: send.writeId, edits: [{ cells, untouched, seen }], result });
+  const saved = await saveEdits(context, { id: send.writeId, edits: [{ cells, shownKey, untouched, seen }], result });
   if ("problems" in saved) throw formRefusal(saved.problems);
   return saved;
 }

@@ -6,6 +6,7 @@ import { convert, readTyped } from "../../columns/sources";
 import type { Json } from "../../common/json";
 import { isBlank, textAt, textOf } from "../../common/json";
 import { ROW_STATES, SNAPSHOT_FIELD, SNAPSHOT_IN_PARAMS, snapshotParam } from "../../config/edits";
+import { shownKeyCell } from "../../records/cells";
 import { fingerprintOfInput } from "../../records/fingerprints";
 import { textInputOf } from "./fields";
 import { type FieldState, type FormSnapshot, keyNameOf, snapshotInForm } from "./snapshot";
@@ -28,13 +29,15 @@ function rowKeyNames(sendValues: SendValues, exists: boolean): string[] {
   const inputs = new Map<BoundColumn, Json>();
   for (const column of binding.columns.filter(({ isKey }) => isKey)) {
     const shown = shownFor(sendValues, column);
+    // The row's key is as it was stored, whatever its text would be read as today.
+    const stored = isBlank(shown) ? undefined : shownKeyCell(column, textOf(shown ?? ""))?.value;
     if (column.config.source.kind !== "form") {
-      if (exists && !isBlank(shown)) readings.set(column, convert(column, shown as Json));
+      if (exists && !isBlank(shown)) readings.set(column, stored ?? convert(column, shown as Json));
       continue;
     }
     if (!exists || shown === undefined) return [];
     inputs.set(column, shown);
-    readings.set(column, readTyped(column, isBlank(shown) ? null : shown));
+    readings.set(column, stored ?? readTyped(column, isBlank(shown) ? null : shown));
   }
   return [keyNameOf(binding, readings, inputs) ?? ""];
 }

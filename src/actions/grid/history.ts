@@ -4,6 +4,7 @@ import { Refusal } from "../../common/refusal";
 import type { RequestContext } from "../../records/context";
 import { areOwnKeys } from "../../records/own-keys";
 import { resolveKeys } from "../../records/save/resolve-keys";
+import { keepShownKeys } from "../../records/shown-keys";
 import { readHistory } from "../../records/stores/log/history";
 import { badCall, objectOf, optionalText } from "./request";
 import { GridTexts, gridOrigin } from "./texts";
@@ -14,13 +15,12 @@ export async function listHistory(context: RequestContext, call: JsonObject): Pr
   const name = optionalText(call, "column");
   const only = name === undefined ? undefined : texts.column(name);
   if (only?.isKey) throw badCall("a key column has no history");
-  const cells = new Map(
-    [...objectOf(call.get("key"), "key")].map(([part, input]) => [
-      texts.column(part),
-      texts.cell(texts.column(part), input),
-    ]),
+  const given = objectOf(call.get("key"), "key");
+  const cells = new Map([...given].map(([part, input]) => [texts.column(part), texts.cell(texts.column(part), input)]));
+  const [target] = await keepShownKeys(
+    context,
+    await resolveKeys(context, [{ cells, shownKey: texts.shownKey(given) }]),
   );
-  const [target] = await resolveKeys(context, [{ cells }]);
   const key = target?.key;
   const refusal = (message = "There is no such record that you may see."): Refusal =>
     new Refusal("not_allowed", message, { detail: "not the user's record" });

@@ -75,7 +75,12 @@ function editOf(
     if (column && (remove ? log.watched.includes(column) : cells.has(column)))
       fingerprints.set(column, fingerprintOfSeen(column, cellText(input, name)));
   }
-  return { cells, remove, seen: { exists, fingerprints } };
+  return {
+    cells,
+    shownKey: texts.shownKey(objectOf(written.get("key"), "key")),
+    remove,
+    seen: { exists, fingerprints },
+  };
 }
 
 /** The text is the hub's own as a rule, but a program may spell the same value another way. */

@@ -2,10 +2,11 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import { instantText } from "../../bigquery/values/times";
 import type { BoundColumn } from "../../columns/binding";
 import type { GridOrigin, Texts } from "../../common/grid-protocol";
-import type { Json } from "../../common/json";
+import type { Json, JsonObject } from "../../common/json";
+import { memoize } from "../../common/memoize";
 import { quoted } from "../../common/wording";
-import type { Cell } from "../../records/cells";
-import { cellReader } from "../../records/cells";
+import type { Cell, Cells } from "../../records/cells";
+import { cellReader, shownKeyCell } from "../../records/cells";
 import { shownText } from "../../records/fingerprints";
 import type { Origin } from "../../records/model";
 import type { BoundLog } from "../../records/stores/log/bound-log";
@@ -15,12 +16,16 @@ import { badCall, cellText } from "./request";
 export class GridTexts {
   private readonly byName: Map<string, BoundColumn>;
   private readonly readers = new Map<BoundColumn, (text: string) => Cell>();
+  private readonly shownReaders: Map<BoundColumn, (text: string | null) => { cell: Cell | undefined }>;
   /** The key columns that people supply. */
   readonly key: BoundColumn[];
 
   constructor(private readonly log: BoundLog) {
     this.byName = new Map(log.binding.columns.map((column) => [column.config.name.toLowerCase(), column]));
     this.key = log.suppliedKey;
+    this.shownReaders = new Map(
+      this.key.map((column) => [column, memoize((text: string | null) => ({ cell: shownKeyCell(column, text) }))]),
+    );
   }
 
   find(name: string): BoundColumn | undefined {
@@ -36,6 +41,17 @@ export class GridTexts {
   cell(column: BoundColumn, input: Json): Cell {
     if (!this.readers.has(column)) this.readers.set(column, cellReader(column, { habits: false }));
     return this.readers.get(column)?.(cellText(input, column.config.name) ?? "") as Cell;
+  }
+
+  /** Returns what a call's key spells, if its texts are those of `keyTexts`. */
+  shownKey(key: JsonObject): Cells {
+    const cells = new Map<BoundColumn, Cell>();
+    for (const [name, input] of key) {
+      const column = this.find(name);
+      const cell = column && this.shownReaders.get(column)?.(cellText(input, name)).cell;
+      if (cell) cells.set(column, cell);
+    }
+    return cells;
   }
 
   keyTexts(key: Row): Texts {

@@ -6,13 +6,14 @@ import { quoteTable, tableName } from "../../bigquery/table-ref";
 import { typeName } from "../../bigquery/type-names";
 import { codecFor } from "../../bigquery/values";
 import type { Codec, Value } from "../../bigquery/values/codec";
-import { attempt } from "../../bigquery/values/codec";
+import { attempt, MACHINE_UTC } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import { isAmongSql, qualified } from "../../columns/comparisons";
 import { type ComparedColumn, recordIdentifier } from "../../columns/identity";
 import { comparableField, storedAs } from "../../columns/lookup-tables";
 import { isValue } from "../../columns/options/user-options";
 import type { Json } from "../../common/json";
+import { memoize } from "../../common/memoize";
 import { misconfigured, type Refusal } from "../../common/refusal";
 import { counted, quoted, sentence } from "../../common/wording";
 import type { ZoneAndLocale } from "../../config/column-rules";
@@ -94,7 +95,12 @@ export class LockTable {
       );
     const idOf = recordIdentifier(this.own);
     const lockedIds = new Set(this.locked(result).map(idOf));
-    return (values) => lockedIds.has(idOf(values));
+    // A key that is older than its column's period may be any day of that period.
+    const starts = this.own.map(({ exact, codec }) =>
+      exact ? undefined : memoize((day: Value) => codec.reader(MACHINE_UTC)(codec.toJson(day))),
+    );
+    return (values) =>
+      lockedIds.has(idOf(values.map((value, at) => (value === null ? null : (starts[at]?.(value) ?? value)))));
   }
 
   /** The query's rows, as values of the own columns. */

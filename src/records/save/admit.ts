@@ -2,7 +2,7 @@ import { ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import { ancestorsOf, hasCommonOptions, isValue, parentsOf } from "../../columns/options/user-options";
 import type { Denial } from "../access/policy";
-import { type Cell, withCells } from "../cells";
+import { type Cell, isOffPeriod, withCells } from "../cells";
 import type { RequestContext } from "../context";
 import type { Edit, EditProblem, SaveRefusal, StoredRecord } from "../model";
 import type { CheckedRecord } from "../option-checks";
@@ -37,9 +37,11 @@ export function admitKey(context: RequestContext, { index, edit, stored, denial 
   const forbidden = denial?.code === "not_allowed" ? denial : undefined;
   if (!forbidden && refused.length === 0) return edit;
 
-  // A key that breaks a newer rule can still be removed, and one that is no longer anyone's option can still be edited.
+  // A key that breaks a newer rule can still be removed. One that is no longer anyone's option, or is older than its
+  // period, can still be edited.
   const mayStay = (column: BoundColumn): boolean =>
-    hasCommonOptions(column) || (edit.remove === true && !column.config.options);
+    hasCommonOptions(column) ||
+    (!column.config.options && (edit.remove === true || isOffPeriod(column, edit.cells.get(column)?.value)));
   if (!forbidden && store.keepsRetiredKeys && stored?.exists && refused.every(mayStay)) {
     const kept = refused.map((column): [BoundColumn, Cell] => {
       const value = edit.cells.get(column)?.value ?? null;

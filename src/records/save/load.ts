@@ -4,6 +4,7 @@ import type { RecordId } from "../../columns/identity";
 import type { Denial } from "../access/policy";
 import type { RequestContext } from "../context";
 import type { SaveRefusal, SaveStatus, StoredRecord } from "../model";
+import { keepShownKeys } from "../shown-keys";
 import { isSameValue } from "../stored-values";
 import { admitKey, expectedRecord } from "./admit";
 import type { Claim } from "./claim";
@@ -46,7 +47,8 @@ export async function loadRecords(
   options: LoadOptions = {},
 ): Promise<Loaded[]> {
   const first = await readRound(context, targets, options);
-  const settled = targets.map((target) => withKeyMeant(context, target));
+  const meant = targets.map((target) => withKeyMeant(context, target));
+  const settled = await keepShownKeys(context, meant);
   const hasMoved = settled.some((target, at) => target !== targets[at]);
   const loaded = hasMoved ? await readRound(context, settled, options) : first;
   return loaded.map((facts) => {

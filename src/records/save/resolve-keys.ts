@@ -66,13 +66,13 @@ async function areKnown(context: RequestContext, typedKeys: TypedKey[]): Promise
   return typedKeys.map((typed) => stored.has(typed) || listed.has(typed));
 }
 
-/** Returns the keys for which a row of `records` has every cleaned column exactly as it was typed. */
-async function listedKeys({ action, access }: RequestContext, typedKeys: TypedKey[]): Promise<Set<TypedKey>> {
+/** Returns the keys for which a row of `records` has every doubtful column exactly as it was given. */
+export async function listedKeys({ action, access }: RequestContext, typedKeys: TypedKey[]): Promise<Set<TypedKey>> {
   if (!action.records || typedKeys.length === 0) return new Set();
   const keys = typedKeys.map(({ key }) => key);
   const [denials, linked] = await Promise.all([
     access.judge(keys, { locks: false }),
     access.withRecords(async ({ links }) => links.map(({ column }) => column)),
   ]);
-  return new Set(typedKeys.filter(({ cleaned }, at) => !denials[at] && cleaned.every((one) => linked.includes(one))));
+  return new Set(typedKeys.filter(({ doubtful }, at) => !denials[at] && doubtful.every((one) => linked.includes(one))));
 }
