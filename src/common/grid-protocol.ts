@@ -43,6 +43,8 @@ export interface GridRow {
   locked?: string;
   /** The record is listed in `records`, and nobody has edited it. */
   unedited?: boolean;
+  /** A fingerprint of what other actions keep in the record. A removal sends it back, and is stale if it has changed. */
+  others?: string;
 }
 
 /** What the first page says of the grid as a whole. */
@@ -80,6 +82,8 @@ export interface GridEdit {
   seen?: Texts;
   /** Whether the record was shown as stored. */
   exists?: boolean;
+  /** For a removal, the `others` of the row that was shown. */
+  others?: string;
 }
 
 export interface GridProblem {
@@ -98,7 +102,36 @@ export interface GridProposal extends GridOrigin {
   /** The proposal can only be declined. */
   outOfDate: boolean;
   /** `held` is what the cells of `set`, or of a record to remove, hold now. */
-  edits: { key: Texts; set: Texts; held: Texts; remove?: boolean }[];
+  edits: GridProposedEdit[];
+  /** Why its author proposes it. */
+  reason?: string;
+  /** How many records it holds. */
+  size?: number;
+  /** The user may not see its records, so `edits` is empty. It can only be declined, or withdrawn by its author. */
+  sealed?: boolean;
+  /** Why it cannot be approved, where that is not for being out of date. `outOfDate` is then true too. */
+  obstacle?: string;
+}
+
+export interface GridProposedEdit {
+  key: Texts;
+  set: Texts;
+  held: Texts;
+  remove?: boolean;
+  /** It brings a removed record back, with this many values that other actions keep in it. */
+  restoresOthers?: number;
+}
+
+/** One of the user's own proposals that a reviewer has declined. */
+export interface GridDeclined extends GridOrigin {
+  id: string;
+  reason?: string;
+  declinedBy?: string;
+  declinedAt?: string;
+  note?: string;
+  size: number;
+  /** What was proposed. It is empty if the user may no longer see the records. */
+  edits: Omit<GridProposedEdit, "held">[];
 }
 
 export interface GridHistoryEntry extends GridOrigin {
@@ -110,7 +143,16 @@ export interface GridHistoryEntry extends GridOrigin {
   approvedBy?: string;
 }
 
-export type GridSaveReply = { saved: number; proposed?: boolean } | { saved: 0; problems: GridProblem[] };
+export interface GridSaved {
+  saved: number;
+  proposed?: boolean;
+  /** How many of the user's pending proposals the new one has replaced. `saved` then counts the records of them all. */
+  amended?: number;
+  /** How many of the user's pending proposals the save has emptied, and so withdrawn. */
+  withdrawn?: number;
+}
+
+export type GridSaveReply = GridSaved | { saved: 0; problems: GridProblem[] };
 
 /**
  * The body of a reply with any status but 200. After 401, get a new ticket. A save may be sent again with the same `id`
@@ -133,12 +175,16 @@ export interface GridCalls {
   };
   /** Lists a column's options under these values of the others. `options` is absent if there are too many. */
   options: { request: { column: string; record: Texts }; reply: { options?: GridOption[] } };
-  save: { request: { id: string; edits: GridEdit[] }; reply: GridSaveReply };
+  save: { request: { id: string; edits: GridEdit[]; reason?: string }; reply: GridSaveReply };
   /** A record's last edits, newest first. With `column`, only those that set it, and removals. */
   history: { request: { key: Texts; column?: string }; reply: { edits: GridHistoryEntry[] } };
   /** With no `edit`, lists the proposals, oldest first. With one, decides it; problems then refer to its edits. */
   review:
-    | { request: { edit?: undefined }; reply: { proposals: GridProposal[] } }
+    | {
+        /** With `declined`, the reply also has the user's own proposals that were declined of late, newest first. */
+        request: { edit?: undefined; declined?: boolean };
+        reply: { proposals: GridProposal[]; declined?: GridDeclined[] };
+      }
     | { request: { edit: string; decision: "approve" | "decline" | "withdraw"; note?: string }; reply: GridSaveReply };
   /** A ticket lasts 15 minutes, and can be renewed for 8 hours from its issue. */
   renew: { request: object; reply: { ticket: string; expiresInSeconds: number } };
