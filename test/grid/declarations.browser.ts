@@ -23,7 +23,7 @@ test("a proposal shows as pending, and can be withdrawn or declined", NEEDS_BROW
   await ben.says(".said", "The proposal was declined.");
   await ben.marked("pending", ["1.00"]);
   await ben.choose("Review 1 proposal");
-  await ben.says(".review button", "Withdraw Close");
+  await ben.says(".review button", "All changes Withdraw Close");
   await ben.choose("Withdraw");
   await ben.says(".empty", /No records yet/);
   assert.deepEqual([await hub.view("current", "amount"), await hub.view("pending", "amount")], [[], []]);

@@ -85,14 +85,14 @@ test("the clipboard carries cells both ways, and nothing becomes markup or a for
   await ana.type(`Month,Cost center,Note\n2031-02,Sales,${markup}`, "");
   await ana.choose("Put in the grid");
   await ana.shows(0, `Sales|Feb 2031|1,200.50|${markup}`);
+  await ana.press("Control+s");
+  await ana.says(".said", "Saved 3 records.");
   const downloading = ana.page.waitForEvent("download");
   await ana.choose("Download CSV");
   assert.match(
     readFileSync(await (await downloading).path(), "utf8"),
     /\r\n"Support","2031-02-01","80","'=SUM\(A1\)"\r\n$/,
   );
-  await ana.press("Control+s");
-  await ana.says(".said", "Saved 3 records.");
   assert.deepEqual(await current(), [
     ["CC10", "2031-02-01", "1200.5", markup],
     ["CC10", "2031-03-01", "999999999999.99", 'two\nlines, "quoted"'],

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import type { GridColumn, GridFacts, GridRow } from "../../src/common/grid-protocol";
+import type { GridColumn, GridFacts } from "../../src/common/grid-protocol";
 import { listedValues } from "../../src/grid/model/dashboard-filters";
 import { typedTexts } from "../../src/grid/model/draft-counts";
 import { newLine, removeLines, restoreDrafts, typeInto } from "../../src/grid/model/editing";
@@ -10,64 +10,14 @@ import { Formats } from "../../src/grid/model/formats";
 import { GridModel } from "../../src/grid/model/grid-model";
 import { Layout } from "../../src/grid/model/layout";
 import { clipboardCells, paste } from "../../src/grid/model/paste";
-import { describeLeftOut } from "../../src/grid/model/paste-result";
 import { Readings } from "../../src/grid/model/readings";
 import { GridSchema } from "../../src/grid/model/schema";
 import { Submission } from "../../src/grid/model/submission";
 import { DraftStore } from "../../src/grid/session/draft-store";
 import { add, decimalOf, partsOf, ZERO } from "../../src/tabular/decimal";
-import { likeliestSeparator, splitRows } from "../../src/tabular/delimited-text";
+import { AMOUNT, FACTS, FEB, JAN, MAR, MONTH, plan, stored, TEAM } from "./support/plan";
 
 const SEEDED = { seed: 1, numRuns: 200 };
-const TEAM: GridColumn = { name: "team", label: "Team", role: "key", kind: "text" };
-const MONTH: GridColumn = { name: "month", label: "Month", role: "key", kind: "date", period: "month" };
-const AMOUNT: GridColumn = { name: "amount", label: "Amount", role: "value", kind: "number", decimals: 2 };
-const [JAN, FEB, MAR] = ["2031-01-01", "2031-02-01", "2031-03-01"];
-const FACTS: GridFacts = {
-  protocol: 1,
-  version: "1",
-  label: "Plan",
-  user: "ana@example.com",
-  decimalMark: ".",
-  timeZone: "UTC",
-  across: { column: "month", value: "amount" },
-  proposes: false,
-  may: { edit: true, add: true, remove: true, review: false },
-  locks: [{ match: { month: JAN }, message: "Closed." }],
-  maxCells: 50_000,
-};
-const stored = (team: string, month: string, amount: string): GridRow => ({ key: { team, month }, values: { amount } });
-
-/** Team, Feb, Mar and Total, for A and B. The hub's part is to trim, and to refuse a month that is no date. */
-function plan(facts: Partial<GridFacts> = {}) {
-  const read = (name: string) => (text: string) =>
-    name === "month" && !/^\d/.test(text) ? { problem: "Not a date." } : { text: text.trim() };
-  const readings = new Readings(async ({ texts }) => ({
-    cells: Object.fromEntries(Object.entries(texts).map(([name, all]) => [name, all.map(read(name))])),
-  }));
-  const model = new GridModel(new GridSchema({ ...FACTS, ...facts }, [TEAM, MONTH, AMOUNT]), readings);
-  const layout = new Layout(model);
-  model.lines.put([stored("A", FEB, "1"), stored("A", MAR, "2"), stored("B", FEB, "3")]);
-  layout.arrange();
-  return {
-    model,
-    layout,
-    async paste(text: string, [top, left, bottom = top, right = left]: any = [0, 1]) {
-      const separator = likeliestSeparator(text);
-      const cells = { separator, rows: [...splitRows(text, { separator })] };
-      const pasted = await paste(model, layout, cells, { top, left, bottom, right }, async () => {});
-      layout.adjust();
-      return describeLeftOut(pasted);
-    },
-    shown: () =>
-      layout.lines.map((line) =>
-        layout.fields
-          .slice(0, -1)
-          .map((field) => model.cell(line, field).text ?? "")
-          .join("|"),
-      ),
-  };
-}
 
 test("a sum keeps every digit", () => {
   const sum = (...texts: string[]) => partsOf(texts.reduce((all, text) => add(all, decimalOf(text) ?? ZERO), ZERO));

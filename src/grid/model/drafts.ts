@@ -8,11 +8,20 @@ export interface DraftChange {
   readonly exists: boolean;
 }
 
+/** A record to remove, as it was shown. */
+export interface DraftRemoval {
+  key: Texts;
+  seen: Texts;
+  /** The row's fingerprint of what other actions keep in the record. */
+  others?: string;
+  /** This is false for a record that was only proposed, and absent for a stored one. */
+  exists?: false;
+}
+
 /** What has been done to one line. It is replaced whole, so a mark can tell whether it still applies. */
 export interface LineDraft {
   added?: boolean;
-  /** The records to remove, as they were shown. */
-  removal?: { key: Texts; seen: Texts }[];
+  removal?: DraftRemoval[];
   /** The changed cells, by their field's id. */
   cells: Map<string, DraftChange>;
 }

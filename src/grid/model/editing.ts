@@ -1,4 +1,4 @@
-import type { LineDraft } from "./drafts";
+import type { DraftRemoval, LineDraft } from "./drafts";
 import type { CellAddress, GridModel } from "./grid-model";
 import { isKeyId } from "./key-identity";
 import type { ColumnFilters } from "./layout";
@@ -42,7 +42,10 @@ export function typeInto(model: GridModel, inputs: Iterable<CellInput>, added: L
       else if (readOnlyReason && !isSame && !field.total && typed !== "") countLeftOut(result.leftOut, readOnlyReason);
       if (readOnlyReason) continue;
       result.taken++;
-      if (!isSame) putChange(model, open(line.id), { line, field }, typed, cell.conflict !== undefined);
+      // A removal or an out-of-date proposal does not show as the cell's text, so any text amends it.
+      const own = cell.change ? undefined : model.ownProposals.cell(line, field);
+      const amends = own !== undefined && (own.remove || own.proposal.outOfDate);
+      if (!isSame || amends) putChange(model, open(line.id), { line, field }, typed, cell.conflict !== undefined);
     }
   });
   return result;
@@ -61,7 +64,12 @@ function putChange(
   const stored = theirs ? theirs.text : model.stored(line, field);
   const exists = isStored(line.records.get(field.across)) || (theirs?.text ?? null) !== null;
   const change = earlier ? { ...earlier, typed } : { typed, seen: stored, exists };
-  if (typed === (change.seen ?? "") && change.seen === stored) draft.cells.delete(field.id);
+  const own = model.ownProposals.cell(line, field);
+  const isAsBefore = own
+    ? !own.remove && !own.proposal.outOfDate && typed === (own.text ?? "")
+    : typed === (change.seen ?? "") && change.seen === stored;
+  // A save on its way is about to change what the cell was before.
+  if (isAsBefore && !model.saving) draft.cells.delete(field.id);
   else draft.cells.set(field.id, change);
 }
 
@@ -83,27 +91,33 @@ export function removeLines(model: GridModel, lines: Line[], shown: GridField[])
   const acrossValues = [...new Set(model.schema.across ? values.map(({ across }) => across) : [""])];
   const removals = lines.map((line) => ({
     line,
-    records: acrossValues.map((at) => line.records.get(at)).filter(isStored),
+    removal: acrossValues.flatMap((across) => removalOf(model, line, across) ?? []),
   }));
-  const records = removals.flatMap((removal) => removal.records);
+  const records = lines.flatMap((line) => acrossValues.map((across) => line.records.get(across))).filter(isStored);
   if (records.length > 0 && !model.schema.facts.may.remove) return "Records cannot be removed from this grid.";
   const locked = records.find((record) => record.locked !== undefined)?.locked;
   if (locked !== undefined) return `Nothing was removed. ${locked}`;
-  if (records.length === 0 && !lines.some((line) => model.draftOf(line))) return "There is nothing saved to remove.";
+  if (!removals.some(({ line, removal }) => removal.length > 0 || model.draftOf(line)))
+    return "There is nothing saved to remove.";
   model.drafts.step((open) => {
-    for (const { line, records } of removals) {
+    for (const { line, removal } of removals) {
       const draft = open(line.id);
       draft.cells.clear();
       draft.added = undefined;
-      if (records.length > 0) draft.removal = records.map(({ key }) => ({ key, seen: seenOf(model, key) }));
+      if (removal.length > 0) draft.removal = removal;
     }
   });
   return undefined;
 }
 
-function seenOf({ lines, schema }: GridModel, key: Line["key"]): Line["key"] {
-  const values = lines.record(key)?.values ?? {};
-  return Object.fromEntries(schema.values.map(({ name }) => [name, values[name] ?? null]));
+/** Returns the removal of a record that is stored or that the user has proposed, or undefined if it is neither. */
+export function removalOf({ schema, ownProposals }: GridModel, line: Line, across: string): DraftRemoval | undefined {
+  const record = line.records.get(across);
+  const key = isStored(record) ? record.key : ownProposals.recordKey(line, across);
+  if (!key) return undefined;
+  const seen = Object.fromEntries(schema.values.map(({ name }) => [name, record?.values[name] ?? null]));
+  if (!isStored(record)) return { key, seen, exists: false };
+  return record.others === undefined ? { key, seen } : { key, seen, others: record.others };
 }
 
 /** Takes up the drafts that a browser has kept. Their ids may spell a key otherwise than the grid does. */
@@ -141,14 +155,14 @@ export function settleConflicts(model: GridModel, places: CellAddress[], keep: "
       if (change && keep === "mine") putChange(model, draft, { line, field }, change.typed, true);
       else if (change) draft.cells.delete(field.id);
       else if (keep === "theirs") emptyDraft(draft);
-      else renewRemoval(model, draft);
+      else renewRemoval(model, line, draft);
     }
   });
 }
 
-function renewRemoval(model: GridModel, draft: LineDraft): void {
-  const left = draft.removal?.filter(({ key }) => isStored(model.lines.record(key))) ?? [];
-  draft.removal = left.length > 0 ? left.map(({ key }) => ({ key, seen: seenOf(model, key) })) : undefined;
+function renewRemoval(model: GridModel, line: Line, draft: LineDraft): void {
+  const left = draft.removal?.flatMap(({ key }) => removalOf(model, line, model.schema.acrossOf(key)) ?? []) ?? [];
+  draft.removal = left.length > 0 ? left : undefined;
 }
 
 /** Moves what was typed in an added line to the stored one, if someone else has made a record with its key. */

@@ -3,6 +3,7 @@ import type { GridModel } from "./grid-model";
 import type { Layout } from "./layout";
 import type { Line } from "./lines";
 import type { GridField } from "./schema";
+import { storedTotalOf, type Total } from "./totals";
 
 /** Matches what a spreadsheet would take for the start of a formula, in its full-width forms too. */
 const FORMULA = /^(?:[\t\r\n]|[\s"]*[=+\-@＝＋－＠])/;
@@ -11,10 +12,17 @@ export function escapeFormula(text: string): string {
   return FORMULA.test(text) && !/^-\d+([.,]\d+)?(e[+-]?\d+)?%?$/.test(text) ? `'${text}` : text;
 }
 
-function exactText(model: GridModel, layout: Layout, line: Line, field: GridField): string {
-  if (!field.total) return model.cell(line, field).text ?? "";
-  const { sum, count } = layout.rowTotal(line);
-  return count > 0 ? model.formats.plainNumber(field.column, sum) : "";
+function totalText({ formats }: GridModel, { column }: GridField, { sum, count }: Total): string {
+  return count > 0 ? formats.plainNumber(column, sum) : "";
+}
+
+function shownText(model: GridModel, layout: Layout, line: Line, field: GridField): string {
+  return field.total ? totalText(model, field, layout.rowTotal(line)) : (model.cell(line, field).text ?? "");
+}
+
+function storedText(model: GridModel, { acrossFields }: Layout, line: Line, field: GridField): string {
+  if (field.total) return totalText(model, field, storedTotalOf(model, [line], acrossFields));
+  return model.stored(line, field) ?? "";
 }
 
 function readable(model: GridModel, { column }: GridField, text: string): string {
@@ -28,17 +36,21 @@ export function copied(
   lines: Line[],
   fields: GridField[],
 ): { text: string; exact: string } {
-  const rows = lines.map((line) => fields.map((field) => exactText(model, layout, line, field)));
+  const rows = lines.map((line) => fields.map((field) => shownText(model, layout, line, field)));
   const shown = rows.map((row) => fields.map((field, index) => readable(model, field, row[index] ?? "")));
   return { text: writeCells(shown), exact: writeCells(rows) };
 }
 
-/** Returns what the grid shows, under a header that a paste understands. Every cell is quoted, so none can split. */
+/**
+ * Returns the stored values of the rows that are shown, under a header that a paste understands. Nothing that is
+ * unsaved or only proposed is among them. Every cell is quoted, so none can split.
+ */
 export function csvOf(model: GridModel, layout: Layout): string {
-  const { fields, lines } = layout;
+  const { fields } = layout;
+  const lines = layout.lines.filter(({ records }) => records.size > 0);
   const header = fields.map((field) => escapeFormula(field.across || model.formats.heading(field)));
   const rows = lines.map((line) =>
-    fields.map((field) => readable(model, field, exactText(model, layout, line, field))),
+    fields.map((field) => readable(model, field, storedText(model, layout, line, field))),
   );
   const separator = model.schema.facts.decimalMark === "," ? ";" : ",";
   return `\uFEFF${[header, ...rows].map((row) => row.map(inQuotes).join(separator)).join("\r\n")}\r\n`;

@@ -3,6 +3,7 @@ import { type DraftChange, Drafts, type LineDraft } from "./drafts";
 import { Formats } from "./formats";
 import { type Line, Lines } from "./lines";
 import { Locks } from "./locks";
+import { OwnProposals } from "./own-proposals";
 import { type PendingCells, type ProposedCell, pendingCells } from "./pending";
 import type { Readings } from "./readings";
 import { type GridField, type GridSchema, NOT_ACROSS } from "./schema";
@@ -18,6 +19,8 @@ export interface GridCell {
   problem?: string;
   conflict?: GridProblem;
   proposed?: ProposedCell;
+  /** The cell is in a proposal that cannot be approved, so `text` is what is stored. */
+  outOfDate?: ProposedCell;
   removed?: boolean;
 }
 
@@ -41,6 +44,10 @@ export class GridModel {
   marks = new Map<string, Map<string, ProblemMark>>();
   proposals: GridProposal[] = [];
   pending: PendingCells = new Map();
+  /** The hub amends proposals and keeps their reasons. An older hub does neither. */
+  hubAmends = false;
+  /** What a save would amend. */
+  ownProposals: OwnProposals;
   /** While this is set, the grid shows this proposal alone, and no drafts. */
   reviewing: GridProposal | undefined;
   /** Lines cannot be added, removed or given another key while a save is on its way. */
@@ -54,6 +61,7 @@ export class GridModel {
   ) {
     this.lines = new Lines(schema);
     this.formats = new Formats(schema);
+    this.ownProposals = new OwnProposals(schema, this.lines, []);
     this.locks = new Locks(schema.facts.locks, schema.columns);
   }
 
@@ -70,6 +78,7 @@ export class GridModel {
     this.proposals = proposals;
     this.reviewing = proposals.find(({ id }) => id === reviewed);
     this.pending = pendingCells(this.schema, this.lines, this.reviewing ? [this.reviewing] : proposals);
+    this.ownProposals = new OwnProposals(this.schema, this.lines, this.hubAmends ? proposals : []);
   }
 
   draftOf(line: Line): LineDraft | undefined {
@@ -97,7 +106,7 @@ export class GridModel {
   cell(line: Line, field: GridField): GridCell {
     const draft = this.draftOf(line);
     const change = draft?.cells.get(field.id);
-    const cell = change && !draft?.removal ? this.typedCell(field.column, change) : this.untouchedCell(line, field);
+    const cell = change && !draft?.removal ? this.typedCell(line, field, change) : this.untouchedCell(line, field);
     if (!draft) return cell;
     if (draft.removal) cell.removed = this.isRemoved(draft, field);
     else if (field.column.role === "key") cell.problem ??= this.keyProblem(line, draft, field.column, cell);
@@ -146,14 +155,25 @@ export class GridModel {
 
   private untouchedCell(line: Line, field: GridField): GridCell {
     const proposed = this.pending.get(line.id)?.get(field.id);
-    return proposed ? { text: proposed.text, proposed } : { text: this.stored(line, field) };
+    if (!proposed || this.takesBackRemoval(line, field, proposed)) return { text: this.stored(line, field) };
+    if (proposed.proposal.outOfDate && !this.reviewing) return { text: this.stored(line, field), outOfDate: proposed };
+    return { text: proposed.text, proposed };
   }
 
-  private typedCell(column: GridColumn, change: DraftChange): GridCell {
-    const reading = this.readings.known(column, change.typed);
+  /** An edit of any cell of a record takes the place of the user's proposal to remove it. */
+  private takesBackRemoval(line: Line, { across }: GridField, { remove, proposal }: ProposedCell): boolean {
+    const cells = remove && proposal.own && this.hubAmends ? this.draftOf(line)?.cells : undefined;
+    return cells !== undefined && this.schema.values.some((column) => cells.has(this.schema.field(column, across).id));
+  }
+
+  private typedCell(line: Line, field: GridField, change: DraftChange): GridCell {
+    const reading = this.readings.known(field.column, change.typed);
     if (!reading) return { text: change.typed, raw: true, unread: true, change };
     if ("problem" in reading) return { text: change.typed, raw: true, problem: reading.problem, change };
-    return reading.text === change.seen ? { text: reading.text } : { text: reading.text, change };
+    const { text } = reading;
+    // The stored value is a change too if it takes the cell out of a proposal, or if it is stored no longer.
+    const isChange = text !== change.seen || text !== this.stored(line, field) || this.ownProposals.cell(line, field);
+    return isChange ? { text, change } : { text };
   }
 
   private isRemoved({ removal = [] }: LineDraft, { across }: GridField): boolean {

@@ -12,10 +12,11 @@ export interface ProposedCell {
 /** The cells of the proposals that await approval, by line and then by field. */
 export type PendingCells = Map<string, Map<string, ProposedCell>>;
 
-/** Where two proposals set one cell, the later one shows. */
+/** Where two proposals set one cell, one that can be approved wins, then the user's own, and then the later. */
 export function pendingCells(schema: GridSchema, lines: Lines, proposals: GridProposal[]): PendingCells {
   const pending: PendingCells = new Map();
-  for (const proposal of proposals) {
+  const rank = ({ outOfDate, own }: GridProposal): number => (outOfDate ? 0 : 2) + (own ? 1 : 0);
+  for (const proposal of [...proposals].sort((one, other) => rank(one) - rank(other))) {
     for (const { key, set, held, remove } of proposal.edits) {
       const line = lines.idFor(key);
       const cells = pending.get(line) ?? new Map<string, ProposedCell>();

@@ -18,7 +18,8 @@ export class Submission {
   constructor(private readonly model: GridModel) {
     for (const [line, draft] of model.drafts.lines) {
       const edits =
-        draft.removal?.map((record) => ({ ...record, remove: true, exists: true })) ?? this.editsOf(line, draft);
+        draft.removal?.map((record) => ({ ...record, remove: true, exists: record.exists ?? true })) ??
+        this.editsOf(line, draft);
       for (const edit of edits) {
         this.edits.push(edit);
         this.sources.push({ line, draft, across: model.schema.acrossOf(edit.key) });
@@ -59,8 +60,9 @@ export class Submission {
     const moved = new Map<string, string>();
     for (const [index, { line, draft: sent }] of this.sources.entries()) {
       const { key, set, remove } = this.edits[index] as GridEdit;
+      const { values, others } = lines.record(key) ?? {};
       if (!proposed && remove) lines.remove(key);
-      else if (!proposed) lines.put([{ key, values: { ...lines.record(key)?.values, ...set } }]);
+      else if (!proposed) lines.put([{ key, values: { ...values, ...set }, others }]);
       if (moved.has(line)) continue;
       const later = [...(left.get(line)?.cells ?? [])].filter(([id, change]) => sent.cells.get(id) !== change);
       moved.set(line, schema.lineId(key));
@@ -87,7 +89,7 @@ export class Submission {
     const { model } = this;
     const line = model.lines.get(id);
     const key = model.keyOf(line);
-    const edits = new Map<string, Required<Omit<GridEdit, "remove">>>();
+    const edits = new Map<string, Required<Omit<GridEdit, "remove" | "others">>>();
     const editAt = (across: string) => {
       const edit = edits.get(across) ?? { key: model.schema.recordKey(key, across), set: {}, seen: {}, exists: false };
       edits.set(across, edit);

@@ -1,6 +1,6 @@
 import type { GridProposal, Texts } from "../../common/grid-protocol";
 import { add, type Decimal, decimalOf, ZERO } from "../../tabular/decimal";
-import type { GridModel } from "./grid-model";
+import type { GridCell, GridModel } from "./grid-model";
 import type { Line } from "./lines";
 import type { GridField } from "./schema";
 
@@ -12,12 +12,21 @@ export interface Total {
   leftOut: number;
 }
 
-/** Returns the exact sum of what these cells show. */
+/** Returns the exact sum of what these cells show. A proposal that is out of date counts for nothing. */
 export function totalOf(model: GridModel, lines: Line[], fields: GridField[]): Total {
+  if (model.reviewing?.outOfDate) return storedTotalOf(model, lines, fields);
+  return sumOf(lines, fields, (line, field) => model.cell(line, field));
+}
+
+export function storedTotalOf(model: GridModel, lines: Line[], fields: GridField[]): Total {
+  return sumOf(lines, fields, (line, field) => ({ text: model.stored(line, field) }));
+}
+
+function sumOf(lines: Line[], fields: GridField[], cellAt: (line: Line, field: GridField) => GridCell): Total {
   const total: Total = { sum: ZERO, count: 0, leftOut: 0 };
   for (const line of lines) {
     for (const field of fields) {
-      const { text, raw, removed } = model.cell(line, field);
+      const { text, raw, removed } = cellAt(line, field);
       if (text === null || removed) continue;
       const decimal = raw ? undefined : decimalOf(text);
       if (decimal) total.sum = add(total.sum, decimal);

@@ -1,4 +1,4 @@
-import type { GridProposal, GridSaveReply } from "../../common/grid-protocol";
+import type { GridProposal, GridSaved, GridSaveReply } from "../../common/grid-protocol";
 import { joinStoredLines } from "../model/editing";
 import { Submission } from "../model/submission";
 import { counted, messageOf, randomId } from "../model/wording";
@@ -17,13 +17,13 @@ export interface SaveResponse {
 type OnMoved = (ids: Map<string, string>) => void;
 
 /** Sends the drafts as one save. Whatever goes wrong, they stay. */
-export async function save(session: Session, onMoved: OnMoved): Promise<SaveResponse> {
+export async function save(session: Session, reason: string, onMoved: OnMoved): Promise<SaveResponse> {
   const { model } = session;
   model.saving = true;
   session.notices.delete("save");
   session.onChange();
   try {
-    return await send(session, onMoved);
+    return await send(session, reason, onMoved);
   } catch (error) {
     const isRefusal = error instanceof CallFailure && (error.status ?? 500) < 500;
     const outcome = isRefusal ? "Nothing was saved." : "The save may not have gone through. It is safe to save again.";
@@ -35,7 +35,7 @@ export async function save(session: Session, onMoved: OnMoved): Promise<SaveResp
   }
 }
 
-async function send(session: Session, onMoved: OnMoved): Promise<SaveResponse> {
+async function send(session: Session, reason: string, onMoved: OnMoved): Promise<SaveResponse> {
   const { model, store } = session;
   await session.readTyped();
   session.notices.delete("read");
@@ -52,7 +52,7 @@ async function send(session: Session, onMoved: OnMoved): Promise<SaveResponse> {
   const attempt = store.attempt?.digest === digest ? store.attempt : { id: randomId(), digest };
   store.attempt = attempt;
   await session.keepDrafts();
-  const reply = await session.client.call("save", { id: attempt.id, edits });
+  const reply = await session.client.call("save", { id: attempt.id, edits, reason: reason.trim() || undefined });
   store.attempt = undefined;
   const keys = edits.map(({ key }) => key);
   if ("problems" in reply) {
@@ -61,18 +61,31 @@ async function send(session: Session, onMoved: OnMoved): Promise<SaveResponse> {
     joinStoredLines(model);
     return refuse(session, unplaced);
   }
+  const isStored = !reply.proposed && !reply.withdrawn && (reply.saved > 0 || !model.schema.facts.proposes);
   // A proposal's cells must have arrived before the drafts go, or the grid would show neither.
-  if (reply.proposed) await session.reload(keys);
-  onMoved(submission.applyAccepted(reply.proposed === true));
+  if (!isStored) await session.reload(keys);
+  onMoved(submission.applyAccepted(!isStored));
   for (const topic of ["drafts", "paste"] as const) session.notices.delete(topic);
   session.rearrange();
   await session.keepDrafts();
-  if (!reply.proposed) {
+  if (isStored) {
     void session.reload(keys);
     session.host.saved?.();
   }
-  const records = counted(reply.saved, "record");
-  return { status: reply.proposed ? `Sent ${records} for approval.` : `Saved ${records}.` };
+  return { status: isStored ? `Saved ${counted(reply.saved, "record")}.` : describeProposed(reply) };
+}
+
+/** Says whether a save made a proposal, amended the user's earlier ones, or emptied them. */
+export function describeProposed({ saved, proposed, amended = 0, withdrawn = 0 }: GridSaved): string {
+  const records = counted(saved, "record");
+  const yours = (count: number): string => (count === 1 ? "your proposal" : `${count} of your proposals`);
+  const sentences = [
+    amended === 0 && proposed && saved > 0 && `Sent ${records} for approval.`,
+    amended === 1 && `Amended your proposal, which now holds ${records}.`,
+    amended > 1 && `Amended ${yours(amended)}, which are now one of ${records}.`,
+    withdrawn > 0 && `Withdrew ${yours(withdrawn)}, which had no changes left.`,
+  ];
+  return sentences.filter(Boolean).join(" ") || "Nothing was sent for approval, since these values are stored already.";
 }
 
 /** The view says how many cells are marked, for as long as they are. */
@@ -102,6 +115,7 @@ export async function decide(
   }
   session.notify("save", "error", failure);
   if (!failure && decision === "approve") session.host.saved?.();
+  if (!failure && decision === "withdraw") session.returned.addWithdrawn(proposal);
   await session.reload(proposal.edits.map(({ key }) => key));
   return failure ? {} : { status: `The proposal was ${done}.` };
 }

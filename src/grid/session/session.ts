@@ -12,6 +12,7 @@ import { GridSchema } from "../model/schema";
 import { counted, messageOf } from "../model/wording";
 import { DraftStore } from "./draft-store";
 import { HubClient } from "./hub-client";
+import { ReturnedProposals } from "./returned-proposals";
 
 type RowsPage = GridCalls["rows"]["reply"];
 
@@ -33,6 +34,7 @@ export class Session {
   readonly model: GridModel;
   readonly layout: Layout;
   readonly store: DraftStore;
+  readonly returned: ReturnedProposals;
   readonly notices = new Map<NoticeTopic, Notice>();
   counts: DraftCounts = { changes: 0, unread: 0, problems: [], conflicts: [] };
   loading = false;
@@ -53,6 +55,7 @@ export class Session {
     this.model = new GridModel(schema, new Readings((request) => client.call("read", request)));
     this.layout = new Layout(this.model);
     this.store = new DraftStore(host.storage, host.grid, schema.facts.user);
+    this.returned = new ReturnedProposals(host.storage, host.grid, schema.facts.user);
   }
 
   static async open(host: Host): Promise<Session> {
@@ -234,8 +237,12 @@ export class Session {
 
   private async loadProposals(isCurrent: () => boolean): Promise<void> {
     if (!this.model.schema.facts.proposes) return;
-    const reply = await this.client.call("review", {});
-    if (isCurrent() && "proposals" in reply) this.model.setProposals(reply.proposals, this.model.reviewing?.id);
+    const reply = await this.client.call("review", { declined: true });
+    if (!isCurrent() || !("proposals" in reply)) return;
+    // A hub that is too old to list declined proposals is too old to amend.
+    this.model.hubAmends = reply.declined !== undefined;
+    this.model.setProposals(reply.proposals, this.model.reviewing?.id);
+    await this.returned.setDeclined(reply.declined ?? []);
   }
 
   private async loadDrafts(): Promise<void> {

@@ -8,6 +8,7 @@ import { listenToMouse } from "./mouse";
 import { cellBar, statusBar } from "./panels/cell-bar";
 import { header } from "./panels/header";
 import { notices } from "./panels/notices";
+import { returnedNotice } from "./panels/returned-notice";
 import { reviewBar } from "./panels/review-bar";
 import { toolbar } from "./panels/toolbar";
 import { el, setText } from "./parts/dom";
@@ -42,7 +43,7 @@ function mount(session: Session, leave?: () => void): void {
   };
   const top = header(controller, leave && (() => void keep().then(leave)));
   const [above, below, bottom] = [
-    [toolbar(controller), reviewBar(controller), notices(controller)],
+    [toolbar(controller), reviewBar(controller), returnedNotice(controller), notices(controller)],
     cellBar(controller),
     statusBar(controller),
   ] as const;
@@ -74,6 +75,7 @@ function mount(session: Session, leave?: () => void): void {
 
 function emptyMessage({ layout, session, model }: GridController): string {
   if (layout.lines.length > 0 || session.loading) return "";
+  if (model.reviewing) return "This proposal's records are not shown.";
   if (model.lines.stored.size > 0 || Object.keys(layout.dashboardFilters).length > 0)
     return "No rows match the filters.";
   return model.schema.facts.may.add

@@ -5,6 +5,7 @@ import type { CellAddress, GridModel } from "../model/grid-model";
 import type { Layout } from "../model/layout";
 import { paste } from "../model/paste";
 import { describeLeftOut } from "../model/paste-result";
+import { type ReturnedWork, restoreAsDrafts } from "../model/returned-work";
 import type { GridField } from "../model/schema";
 import { counted, messageOf } from "../model/wording";
 import { save } from "../session/saving";
@@ -22,6 +23,8 @@ export class GridController {
   readonly table: TableView;
   /** The status bar's message, which says what came of the last command. */
   status = "";
+  /** Why the user proposes their changes. It goes with the next save. */
+  reason = "";
   /** This is called when the selection or `status` has changed. */
   onChange: () => void = () => {};
   private editor: CellEditor | undefined;
@@ -109,7 +112,8 @@ export class GridController {
     if (readOnlyReason) this.setStatus(readOnlyReason);
     if (!place || readOnlyReason) return;
     const { column } = place.field;
-    const { text } = model.cell(place.line, place.field);
+    const cell = model.cell(place.line, place.field);
+    const text = cell.proposed?.remove ? cell.proposed.held : cell.text;
     this.table.reveal(selection.cursor);
     this.moved = new Map();
     this.editor = new CellEditor(this.container.parentElement as HTMLElement, {
@@ -218,9 +222,26 @@ export class GridController {
 
   discard(): void {
     restoreLines(this.model, [...this.model.drafts.lines.keys()]);
+    this.reason = "";
     this.status = "Discarded. Undo brings the changes back.";
     for (const topic of ["drafts", "save", "paste", "read"] as const) this.session.notices.delete(topic);
     this.session.draftsChanged();
+    this.table.focus();
+  }
+
+  /** Makes drafts of a declined or withdrawn proposal. */
+  async restore(work: ReturnedWork): Promise<void> {
+    const { session } = this;
+    // A draft remembers what its cell held, so the rows must have come.
+    await session.loaded();
+    if (!this.canEdit || !session.returned.waiting.some(({ id }) => id === work.id)) return;
+    const result = restoreAsDrafts(this.model, work.edits);
+    this.reason ||= work.reason ?? "";
+    this.status = `Restored ${counted(result.taken, "change")} as a draft.`;
+    session.notify("drafts", "warning", describeLeftOut(result));
+    void session.keepDrafts();
+    void session.returned.dismiss(work);
+    session.draftsChanged();
     this.table.focus();
   }
 
@@ -249,7 +270,8 @@ export class GridController {
     this.commit();
     if (!this.canEdit || this.session.counts.changes === 0) return;
     this.status = "";
-    const { status } = await save(this.session, (moved) => {
+    const { status } = await save(this.session, this.reason, (moved) => {
+      this.reason = "";
       this.moved = moved;
       this.selection.rename(moved);
     });

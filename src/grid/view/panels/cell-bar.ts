@@ -68,7 +68,7 @@ export function statusBar(controller: GridController): Panel {
     const all = model.lines.stored.size;
     const isNarrowed = !model.reviewing && layout.lines.length < all;
     const count = `${isNarrowed ? `${layout.lines.length.toLocaleString("en-US")} of ` : ""}${counted(isNarrowed ? all : layout.lines.length, "row")}`;
-    const hasPending = layout.hasTotals && model.pending.size > 0;
+    const hasPending = layout.hasTotals && model.proposals.some(({ outOfDate, sealed }) => !outOfDate && !sealed);
     setText(status, controller.status);
     setText(sum, first && total.count > 1 ? `Sum ${model.formats.number(first.column, total.sum)}` : "");
     setText(

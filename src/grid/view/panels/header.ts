@@ -13,6 +13,7 @@ export function header(controller: GridController, leave?: () => void): Panel {
   const proposals = button({ class: "plain proposals" }, () => startReview(controller));
   const discard = button({ class: "plain" }, () => controller.discard(), "Discard");
   const save = button({ class: "primary", title: "Ctrl+S" }, () => void controller.save());
+  const reason = reasonBox(controller);
   const element = el(
     "header",
     {},
@@ -21,6 +22,7 @@ export function header(controller: GridController, leave?: () => void): Panel {
     count,
     proposals,
     discard,
+    reason,
     save,
   );
   const update = (): void => {
@@ -32,9 +34,25 @@ export function header(controller: GridController, leave?: () => void): Panel {
     proposals.hidden = model.proposals.length === 0 || model.reviewing !== undefined;
     discard.hidden = !isEditing || model.drafts.lines.size === 0;
     save.hidden = !isEditing;
+    const takesReason = isEditing && model.hubAmends && changes > 0;
+    if (!takesReason && document.activeElement === reason) controller.table.focus();
+    reason.hidden = !takesReason;
+    reason.readOnly = model.saving;
+    if (reason.value !== controller.reason) reason.value = controller.reason;
     setText(save, model.saving ? "Saving…" : proposes ? "Send for approval" : "Save");
     setEnabled(discard, controller.canEdit);
     setEnabled(save, controller.canEdit && changes > 0);
   };
   return { element, update };
+}
+
+function reasonBox(controller: GridController): HTMLInputElement {
+  const box = el("input", { "aria-label": "Reason", placeholder: "Reason (optional)", autocomplete: "off" });
+  box.addEventListener("input", () => {
+    controller.reason = box.value;
+  });
+  box.addEventListener("keydown", ({ key, isComposing }) => {
+    if (key === "Enter" && !isComposing) void controller.save();
+  });
+  return box;
 }

@@ -1,10 +1,13 @@
-import type { GridProposal } from "../../../common/grid-protocol";
-import { isNumeric } from "../../model/schema";
-import { netChange } from "../../model/totals";
+import type { GridColumn, GridProposal } from "../../../common/grid-protocol";
+import type { Formats } from "../../model/formats";
+import { changedColumns, sizeOf } from "../../model/proposed-changes";
+import { reviewRemarks } from "../../model/review-remarks";
 import { counted } from "../../model/wording";
 import { type Decision, decide } from "../../session/saving";
 import type { GridController } from "../controller";
 import { button, el, fill, setEnabled, setText } from "../parts/dom";
+import { quotation } from "../parts/user-text";
+import { showChanges } from "./changes-dialog";
 import type { Panel } from "./panel";
 
 function review({ model, layout, session }: GridController, proposal: GridProposal | undefined): void {
@@ -16,8 +19,15 @@ function review({ model, layout, session }: GridController, proposal: GridPropos
   session.rearrange();
 }
 
-function measuresOf<Column extends { name: string }>(values: Column[], { edits }: GridProposal): Column[] {
-  return values.filter(({ name }) => edits.some(({ set }) => Object.hasOwn(set, name)));
+function measuresOf(values: GridColumn[], proposal: GridProposal): GridColumn[] {
+  const changed = changedColumns(proposal);
+  return values.filter(({ name }) => changed.has(name));
+}
+
+function describeProposal(formats: Formats, proposal: GridProposal): string {
+  const { outOfDate, obstacle, sealed } = proposal;
+  const state = obstacle || sealed ? "cannot be approved" : outOfDate && "out of date";
+  return [formats.origin(proposal), counted(sizeOf(proposal), "record"), state].filter(Boolean).join(" · ");
 }
 
 export function startReview(controller: GridController): void {
@@ -35,6 +45,12 @@ export function reviewBar(controller: GridController): Panel {
   const select = el("select", { "aria-label": "Proposal" });
   const note = el("input", { "aria-label": "Note", placeholder: "Note (optional)", autocomplete: "off" });
   const remark = el("span", { class: "remark" });
+  const reason = quotation("Reason");
+  const changes = button(
+    { class: "plain" },
+    () => model.reviewing && showChanges(model, model.reviewing),
+    "All changes",
+  );
   let deciding = false;
   const decideIt = async (decision: Decision): Promise<void> => {
     if (!model.reviewing) return;
@@ -59,11 +75,13 @@ export function reviewBar(controller: GridController): Panel {
     { class: "review", "aria-label": "Review" },
     select,
     remark,
+    changes,
     note,
     approve,
     decline,
     withdraw,
     close,
+    reason.element,
   );
   select.addEventListener("change", () =>
     review(
@@ -79,24 +97,16 @@ export function reviewBar(controller: GridController): Panel {
     if (!reviewing) return;
     if (listed !== proposals) {
       listed = proposals;
-      const words = (one: GridProposal): string =>
-        `${formats.origin(one)} · ${counted(one.edits.length, "record")}${one.outOfDate ? " · out of date" : ""}`;
-      fill(select, ...proposals.map((one) => el("option", { value: one.id }, words(one))));
+      fill(select, ...proposals.map((one) => el("option", { value: one.id }, describeProposal(formats, one))));
     }
     select.value = reviewing.id;
     const mayDecide = schema.facts.may.review && !reviewing.own;
-    const measures = schema.across ? measuresOf(schema.values, reviewing).map(({ label }) => label) : [];
-    const { measure } = controller.layout;
-    const net = measure && isNumeric(measure) ? netChange(reviewing, measure.name) : undefined;
-    const remarks = [
-      measure && net && `Net change ${net.units > 0n ? "+" : ""}${formats.number(measure, net)}.`,
-      reviewing.outOfDate && "Its cells have changed since, so it cannot be approved.",
-      reviewing.own && "Someone else must approve it.",
-      measures.length > 1 && `It changes ${measures.join(" and ")}. Use Show to see each.`,
-    ];
-    setText(remark, remarks.filter(Boolean).join(" "));
-    for (const part of [note, approve, decline]) part.hidden = !mayDecide;
-    withdraw.hidden = !reviewing.own || !schema.facts.may.edit;
+    setText(remark, reviewRemarks(model, controller.layout.measure, reviewing));
+    reason.show(reviewing.reason);
+    for (const part of [note, decline]) part.hidden = !mayDecide;
+    approve.hidden = !mayDecide || reviewing.sealed === true;
+    changes.hidden = reviewing.edits.length === 0;
+    withdraw.hidden = !reviewing.own;
     setEnabled(approve, !deciding && !reviewing.outOfDate);
     for (const part of [decline, withdraw]) setEnabled(part, !deciding);
   }

@@ -68,8 +68,11 @@ export function showAddColumn(controller: GridController): void {
   );
 }
 
-export function download({ model, layout }: GridController): void {
+export function download(controller: GridController): void {
+  const { model, layout, session } = controller;
   const href = URL.createObjectURL(new Blob([csvOf(model, layout)], { type: "text/csv;charset=utf-8" }));
   el("a", { href, download: `${model.schema.facts.label}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  if (session.counts.changes > 0 || model.pending.size > 0)
+    controller.setStatus("The download holds stored values only, and nothing that is unsaved or awaits approval.");
 }

@@ -36,6 +36,7 @@ export function toolbar(controller: GridController): Panel {
     tool("sort", "Sort", "Alt+S", () => controller.sortBy(selection.field)),
     tool("filter", "Filter", "Alt+L", () => showFilter(controller)),
   );
+  const downloading = tool("download", "Download CSV", "", () => download(controller), false);
   const [search, chips, measures] = [searchBox(controller), filterChips(controller), measureChoice(controller)];
   const element = el(
     "div",
@@ -46,11 +47,12 @@ export function toolbar(controller: GridController): Panel {
     chips.element,
     search.element,
     tool("refresh", "Refresh", "", () => void session.refresh(), false),
-    tool("download", "Download CSV", "", () => download(controller), false),
+    downloading,
     tool("keys", "Keys", "Ctrl+/", showKeys, false),
   );
   const update = (): void => {
-    for (const part of [editing, arranging, search.element, chips.element]) part.hidden = model.reviewing !== undefined;
+    for (const part of [editing, arranging, search.element, chips.element, downloading])
+      part.hidden = model.reviewing !== undefined;
     setEnabled(undo, controller.canEdit && model.drafts.canUndo);
     setEnabled(redo, controller.canEdit && model.drafts.canRedo);
     setEnabled(add, controller.canEdit);

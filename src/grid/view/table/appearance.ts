@@ -1,6 +1,8 @@
+import type { DraftChange } from "../../model/drafts";
 import type { CellAddress, GridCell, GridModel } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
 import { isStored } from "../../model/lines";
+import type { ProposedCell } from "../../model/pending";
 import { type GridField, isNumeric } from "../../model/schema";
 import type { Total } from "../../model/totals";
 import { counted } from "../../model/wording";
@@ -16,8 +18,11 @@ export interface CellAppearance {
   note?: string;
 }
 
+/** Returns a value for use in a sentence. Free text is quoted and escaped, so it cannot pass for the sentence's words. */
 export function textOrBlank({ formats }: GridModel, { column }: GridField, text: string | null): string {
-  return formats.show(column, text) || "blank";
+  if (text === null) return "blank";
+  const isFreeText = column.kind === "text" || column.kind === "other";
+  return isFreeText ? JSON.stringify(formats.show(column, text)) : formats.show(column, text);
 }
 
 export function appearanceOf(model: GridModel, layout: Layout, place: CellAddress): CellAppearance {
@@ -44,11 +49,12 @@ export function appearanceOf(model: GridModel, layout: Layout, place: CellAddres
       cell.problem && "problem",
       cell.conflict && "conflict",
       cell.proposed && (isDifference ? "difference" : "pending"),
+      cell.outOfDate && "out-of-date",
       (cell.removed || (cell.proposed?.remove && !isDifference)) && "removed",
       fallback !== undefined && "fallback",
     ],
     note:
-      noteOf(model, field, cell, lock) ?? (fallback && "The default. It is stored when this record is first saved."),
+      noteOf(model, place, cell, lock) ?? (fallback && "The default. It is stored when this record is first saved."),
   };
 }
 
@@ -68,13 +74,33 @@ export function totalAppearance(
   };
 }
 
-function noteOf(model: GridModel, field: GridField, cell: GridCell, lock: string | undefined): string | undefined {
-  const { problem, conflict, change, proposed, removed } = cell;
+function noteOf(model: GridModel, place: CellAddress, cell: GridCell, lock: string | undefined): string | undefined {
+  const { problem, conflict, change, removed } = cell;
+  const proposed = cell.proposed ?? cell.outOfDate;
   if (problem ?? conflict) return problem ?? conflict?.message;
   if (removed) return "It will be removed when you save.";
   if (lock !== undefined && !proposed) return `Locked. ${lock}`;
-  if (change) return field.column.role === "key" ? "New." : `Changed from ${textOrBlank(model, field, change.seen)}.`;
-  if (!proposed) return undefined;
-  const what = proposed.remove ? "Removal" : `A change from ${textOrBlank(model, field, proposed.held)}`;
-  return `${what}, awaiting approval. Proposed by ${model.formats.origin(proposed.proposal)}.`;
+  if (change) return changeNote(model, place, cell.text, change);
+  return proposed && proposalNote(model, place.field, proposed);
+}
+
+function changeNote(
+  model: GridModel,
+  { line, field }: CellAddress,
+  text: string | null,
+  { seen }: DraftChange,
+): string {
+  if (field.column.role === "key") return "New.";
+  const own = model.ownProposals.cell(line, field);
+  if (own?.remove) return "Sending this takes back your proposal to remove the record.";
+  if (own && text === seen) return "This is what is stored. Sending it takes the cell out of your proposal.";
+  const changed = `Changed from ${textOrBlank(model, field, seen)}.`;
+  return own ? `${changed} Sending it amends your proposal of ${textOrBlank(model, field, own.text)}.` : changed;
+}
+
+function proposalNote(model: GridModel, field: GridField, { proposal, remove, held, text }: ProposedCell): string {
+  const origin = `Proposed by ${model.formats.origin(proposal)}.`;
+  if (proposal.outOfDate)
+    return `${remove ? "Removal" : `A change to ${textOrBlank(model, field, text)}`}, which cannot be approved. ${origin}`;
+  return `${remove ? "Removal" : `A change from ${textOrBlank(model, field, held)}`}, awaiting approval. ${origin}`;
 }

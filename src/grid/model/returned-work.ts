@@ -1,0 +1,86 @@
+import type { GridDeclined, Texts } from "../../common/grid-protocol";
+import type { DraftRemoval, LineDraft } from "./drafts";
+import { countLeftOut, type InputResult, newLine, removalOf } from "./editing";
+import type { GridModel } from "./grid-model";
+import { isStored, type Line } from "./lines";
+
+/** One of the user's proposals that was declined, or that they have withdrawn in this grid. */
+export interface ReturnedWork extends GridDeclined {
+  withdrawn?: boolean;
+}
+
+type ReturnedEdit = ReturnedWork["edits"][number];
+
+const HAS_NEWER = "You have changed it since.";
+
+/** Makes drafts of a proposal's edits, as one step to undo. The user's drafts and pending cells are newer, and stay. */
+export function restoreAsDrafts(model: GridModel, edits: ReturnedEdit[]): InputResult {
+  const result: InputResult = { taken: 0, leftOut: new Map() };
+  const count = (whyNot: string | undefined): void => {
+    if (whyNot === undefined) result.taken++;
+    else countLeftOut(result.leftOut, whyNot);
+  };
+  // A row that the user has added since is found by the key that they typed.
+  const drafted = new Map<string, Line>();
+  for (const id of model.drafts.lines.keys()) {
+    const line = model.lines.get(id);
+    drafted.set(model.schema.lineId(model.keyOf(line)), line);
+  }
+  const lineOf = (key: Texts): Line => drafted.get(model.schema.lineId(key)) ?? model.lines.get(model.lines.idFor(key));
+
+  model.drafts.step((open) => {
+    for (const edit of edits.filter(({ remove }) => !remove)) {
+      const line = lineOf(edit.key);
+      if (!isBareNewRecord(model, line, edit)) restoreCells(model, line, open(line.id), edit).forEach(count);
+      else count(model.draftOf(line) ? HAS_NEWER : restoreKey(model, open(newLine(model).id), edit.key));
+    }
+    for (const { key } of edits.filter(({ remove }) => remove)) {
+      const line = lineOf(key);
+      count(restoreRemoval(model, line, open(line.id), model.schema.acrossOf(key)));
+    }
+  });
+  return result;
+}
+
+function isBareNewRecord({ schema }: GridModel, line: Line, { key, set }: ReturnedEdit): boolean {
+  if (schema.across || line.records.has(schema.acrossOf(key))) return false;
+  return schema.values.every(({ name }) => (set[name] ?? null) === null);
+}
+
+function restoreKey({ schema }: GridModel, draft: LineDraft, key: Texts): undefined {
+  draft.added = true;
+  for (const { name } of schema.keys) draft.cells.set(name, { typed: key[name] ?? "", seen: null, exists: false });
+}
+
+/** Returns an item for each cell that differs from what is stored: undefined if it was restored, or else why not. */
+function restoreCells(
+  model: GridModel,
+  line: Line,
+  draft: LineDraft,
+  { key, set }: ReturnedEdit,
+): (string | undefined)[] {
+  const { schema } = model;
+  return Object.entries(set).flatMap(([name, text]) => {
+    const column = schema.column(name);
+    if (!column) return [`The grid has no column ${name}.`];
+    const field = schema.field(column, schema.acrossOf(key));
+    const seen = model.stored(line, field);
+    if (column.role !== "value" || text === seen) return [];
+    const hasNewer = draft.removal || draft.cells.has(field.id) || model.ownProposals.cell(line, field);
+    const whyNot = hasNewer ? HAS_NEWER : model.readOnlyReason(line, field);
+    const exists = isStored(line.records.get(field.across));
+    if (whyNot === undefined) draft.cells.set(field.id, { typed: text ?? "", seen, exists });
+    return [whyNot];
+  });
+}
+
+/** Returns why the removal cannot be restored, or undefined if it was. */
+function restoreRemoval(model: GridModel, line: Line, draft: LineDraft, across: string): string | undefined {
+  const record = line.records.get(across);
+  if (!isStored(record)) return "The record to remove is not in the grid.";
+  if (record.locked !== undefined) return record.locked;
+  if (model.draftOf(line) || model.ownProposals.recordKey(line, across)) return HAS_NEWER;
+  if (draft.cells.size > 0) return "A row cannot be both changed and removed in one save.";
+  draft.removal = [...(draft.removal ?? []), removalOf(model, line, across) as DraftRemoval];
+  return undefined;
+}
