@@ -33,8 +33,10 @@ export function ensureInstalled() {
   }
   const isInstalled = changedAt("node_modules/typescript/package.json") > 0;
   if (isInstalled && changedAt("package-lock.json") <= changedAt("node_modules/.package-lock.json")) return;
+  // npm ci empties node_modules, and the tests would lose ZetaSQL without failing.
+  const command = hasZetaSql() ? "install --no-save" : "ci";
   // npm hands its own flags down to scripts, and `npm pack --dry-run` still builds.
-  run("Installing dependencies", "npm ci --include=dev --ignore-scripts --no-audit --no-fund --no-dry-run");
+  run("Installing dependencies", `npm ${command} --include=dev --ignore-scripts --no-audit --no-fund --no-dry-run`);
 }
 
 export function ensureBuilt() {
