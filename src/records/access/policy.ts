@@ -4,21 +4,22 @@ import { sameName } from "../../bigquery/schema";
 import { machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { isAmongSql, qualified, textSql } from "../../columns/comparisons";
-import { ignoresCase, recordIdentifier } from "../../columns/identity";
+import { isAmongSql, qualified } from "../../columns/comparisons";
+import { recordIdentifier } from "../../columns/identity";
 import { canonical, isValue, type OptionQuestion } from "../../columns/options/user-options";
 import { groupBy } from "../../common/group-by";
-import { misconfigured, Refusal } from "../../common/refusal";
+import { misconfigured } from "../../common/refusal";
 import { listed } from "../../common/wording";
 import type { ActionConfig, Lock } from "../../config/model";
 import type { Send } from "../../looker/send";
 import type { RecordServices } from "../services";
 import { storedReader, textOfValue } from "../stored-values";
+import { filterOn } from "./filter";
 import type { LockedColumn } from "./lock-table";
 import { LockTable, lockedColumnOf, lockedFieldOf, lockMessage } from "./lock-table";
 import type { RecordFilter } from "./record-table";
-import { filterable, RECORD_ALIAS, RecordTable } from "./record-table";
-import { StringFilter } from "./string-filter";
+import { RECORD_ALIAS, RecordTable } from "./record-table";
+import type { ValueFilter } from "./value-filter";
 
 /** Why a record is closed to a user. */
 export interface Denial {
@@ -32,19 +33,11 @@ const MAX_VISIBLE_VALUES = 100_000;
 
 type User = Pick<Send, "userAttribute">;
 
-function filterOf(send: User, attribute: string): StringFilter {
-  const value = send.userAttribute(attribute);
-  const filter = attribute === "email" ? StringFilter.ofEmail(value) : StringFilter.parse(value);
-  if (filter) return filter;
-  const message = `Your Looker user attribute ${attribute} is not a filter that the hub can read, so it admits no record. Ask a Looker admin to write it like CC10,CC20 or CC1%.`;
-  throw new Refusal("not_allowed", message, { detail: `unreadable user attribute ${attribute}` });
-}
-
 /** An action's `access_filter`, `records` and `lock`, for one user. Nothing that it reads is cached. */
 export class AccessPolicy {
   /** The columns that rules can name, in the order of the rows to judge: the key, or with none, every column. */
   readonly columns: BoundColumn[];
-  private readonly ownFilters: { column: BoundColumn; at: number; attribute: string; filter: StringFilter }[] = [];
+  private readonly ownFilters: { column: BoundColumn; at: number; attribute: string; filter: ValueFilter }[] = [];
   readonly recordFilters: RecordFilter[] = [];
 
   constructor(
@@ -56,12 +49,10 @@ export class AccessPolicy {
   ) {
     this.columns = action.key.length > 0 ? columns.filter(({ isKey }) => isKey) : columns;
     for (const { column: name, attribute } of action.accessFilter) {
-      const [filter, at] = [filterOf(send, attribute), this.placeOf(name)];
+      const [given, at] = [{ name: attribute, value: send.userAttribute(attribute) }, this.placeOf(name)];
       const column = this.columns[at];
-      if (column)
-        this.ownFilters.push({ column, at, attribute, filter: ignoresCase(column) ? filter.inAnyCase() : filter });
-      else this.recordFilters.push({ name, filter });
-      if (column) filterable(column.field, action.table);
+      if (column) this.ownFilters.push({ column, at, attribute, filter: filterOn(action.table, column, given) });
+      else this.recordFilters.push({ name, attribute: given });
     }
   }
 
@@ -71,8 +62,10 @@ export class AccessPolicy {
   }
 
   screenValue(column: BoundColumn, value: Value | null): Denial | undefined {
+    // BigQuery would store the column's default in place of a NULL, and no filter has judged that.
+    const takesDefault = value === null && column.field.defaultExpression !== undefined && !column.keepsNull;
     const refusing = this.ownFilters.find(
-      (own) => own.column.field === column.field && !own.filter.admits(textOfValue(column, value)),
+      (own) => own.column.field === column.field && (takesDefault || !own.filter.admits(textOfValue(column, value))),
     );
     if (!refusing) return undefined;
     const message = `You may not edit records of this ${column.label.toLowerCase()}: your ${refusing.attribute} in Looker does not admit it. Choose another, or ask a Looker admin for access.`;
@@ -164,9 +157,7 @@ export class AccessPolicy {
     records: RecordTable | undefined,
     parameters: Parameters,
   ): { test: string; join?: string } {
-    const tests = this.ownFilters.map(({ column, at, filter }) =>
-      filter.sql(textSql(keySql[at] as string, column.field), parameters),
-    );
+    const tests = this.ownFilters.map(({ at, filter }) => filter.sql(keySql[at] as string, parameters));
     if (records) tests.push("visible.found");
     return {
       test: tests.length > 0 ? `IFNULL(${tests.join(" AND ")}, FALSE)` : "TRUE",
@@ -195,7 +186,10 @@ export class AccessPolicy {
     return this.action.locks.flatMap(ownNamesOf).filter((name) => this.placeOf(name) < 0);
   }
 
-  /** Makes the function that gives a key's visible rows of `records`, as their values of `lockedNames`. */
+  /**
+   * Makes the function that gives a key's rows of `records`, as their values of `lockedNames`. It gives none unless the
+   * user may see one, and then all: a row that is hidden from them locks the record no less.
+   */
   private async findRecords(rows: Row[]): Promise<(row: Row) => Row[]> {
     if (!this.action.records) return () => [[]];
     return this.withRecords(async (records) => {
@@ -209,12 +203,15 @@ export class AccessPolicy {
       );
       const idOf = recordIdentifier(links);
       const byKey = groupBy(
-        found.map((row) => readers.map((read, at) => read(row[at]))),
-        idOf,
+        found.map((row) => ({ values: readers.map((read, at) => read(row[at])), isVisible: row.at(-1) === "true" })),
+        ({ values }) => idOf(values),
       );
       return (row: Row) => {
         const values = records.linked(row);
-        return ((values && byKey.get(idOf(values))) ?? []).map((match) => match.slice(links.length));
+        const matches = (values && byKey.get(idOf(values))) ?? [];
+        return matches.some(({ isVisible }) => isVisible)
+          ? matches.map((match) => match.values.slice(links.length))
+          : [];
       };
     });
   }

@@ -5,7 +5,6 @@ import type { Field, Schema } from "../../bigquery/schema";
 import { findNamed } from "../../bigquery/schema";
 import type { TableRef } from "../../bigquery/table-ref";
 import { quoteTable, tableName } from "../../bigquery/table-ref";
-import { typeName } from "../../bigquery/type-names";
 import { codecFor, machineText } from "../../bigquery/values";
 import type { BoundColumn } from "../../columns/binding";
 import { areAmongSql, qualified, textSql } from "../../columns/comparisons";
@@ -13,14 +12,15 @@ import { type ComparedColumn, identitySql } from "../../columns/identity";
 import { comparableField, storedAs } from "../../columns/lookup-tables";
 import { misconfigured } from "../../common/refusal";
 import { listed } from "../../common/wording";
-import type { StringFilter } from "./string-filter";
+import { filterOn, type UserAttribute } from "./filter";
 
 export const RECORD_ALIAS = "record_row";
 
 /** A test of a column of `records`. */
 export interface RecordFilter {
   name: string;
-  filter: StringFilter;
+  /** How it is read depends on the column's type, which only the table knows. */
+  attribute: UserAttribute;
 }
 
 /** The queries of the table named by `records`. Throws a Refusal if the table lacks a column that they need. */
@@ -72,11 +72,19 @@ export class RecordTable {
 
   /** A FROM and a WHERE that give the rows that the user may see, and that pass `conditions`. */
   source(conditions: string[], parameters: Parameters): string {
-    const visible = this.filters.map(({ name, filter }) => {
-      const field = filterable(this.field(name), this.table);
-      return filter.sql(textSql(qualified(RECORD_ALIAS, field.name), field), parameters);
+    return this.from([...conditions, ...this.visibility(parameters)]);
+  }
+
+  private from(conditions: string[]): string {
+    return `FROM ${quoteTable(this.table)} AS ${RECORD_ALIAS} WHERE ${conditions.join(" AND ") || "TRUE"}`;
+  }
+
+  /** The conditions under which the user may see a row. */
+  private visibility(parameters: Parameters): string[] {
+    return this.filters.map(({ name, attribute }) => {
+      const field = this.field(name);
+      return filterOn(this.table, { field }, attribute).sql(qualified(RECORD_ALIAS, field.name), parameters);
     });
-    return `FROM ${quoteTable(this.table)} AS ${RECORD_ALIAS} WHERE ${[...conditions, ...visible].join(" AND ") || "TRUE"}`;
   }
 
   /** The columns of `show`. Throws a Refusal if one is missing. */
@@ -84,12 +92,14 @@ export class RecordTable {
     return names.map((name) => findNamed(this.schema, name) ?? this.field(name));
   }
 
-  /** The visible rows with these linked values: the links, then the columns named. */
+  /** All the rows with these linked values: the links, the columns named, and whether the user may see the row. */
   find(linked: Row[], names: string[]): Query {
     const parameters = new Parameters();
     const fields = [...this.links.map(({ field }) => field), ...names.map((name) => this.field(name))];
     const selected = fields.map(({ name }, at) => `${qualified(RECORD_ALIAS, name)} AS found_${at}`);
-    const sql = this.select(selected, parameters, areAmongSql(RECORD_ALIAS, this.links, linked, parameters));
+    const isVisible = `IFNULL(${this.visibility(parameters).join(" AND ") || "TRUE"}, FALSE) AS is_visible`;
+    const source = this.from([areAmongSql(RECORD_ALIAS, this.links, linked, parameters)]);
+    const sql = `SELECT DISTINCT ${[...selected, isVisible].join(", ")} ${source}`;
     return { sql, parameters: parameters.all };
   }
 
@@ -111,14 +121,4 @@ export class RecordTable {
     );
     return `LEFT JOIN (${rows}) AS visible ON ${sides.map(({ ours }, at) => `visible.link_${at} = ${ours}`).join(" AND ")}`;
   }
-}
-
-/** SQL and the hub spell these alike, so a filter means the same in both. */
-const FILTERABLE = ["STRING", "INT64", "NUMERIC", "BIGNUMERIC", "DATE", "BOOL"];
-
-export function filterable(field: Field, table: TableRef): Field {
-  if (FILTERABLE.includes(field.type) && field.mode !== "REPEATED") return field;
-  throw misconfigured(
-    `access_filter names the column ${field.name} of ${tableName(table)}, which is ${typeName(field)}. It can test ${listed(FILTERABLE, "or")}.`,
-  );
 }

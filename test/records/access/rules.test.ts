@@ -1,63 +1,13 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Parameters } from "../../../src/bigquery/rest/parameters";
 import { configFromObject } from "../../../src/config";
-import { StringFilter } from "../../../src/records/access/string-filter";
 import { openGrid } from "../../support/grid";
-import { startBigQuery, succeeded } from "../../support/hub";
+import { succeeded } from "../../support/hub";
 import { pushed } from "../../support/looker";
 import { ANA, BEN, BUDGET, CLEO, configOf, startRecords, TRIAGE } from "../../support/records";
-import { judge, judgeQueries } from "../../support/zetasql";
+import { judgeQueries } from "../../support/zetasql";
 
 const MARCH = { cost_center: "CC30", month: "2031-03" };
-
-test("a filter admits the same values in the hub and in SQL", async (t) => {
-  const values = [
-    "CC10",
-    "CC11",
-    "CC20",
-    "CC30",
-    "cc10",
-    "C_",
-    "CX",
-    "a,b",
-    "5%",
-    "-1",
-    "a.b",
-    "axb",
-    "^",
-    "x ",
-    "two\nlines",
-  ];
-  const cases: Record<string, string[]> = {
-    "CC10,CC20": ["CC10", "CC20"],
-    " CC10 , CC20, ": ["CC10", "CC20"],
-    "CC1%": ["CC10", "CC11"],
-    "%0,-CC30,-cc%": ["CC10", "CC20"],
-    "%": values,
-    "-CC30": values.filter((value) => value !== "CC30"),
-    C_: ["C_"],
-    "a^,b,5^%,^-1,^^,x^ ": ["a,b", "5%", "-1", "^", "x "],
-    "a.%,t%s": ["a.b", "two\nlines"],
-  };
-  const bigquery = await startBigQuery(t, { "finance.one": "x:STRING" });
-  await bigquery.loadCsv("finance.values", `text\n${values.map((value) => `"${value}"`).join("\n")}\n`);
-  for (const [expression, admitted] of Object.entries(cases)) {
-    const filter = StringFilter.parse(expression) as StringFilter;
-    assert.deepEqual(
-      [...values, null].filter((value) => filter.admits(value)),
-      admitted,
-      expression,
-    );
-    const parameters = new Parameters();
-    const sql = `SELECT r.\`text\` FROM \`finance.values\` AS r WHERE ${filter.sql("r.`text`", parameters)}`;
-    const { rows } = await bigquery.query(sql, parameters.all as any);
-    assert.deepEqual(rows.map(({ text }) => text).sort(), admitted.toSorted(), expression);
-    await judge(bigquery, sql, parameters.all);
-  }
-  for (const unreadable of [",", "-", "CC1^", "NULL", "-NULL", "CC10,-EMPTY", '"CC10"', "-CC30\\,x", "- CC30"])
-    assert.equal(StringFilter.parse(unreadable), undefined, unreadable);
-});
 
 test("another's record can be neither read nor written, and no option or message reveals it", async (t) => {
   const hub = await startRecords(t, BUDGET);
@@ -75,7 +25,7 @@ test("another's record can be neither read nor written, and no option or message
   }
   await hub.refuses(() => hub.send(ANA, MARCH, "budget-remove"), /may not edit/);
   await hub.refuses(() => hub.send({ ...ANA, cost_centers: "" }, MARCH), /attribute cost_centers, which was not sent/);
-  await hub.refuses(() => hub.send({ ...ANA, cost_centers: "-NULL" }, MARCH), /admits no record/);
+  await hub.refuses(() => hub.send({ ...ANA, cost_centers: "CC1^" }, MARCH), /admits no record/);
 });
 
 test("records says which records exist and whose they are, in the same words for both", async (t) => {
