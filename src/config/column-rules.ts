@@ -6,21 +6,13 @@ import { percentCodec } from "../bigquery/values/numbers/percent";
 import { periodCodec } from "../bigquery/values/times/period";
 import type { Json } from "../common/json";
 import { hasLookAlike } from "../common/letter-case";
+import { boundedMatcher } from "../common/pattern";
 import { listed, quoted } from "../common/wording";
 import type { ColumnConfig } from "./model";
 
 export interface ZoneAndLocale {
   timeZone: string;
   locale?: string;
-}
-
-export function wholeMatch(pattern: string): RegExp {
-  // The u flag makes . match an emoji, but refuses escapes such as \- that patterns from elsewhere often have.
-  try {
-    return new RegExp(`^(?:${new RegExp(pattern, "u").source})$`, "u");
-  } catch {
-    return new RegExp(`^(?:${new RegExp(pattern).source})$`);
-  }
 }
 
 function columnCodec({ period, percent }: ColumnConfig, type: ColumnType): Codec {
@@ -112,9 +104,14 @@ export class ColumnRules {
   }
 
   private addPattern(pattern: string): void {
-    const whole = wholeMatch(pattern);
-    const message = `This must match the pattern ${pattern}.`;
-    this.rules.push((value) => (whole.test(machineText(this.codec, value)) ? undefined : message));
+    const test = boundedMatcher(pattern);
+    const mismatch = `This must match the pattern ${pattern}.`;
+    const tooSlow = `This takes too long to check against the pattern ${pattern}. Correct it, or shorten it.`;
+    this.rules.push((value) => {
+      const matches = test(machineText(this.codec, value));
+      if (matches === undefined) return tooSlow;
+      return matches ? undefined : mismatch;
+    });
   }
 
   private addOptions(options: { value: string; label: string }[], hidden: boolean): void {

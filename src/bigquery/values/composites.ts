@@ -92,7 +92,7 @@ export function rangeCodec(element: Codec): Codec {
     const bounds = /^\[([^,]*),([^,]*)\)$/.exec(text)?.slice(1);
     if (!bounds) throw new ValueError(RANGE_ADVICE);
     return bounds.map((bound, index) =>
-      /^\s*(UNBOUNDED|NULL)?\s*$/i.test(bound)
+      /^(UNBOUNDED|NULL)?$/i.test(bound.trim())
         ? null
         : at(index === 0 ? "the start" : "the end", () => read(bound.trim())),
     );

@@ -1,10 +1,10 @@
 import { type ColumnType, isColumnName } from "../../bigquery/schema";
 import { parseType } from "../../bigquery/type-names";
 import { fractionText, percentText } from "../../bigquery/values/numbers/percent";
+import { wholeMatch } from "../../common/pattern";
 import { messageOf } from "../../common/refusal";
 import { closest, listed, quoted } from "../../common/wording";
 import { HUB_TOKEN_PARAM } from "../../looker/request";
-import { wholeMatch } from "../column-rules";
 import type { ColumnConfig, Match } from "../model";
 import type { WrittenColumn } from "../shape";
 import { NAMED_KINDS, PLAIN_KINDS, SOURCE_CHOICES, type Source } from "../sources";

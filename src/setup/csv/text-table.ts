@@ -111,7 +111,7 @@ function describeInFile({ kind, row, message }: LayoutProblem, { header }: Table
 function isRowOfTotals(row: TextRow, { header, rows }: Table): boolean {
   const [label = "", ...others] = row.cells.filter(isFilled);
   if (!isTotalLabel(label) || 1 + others.length >= countFilled(header.cells)) return false;
-  return row === rows.at(-1) || (others.length > 0 && others.every((cell) => /^\P{L}*\d\P{L}*$/u.test(cell)));
+  return row === rows.at(-1) || (others.length > 0 && others.every((cell) => /\d/.test(cell) && !/\p{L}/u.test(cell)));
 }
 
 /** Spaces that are still there were put in quotes on purpose, but nobody means a cell of invisible characters. */

@@ -15,8 +15,13 @@ const GROUPED = /^[1-9]\d{0,2}(?:([ ',.])\d{3})(?:\1\d{3})*$|^[1-9]\d?(?:,\d\d)+
 /** Matches most pasted amounts, which read the same in every locale. */
 const PLAIN_AMOUNT = /^(?:\d+(?:\.\d\d?)?|[1-9]\d{0,2}(?:,\d{3})+\.\d\d?)$/;
 const ONE_MARK_THREE_DIGITS = /^[1-9]\d{0,2}[.,]\d{3}$/;
-/** A tab, a line break, or a gap between digits that is wider than any thousands separator. */
-const SEVERAL_CELLS = /[\t-\r\u2028\u2029]|\p{Nd}\p{Cf}*(?:(?:\s\p{Cf}*){2,}|[\u2001\u2003\u3000])\p{Nd}/u;
+const GAP_BETWEEN_DIGITS = /(?<=\p{Nd})[\s\p{Cf}]+(?=\p{Nd})/gu;
+
+/** Finds a tab, a line break, or a gap between digits that is wider than any thousands separator. */
+function isSeveralCells(text: string): boolean {
+  const isWide = (gap: string): boolean => /\s\S*\s|[\u2001\u2003\u3000]$/.test(gap);
+  return /[\t-\r\u2028\u2029]/.test(text) || (text.match(GAP_BETWEEN_DIGITS) ?? []).some(isWide);
+}
 
 interface Marks {
   decimal: string;
@@ -44,7 +49,7 @@ function isCurrency(mark: string | undefined): boolean {
 export function typedNumber(typed: string, locale: string | undefined, scale: number): string {
   if (typed.length > MAX_LENGTH) throw new ValueError(ADVICE);
   if (PLAIN_AMOUNT.test(typed)) return typed.replaceAll(",", "");
-  if (SEVERAL_CELLS.test(typed.trim())) throw new ValueError("This looks like more than one cell. Enter one number.");
+  if (isSeveralCells(typed.trim())) throw new ValueError("This looks like more than one cell. Enter one number.");
   const text = normalizeTyped(typed).replace(/ +/g, " ").replaceAll("\u066c", "'").replaceAll("\u066b", ".");
   const unbracketed = text.replace(/^([^\d(]*)\((.*)\)([^\d)]*)$/, "-$1$2$3");
   const [, sign, before, innerSign, body, exponent, after, lastSign] = AMOUNT.exec(unbracketed) ?? [];
