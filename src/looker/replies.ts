@@ -1,5 +1,8 @@
 import type { Refusal, RefusalCode } from "../common/refusal";
+import { clipped } from "../common/wording";
 import { NOTHING_SAVED } from "../common/write-receipt";
+
+const MAX_MESSAGE_LENGTH = 64_000;
 
 export interface FormField {
   name: string;
@@ -59,18 +62,25 @@ export function successReply(message: string): ExecuteReply {
   return { looker: { success: true, message, refresh_query: true } };
 }
 
+/** A message may quote what was sent, or come from an action's own check, and neither has a limit. */
+function bounded(message: string): string {
+  return clipped(message, MAX_MESSAGE_LENGTH);
+}
+
 export function failureReply(
   { code, message: reason, options: { fieldErrors } }: Refusal,
   saved = NOTHING_SAVED,
 ): ExecuteReply {
-  const message = `${saved} ${reason}`;
+  const message = bounded(`${saved} ${reason}`);
   const [httpCode, statusCode] = ERROR_KINDS[code] ?? [400, "BAD_REQUEST"];
   return {
     looker: {
       success: false,
       message,
       refresh_query: false,
-      validation_errors: fieldErrors?.size ? Object.fromEntries(fieldErrors) : undefined,
+      validation_errors: fieldErrors?.size
+        ? Object.fromEntries([...fieldErrors].map(([name, text]) => [name, bounded(text)]))
+        : undefined,
       error: {
         http_code: httpCode,
         status_code: statusCode,
@@ -84,5 +94,5 @@ export function failureReply(
 }
 
 export function formFailureReply(message: string): { error: string } {
-  return { error: message };
+  return { error: bounded(message) };
 }

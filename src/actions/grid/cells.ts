@@ -15,6 +15,7 @@ import { shownText } from "../../records/fingerprints";
 import { MAX_CELLS } from "../../records/model";
 import { tooManyCells } from "../../records/save/limits";
 import { gridOptions } from "./columns";
+import { problemBudget } from "./problems";
 import { badCall, listOf, objectOf, requiredText } from "./request";
 import { GridTexts } from "./texts";
 
@@ -46,6 +47,7 @@ export async function readTexts(context: RequestContext, call: JsonObject): Prom
   }));
   // A paste has its keys besides its cells.
   if (asked.reduce((sum, { inputs }) => sum + inputs.length, 0) > 2 * MAX_CELLS) throw tooManyCells();
+  const fits = problemBudget();
   const read = asked.map(async ({ name, inputs }) => {
     const column = texts.column(name);
     const readings = await withOptions(
@@ -55,7 +57,9 @@ export async function readTexts(context: RequestContext, call: JsonObject): Prom
     );
     const cells = readings.map((reading) => {
       const problem = reading instanceof ValueError ? reading : context.access.screenValue(column, reading);
-      return problem ? { problem: problem.message } : { text: shownText(column, reading as Value | null) };
+      if (!problem) return { text: shownText(column, reading as Value | null) };
+      const told = { problem: problem.message };
+      return fits(told) ? told : { problem: "This cannot be saved." };
     });
     return [name, cells] as const;
   });

@@ -12,6 +12,7 @@ import type { Edit, SaveResult, SeenRecord } from "../../records/model";
 import { MAX_CELLS, refusalCodeOf } from "../../records/model";
 import { saveEdits } from "../../records/save";
 import { tooManyCells } from "../../records/save/limits";
+import { boundedProblems } from "./problems";
 import { badCall, cellText, listOf, objectOf, requiredText } from "./request";
 import type { GridRoles } from "./roles";
 import { requireRole } from "./roles";
@@ -25,7 +26,7 @@ export interface CallResult<Reply = unknown> {
 }
 
 function refusing(problems: GridProblem[]): CallResult<GridSaveReply> {
-  return { reply: { saved: 0, problems }, outcome: refusalCodeOf(problems) };
+  return { reply: { saved: 0, problems: boundedProblems(problems) }, outcome: refusalCodeOf(problems) };
 }
 
 export function callResultOf(result: SaveResult): CallResult<GridSaveReply> {
