@@ -10,6 +10,7 @@ import { endpointsOf } from "../config/endpoints";
 import { ConfigError } from "../config/errors";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields } from "../config/table-design";
+import { untimedRowWarnings } from "../diagnostics/untimed-rows";
 import { readSecret, tokensIn } from "../hub/tokens";
 import { DEFAULT_SECRET } from "../settings";
 import { checkDeployed } from "../setup/check-deployed";
@@ -89,7 +90,9 @@ async function checkConfig(invocation: Invocation, report: Report, warn: Report)
         { problem: explained(error), fix: "" },
       ]);
       report(`${action.name} (${tableName(action.table)})`, findings.map(withSeedFix));
-      if (findings.length === 0) warn(action.name, await viewWarnings(action, config, bigquery, Date.now() + CALL_MS));
+      if (findings.length > 0) continue;
+      for (const warningsOf of [viewWarnings, untimedRowWarnings])
+        warn(action.name, await warningsOf(action, config, bigquery, Date.now() + CALL_MS));
     }
   });
 }

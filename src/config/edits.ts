@@ -1,4 +1,5 @@
 import { findNamed } from "../bigquery/schema";
+import type { TableRef } from "../bigquery/table-ref";
 import { isKey } from "./declaration";
 import type { ActionConfig, ColumnConfig } from "./model";
 import type { Source } from "./sources";
@@ -14,11 +15,15 @@ export function operationsOf({ also, approval }: ActionConfig): OperationName[] 
 
 /** The actions that write to the same table, this one among them. */
 export function actionsSharingTable(actions: readonly ActionConfig[], { table }: ActionConfig): ActionConfig[] {
-  return actions.filter(
-    ({ table: other }) =>
-      other.dataset === table.dataset &&
-      other.table === table.table &&
-      (!other.project || !table.project || other.project === table.project),
+  return actions.filter((other) => isSameTable(other.table, table));
+}
+
+/** A name with no project may be of any project. */
+export function isSameTable(one: TableRef, other: TableRef): boolean {
+  return (
+    one.dataset === other.dataset &&
+    one.table === other.table &&
+    (!one.project || !other.project || one.project === other.project)
   );
 }
 

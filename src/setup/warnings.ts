@@ -5,22 +5,20 @@ import { listed } from "../common/wording";
 import { hasCurrentView, isKey, usesSource } from "../config/declaration";
 import { actionsSharingTable } from "../config/edits";
 import type { ActionConfig, HubConfig } from "../config/model";
+import { rulesLacking } from "./shared-rules";
 
 type Warning = [applies: boolean, problem: string, fix: string];
 
-function rulesOf({ approval, locks, accessFilter }: ActionConfig): string[] {
-  const rules = { approval: approval !== undefined, lock: locks.length > 0, access_filter: accessFilter.length > 0 };
-  return Object.entries(rules).flatMap(([name, isSet]) => (isSet ? name : []));
-}
-
 /** Warns where a user could get round the rules on records. */
 function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
-  const own = rulesOf(action);
   const bulkOperations = action.also.filter((operation) => operation === "paste" || operation === "grid");
   const clicked = action.columns
     .filter(({ name, source }) => isKey(action, name) && (source.kind === "cell" || source.kind === "param"))
     .map(({ name }) => name);
-  const forgeable = own.filter((rule) => rule !== "lock");
+  const forgeable = [
+    ...(action.approval ? ["approval"] : []),
+    ...(action.accessFilter.length > 0 ? ["access_filter"] : []),
+  ];
   return [
     [
       bulkOperations.length > 0 && clicked.length > 0 && action.accessFilter.length === 0,
@@ -28,7 +26,7 @@ function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
       "Add an access_filter, unless everyone whom allow admits may edit every record.",
     ],
     ...actionsSharingTable(hub.actions, action).map((other): Warning => {
-      const lacking = rulesOf(other).filter((rule) => !own.includes(rule));
+      const lacking = rulesLacking(action, other);
       return [
         lacking.length > 0,
         `It writes the table of ${other.name} without that action's ${listed(lacking)}.`,
