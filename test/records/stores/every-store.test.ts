@@ -400,11 +400,13 @@ function keys(store: Store): void {
     const cost_center = { options: { table: "finance.cost_centers", value: "code", label: "name" } };
     const hub = await startTargets(t, store, { columns: { cost_center } });
     await hub.save(ANA, { ...SALES, amount: "1" });
+    const form = await hub.open(ANA, SALES);
     await hub.bigquery.loadCsv("finance.cost_centers", "code,name\nCC20,Support\n");
     hub.clock.advance(60_000);
-    const change = () => hub.send(ANA, { ...SALES, amount: "2" });
-    if (store.writesOnlyChanges) succeeded(await change());
-    else await hub.refuses(change, /not one of the options/);
+    for (const change of [() => form.submit({ amount: "2" }), () => hub.send(ANA, { ...SALES, amount: "3" })]) {
+      if (store.writesOnlyChanges) succeeded(await change());
+      else await hub.refuses(change, /not one of the options/);
+    }
     await hub.refuses(() => hub.send(ANA, { ...SALES, month: "2031-04", amount: "2" }), /not one of the options/);
   });
 }
