@@ -55,6 +55,7 @@ export class Action {
     const deadline = this.services.clock.now() + FORM_MS;
     const table = await this.actionTable.open(deadline);
     if (table.cachedSchema()) return;
+    void this.actionTable.logKey.require(deadline);
     await table.readSchema(deadline);
     table.vouchForSchema();
   }
@@ -71,7 +72,8 @@ export class Action {
     const deadline = send.arrivedAt + FORM_MS;
     const { buildForm, trialForm } = await import("./form");
     const { RequestContext } = await import("../records/context");
-    const binding = actionTable.schema.bind(await this.formSchema(deadline));
+    const [schema] = await Promise.all([this.formSchema(deadline), actionTable.logKey.require(deadline)]);
+    const binding = actionTable.schema.bind(schema);
     if (operation) return (await import("./edits")).operationTrialForm(binding, operation);
     if (trial) return trialForm(binding);
     return buildForm(new RequestContext(this.services, binding, await actionTable.open(deadline), send, deadline));

@@ -20,7 +20,7 @@ import { unseededFindings } from "../setup/seeds";
 import { sharedDataNames } from "../setup/shared-data";
 import { CALL_MS } from "../setup/steps";
 import { layoutMisfits } from "../setup/type-misfits";
-import { viewWarnings } from "../setup/view-findings";
+import { logWarnings, viewWarnings } from "../setup/view-findings";
 import { warningsAbout } from "../setup/warnings";
 import { configOf, hubUrlOf, type Invocation, type Run, withBigQuery } from "./command";
 import { explained } from "./failures";
@@ -91,7 +91,7 @@ async function checkConfig(invocation: Invocation, report: Report, warn: Report)
       ]);
       report(`${action.name} (${tableName(action.table)})`, findings.map(withSeedFix));
       if (findings.length > 0) continue;
-      for (const warningsOf of [viewWarnings, untimedRowWarnings])
+      for (const warningsOf of [viewWarnings, logWarnings, untimedRowWarnings])
         warn(action.name, await warningsOf(action, config, bigquery, Date.now() + CALL_MS));
     }
   });
@@ -124,14 +124,14 @@ export const run: Run = async (invocation) => {
   const report: Report = (subject, findings) => {
     problems += findings.length;
     if (findings.length === 0) invocation.say(`ok      ${subject}`);
-    for (const { problem, fix } of findings)
-      invocation.say(findingLines("problem", { problem: `${subject}: ${problem}`, fix }));
+    for (const { problem, ...remedy } of findings)
+      invocation.say(findingLines("problem", { problem: `${subject}: ${problem}`, ...remedy }));
   };
   let warnings = 0;
   const warn: Report = (subject, findings) => {
     warnings += findings.length;
-    for (const { problem, fix } of findings)
-      invocation.say(findingLines("warning", { problem: `${subject}: ${problem}`, fix }));
+    for (const { problem, ...remedy } of findings)
+      invocation.say(findingLines("warning", { problem: `${subject}: ${problem}`, ...remedy }));
   };
   const url = invocation.text("url");
   if (url === undefined) await checkConfig(invocation, report, warn);

@@ -4,13 +4,18 @@ import { misconfigured } from "./refusal";
 export interface Finding {
   problem: string;
   fix: string;
+  /** The statements of which `fix` speaks, to be run in this order. */
+  sql?: string[];
 }
 
 /** Takes the findings about one subject. None means that it is in order. */
 export type Report = (subject: string, findings: Finding[]) => void;
 
-export function findingLines(severity: string, { problem, fix }: Finding): string {
-  return `${severity.padEnd(8)}${problem}${fix ? `\n        Fix: ${fix}` : ""}`;
+export function findingLines(severity: string, { problem, fix, sql }: Finding): string {
+  const script = sql
+    ? `\n\n${sql.map((statement) => `${statement};\n`.replace(/^(?=.)/gm, " ".repeat(12))).join("")}`
+    : "";
+  return `${severity.padEnd(8)}${problem}${fix ? `\n        Fix: ${fix}` : ""}${script}`;
 }
 
 export function refuseFindings(findings: Finding[]): void {

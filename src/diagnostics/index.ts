@@ -1,8 +1,10 @@
 import type { ActionTable } from "../actions/table";
 import { BigQueryError } from "../bigquery/errors";
 import { refusalFor } from "../bigquery/refusals";
+import { fieldsOf } from "../bigquery/rest/table-admin";
 import type { Schema } from "../bigquery/schema";
 import { type TableRef, tableName } from "../bigquery/table-ref";
+import { logKeyMisfits } from "../columns/log-key";
 import type { Finding } from "../common/finding";
 import { Refusal } from "../common/refusal";
 import { optionTableOf } from "../config/declaration";
@@ -55,7 +57,8 @@ export function checkTables(actionTable: ActionTable, dryRuns: boolean, deadline
       checks.own(),
       stagingFindings(bigquery, action, schema, dryRuns, deadline),
     ]);
-    return [...partitionFilterMisfits(action, log), ...prefill, ...own, ...staging];
+    const otherKey = logKeyMisfits(action, fieldsOf(log ?? {}));
+    return [...otherKey, ...partitionFilterMisfits(action, log), ...prefill, ...own, ...staging];
   }
 
   async function view(ref: TableRef): Promise<Finding[]> {

@@ -11,6 +11,9 @@ import { CALL_MS } from "../setup/steps";
 import { TablePlan } from "../setup/table-plan";
 import type { LocalBigQuery } from "./bigquery";
 
+const NO_SQL_HERE =
+  'Take the change back, or stop dev and delete its data folder to start with empty tables. For BigQuery itself, "looker-writeback apply" prints the way forward.';
+
 async function loadCsv(local: LocalBigQuery, folder: string, ref: TableRef, config: HubConfig): Promise<void> {
   const file = tableFile(ref, config, folder);
   if (file) await local.load(tableName(ref), readTableFile(file, ref, config));
@@ -38,9 +41,11 @@ export async function prepareTables(local: LocalBigQuery, config: HubConfig, fol
   for (const [name, ref] of written) if (!local.resource(name)) await loadCsv(local, folder, ref, config);
 
   const bigquery = clientOf(local);
-  const { steps, blockers } = await TablePlan.of(config, bigquery);
+  const { steps, warnings, blockers } = await TablePlan.of(config, bigquery);
   for (const step of steps) await step.run();
   const inspections = config.actions.map((action) => liveFindings(action, config, bigquery, Date.now() + CALL_MS));
   const findings = blockers.length > 0 ? blockers : (await Promise.all(inspections)).flat();
-  return [...new Set(findings.map(({ problem, fix }) => `${problem} ${fix}`))];
+  return [
+    ...new Set([...findings, ...warnings].map(({ problem, fix, sql }) => `${problem} ${sql ? NO_SQL_HERE : fix}`)),
+  ];
 }

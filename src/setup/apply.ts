@@ -16,7 +16,7 @@ export async function applyTables(
   { dryRun, say, ...where }: ApplyOptions,
 ): Promise<boolean> {
   say("Reading the tables...");
-  const { steps, notes, blockers } = await TablePlan.of(config, bigquery, where);
+  const { steps, notes, warnings, blockers } = await TablePlan.of(config, bigquery, where);
   say(
     steps.length === 0
       ? "Nothing to change."
@@ -29,6 +29,7 @@ export async function applyTables(
     }
   } else if (steps.length > 0) say("This is a dry run, so nothing was changed.");
   for (const note of notes) say(findingLines("note", note));
+  for (const warning of warnings) say(findingLines("warning", warning));
   for (const blocker of blockers) say(findingLines("problem", blocker));
   return blockers.length === 0;
 }

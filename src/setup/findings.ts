@@ -16,7 +16,7 @@ import { RecordChecks } from "../diagnostics/record-checks";
 import { stagingFindings } from "../diagnostics/staging";
 import { viewOf } from "../records/stores/log/views";
 import { icebergMisfits, keyTypeMisfits } from "./type-misfits";
-import { viewFindings } from "./view-findings";
+import { logChangeFindings, viewFindings } from "./view-findings";
 
 export function typeMisfits(action: ActionConfig, schema: Schema): Finding[] {
   return action.columns.flatMap(({ name, type }) => {
@@ -40,6 +40,9 @@ export async function liveFindings(
   const find = (ref: TableRef): Promise<TableResource | undefined> => bigquery.describe(ref, deadline);
   const grows = action.schema === "grow";
   const table = await find(action.table);
+  // The other findings would send the reader to apply, which stops at these.
+  const blockers = table ? await logChangeFindings(action, table, hub, bigquery) : [];
+  if (blockers.length > 0) return blockers;
   const findings = table || grows ? tableMisfits(action, hub, table) : [absent(action.table, howToCreate(action))];
   const schema = table && findings.length === 0 ? fieldsOf(table) : undefined;
   const checks = new RecordChecks(action, Promise.resolve(schema), { hub, bigquery, dryRuns: true, deadline });

@@ -15,7 +15,7 @@ import { hasAppendedRows } from "./views";
 
 // How a table that exists becomes a table of edits.
 
-function isLog(schema: Schema): boolean {
+export function isLog(schema: Schema): boolean {
   return LOG_FIELDS.every(({ name }) => findNamed(schema, name));
 }
 

@@ -3,18 +3,21 @@ import { namingTable } from "../bigquery/errors";
 import { fieldsOf, primaryKeyOf, type TableAdmin, type TableResource } from "../bigquery/rest/table-admin";
 import { type Field, findNamed } from "../bigquery/schema";
 import { type TableAddress, type TableRef, tableName } from "../bigquery/table-ref";
+import { keyText, RECORDED_KEY } from "../columns/log-key";
 import { columnMisfits, primaryKeyMisfits } from "../columns/table-fit";
 import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
 import { hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { STAGING_LABEL, stagingFields, stagingMisfits, stagingOf, stagingResource } from "../config/staging";
-import { REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
+import { LOG_FIELDS, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
 import { viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";
-import { isMoving, logBlockers, moveNote } from "./log-move";
+import { findLogChanges } from "./log-changes";
+import { keyMemo, type Memos, memosFor, withMemos, writeMemos } from "./log-changes/memos";
+import { isLog, isMoving, logBlockers, moveNote } from "./log-move";
 import { columnList, delegationFor, traitsOf } from "./plan-wording";
 import { Seeding, seedsOf } from "./seeds";
 import { CALL_MS, type Step } from "./steps";
@@ -33,6 +36,8 @@ export class TablePlan {
   readonly steps: Step[] = [];
   /** These findings keep a table from being made as declared. */
   readonly blockers: Finding[] = [];
+  /** These findings are about the records of a log, and stop nothing. */
+  readonly warnings: Finding[] = [];
   readonly notes: Finding[] = [];
   private readonly datasets = new Set<string>();
   /** While the plan is made, this holds the tables that its first steps will have loaded. */
@@ -117,7 +122,13 @@ export class TablePlan {
     const blockers = existing ? logBlockers(actions, existing, current) : [];
     this.blockers.push(...blockers);
     if (blockers.length > 0) return;
-    const fields = await this.ensureColumns(address, name, actions, wantedFields(actions, fieldsOf(existing ?? {})));
+    if (existing && !(await this.keepsRecords(address, name, actions, existing))) return;
+    const live = fieldsOf(existing ?? {});
+    const wanted = wantedFields(actions, live);
+    const memos = memosFor(actions, withFields(live, wanted));
+    const blocked = this.blockers.length;
+    const fields = await this.ensureColumns(address, name, actions, withMemos(wanted, memos));
+    if (isLog(live) && this.blockers.length === blocked) this.addMemos(address, name, memos);
     for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
     const replacing = actions.find(({ mode }) => mode.stagesRows);
     if (replacing && fields) await this.addStaging(replacing, address, fields);
@@ -136,6 +147,35 @@ export class TablePlan {
       problem: `${name} has no key columns yet, so it has no current view.`,
       fix: "Run apply again after the first send.",
     });
+  }
+
+  /** Returns false if hub.yaml would change what the views of a log show of its records. */
+  private async keepsRecords(
+    address: TableAddress,
+    name: string,
+    actions: ActionConfig[],
+    table: TableResource,
+  ): Promise<boolean> {
+    const { bigquery, config } = this;
+    const { blockers, warnings, adopted } = await findLogChanges({
+      actions,
+      table,
+      timeZone: config.timeZone,
+      bigquery,
+    });
+    this.blockers.push(...blockers);
+    this.warnings.push(...warnings);
+    if (adopted) this.addMemos(address, name, keyMemo(fieldsOf(table), adopted));
+    return blockers.length === 0;
+  }
+
+  private addMemos(address: TableAddress, name: string, memos: Memos): void {
+    if (memos.size === 0) return;
+    const key = RECORDED_KEY.read(withMemos(LOG_FIELDS, memos));
+    const says = key
+      ? `record in ${name} that its key is ${keyText(key)}`
+      : `record in ${name} its periods, and which actions have approval`;
+    this.step(name, "bigquery.tables.update", says, () => writeMemos(this.admin, address, memos, this.deadline));
   }
 
   /** Plans to create the table or add its missing columns. Returns the columns that it will have, if it will exist. */

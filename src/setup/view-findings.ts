@@ -8,8 +8,33 @@ import type { ActionConfig, HubConfig } from "../config/model";
 import { APPLY, columnsNotIn, viewMisfits } from "../diagnostics/log-checks";
 import { logViewsOf, viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
+import { findLogChanges } from "./log-changes";
 import { logBlockers } from "./log-move";
 import { viewsOf } from "./views";
+
+/** Finds the changes to a log's records at which `apply` would stop. */
+export async function logChangeFindings(
+  action: ActionConfig,
+  table: TableResource,
+  { actions, timeZone }: HubConfig,
+  bigquery: BigQuery,
+): Promise<Finding[]> {
+  return (await findLogChanges({ actions: actionsSharingTable(actions, action), table, timeZone, bigquery })).blockers;
+}
+
+/** Finds the misfits that a log's rows have already. They are told once, with the table's first action. */
+export async function logWarnings(
+  action: ActionConfig,
+  hub: HubConfig,
+  bigquery: BigQuery,
+  deadline: number,
+): Promise<Finding[]> {
+  const actions = actionsSharingTable(hub.actions, action);
+  const table = action.mode.keepsEditLog && actions[0] === action && (await bigquery.describe(action.table, deadline));
+  return table
+    ? (await findLogChanges({ actions, table, timeZone: hub.timeZone, bigquery }, { audit: true })).warnings
+    : [];
+}
 
 /** Finds how the views of a table of edits differ from what `apply` would make. `table` must fit the action. */
 export async function viewFindings(

@@ -39,13 +39,16 @@ test("a table of edits is made, extended and shared, and a second run changes no
   };
   assert.deepEqual(await twice(plan, sharer), [
     "add to finance.plan",
+    "record in finance.plan its periods, and which actions have approval",
     "update the view finance.plan_current",
     "update the view finance.plan_history",
     "create the view finance.plan_pending",
   ]);
   assert.equal(names(bigquery.resource("finance.plan_current")), "team month amount note _edited_at _edited_by");
   // A column that is no longer declared keeps its values in the views.
-  assert.deepEqual(await twice({ ...plan, approval: {} }), []);
+  assert.deepEqual(await twice({ ...plan, approval: {} }), [
+    "record in finance.plan its periods, and which actions have approval",
+  ]);
   assert.equal(await judgeQueries(t, bigquery), 5);
 });
 

@@ -10,7 +10,12 @@ export const VERSION_1_CONFIG = readFileSync(join(FOLDER, "hub.yaml"), "utf8");
 
 /** The local database, with the tables, views and rows that version 1 wrote. */
 export function startVersion1(t: TestContext) {
+  return startFixture(t, FOLDER);
+}
+
+/** Opens a copy of the database in a folder of `test/fixtures`. */
+export function startFixture(t: TestContext, folder: string) {
   const path = join(tempFolder(t), "bigquery.duckdb");
-  writeFileSync(path, gunzipSync(readFileSync(join(FOLDER, "bigquery.duckdb.gz"))));
+  writeFileSync(path, gunzipSync(readFileSync(join(folder, "bigquery.duckdb.gz"))));
   return startBigQuery(t, {}, { path });
 }

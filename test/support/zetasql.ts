@@ -57,7 +57,7 @@ async function start() {
   return { call, languageOptions };
 }
 
-const TABLE = /\b(FROM|JOIN|MERGE)\s+`([^`]+\.[^`]+)`(\s+AS\b)?/g;
+const TABLE = /\b(FROM|JOIN|MERGE|LIKE|ALTER TABLE)\s+`([^`]+\.[^`]+)`(\s+AS\b)?/g;
 const STANDARD_NAMES: Record<string, string> = { INTEGER: "INT64", FLOAT: "FLOAT64", BOOLEAN: "BOOL" };
 
 function typeOf(field: any): string {
@@ -94,7 +94,7 @@ function requestFor(sql: string, tables: Map<string, Relation>, languageOptions:
   const names = [...tables.keys()];
   const table = [...tables.values()].map(({ columns }, index) => ({ name: `table${index}`, column: columns }));
   const named = (_: string, word: string, id: string, as = ` AS \`${id.split(".").at(-1)}\``) =>
-    `${word} table${names.indexOf(id)}${as}`;
+    `${word} table${names.indexOf(id)}${/LIKE|ALTER/.test(word) ? "" : as}`;
   return {
     sql: sql.replace(TABLE, named),
     simpleCatalog: { name: "all", table, builtinFunctionOptions: { languageOptions } },
@@ -223,4 +223,29 @@ export async function judgeQueries(t: TestContext, bigquery: LocalBigQuery): Pro
   }
   if (IS_INSTALLED) t.diagnostic(`ZetaSQL judged ${statements.size} statements`);
   return new Set(sent).size;
+}
+
+/** Has ZetaSQL run an INSERT or an UPDATE. Resolves with the table's name, and all the rows that it then has, as JSON. */
+export async function runDml(bigquery: LocalBigQuery, statement: string): Promise<{ id: string; rows: string[] }> {
+  const [, verb, id = "", rest] = /^(INSERT INTO|UPDATE) `([^`]+)`(.*)$/s.exec(statement) ?? [];
+  const tables = await tablesIn(bigquery, `FROM \`${id}\` ${rest}`);
+  // The reference engine takes a table's first column for its primary key.
+  const all = `SELECT ROW_NUMBER() OVER () AS place_in_table, * FROM \`${id}\``;
+  const before = await evaluate(all, tables);
+  tables.set(id, before);
+  engine ??= start();
+  const { call, languageOptions } = await engine;
+  const anyStatement = { ...languageOptions, supportedStatementKinds: [] };
+  const numbered = rest?.replace(
+    /^ \((.*?)\)\n(SELECT.*)$/s,
+    " (place_in_table, $1) SELECT -ROW_NUMBER() OVER (), * FROM ($2)",
+  );
+  const request = requestFor(`${verb} table0${numbered}`, tables, anyStatement);
+  const { content } = await call("EvaluateModify", request).catch((error) => {
+    throw new Error(`ZetaSQL: ${error.details}\n${statement}`);
+  });
+  const rows = new Map([...before.rows, ...content].map(({ cell }) => [String(cell[0].int64Value), { cell }]));
+  tables.set(id, { columns: before.columns, rows: [...rows.values()] });
+  const json = `SELECT TO_JSON_STRING((SELECT AS STRUCT stored.* EXCEPT (place_in_table))) FROM \`${id}\` AS stored`;
+  return { id, rows: (await evaluate(json, tables)).rows.map(({ cell }) => cell[0].stringValue) };
 }

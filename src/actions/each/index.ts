@@ -86,7 +86,10 @@ class EachRow {
   async run(): Promise<SendResult> {
     const { actionTable, table, grower, result, loader } = this;
     const { action } = actionTable;
-    this.schema = await actionTable.schema.fresh(table, this.setupDeadline, grower);
+    [this.schema] = await Promise.all([
+      actionTable.schema.fresh(table, this.setupDeadline, grower),
+      actionTable.logKey.require(this.setupDeadline),
+    ]);
     // The download works only once, so whatever can be refused without it is refused first.
     await this.constants();
     // A send without these would be refused over every row.

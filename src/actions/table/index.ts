@@ -7,9 +7,11 @@ import type { ActionConfig } from "../../config/model";
 import type { Services } from "../services";
 import { TableGrower } from "./grow";
 import { FRESH_MS, LiveSchema } from "./live-schema";
+import { LogKeyCheck } from "./log-key-check";
 
 export class ActionTable {
   readonly schema: LiveSchema;
+  readonly logKey: LogKeyCheck;
   /** What `open` gave, once it has. */
   opened: Table | undefined;
   private readonly keyChecks: SharedReads<void>;
@@ -19,6 +21,7 @@ export class ActionTable {
     readonly services: Services,
   ) {
     this.schema = new LiveSchema(action, services);
+    this.logKey = new LogKeyCheck(action, services);
     this.keyChecks = new SharedReads(services.clock, { keepMs: FRESH_MS, maxEntries: 1 });
   }
 

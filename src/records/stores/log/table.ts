@@ -72,13 +72,17 @@ export class LogTable {
     };
   }
 
+  /** SQL for whether a row has a value in a column. An empty list is how BigQuery keeps NULL. */
+  holdsValue(field: Field): string {
+    const column = this.column(field.name);
+    return field.mode === "REPEATED" ? `IFNULL(ARRAY_LENGTH(${column}), 0) > 0` : `${column} IS NOT NULL`;
+  }
+
   /** SQL for whether a row sets a column. An earlier row cannot have meant to empty one that came after `_op`. */
   sets(field: Field): string {
     const cameFirst = this.schema.indexOf(field) < this.schema.findIndex(({ name }) => name === "_op");
-    const column = this.column(field.name);
-    const filled = field.mode === "REPEATED" ? `IFNULL(ARRAY_LENGTH(${column}), 0) > 0` : `${column} IS NOT NULL`;
     const op = this.column("_op");
-    return `IF(${op} IS NULL, ${cameFirst ? "TRUE" : filled}, ${op} = 'remove' OR ${quoteText(field.name)} IN UNNEST(${this.column("_set")}))`;
+    return `IF(${op} IS NULL, ${cameFirst ? "TRUE" : this.holdsValue(field)}, ${op} = 'remove' OR ${quoteText(field.name)} IN UNNEST(${this.column("_set")}))`;
   }
 
   /** The columns that an `append` action wrote decide first. */
