@@ -5,6 +5,7 @@ import type { Finding } from "../src/common/finding";
 import { messageOf } from "../src/common/refusal";
 import { shellWord } from "../src/common/shell";
 import { listed, sentence } from "../src/common/wording";
+import { claimsOf, isClaimsTable, takesClaims } from "../src/config/claims";
 import type { HubConfig } from "../src/config/model";
 import { type TableUse, tableUses } from "../src/config/table-uses";
 import { logViewsOf } from "../src/records/stores/log/views";
@@ -18,6 +19,8 @@ export interface Grant extends Securable {
   needs: TableUse["need"][];
   /** The grant's tables as hub.yaml names them, once for each use. */
   names: string[];
+  /** It is given only if the table is the hub's own, since someone else's may have the name. */
+  isClaims?: boolean;
 }
 
 export interface Granted {
@@ -49,6 +52,17 @@ export function grantsFor({ actions }: HubConfig, project: string): Grant[] {
       names: [...names, tableName(table)],
     });
   }
+  const claims = new Map(actions.filter(takesClaims).map(({ table }) => [tableName(table), claimsOf(table)]));
+  for (const [, table] of claims) {
+    const target: Securable = { scope: "table", address: addressOf(table) };
+    if (!grants.has(targetName(target)))
+      grants.set(targetName(target), {
+        ...target,
+        needs: ["write", "read"],
+        names: [tableName(table)],
+        isClaims: true,
+      });
+  }
   return [...grants.values()];
 }
 
@@ -62,6 +76,10 @@ export async function giveAccess(
   const policies = new Policies(await bigquery.rest(), account);
   const granted: Granted = { ungranted: [], warnings: [] };
   for (const grant of grants) {
+    if (grant.isClaims && !shell.dryRun) {
+      const table = await bigquery.describe(grant.address, bigquery.clock.now() + CALL_MS);
+      if (!isClaimsTable(table)) continue;
+    }
     try {
       // The policy is read first, so that no role is made in a project whose table is closed to us.
       const earlier = shell.dryRun ? [] : await policies.rolesOn(grant);

@@ -6,6 +6,7 @@ import { endpointsOf } from "../src/config/endpoints";
 import type { HubConfig } from "../src/config/model";
 import { stagingOf } from "../src/config/staging";
 import { viewsFor } from "../src/records/stores/log/views";
+import { companionsOf } from "../src/setup/companions";
 import type { Grant } from "./access";
 import type { ProjectSetup } from "./project-setup";
 
@@ -38,6 +39,7 @@ function declaredTables({ actions }: HubConfig): string[] {
           : "";
       return `create or extend ${name}${views}`;
     }),
+    ...[...byName.values()].flatMap(companionsOf).map(({ ref }) => `create ${tableName(ref)}, if it is missing`),
     ...new Set(
       actions.flatMap(({ mode, table }) => (mode.stagesRows ? `create or extend ${tableName(stagingOf(table))}` : [])),
     ),

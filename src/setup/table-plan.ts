@@ -13,6 +13,7 @@ import { STAGING_LABEL, stagingFields, stagingMisfits, stagingOf, stagingResourc
 import { LOG_FIELDS, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
 import { viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
+import { type Companion, companionsOf, takenNameWarning } from "./companions";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";
 import { findLogChanges } from "./log-changes";
@@ -141,6 +142,7 @@ export class TablePlan {
       if (isMoving(viewed, current)) this.notes.push(moveNote(viewed));
       for (const view of viewsOf(actions, address, fields, this.config.timeZone, current))
         await this.addView(viewed, address, view);
+      for (const companion of companionsOf(actions)) await this.addCompanion(address, companion);
       return;
     }
     this.notes.push({
@@ -287,6 +289,22 @@ export class TablePlan {
     } else {
       this.blockers.push(
         ...stagingMisfits(action.table, own, (await this.ensureColumns(address, name, [], fields)) ?? []),
+      );
+    }
+  }
+
+  private async addCompanion(log: TableAddress, companion: Companion): Promise<void> {
+    const [address, name] = [{ ...log, table: companion.ref.table }, tableName(companion.ref)];
+    const [wanted, existing] = [companion.resource(log), await this.find(address, name)];
+    const taken = takenNameWarning(companion, wanted, existing, this.config);
+    if (taken) {
+      this.notes.push(taken);
+    } else if (!existing) {
+      const says = `create the ${wanted.view ? "view" : "table"} ${name}: ${companion.holds}`;
+      this.step(name, "bigquery.tables.create", says, () => this.admin.create(address, wanted, this.deadline));
+    } else if (existing.view?.query !== wanted.view?.query) {
+      this.step(name, "bigquery.tables.update", `update the view ${name}`, () =>
+        this.admin.patch(address, existing, { view: wanted.view }, this.deadline),
       );
     }
   }

@@ -5,10 +5,12 @@ import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
 import { actionsSharingTable } from "../config/edits";
 import type { ActionConfig, HubConfig } from "../config/model";
+import { claimsWarnings } from "../diagnostics/claims";
 import { APPLY, columnsNotIn, viewMisfits } from "../diagnostics/log-checks";
 import { logViewsOf, viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
 import { findLogChanges } from "./log-changes";
+import { companionWarnings } from "./companions";
 import { logBlockers } from "./log-move";
 import { viewsOf } from "./views";
 
@@ -69,7 +71,10 @@ export async function viewWarnings(
   bigquery: BigQuery,
   deadline: number,
 ): Promise<Finding[]> {
-  const warnings: Finding[] = [];
+  const warnings = [
+    ...(await companionWarnings(action, hub, bigquery, deadline)),
+    ...(await claimsWarnings(action, bigquery, deadline)),
+  ];
   const table = action.mode.keepsEditLog && (await bigquery.describe(action.table, deadline));
   for (const ref of logViewsOf(action, hub.actions)) {
     const view = await bigquery.describe(ref, deadline);

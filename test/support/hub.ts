@@ -135,7 +135,9 @@ export async function startHub(t: TestContext, setup: Setup) {
     form: async (data: object = {}, form: object = {}, action = actionName) =>
       (await post(`${url}/actions/${action}/form`, { data, form_params: form })).body,
     rows: (id = tableId) => bigquery.rows(id) as Promise<any[]>,
-    calls: (method = "AppendRows") => bigquery.writeServer.calls.filter((call) => call.method === method),
+    /** Claims hold no one's data, so their calls are left out. */
+    calls: (method = "AppendRows") =>
+      bigquery.writeServer.calls.filter((call) => call.method === method && !call.table.endsWith("_claims")),
     /** Asserts that a reply is a refusal in these words, and that the table is empty. */
     async refused(reply: any, words: RegExp, id = tableId) {
       assert.equal(reply.success, false, JSON.stringify(reply));

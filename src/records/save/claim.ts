@@ -1,38 +1,94 @@
-import type { RecordId } from "../../columns/identity";
+import { BigQueryError } from "../../bigquery/errors";
 import type { QueuedLock } from "../../common/keyed-mutex";
-import { Refusal } from "../../common/refusal";
+import { takesClaims } from "../../config/claims";
 import type { RequestContext } from "../context";
+import type { SaveStatus } from "../model";
+import { ClaimsTable } from "../stores/log/claims-table";
+import { busy, type Reading, SharedTurn } from "./turns";
 
-function busy(): Refusal {
-  return new Refusal("busy", "Many others are saving the same record. Try again in a moment.");
+export interface ClaimPurpose {
+  saveId: string;
+  /** The save is a proposal that the log holds, and the request decides it. */
+  decides?: boolean;
 }
 
-/** Step 2: a save's hold on its records. Saves of one record take turns on an instance, in the order of their arrival. */
+/**
+ * Step 2: a save's hold on its records. On one instance, saves of a record queue in the order of their arrival. An edit
+ * log's saves also take turns with those of other instances, as turns.ts has it.
+ */
 export class Claim {
-  private lock: QueuedLock | undefined;
+  readonly saveId: string;
+  private queued: QueuedLock | undefined;
+  private shared: SharedTurn | undefined;
 
-  constructor(private readonly context: RequestContext) {}
-
-  /** Waits until no other save holds these records. It gives up what it held, so two saves never wait for each other. */
-  async take(ids: RecordId[]): Promise<void> {
-    const { services, table, deadline } = this.context;
-    this.release();
-    this.lock = services.mutexOf(table).join(ids);
-    await this.lock.acquire(deadline, busy);
+  constructor(
+    private readonly context: RequestContext,
+    private readonly purpose: ClaimPurpose,
+  ) {
+    this.saveId = purpose.saveId;
   }
 
-  release(): void {
-    this.lock?.leave();
-    this.lock = undefined;
+  /** Whether the log has answered the request already, so that it need not wait for its turn. */
+  isSettledBy(status: SaveStatus | undefined): boolean {
+    return status !== undefined && !(this.purpose.decides && status.state === "proposed");
+  }
+
+  /** When an earlier delivery of this save arrived, if that ended in doubt. It is known once the records are read. */
+  get doubtSince(): number | undefined {
+    const { receipt } = this.context.send;
+    const arrivals = [this.shared?.doubtSince, receipt.inDoubt ? receipt.micros : undefined];
+    const known = arrivals.filter((micros) => micros !== undefined);
+    return known.length > 0 ? Math.min(...known) : undefined;
+  }
+
+  /**
+   * Claims these ids, waits for the save's turn, and reads. It first gives up what it held before, so that two saves
+   * never wait for each other.
+   */
+  async read<T>(ids: string[], reading: Reading<T>): Promise<T> {
+    const { services, table, action, deadline } = this.context;
+    await this.release();
+    if (ids.length === 0) return reading.read();
+    this.queued = services.mutexOf(table).join(ids);
+    await this.queued.acquire(deadline, busy);
+
+    const claims = takesClaims(action) ? ClaimsTable.of(services.bigquery, table, action.table) : undefined;
+    if (!claims || !(await claims.isUsable(deadline))) return reading.read();
+    this.shared ??= new SharedTurn(this.context, claims, this.saveId);
+    return this.shared.read(ids, reading);
+  }
+
+  /** Runs the save's append, unless it is so late that it could outlast the claim. */
+  async write(append: () => Promise<void>): Promise<void> {
+    const { services, deadline } = this.context;
+    if (this.shared && services.clock.now() >= deadline)
+      throw new BigQueryError("transient", "it took too long to read the records");
+    try {
+      await append();
+    } catch (error) {
+      if (error instanceof BigQueryError && error.inDoubt) this.shared?.leaveToExpire();
+      throw error;
+    }
+  }
+
+  async release(): Promise<void> {
+    // The next save on this instance would otherwise meet this one's claim in the table, and wait for longer.
+    await this.shared?.release();
+    this.queued?.leave();
+    this.queued = undefined;
   }
 }
 
 /** Runs `work`, and releases whatever it has claimed, however it ends. */
-export async function withClaim<T>(context: RequestContext, work: (claim: Claim) => Promise<T>): Promise<T> {
-  const claim = new Claim(context);
+export async function withClaim<T>(
+  context: RequestContext,
+  purpose: ClaimPurpose,
+  work: (claim: Claim) => Promise<T>,
+): Promise<T> {
+  const claim = new Claim(context, purpose);
   try {
     return await work(claim);
   } finally {
-    claim.release();
+    await claim.release();
   }
 }

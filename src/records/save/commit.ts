@@ -3,6 +3,7 @@ import { clipped } from "../../common/wording";
 import type { RequestContext } from "../context";
 import type { Change, EditProblem, SaveResult, StoredRecord } from "../model";
 import type { SaveStamp } from "../stores/store";
+import type { Claim } from "./claim";
 import { problemOf } from "./problems";
 
 /** Returns a time after every row that the save has read, whatever the clock of the instance that wrote those. */
@@ -13,6 +14,7 @@ export function nextStamp({ send }: RequestContext, read: { stored: StoredRecord
 /** Step 6: stores the changes in one append. `editCount` is how many edits the save was asked for. */
 export async function commitChanges(
   context: RequestContext,
+  claim: Claim,
   changes: Change[],
   stamp: SaveStamp,
   editCount: number,
@@ -20,7 +22,7 @@ export async function commitChanges(
   const { store, table, action } = context;
   if (changes.length === 0) return { saved: 0, state: "applied" };
   try {
-    await store.commit(context, changes, stamp);
+    await claim.write(() => store.commit(context, changes, stamp));
   } catch (error) {
     // The refusal of a single edit needs no place.
     const problems = editCount > 1 ? await refusedRows(context, changes, error) : [];

@@ -13,7 +13,10 @@ import { validateDrafts } from "./validate";
 
 /** Approves, declines or withdraws a proposal, whole. Problems refer to the proposal's edits. */
 export function decideProposal(context: RequestContext, decision: Decision): Promise<SaveResult> {
-  return withClaim(context, (claim) => (decision.state === "approved" ? approve : close)(context, claim, decision));
+  const decide = decision.state === "approved" ? approve : close;
+  return withClaim(context, { saveId: decision.proposal.id, decides: true }, (claim) =>
+    decide(context, claim, decision),
+  );
 }
 
 /** Takes the steps of a save again, against the records of now, and with the attributes that the author had. */
@@ -21,24 +24,26 @@ async function approve(reviewing: RequestContext, claim: Claim, decision: Decisi
   const { proposal } = decision;
   const context = reviewing.withAuthor(reviewing.send.withParams(proposerParams(proposal)));
   const targets = targetsOf(context.columns, proposedEdits(context.log, proposal));
-  const loaded = await loadRecords(context, targets, { claim, saveId: proposal.id });
+  const loaded = await loadRecords(context, targets, claim);
   const repeat = repeatOfDecision(context, decision, loaded.find(({ earlier }) => earlier)?.earlier);
   if (repeat) return repeat;
 
   const drafts = await deriveValues(context, loaded, new Map());
   const { problems } = await validateDrafts(context, drafts);
-  return problems.length > 0 ? { problems } : commitDecision(context, decision, loaded);
+  return problems.length > 0 ? { problems } : commitDecision(context, claim, decision, loaded);
 }
 
 /** To decline or withdraw changes no record, so no rule stands in its way. */
 async function close(context: RequestContext, claim: Claim, decision: Decision): Promise<SaveResult> {
   const { proposal } = decision;
   const keys = proposal.edits.map(({ key }) => key);
-  await claim.take(keys.map(context.columns.idOf));
-  const records = [...(await context.readRecords(keys, { saveId: proposal.id, brief: true })).values()];
+  const records = await claim.read(keys.map(context.columns.idOf), {
+    read: async (probe) => [...(await context.readRecords(keys, { saveId: proposal.id, brief: true, probe })).values()],
+    isFinal: (read) => read.some(({ save }) => claim.isSettledBy(save)),
+  });
   const repeat = repeatOfDecision(context, decision, records.find(({ save }) => save)?.save);
   const read = records.map((stored) => ({ stored }));
-  return repeat ?? commitDecision(context, decision, read);
+  return repeat ?? commitDecision(context, claim, decision, read);
 }
 
 /** Returns the first delivery's reply, if the user has decided so already. Throws if another decision stands. */
@@ -59,13 +64,15 @@ function alreadyDecided({ state, decidedBy }: SaveStatus): Refusal {
 
 async function commitDecision(
   context: RequestContext,
+  claim: Claim,
   decision: Decision,
   read: { stored: StoredRecord | undefined }[],
 ): Promise<SaveSuccess> {
   const { proposal, state } = decision;
-  await appendDecision(context, context.log, decision, nextStamp(context, read)).catch(context.table.nameInError);
+  const at = nextStamp(context, read);
+  await claim.write(() => appendDecision(context, context.log, decision, at)).catch(context.table.nameInError);
 
-  // Another instance may have taken a rival's decision at the same time.
+  // An instance that takes no turns, such as one of an earlier version, may have taken a rival's decision meanwhile.
   const keys = proposal.edits.slice(0, 1).map(({ key }) => key);
   const records = await context.readRecords(keys, { saveId: proposal.id }).catch((error: unknown) => {
     throw withSaved(

@@ -7,7 +7,7 @@ import { commitChanges, nextStamp } from "./commit";
 import { deriveValues } from "./derive";
 import { requireWithinCellLimit } from "./limits";
 import { loadRecords } from "./load";
-import { repeatOfSave } from "./repeats";
+import { asFirstDelivered, repeatOfSave } from "./repeats";
 import { resolveKeys } from "./resolve-keys";
 import { validateDrafts } from "./validate";
 
@@ -24,7 +24,7 @@ export interface SaveRequest {
  * store. Each step has a file in this folder, takes a list, and returns a richer one without changing what it was given.
  *
  *   1. resolve keys  Edit   → Target  Which record does each edit mean?
- *   2. claim                          No other save of those records runs from here until the release.
+ *   2. claim                          No other save of those records runs until the release, on any instance.
  *   3. load          Target → Loaded  What do the records hold, and may this user edit them?
  *   4. derive        Loaded → Draft   What would each record get: its edits merged, defaults, stamps and options?
  *   5. validate      Draft  → Change  Do the rules, the locks, what the user was shown and the action's check allow it?
@@ -39,14 +39,14 @@ export async function saveEdits(context: RequestContext, request: SaveRequest): 
   const targets = await resolveKeys(context, edits, result);
   const automatic = automaticCells(context.columns.automatic, context.send, result);
 
-  return withClaim(context, async (claim) => {
-    const loaded = await loadRecords(context, targets, { claim, saveId: id });
+  return withClaim(context, { saveId: id }, async (claim) => {
+    const loaded = await loadRecords(context, targets, claim);
     const repeat = repeatOfSave(loaded);
     if (repeat) return repeat;
 
-    const drafts = await deriveValues(context, loaded, automatic);
+    const drafts = await deriveValues(context, await asFirstDelivered(context, loaded, claim), automatic);
     const { changes, problems } = await validateDrafts(context, drafts);
     if (problems.length > 0) return { problems };
-    return commitChanges(context, changes, { id, at: nextStamp(context, loaded) }, edits.length);
+    return commitChanges(context, claim, changes, { id, at: nextStamp(context, loaded) }, edits.length);
   });
 }

@@ -6,6 +6,7 @@ import type { RequestContext } from "../context";
 import type { SaveRefusal, SaveStatus, StoredRecord } from "../model";
 import { keepShownKeys } from "../shown-keys";
 import { isSameValue } from "../stored-values";
+import type { ClaimsProbe } from "../stores/store";
 import { admitKey, expectedRecord } from "./admit";
 import type { Claim } from "./claim";
 import type { Target } from "./resolve-keys";
@@ -31,26 +32,16 @@ export function isRefused<T extends object>(item: T): item is T & SaveRefusal {
   return "problems" in item;
 }
 
-interface LoadOptions {
-  /** The records are claimed before they are read. A form that only shows a record needs no claim. */
-  claim?: Claim;
-  saveId?: string;
-}
-
 /**
  * Step 3: reads the records, the access rules and the options in one round of queries. It takes a second round only if
- * a key turns out to be an option's label, and so means another record.
+ * a key turns out to be an option's label, and so means another record. With a `claim`, it reads in the save's turn.
  */
-export async function loadRecords(
-  context: RequestContext,
-  targets: Target[],
-  options: LoadOptions = {},
-): Promise<Loaded[]> {
-  const first = await readRound(context, targets, options);
+export async function loadRecords(context: RequestContext, targets: Target[], claim?: Claim): Promise<Loaded[]> {
+  const first = await readRound(context, targets, claim);
   const meant = targets.map((target) => withKeyMeant(context, target));
   const settled = await keepShownKeys(context, meant);
   const hasMoved = settled.some((target, at) => target !== targets[at]);
-  const loaded = hasMoved ? await readRound(context, settled, options) : first;
+  const loaded = hasMoved ? await readRound(context, settled, claim) : first;
   return loaded.map((facts) => {
     const admission = admitKey(context, facts);
     if (isRefused(admission)) return { ...facts, ...admission, stored: undefined };
@@ -58,32 +49,30 @@ export async function loadRecords(
   });
 }
 
-async function readRound(
-  context: RequestContext,
-  targets: Target[],
-  { claim, saveId }: LoadOptions,
-): Promise<LoadedFacts[]> {
+async function readRound(context: RequestContext, targets: Target[], claim: Claim | undefined): Promise<LoadedFacts[]> {
   const { access, optionChecks } = context;
   const known = targets.filter((target): target is KnownTarget => target.key !== undefined);
   // A record that the access filter refuses is neither claimed nor read.
   const visible = known.filter(({ key }) => !access.screen(key));
-  await claim?.take(visible.map(({ id }) => id));
 
   // Only an edit that was shown its record can be stale, and be told who came last.
-  const brief = saveId !== undefined && targets.every(({ edit }) => !edit.seen);
-  const [records, denials] = await Promise.all([
-    context.readRecords(
-      visible.map(({ key }) => key),
-      { saveId, brief },
-    ),
-    access.denialsOf(known),
-    optionChecks.check(targets.map(({ edit }) => expectedRecord(context, edit))),
-  ]);
-  return targets.map((target) => {
-    const { index, edit, key, id } = target;
-    const stored = id === undefined ? undefined : records.get(id);
-    return { index, edit, key, id, stored, earlier: stored?.save, denial: denials.get(target as KnownTarget) };
-  });
+  const brief = claim !== undefined && targets.every(({ edit }) => !edit.seen);
+  const keys = visible.map(({ key }) => key);
+  const read = async (probe?: ClaimsProbe): Promise<LoadedFacts[]> => {
+    const [records, denials] = await Promise.all([
+      context.readRecords(keys, { saveId: claim?.saveId, brief, probe }),
+      access.denialsOf(known),
+      optionChecks.check(targets.map(({ edit }) => expectedRecord(context, edit))),
+    ]);
+    return targets.map((target) => {
+      const { index, edit, key, id } = target;
+      const stored = id === undefined ? undefined : records.get(id);
+      return { index, edit, key, id, stored, earlier: stored?.save, denial: denials.get(target as KnownTarget) };
+    });
+  };
+  if (!claim) return read();
+  const ids = visible.map(({ id }) => id);
+  return claim.read(ids, { read, isFinal: (loaded) => loaded.some(({ earlier }) => claim.isSettledBy(earlier)) });
 }
 
 /** Returns the target with each option's value in place of its label. It is the same object if no label was given. */

@@ -1,5 +1,8 @@
+import type { RequestContext } from "../context";
+import { seenOf } from "../fingerprints";
 import type { SaveSuccess } from "../model";
-import type { Loaded } from "./load";
+import type { Claim } from "./claim";
+import { isRefused, type Loaded } from "./load";
 
 /** Returns the first delivery's reply, if the store holds this save already. */
 export function repeatOfSave(loaded: Loaded[]): SaveSuccess | undefined {
@@ -9,4 +12,22 @@ export function repeatOfSave(loaded: Loaded[]): SaveSuccess | undefined {
   const saved = new Set(delivered.map(({ id }) => id)).size;
   // The first reply said "proposed", whatever has been decided since.
   return { saved, state: state === "applied" ? "applied" : "proposed", repeated: true };
+}
+
+/**
+ * A delivery that ended in doubt may come again after others have edited its records. An edit that was shown nothing is
+ * then judged against what its record held at the first delivery, so that it cannot overwrite what came in between.
+ */
+export async function asFirstDelivered(context: RequestContext, loaded: Loaded[], claim: Claim): Promise<Loaded[]> {
+  const { columns, store } = context;
+  const at = claim.doubtSince;
+  if (at === undefined || store.writesWholeRecord) return loaded;
+  const keys = loaded.flatMap((item) => (isRefused(item) || item.edit.seen ? [] : [item.key]));
+  const then = await context.readRecords(keys, { before: { at, saveId: "" }, brief: true });
+  return loaded.map((item) => {
+    if (isRefused(item) || item.edit.seen) return item;
+    const record = then.get(item.id);
+    const seen = seenOf(columns, columns.watched, record?.values, record?.exists === true);
+    return { ...item, edit: { ...item.edit, seen } };
+  });
 }

@@ -1,3 +1,4 @@
+import type { Parameters } from "../../bigquery/rest/parameters";
 import type { Row } from "../../bigquery/rows/row-layout";
 import type { Table } from "../../bigquery/write/table";
 import type { RecordId } from "../../columns/identity";
@@ -15,10 +16,18 @@ export interface StoreRequest {
   readonly deadline: number;
 }
 
+export interface ClaimsProbe {
+  /** Returns a SELECT of one text for each claim, named `claim`. */
+  sql(parameters: Parameters): string;
+  found(text: string): void;
+}
+
 /** Only the edit log can answer these. The other stores keep no saves, and have one origin for a whole row. */
 export interface ReadOptions {
   /** Gives each record of this save its `save`. */
   saveId?: string;
+  /** Reads the claims in the same statement. A release beside an older read of the records would hide a rival's edit. */
+  probe?: ClaimsProbe;
   /** Gives each record its `origins`. */
   origins?: boolean;
   /** Leaves out `origin` and `waitingOn`, which are much of the reply for many records. */

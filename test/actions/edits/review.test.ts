@@ -81,7 +81,7 @@ test("of rival decisions on two instances, the later is told that it lost", asyn
   const { opened, open } = gate();
   let held = false;
   other.clock.advance(1000);
-  hub.faults.add({ kind: "hold", until: opened, onHit: () => (held = true) });
+  hub.faults.add({ table: hub.tableId, kind: "hold", until: opened, onHit: () => (held = true) });
   const approval = decide(other, BEN, name, "approve");
   await until(() => held);
   succeeded(await decide(hub, CLEO, name, "decline"));

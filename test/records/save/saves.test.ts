@@ -182,7 +182,7 @@ test("a save delivered again gets the first's reply on any instance, and a slow 
 
 test("a lost reply counts once, and a failed read writes nothing", async (t) => {
   const hub = await startRecords(t, BUDGET);
-  hub.faults.add({ kind: "end", code: 14, afterStoring: true });
+  hub.faults.add({ table: hub.tableId, kind: "end", code: 14, afterStoring: true });
   succeeded(await hub.send(ANA, { ...MARCH, amount: "1" }));
   assert.deepEqual([(await hub.rows()).length, (await hub.rows("finance.budget_history")).length], [2, 1]);
   for (const skip of [0, 1]) {

@@ -453,9 +453,9 @@ function repeats(store: Store): void {
   test("a delivery that BigQuery refused may come again, and a lost reply makes no second record", async (t) => {
     const hub = await startTargets(t, store);
     const deliver = () => hub.send(ANA, { ...SALES, amount: "100" }, TARGETS.name, delivery("first"));
-    hub.faults.add({ kind: "end", code: status.PERMISSION_DENIED });
+    hub.faults.add({ table: hub.tableId, kind: "end", code: status.PERMISSION_DENIED });
     await hub.refused(await deliver(), /^Nothing was saved.*permission/);
-    hub.faults.add({ kind: "end", code: status.UNAVAILABLE, afterStoring: true });
+    hub.faults.add({ table: hub.tableId, kind: "end", code: status.UNAVAILABLE, afterStoring: true });
     succeeded(await deliver());
     assert.deepEqual(await hub.present("amount"), [["100"]]);
   });

@@ -77,6 +77,7 @@ export function recordsQuery(log: BoundLog, keys: readonly Row[], options: ReadO
     const [at, id] = [parameters.one(INSTANT, options.before.at), parameters.one(TEXT, options.before.saveId)];
     where = `edited_at IS NULL OR edited_at < ${at} OR (edited_at = ${at} AND IFNULL(edit_id, '') < ${id})`;
   }
+  const selected = [...steps.keys, ...steps.values, ...facts.map(([name]) => name)];
   const sql = steps.query(
     [
       steps.states(
@@ -85,9 +86,12 @@ export function recordsQuery(log: BoundLog, keys: readonly Row[], options: ReadO
       ),
     ],
     [
-      ...selecting([...steps.keys, ...steps.values, ...facts.map(([name]) => name)]),
+      ...selecting(options.probe ? [...selected, "CAST(NULL AS STRING) AS claim"] : selected),
       "FROM states WHERE TRUE",
       steps.lastOnly,
+      ...(options.probe
+        ? [`UNION ALL SELECT ${"NULL, ".repeat(selected.length)}claim FROM (${options.probe.sql(parameters)})`]
+        : []),
     ],
   );
   return { sql, parameters: parameters.all };
@@ -104,6 +108,11 @@ export async function readRecords(
   const { rows } = await bigquery.query(log.binding.action.table, recordsQuery(log, keys, options), deadline);
   const read = recordReader(log, options);
   for (const row of rows) {
+    const claim = options.probe && row.pop();
+    if (typeof claim === "string") {
+      options.probe?.found(claim);
+      continue;
+    }
     const record = read(row);
     records.set(log.idOf(record.key), record);
   }

@@ -1,0 +1,75 @@
+import type { BigQuery } from "../bigquery";
+import type { TableResource } from "../bigquery/rest/table-admin";
+import { type TableAddress, type TableRef, tableName } from "../bigquery/table-ref";
+import type { Finding } from "../common/finding";
+import { CLAIMS_RESOURCE, claimsOf, takesClaims } from "../config/claims";
+import { actionsSharingTable } from "../config/edits";
+import type { ActionConfig, HubConfig } from "../config/model";
+import { lookupTablesOf } from "../config/table-uses";
+import { APPLY } from "../diagnostics/log-checks";
+
+// A log's companions are the tables and views that it can do without. An upgrade must break no `apply`, so one whose
+// name is taken is left out, with a warning.
+
+export interface Companion {
+  ref: TableRef;
+  holds: string;
+  /** What is lost without it, as the end of a sentence. */
+  without: string;
+  /** `log` is the full address of the table of edits. */
+  resource(log: TableAddress): TableResource;
+}
+
+/** `sharingActions` are the actions of one table. */
+export function companionsOf(sharingActions: readonly ActionConfig[]): Companion[] {
+  const claiming = sharingActions.find(takesClaims);
+  if (!claiming) return [];
+  return [
+    {
+      ref: claimsOf(claiming.table),
+      holds: "saves take turns through it on every instance, and its partitions expire",
+      without: "saves on different instances do not take turns, and one can overwrite another",
+      resource: () => CLAIMS_RESOURCE,
+    },
+  ];
+}
+
+/** Returns the warning for a companion whose name something else has, or will have. `existing` is what has it now. */
+export function takenNameWarning(
+  { ref, without }: Companion,
+  wanted: TableResource,
+  existing: TableResource | undefined,
+  { actions }: HubConfig,
+): Finding | undefined {
+  const declared = actions.flatMap((action) => [action.table, action.rejects ?? [], lookupTablesOf(action)].flat());
+  const isDeclared = declared.some(({ dataset, table }) => dataset === ref.dataset && table === ref.table);
+  const isFree = existing ? existing.labels?.looker_writeback === wanted.labels?.looker_writeback : !isDeclared;
+  if (isFree) return undefined;
+  return {
+    problem: `The name ${tableName(ref)} is taken, so ${without}.`,
+    fix: "Rename what has that name, and run apply.",
+  };
+}
+
+/** Finds the companions of an action's table that are missing, or out of date. */
+export async function companionWarnings(
+  action: ActionConfig,
+  hub: HubConfig,
+  bigquery: BigQuery,
+  deadline: number,
+): Promise<Finding[]> {
+  const sharingActions = actionsSharingTable(hub.actions, action);
+  if (sharingActions.find(takesClaims) !== action) return [];
+  const warnings: Finding[] = [];
+  for (const companion of companionsOf(sharingActions)) {
+    const name = tableName(companion.ref);
+    const wanted = companion.resource(await bigquery.address(action.table, deadline));
+    const existing = await bigquery.describe(companion.ref, deadline);
+    const taken = takenNameWarning(companion, wanted, existing, hub);
+    if (taken) warnings.push(taken);
+    else if (!existing) warnings.push({ problem: `${name} does not exist, so ${companion.without}.`, fix: APPLY });
+    else if (existing.view?.query !== wanted.view?.query)
+      warnings.push({ problem: `The view ${name} is out of date.`, fix: APPLY });
+  }
+  return warnings;
+}
