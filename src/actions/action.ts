@@ -63,8 +63,8 @@ export class Action {
   /** A `trial` is open to no user in particular, so it shows nothing from any table's rows. */
   async form(send: Send, { trial = false } = {}): Promise<FormField[]> {
     const { config, actionTable } = this;
-    const { allow, operation } = this.endpoint;
-    if (!trial) requireAllowed(allow, send, this.services.hub.listAttributes);
+    const { operation } = this.endpoint;
+    if (!trial) this.requireAllowed(send);
     if (operation && !trial) return (await import("./edits")).operationForm(actionTable, operation, send);
     const hasFields =
       formComesFromSchema(config) || writtenColumns(config).some(({ source }) => source.kind === "form");
@@ -82,8 +82,14 @@ export class Action {
   execute(send: Send): Promise<SendResult> {
     if (this.endpoint.operation === "grid")
       throw new Refusal("bad_request", "This action only opens the grid. Use the button or the link in its form.");
-    requireAllowed(this.endpoint.allow, send, this.services.hub.listAttributes);
+    this.requireAllowed(send);
     return this.services.deliveries.once(send, () => this.write(send));
+  }
+
+  /** The review applies its `allow` itself, since an author may come there to withdraw. */
+  private requireAllowed(send: Send): void {
+    const { allow, operation } = this.endpoint;
+    if (operation !== "review") requireAllowed(allow, send, this.services.hub.listAttributes);
   }
 
   private async formSchema(deadline: number): Promise<Schema> {

@@ -25,6 +25,17 @@ function admits({ attribute, patterns }: Allow[number], value: string): boolean 
   );
 }
 
+/** Returns the refusal that `requireAllowed` would throw. */
+export function refusalUnder(allow: Allow, send: Send, listAttributes: readonly string[]): Refusal | undefined {
+  try {
+    requireAllowed(allow, send, listAttributes);
+    return undefined;
+  } catch (error) {
+    if (error instanceof Refusal) return error;
+    throw error;
+  }
+}
+
 export function requireAllowed(allow: Allow, send: Send, listAttributes: readonly string[]): void {
   for (const rule of allow) {
     const { attribute } = rule;

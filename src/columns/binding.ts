@@ -5,7 +5,7 @@ import type { ValueReader } from "../bigquery/values/codec";
 import { refuseFindings } from "../common/finding";
 import { ColumnRules, type ZoneAndLocale } from "../config/column-rules";
 import { formFieldName, holdsEmail, isKey, labelFor, optionTableOf } from "../config/declaration";
-import { isSupplied } from "../config/edits";
+import { isSupplied, REASON_FIELD } from "../config/edits";
 import type { ActionConfig, ColumnConfig } from "../config/model";
 import type { ComparedColumn } from "./identity";
 import { RowShape } from "./row-shape";
@@ -72,6 +72,8 @@ export class Binding {
   readonly form: Map<string, BoundColumn>;
   /** Some column has its options in a table. */
   readonly looksUp: boolean;
+  /** Its forms have a field for a proposal's reason. A column of the same name goes first. */
+  readonly takesReason: boolean;
   readonly timeZone: string;
   private ownShape: RowShape | undefined;
   private ownExactShape: RowShape | undefined;
@@ -94,6 +96,7 @@ export class Binding {
     this.looksUp = columns.some(optionTableOf);
     const inForm = this.columns.filter(({ config }) => config.source.kind === "form");
     this.form = new Map(inForm.map((column) => [column.formName.toLowerCase(), column]));
+    this.takesReason = action.approval !== undefined && !this.form.has(REASON_FIELD);
   }
 
   /**

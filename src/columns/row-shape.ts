@@ -10,7 +10,7 @@ import { STAGING_FIELDS } from "../config/staging";
 import { LOG_FIELDS, orderFieldsIn, WRITTEN_AT } from "../config/table-design";
 import type { Send } from "../looker/send";
 
-export type EditState = "proposed" | "approved" | "declined" | "withdrawn";
+export type EditState = "proposed" | "approved" | "declined" | "withdrawn" | "amended";
 
 /** The values of the hub's own columns in one row of a table of edits. */
 export interface EditEntry {
@@ -31,8 +31,13 @@ export interface EditEntry {
 }
 
 /** Returns an entry's values in the order of LOG_FIELDS. */
-export function logValues(entry: EditEntry): Row {
-  const { op, set, editId, action, at, by, number, state, decidedBy, note, proposal } = entry;
+export function logValues(
+  entry: Omit<EditEntry, "op" | "set" | "action">,
+  op: EditEntry["op"],
+  set: string[],
+  action: string,
+): Row {
+  const { editId, at, by, number, state, decidedBy, note, proposal } = entry;
   return [op, set, editId, action, at, by, number, state ?? null, decidedBy ?? null, note ?? null, proposal ?? null];
 }
 
@@ -93,9 +98,6 @@ export class RowShape {
       return value;
     });
     const by = send.userAttribute("email");
-    return [
-      ...kept,
-      ...logValues({ op: "set", set, editId: send.writeId, action: this.action.name, at: send.micros, by, number }),
-    ];
+    return [...kept, ...logValues({ editId: send.writeId, at: send.micros, by, number }, "set", set, this.action.name)];
   }
 }

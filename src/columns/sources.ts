@@ -4,7 +4,7 @@ import { instantText } from "../bigquery/values/times";
 import { findZone } from "../bigquery/values/times/zones";
 import { cleaned, visiblePart } from "../common/clean-text";
 import { isBlank, type Json, JsonNumber, textAt } from "../common/json";
-import { SNAPSHOT_FIELD } from "../config/edits";
+import { REASON_FIELD, SNAPSHOT_FIELD } from "../config/edits";
 import type { Send } from "../looker/send";
 import type { Binding, BoundColumn } from "./binding";
 
@@ -49,11 +49,15 @@ function unlessBlank(input: Json | undefined): Json {
 }
 
 /** Sorts the form's values into those that have a column, and the names of those that have none. */
-export function formInputs({ form }: Binding, send: Send): { inputs: Map<BoundColumn, Json>; strays: string[] } {
+export function formInputs(
+  { form, takesReason }: Binding,
+  send: Send,
+): { inputs: Map<BoundColumn, Json>; strays: string[] } {
   const inputs = new Map<BoundColumn, Json>();
   const strays: string[] = [];
   for (const [name, value] of send.request.formParams) {
     if (name === "format" || isBlank(value) || (name === SNAPSHOT_FIELD && !form.has(name))) continue;
+    if (name === REASON_FIELD && takesReason) continue;
     const column = form.get(name.toLowerCase());
     if (column && !inputs.has(column)) inputs.set(column, value);
     else strays.push(name);

@@ -61,3 +61,6 @@ export const ROW_STATES = { stored: "stored", new: "new" };
  * As the value of SNAPSHOT_FIELD, this says that the snapshot is in the params. A removal shows it as its confirmation.
  */
 export const SNAPSHOT_IN_PARAMS = "row";
+
+/** The form field for the reason that an author gives with a proposal. */
+export const REASON_FIELD = "_reason";

@@ -29,9 +29,19 @@ export const LOG_FIELDS: Field[] = [
   { name: "_edited_at", type: "TIMESTAMP", mode: "NULLABLE" },
   { name: "_edited_by", type: "STRING", mode: "NULLABLE" },
   ROW_NUMBER,
-  { name: "_state", type: "STRING", mode: "NULLABLE", description: "proposed, approved, declined or withdrawn." },
+  {
+    name: "_state",
+    type: "STRING",
+    mode: "NULLABLE",
+    description: "proposed, approved, declined, withdrawn or amended.",
+  },
   { name: "_decided_by", type: "STRING", mode: "NULLABLE" },
-  { name: "_note", type: "STRING", mode: "NULLABLE", description: "Given with a decision." },
+  {
+    name: "_note",
+    type: "STRING",
+    mode: "NULLABLE",
+    description: "The reason for a proposal, or the note of a decision.",
+  },
   { name: "_proposal", type: "STRING", mode: "NULLABLE", description: "What approving checks again, as JSON." },
 ];
 

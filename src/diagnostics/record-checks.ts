@@ -19,6 +19,7 @@ import type { ActionConfig, HubConfig, Lock } from "../config/model";
 import { LockTable, lockedColumnOf, lockedFieldOf } from "../records/access/lock-table";
 import { AccessPolicy, ownNamesOf } from "../records/access/policy";
 import { RECORD_ALIAS, RecordTable } from "../records/access/record-table";
+import { visibilityUnder } from "../records/access/visibility";
 import { BoundLog } from "../records/stores/log/bound-log";
 import { recordsQuery } from "../records/stores/log/reads";
 import { savesQuery } from "../records/stores/log/saves";
@@ -75,7 +76,7 @@ export class RecordChecks {
       const log = await this.log();
       if (!access || !log) return [];
       const read = recordsQuery(log, [log.key.map(({ field }) => sampleOf(field))], { saveId: "", origins: true });
-      return this.firstFailure(table, [read, savesQuery(log, access, undefined, { limit: 1 })]);
+      return this.firstFailure(table, [read, savesQuery(log, visibilityUnder(access, undefined), "", { limit: 1 })]);
     });
   }
 
@@ -126,7 +127,7 @@ export class RecordChecks {
     return [
       records.find([records.links.map(({ field }) => sampleOf(field))], named),
       ...(shown.length > 0 ? [{ sql, parameters: parameters.all }] : []),
-      ...(log ? [savesQuery(log, access, records, { limit: 1 })] : []),
+      ...(log ? [savesQuery(log, visibilityUnder(access, records), "", { limit: 1 })] : []),
     ];
   }
 

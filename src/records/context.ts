@@ -7,25 +7,26 @@ import { folded } from "../common/letter-case";
 import type { ActionConfig } from "../config/model";
 import type { Send } from "../looker/send";
 import { AccessPolicy } from "./access/policy";
+import type { RecordTable } from "./access/record-table";
+import { type Visibility, visibilityAfter, visibilityUnder } from "./access/visibility";
 import { OptionChecks } from "./option-checks";
 import type { RecordColumns } from "./record-columns";
 import type { RecordServices } from "./services";
 import { storeOf } from "./stores";
 import { BoundLog } from "./stores/log/bound-log";
-import { type LoggedSave, readSaves, type SavesFilter } from "./stores/log/saves";
+import { type LoggedSave, readSaves, type SavesFilter, savesQuery } from "./stores/log/saves";
 import type { ReadOptions, RecordStore, StoredRecords, StoreRequest } from "./stores/store";
 
 /** One user's request to one action: who asks, by when, what they may see, and where the records are. */
 export class RequestContext implements StoreRequest {
   readonly action: ActionConfig;
-  readonly access: AccessPolicy;
-  /** The options that the author may choose. */
-  readonly options: UserOptions;
+  private ownAccess: AccessPolicy | undefined;
+  private ownOptions: UserOptions | undefined;
   private ownOptionChecks: OptionChecks | undefined;
 
   /**
    * `author` has the attributes and params that options and the action's own check read. It is `send`, unless the user
-   * approves someone else's proposal. Throws a Refusal if the user lacks an attribute that the access filter needs.
+   * approves someone else's proposal.
    */
   constructor(
     readonly services: RecordServices,
@@ -37,8 +38,18 @@ export class RequestContext implements StoreRequest {
     readonly author: Send = send,
   ) {
     this.action = binding.action;
-    this.access = new AccessPolicy(this.action, binding.columns, send, services, deadline);
-    this.options = new UserOptions(services.options, binding, author, deadline, this.access);
+  }
+
+  /** Throws a Refusal if the user lacks an attribute that the access filter needs. */
+  get access(): AccessPolicy {
+    this.ownAccess ??= new AccessPolicy(this.action, this.binding.columns, this.send, this.services, this.deadline);
+    return this.ownAccess;
+  }
+
+  /** The options that the author may choose. */
+  get options(): UserOptions {
+    this.ownOptions ??= new UserOptions(this.services.options, this.binding, this.author, this.deadline, this.access);
+    return this.ownOptions;
   }
 
   /** Throws a Refusal if Looker sent none. */
@@ -79,8 +90,20 @@ export class RequestContext implements StoreRequest {
     return keys.length === 0 ? Promise.resolve(new Map()) : this.store.read(this, keys, options);
   }
 
-  /** A save with a record that the user may not see is left out. */
-  readSaves(filter: SavesFilter): Promise<LoggedSave[]> {
-    return readSaves(this.services.bigquery, this.log, this.access, filter, this.deadline);
+  /** Returns the action's saves, newest first. Those that are `sealed` are read even if the rules cannot be applied. */
+  async readSaves(filter: SavesFilter): Promise<LoggedSave[]> {
+    const { services, log, action, deadline } = this;
+    const read = (visibility: Visibility): Promise<LoggedSave[]> =>
+      readSaves(services.bigquery, log, savesQuery(log, visibility, this.email, filter), filter, deadline);
+    try {
+      const { access } = this;
+      const readUnder = (records?: RecordTable): Promise<LoggedSave[]> => read(visibilityUnder(access, records));
+      return await (action.records ? access.withRecords(readUnder) : readUnder());
+    } catch (error) {
+      const visibility = filter.sealed && action.approval && visibilityAfter(error);
+      const saves = visibility ? await read(visibility) : [];
+      if (saves.length === 0) throw error;
+      return saves;
+    }
   }
 }

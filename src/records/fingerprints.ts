@@ -65,3 +65,14 @@ export function seenOf(
     fingerprints: new Map(columns.map((column) => [column, fingerprintOf(column, all.valueIn(values, column))])),
   };
 }
+
+/** Stands for all that other actions keep in a record, without showing it. It is undefined if they can keep nothing. */
+export function othersFingerprint(all: RecordColumns, values: Row | undefined): string | undefined {
+  if (all.others.length === 0) return undefined;
+  // An instance that has not yet heard of a new column must reach the same result while that is empty.
+  const filled = all.others.flatMap((column) => {
+    const fingerprint = fingerprintOf(column, all.valueIn(values, column));
+    return fingerprint === "" ? [] : [[column.field.name, fingerprint]];
+  });
+  return filled.length === 0 ? "" : sha256(JSON.stringify(filled)).slice(0, 16);
+}

@@ -15,6 +15,19 @@ export interface SeenRecord {
   exists?: boolean;
   /** See `fingerprintOf`. */
   fingerprints: Map<BoundColumn, string>;
+  /** A fingerprint of what other actions keep in the record. See `othersFingerprint`. */
+  others?: string;
+  /** A change to any of these cells makes the edit stale, and not only a change to one that it sets. */
+  coversRecord?: boolean;
+}
+
+/** What a proposal's row keeps of its record, so that approving can tell whether that has changed. */
+export interface ProposalFacts {
+  /** What the cells to change held, in machine spelling. It is absent if the record did not exist. */
+  held?: Record<string, string | null>;
+  restores?: boolean;
+  /** For a removal, the record's `othersFingerprint`. */
+  others?: string;
 }
 
 /** What is asked of one record. A form, a paste, the grid, an undo and an approval each make a list of these. */
@@ -31,6 +44,8 @@ export interface Edit {
   /** It is part of a proposal. Approving writes it even if it changes no cell any more, so every rule applies. */
   readonly proposed?: boolean;
   readonly seen?: SeenRecord;
+  /** It amends a proposal. These of its cells come from there, and `held` is what that proposal kept of the record. */
+  readonly carried?: { columns: Set<BoundColumn>; held: ProposalFacts["held"] };
 }
 
 /** What a save does to one record. */
@@ -68,7 +83,7 @@ export interface StoredRecord {
   key: Row;
   /** It is false for a record that is removed, or only proposed. */
   exists: boolean;
-  /** These are in the order of `RecordColumns.values`. */
+  /** These are in the order of `RecordColumns.values`, and then of `others` if those were asked for. */
   values: Row;
   /** The origin of its last applied edit. */
   origin: Origin;
@@ -78,6 +93,8 @@ export interface StoredRecord {
   stamp?: number;
   /** Someone whose proposal for it is not decided. */
   waitingOn?: string;
+  /** The ids of the user's own pending proposals for it, if they were asked for and there are some. */
+  ownProposals?: string[];
   /** How the save that was asked about stands, if that holds this record. */
   save?: SaveStatus;
 }
@@ -106,6 +123,8 @@ export interface SaveSuccess {
   state: SaveState;
   /** The save was delivered before, so this delivery wrote nothing. */
   repeated?: boolean;
+  /** How many of the author's pending proposals it has replaced. If nothing was left of them, the state is "withdrawn". */
+  replaced?: number;
 }
 
 /** Nothing was stored. */

@@ -1,9 +1,11 @@
 import type { Row } from "../bigquery/rows/row-layout";
+import { machineText } from "../bigquery/values";
 import { type Value, ValueError } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
 import { recordIdentifier } from "../columns/identity";
+import { isOwnedThroughValues, matchesUser, reachableValues } from "../columns/options/ownership";
+import { isValue } from "../columns/options/user-options";
 import { NO_RESULT, type ResultFacts, readSource } from "../columns/sources";
-import { matchesOf } from "../config/declaration";
 import type { Send } from "../looker/send";
 import { type Cell, cellRead, keyCells } from "./cells";
 import type { RequestContext } from "./context";
@@ -37,20 +39,54 @@ export class OwnKeyParts {
   }
 }
 
-/** Returns, for each key, whether it is the user's own. `access` has rules of its own, which this does not apply. */
+export type KeyPartTest = (column: BoundColumn, value: Value | null | undefined) => boolean;
+
+/** Makes the test of the key columns that belong to users through a value column. Any other column passes it. */
+export async function reachableKeyParts(
+  context: RequestContext,
+  records: readonly { key: Row | undefined }[],
+): Promise<KeyPartTest> {
+  const { columns, binding } = context;
+  const owned = columns.key.filter((column) => isOwnedThroughValues(column, binding));
+  const reachable = await Promise.all(
+    owned.map((column) => {
+      const values = records.map(({ key }) => key && columns.partOf(key, column)).filter(isValue);
+      return reachableValues(context.options, binding, column, values);
+    }),
+  );
+  return (column, value) => {
+    const texts = reachable[owned.indexOf(column)];
+    return !texts || (isValue(value) && texts.has(machineText(column.rules.codec, value)));
+  };
+}
+
+/** Whether options tie some keys to users. A query cannot tell those apart, so the hub does afterwards. */
+export function hasPersonalOptions({ columns, binding }: RequestContext): boolean {
+  return columns.key.some((column) => matchesUser(column) || isOwnedThroughValues(column, binding));
+}
+
+/**
+ * Returns, for each key, whether it is the user's own. A part that is NULL is no one's in particular. `access` has
+ * rules of its own, which this does not apply.
+ */
 export async function areOwnKeys(context: RequestContext, keys: Row[]): Promise<boolean[]> {
-  const { columns, optionChecks } = context;
+  const { columns, binding } = context;
   const parts = new OwnKeyParts(context);
   const hasOwnParts = (key: Row): boolean =>
     columns.automaticKey.every((column) => parts.admits(column, columns.partOf(key, column)));
-  const personal = columns.key.filter(({ config }) => matchesOf(config).some(({ source }) => source.kind === "user"));
-  if (personal.length === 0) return keys.map(hasOwnParts);
+  if (!hasPersonalOptions(context)) return keys.map(hasOwnParts);
 
+  const { optionChecks } = context;
+  const direct = columns.key.filter((column) => matchesUser(column) && !isOwnedThroughValues(column, binding));
   const records = keys.map((key) => ({ key, cells: keyCells(columns.key, key), values: undefined }));
-  await optionChecks.check(records);
+  const [isReachable] = await Promise.all([
+    reachableKeyParts(context, records),
+    optionChecks.check(direct.length > 0 ? records : []),
+  ]);
   return records.map(
     (record) =>
       hasOwnParts(record.key) &&
-      personal.every((column) => !(optionChecks.reading(record, column) instanceof ValueError)),
+      direct.every((column) => !(optionChecks.reading(record, column) instanceof ValueError)) &&
+      columns.key.every((column, at) => record.key[at] === null || isReachable(column, record.key[at])),
   );
 }

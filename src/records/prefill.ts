@@ -4,6 +4,7 @@ import type { RequestContext } from "./context";
 import type { Edit, StoredRecord } from "./model";
 import { isRefused, loadRecords } from "./save/load";
 import { resolveKeys } from "./save/resolve-keys";
+import type { LoggedSave } from "./stores/log/saves";
 
 /** The record that a form's key names, as far as the user may see it. */
 export interface Prefill {
@@ -11,11 +12,16 @@ export interface Prefill {
   key?: Row;
   stored?: StoredRecord;
   denial?: Denial;
+  /** The action's pending proposals, each with only its edit of this record. */
+  proposals?: LoggedSave[];
 }
 
 /** Takes the first steps of a save, so that a form shows the very record that its save will change. */
 export async function readPrefill(context: RequestContext, edit: Edit): Promise<Prefill> {
   const [loaded] = await loadRecords(context, await resolveKeys(context, [edit]));
-  if (loaded && !isRefused(loaded)) return loaded;
-  return { denial: loaded?.denial?.code === "not_allowed" ? loaded.denial : undefined };
+  if (!loaded || isRefused(loaded))
+    return { denial: loaded?.denial?.code === "not_allowed" ? loaded.denial : undefined };
+  if (!context.action.approval || !loaded.stored?.waitingOn) return loaded;
+  const proposals = await context.readSaves({ states: ["proposed"], key: loaded.key, oldestFirst: true });
+  return { ...loaded, proposals };
 }

@@ -1,35 +1,46 @@
+import type { Row } from "../bigquery/rows/row-layout";
+import type { Value } from "../bigquery/values/codec";
+import type { BoundColumn } from "../columns/binding";
 import type { JsonObject } from "../common/json";
 import { textAt } from "../common/json";
 import { sourceNames, userAttributes } from "../config/declaration";
 import type { Send } from "../looker/send";
 import { cellOf, keyCells } from "./cells";
-import { fingerprintOf } from "./fingerprints";
-import type { Change, Edit } from "./model";
-import { storedReader, textOfValue } from "./stored-values";
+import { fingerprintOf, fingerprintOfText, othersFingerprint } from "./fingerprints";
+import type { Change, Edit, ProposalFacts } from "./model";
+import { textOfValue } from "./stored-values";
 import type { BoundLog } from "./stores/log/bound-log";
 import type { LoggedEdit, LoggedSave } from "./stores/log/saves";
 
-/** What a proposal's row keeps, so that approving can check it again. */
-interface ProposalFacts {
-  /** What the cells to change held, in machine spelling. Absent if the record did not exist. */
-  held?: Record<string, string | null>;
-  restores?: boolean;
-  /** The proposer's attributes and params that rules read. Only a proposal's first row has them. */
-  params?: Record<string, string>;
+// A proposal's rows keep, in `_proposal`, what approving needs to check them again.
+
+/** Only a proposal's first row has the author's attributes and params that rules read. */
+type WrittenFacts = ProposalFacts & { params?: Record<string, string> };
+
+/** One record's part in a proposal, as it is written. */
+export interface ProposedEdit {
+  key: Row;
+  op: LoggedEdit["op"];
+  values: Map<BoundColumn, Value | null>;
+  facts: ProposalFacts;
 }
 
-export function proposalText(
-  log: BoundLog,
-  { edit: { remove, restores }, stored, changed }: Change,
-  proposer: Send | undefined,
-): string | undefined {
-  const kept: ProposalFacts = { held: undefined, restores, params: proposer && paramsThatRulesRead(log, proposer) };
-  if (stored?.exists) {
-    kept.held = Object.create(null) as Record<string, string | null>;
-    for (const column of remove ? log.watched : changed)
-      kept.held[column.field.name] = textOfValue(column, log.valueIn(stored.values, column));
-  }
-  const text = JSON.stringify(kept);
+/** A cell that an amendment carries over is still judged against what it held when it was first proposed. */
+export function proposalFacts(log: BoundLog, { edit, stored, changed }: Change): ProposalFacts {
+  const { remove, restores, carried } = edit;
+  const keepsHeld = carried?.held !== undefined && changed.some((column) => carried.columns.has(column));
+  if (!stored?.exists && !keepsHeld) return { restores };
+  const heldText = (column: BoundColumn): string | null =>
+    carried?.columns.has(column)
+      ? (heldIn(carried.held).get(column.field.name) ?? null)
+      : textOfValue(column, log.valueIn(stored?.values, column));
+  const held = Object.fromEntries((remove ? log.watched : changed).map((one) => [one.field.name, heldText(one)]));
+  return { held, restores, others: remove ? othersFingerprint(log, stored?.values) : undefined };
+}
+
+/** `author` is given for the first row alone. */
+export function proposalText(log: BoundLog, facts: ProposalFacts, author: Send | undefined): string | undefined {
+  const text = JSON.stringify(author ? { ...facts, params: paramsThatRulesRead(log, author) } : facts);
   return text === "{}" ? undefined : text;
 }
 
@@ -43,32 +54,48 @@ function paramsThatRulesRead({ binding: { action } }: BoundLog, { request }: Sen
   );
 }
 
-function keptIn({ proposal }: LoggedEdit): ProposalFacts {
-  return JSON.parse(proposal ?? "{}") as ProposalFacts;
+function writtenFacts({ proposal }: LoggedEdit): WrittenFacts {
+  return JSON.parse(proposal ?? "{}") as WrittenFacts;
+}
+
+export function factsOf(edit: LoggedEdit): ProposalFacts {
+  const { held, restores, others } = writtenFacts(edit);
+  return { held, restores, others };
+}
+
+/** A column may be named like a member of every object. */
+export function heldIn(held: ProposalFacts["held"]): Map<string, string | null> {
+  return new Map(Object.entries(held ?? {}));
 }
 
 export function proposerParams({ edits }: LoggedSave): JsonObject {
-  return new Map(edits.flatMap((edit) => Object.entries(keptIn(edit).params ?? {})));
+  return new Map(edits.flatMap((edit) => Object.entries(writtenFacts(edit).params ?? {})));
+}
+
+/** Whether a proposal sets a column that has since been renamed or dropped, or has left the action. */
+export function setsLostColumn(log: BoundLog, { edits }: LoggedSave): boolean {
+  const setsOthers = (edit: LoggedEdit): boolean => edit.set.some((column) => log.others.includes(column));
+  return edits.some((edit) => edit.lostColumns > 0 || (setsOthers(edit) && !factsOf(edit).restores));
+}
+
+/** The column may have another type by now. A text that it cannot hold then differs from every value. */
+function fingerprintOfHeld(column: BoundColumn, text: string | null | undefined): string {
+  if (text === null || text === undefined) return "";
+  const value = column.rules.typedValue(text);
+  return value === undefined ? fingerprintOfText(text) : fingerprintOf(column, value);
 }
 
 /** Returns a proposal as the edits that it would make, stale if a cell has changed since it was proposed. */
 export function proposedEdits(log: BoundLog, { edits }: LoggedSave): Edit[] {
-  const readers = new Map(log.values.map((column) => [column, storedReader(column.field)]));
   return edits.map((edit) => {
-    const { held, restores } = keptIn(edit);
-    const before = new Map(Object.entries(held ?? {}));
+    const { held, restores, others } = factsOf(edit);
+    const before = heldIn(held);
     const cells = keyCells(log.key, edit.key);
     for (const column of edit.set) cells.set(column, cellOf(column, log.valueIn(edit.values, column)));
-    const watched = held ? log.values.filter(({ field }) => before.has(field.name)) : log.watched;
-    const fingerprints = new Map(
-      watched.map((column) => [column, fingerprintOf(column, readers.get(column)?.(before.get(column.field.name)))]),
-    );
-    return {
-      cells,
-      remove: edit.op === "remove",
-      restores,
-      proposed: true,
-      seen: { exists: held !== undefined, fingerprints },
-    };
+    // A removal that knew nothing of a column must not remove what has been put there since.
+    const judged = held && edit.op === "set" ? log.values.filter(({ field }) => before.has(field.name)) : log.watched;
+    const fingerprints = new Map(judged.map((one) => [one, fingerprintOfHeld(one, before.get(one.field.name))]));
+    const seen = { exists: held !== undefined, fingerprints, others };
+    return { cells, remove: edit.op === "remove", restores, proposed: true, seen };
   });
 }

@@ -22,10 +22,17 @@ export class RecordColumns {
   readonly automatic: BoundColumn[];
   /** The value columns whose change makes a removal stale: all but those that only stamp an edit. */
   readonly watched: BoundColumn[];
+  /** The table's value columns that the action lacks. Only an edit log has any. */
+  readonly others: BoundColumn[];
+  /** These are `values`, and then `others`. */
+  readonly allValues: BoundColumn[];
   readonly idOf: (key: Row) => RecordId;
   private readonly places: Map<BoundColumn, number>;
 
-  constructor(readonly binding: Binding) {
+  constructor(
+    readonly binding: Binding,
+    others: BoundColumn[] = [],
+  ) {
     const isAutomatic = ({ config }: BoundColumn): boolean => !isSupplied(config.source);
     this.key = binding.columns.filter(({ isKey }) => isKey);
     this.suppliedKey = this.key.filter((column) => !isAutomatic(column));
@@ -36,7 +43,9 @@ export class RecordColumns {
     this.automatic = this.values.filter(isAutomatic);
     this.watched = this.values.filter(({ config }) => !isStamp(config.source));
     this.idOf = recordIdentifier(this.key);
-    this.places = new Map(this.values.map((column, at) => [column, at]));
+    this.others = others;
+    this.allValues = [...this.values, ...others];
+    this.places = new Map(this.allValues.map((column, at) => [column, at]));
   }
 
   /** Returns a value column's value among a record's. */

@@ -1,9 +1,11 @@
 import type { Row } from "../bigquery/rows/row-layout";
 import type { Value } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
-import { clipped, quoted } from "../common/wording";
+import { clipped, counted, listed, quoted } from "../common/wording";
 import { fingerprintOf, shownText } from "./fingerprints";
-import type { Origin } from "./model";
+import type { Origin, StoredRecord } from "./model";
+import type { RecordColumns } from "./record-columns";
+import type { LoggedEdit } from "./stores/log/saves";
 
 const clocks = new Map<string, Intl.DateTimeFormat>();
 
@@ -35,4 +37,27 @@ export function keyText(columns: BoundColumn[], key: Row): string {
 export function staleText(column: BoundColumn, held: Value | null, origin: Origin, timeZone: string): string {
   const change = fingerprintOf(column, held) === "" ? "cleared" : `changed to ${valueText(column, held, 200)}`;
   return `In the meantime it was ${change}${byAndWhen(origin, timeZone)}.`;
+}
+
+/** Returns a text in quotes, whole. Nothing inside can end them, start a line, or change the direction of writing. */
+export function literalText(text: string): string {
+  return JSON.stringify(text).replace(
+    /[\p{Cf}\p{Zl}\p{Zp}\p{Cc}“”„‟＂″]/gu,
+    (sign) => `\\u{${(sign.codePointAt(0) as number).toString(16)}}`,
+  );
+}
+
+/** Says all that an edit does: `set Amount to "120"`. With the record as it is, `set Amount from "100" to "120"`. */
+export function changeText(all: RecordColumns, { op, set, values }: LoggedEdit, record?: StoredRecord): string {
+  if (op === "remove") return "remove the record";
+  const whole = (column: BoundColumn, row: Row): string => {
+    const text = shownText(column, all.valueIn(row, column));
+    return text ? literalText(text) : "empty";
+  };
+  const cells = set
+    .filter((column) => all.watched.includes(column))
+    .map((one) => `${one.label}${record?.exists ? ` from ${whole(one, record.values)}` : ""} to ${whole(one, values)}`);
+  const others = set.filter((column) => all.others.includes(column)).length;
+  const own = cells.length > 0 ? `set ${listed(cells, "and", Infinity)}` : "save the record";
+  return others > 0 ? `${own}, with ${counted(others, "value")} that other actions had kept` : own;
 }

@@ -7,6 +7,8 @@ import { actionsSharingTable } from "../config/edits";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { lookupTablesOf } from "../config/table-uses";
 import { APPLY } from "../diagnostics/log-checks";
+import { decisionsOf, decisionsViewSql } from "../records/stores/log/decisions-view";
+import { LABELS } from "../records/view-labels";
 
 // A log's companions are the tables and views that it can do without. An upgrade must break no `apply`, so one whose
 // name is taken is left out, with a warning.
@@ -24,7 +26,17 @@ export interface Companion {
 export function companionsOf(sharingActions: readonly ActionConfig[]): Companion[] {
   const claiming = sharingActions.find(takesClaims);
   if (!claiming) return [];
+  const decisions: Companion = {
+    ref: decisionsOf(claiming.table),
+    holds: "the proposals that are no longer pending",
+    without: "no view lists the proposals that were decided",
+    resource: (log) => ({
+      view: { query: decisionsViewSql(log), useLegacySql: false },
+      labels: { looker_writeback: LABELS.decisions },
+    }),
+  };
   return [
+    ...(sharingActions.some(({ approval }) => approval) ? [decisions] : []),
     {
       ref: claimsOf(claiming.table),
       holds: "saves take turns through it on every instance, and its partitions expire",

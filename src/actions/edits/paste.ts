@@ -2,6 +2,7 @@ import type { Binding } from "../../columns/binding";
 import type { Refusal } from "../../common/refusal";
 import type { FormField } from "../../looker/replies";
 import { saveEdits } from "../../records/save";
+import { reasonFields, reasonIn, withReasonName } from "../form/reason";
 import type { Operation } from "./operation";
 import { requiredInput, requireOnly } from "./operation";
 import { editsOf, type PastedEdit } from "./paste-edits";
@@ -14,7 +15,7 @@ const FIELD = "rows";
 
 function formOf(binding: Binding): FormField[] {
   const description = `Paste cells from a spreadsheet, with their header. ${new PasteColumns(binding).advice} Blank cells are left alone.`;
-  return [{ name: FIELD, label: "Rows", description, type: "textarea", required: true }];
+  return [{ name: FIELD, label: "Rows", description, type: "textarea", required: true }, ...reasonFields(binding)];
 }
 
 function refusal(lines: string[], advice?: string): Refusal {
@@ -23,13 +24,17 @@ function refusal(lines: string[], advice?: string): Refusal {
 
 /** `<name>-paste`. */
 export const paste: Operation = {
-  form: async ({ binding }) => formOf(binding),
+  async form(context) {
+    // A user whose attributes admit no record is told so before they paste anything.
+    void context.access;
+    return formOf(context.binding);
+  },
 
   trialForm: formOf,
 
   async execute(context) {
     const { binding, send } = context;
-    requireOnly(send, [FIELD]);
+    requireOnly(send, withReasonName(binding, [FIELD]));
     const columns = new PasteColumns(binding);
     const pasted = readPaste(requiredInput(send, FIELD, `Paste some cells. ${columns.advice}`), columns);
     if ("headerProblems" in pasted) throw refusal(pasted.headerProblems, columns.advice);
@@ -38,7 +43,7 @@ export const paste: Operation = {
     if (lost.length > 0) throw refusal(lost);
     if (edits.length === 0) throw refusal(["There are no values under the header. Paste them with it."]);
 
-    const saved = await saveEdits(context, { id: send.writeId, edits });
+    const saved = await saveEdits(context, { id: send.writeId, edits, reason: reasonIn(context) });
     if (!("problems" in saved)) return resultOfSave(saved);
     const problems = saved.problems.map((problem) =>
       placeProblem(problem, edits[problem.edit] as PastedEdit, pasted, columns),

@@ -4,12 +4,13 @@ import { NO_RESULT } from "../../columns/sources";
 import { listed } from "../../common/wording";
 import { SNAPSHOT_FIELD } from "../../config/edits";
 import { sentCells } from "../../records/cells";
-import { fingerprintOf } from "../../records/fingerprints";
+import { fingerprintOf, othersFingerprint } from "../../records/fingerprints";
 import { saveEdits } from "../../records/save";
 import { byAndWhen, valueText } from "../../records/wording";
 import { fieldsFor, trialForm } from "../form";
 import { drawRecord } from "../form/drawing";
 import { type OpenRecord, openRecord, valuesInForm } from "../form/open-record";
+import { reasonFields, reasonIn, withReasonName } from "../form/reason";
 import { recordField, recordLabel } from "../form/record-field";
 import { formRefusal } from "../form/refusal";
 import { givesShownKey, shownKeyOf } from "../form/shown-key";
@@ -44,18 +45,23 @@ export const remove: Operation = {
   async form(context) {
     const { binding, columns, send } = context;
     const sendValues = valuesInForm(binding, send);
-    const open = await openRecord(context, sendValues);
+    const open = await openRecord(context, sendValues, { remove: true });
     // The label tells what the record holds now, so nothing is kept from an earlier snapshot.
     const { snapshot } = drawRecord(open, columns.watched);
     const fields = await fieldsFor(context, sendValues, keyFields(binding), open);
-    return [...fields, recordField(snapshot, removalLabel(open, columns.watched, binding.timeZone))];
+    const others = open.values && othersFingerprint(columns, open.stored?.values);
+    return [
+      ...fields,
+      ...reasonFields(binding),
+      recordField({ ...snapshot, others }, removalLabel(open, columns.watched, binding.timeZone)),
+    ];
   },
 
   trialForm: (binding) => trialForm(binding, keyFields(binding)),
 
   async execute(context) {
     const { binding, columns, send, services } = context;
-    requireOnly(send, [...keyFields(binding).map(({ formName }) => formName), SNAPSHOT_FIELD]);
+    requireOnly(send, withReasonName(binding, [...keyFields(binding).map(({ formName }) => formName), SNAPSHOT_FIELD]));
     const needsResult = columns.key.some(({ config }) => config.source.kind === "field");
     const result = needsResult ? await readResult(binding.action, send, services) : NO_RESULT;
     const sendValues = new SendValues(binding, send, result, columns.key);
@@ -73,7 +79,7 @@ export const remove: Operation = {
       remove: true,
       seen,
     };
-    const saved = await saveEdits(context, { id: send.writeId, edits: [edit], result });
+    const saved = await saveEdits(context, { id: send.writeId, edits: [edit], result, reason: reasonIn(context) });
     if ("problems" in saved) throw formRefusal(saved.problems);
     return resultOfSave(saved, "Removed");
   },

@@ -11,15 +11,24 @@ import type { SendResult } from "../send-result";
 /** How many problems a message names. The rest are counted. */
 export const MAX_NAMED_PROBLEMS = 100;
 
-const DECIDED = { approved: "Approved", declined: "Declined", withdrawn: "Withdrew" };
+const DECIDED = { approved: "Approved", declined: "Declined", withdrawn: "Withdrew", amended: "Amended" };
 
 /** `done` is the word for an edit that needs no approval. */
-export function resultOfSave({ saved, state, repeated }: SaveSuccess, done = "Saved"): SendResult {
+export function resultOfSave(success: SaveSuccess, done = "Saved"): SendResult {
+  return { rows: success.saved, message: successText(success, done), repeated: success.repeated };
+}
+
+function successText({ saved, state, replaced }: SaveSuccess, done: string): string {
   const records = counted(saved, "record");
-  let message = saved === 0 ? "Nothing changed, so there was nothing to save." : `${done} ${records}.`;
-  if (state === "proposed") message = `Proposed a change to ${records}. It counts once someone else approves it.`;
-  else if (state !== "applied") message = `${DECIDED[state]} the proposal for ${records}.`;
-  return { rows: saved, message, repeated };
+  const once = "It counts once someone else approves it.";
+  if (replaced) {
+    const proposals = replaced === 1 ? "your proposal" : `your ${replaced} proposals`;
+    if (saved === 0) return `Withdrew ${proposals}, since no change is left.`;
+    return `Amended ${proposals}${replaced === 1 ? "" : ", and merged them"}: it now changes ${records}. ${once}`;
+  }
+  if (state === "proposed") return `Proposed a change to ${records}. ${once}`;
+  if (state !== "applied") return `${DECIDED[state]} the proposal for ${records}.`;
+  return saved === 0 ? "Nothing changed, so there was nothing to save." : `${done} ${records}.`;
 }
 
 /** Returns the refusal of many edits, told in one form field. `placeOf` says where a problem is, as in "Row 3, Amount". */

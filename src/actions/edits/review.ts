@@ -1,88 +1,41 @@
 import { tableName } from "../../bigquery/table-ref";
-import { isBlank, textAt } from "../../common/json";
-import { counted, sentence } from "../../common/wording";
+import { textAt } from "../../common/json";
+import type { Refusal } from "../../common/refusal";
+import { counted } from "../../common/wording";
 import { labelFor } from "../../config/declaration";
 import type { FormField } from "../../looker/replies";
 import type { RequestContext } from "../../records/context";
-import type { StoredRecord } from "../../records/model";
-import { MAX_CELLS, type SaveResult } from "../../records/model";
-import { proposedEdits } from "../../records/proposals";
-import { decideProposal } from "../../records/save/decide";
-import { stalenessOf } from "../../records/save/staleness";
-import { isSameValue } from "../../records/stored-values";
-import type { LoggedSave } from "../../records/stores/log/saves";
 import { viewOf } from "../../records/stores/log/views";
-import { byAndWhen } from "../../records/wording";
+import type { StoredRecords } from "../../records/stores/store";
+import { byAndWhen, literalText } from "../../records/wording";
+import { refusalUnder } from "../allow";
 import { editText, SAVE_FIELD, saveSelect, saveText } from "./describe";
-import type { Operation } from "./operation";
-import { fieldRefusal, requiredInput, requireOnly } from "./operation";
+import { type Operation, requiredInput, requireOnly } from "./operation";
+import { type Proposal, pendingProposals, reviewProposal, withdrawProposal } from "./proposals";
 import { listRefusal, placeByKey, resultOfSave } from "./replies";
 
-const MAX_LISTED = 200;
 const MAX_SHOWN_EDITS = 50;
-const DECISIONS = new Map<string, "approved" | "declined">([
-  ["approve", "approved"],
-  ["decline", "declined"],
-]);
+const MAX_SHOWN_LENGTH = 20_000;
+const CHOOSE = "Choose one to see its changes.";
+const REVIEWING = ["approve", "decline"];
 
-export interface Proposal extends LoggedSave {
-  /** A cell has changed since it was proposed, so it can only be declined. */
-  outOfDate: boolean;
+/** Returns why the user may not review, if they may not. */
+function reviewerRefusal({ action, send, services }: RequestContext): Refusal | undefined {
+  return refusalUnder(action.approval?.allow ?? [], send, services.hub.listAttributes);
 }
 
-/** The proposals that the user may see, oldest first, and their records as they are now. */
-export async function pendingProposals(
-  context: RequestContext,
-  notBy?: string,
-): Promise<{ proposals: Proposal[]; records: Map<string, StoredRecord> }> {
-  const { log, store } = context;
-  const saves = (await context.readSaves({ states: ["proposed"], notBy, limit: MAX_CELLS, oldestFirst: true })).slice(
-    0,
-    MAX_LISTED,
-  );
-  const records = await context.readRecords(saves.flatMap(({ edits }) => edits.map(({ key }) => key)));
-  const isOutOfDate = (save: LoggedSave): boolean =>
-    proposedEdits(log, save).some((edit, at) => {
-      const key = save.edits[at]?.key ?? [];
-      const stored = records.get(log.idOf(key));
-      const changed = log.watched.filter(
-        (column) =>
-          edit.cells.has(column) &&
-          !isSameValue(column, edit.cells.get(column)?.value, log.valueIn(stored?.values, column)),
-      );
-      return stalenessOf(store, { edit, key, stored, cells: edit.cells, changed }) !== undefined;
-    });
-  return { proposals: saves.map((save) => ({ ...save, outOfDate: isOutOfDate(save) })), records };
+/** An author can always withdraw. One whom the undo form does not serve does so here. */
+function withdrawsHere({ action, send, services }: RequestContext): boolean {
+  return !action.also.includes("undo") || refusalUnder(action.allow, send, services.hub.listAttributes) !== undefined;
 }
 
-/** Approves or declines a proposal, whole. Resolves with its edits too, to which any problems refer. */
-export async function reviewProposal(
-  context: RequestContext,
-  id: string,
-  decision: string,
-  note: string | undefined,
-): Promise<{ result: SaveResult; proposal: LoggedSave }> {
-  const state = DECISIONS.get(decision.trim().toLowerCase());
-  if (!state) throw fieldRefusal("decision", "Choose approve or decline.");
-  const [proposal] = await context.readSaves({
-    id,
-    states: ["proposed", "approved", "declined", "withdrawn"],
-    limit: MAX_CELLS,
-  });
-  if (!proposal)
-    throw fieldRefusal(
-      SAVE_FIELD,
-      "This is not a proposal that you may review. Open the form again, and choose one.",
-      "not_allowed",
-    );
-  if (context.isSelf(proposal.origin.by))
-    throw fieldRefusal(SAVE_FIELD, "This is your own proposal, so someone else must review it.", "not_allowed");
-  const result = await decideProposal(context, { proposal, state, note: isBlank(note) ? undefined : note });
-  return { proposal, result };
-}
-
-function fields(options: FormField["options"], chosen: string | undefined, changes: string): FormField[] {
-  const decisions = [...DECISIONS.keys()].map((name) => ({ name, label: labelFor(name) }));
+function fields(
+  options: FormField["options"],
+  chosen: string | undefined,
+  changes: string,
+  words: string[],
+): FormField[] {
+  const decisions = words.map((name) => ({ name, label: labelFor(name) }));
   return [
     { ...saveSelect("Proposal", changes, options, chosen), interactive: true },
     { name: "decision", label: "Decision", type: "select", required: true, options: decisions },
@@ -90,47 +43,81 @@ function fields(options: FormField["options"], chosen: string | undefined, chang
   ];
 }
 
+/** Returns a line for each record. Each is whole, and if they are not all there, the first line says where they are. */
+function changeLines({ log, action }: RequestContext, proposal: Proposal, records: StoredRecords): string[] {
+  const lines: string[] = [];
+  let length = 0;
+  for (const edit of proposal.edits.slice(0, MAX_SHOWN_EDITS)) {
+    const line = `${editText(log, edit, records.get(log.idOf(edit.key)))}.`;
+    length += line.length;
+    if (length > MAX_SHOWN_LENGTH) break;
+    lines.push(line);
+  }
+  const more = proposal.size - lines.length;
+  if (more === 0) return lines;
+  const pending = tableName(viewOf(action, "pending"));
+  const place = action.also.includes("grid") ? `the grid, "${action.label}: grid"` : pending;
+  return [
+    `This is too large to show here in full. Before you approve it, read it in ${place}.`,
+    ...lines,
+    `And ${counted(more, "more record")}: ${pending} has them all.`,
+  ];
+}
+
+function changesText(context: RequestContext, proposal: Proposal, records: StoredRecords): string {
+  const { isSealed, obstacle, outOfDate, reason } = proposal;
+  return [
+    ...(obstacle ? [`${obstacle} It cannot be approved.`] : []),
+    ...(outOfDate
+      ? ["This is out of date: a cell has changed since it was proposed, so it can only be declined."]
+      : []),
+    ...(isSealed ? [] : changeLines(context, proposal, records)),
+    ...(reason && !isSealed ? [`Its author's reason: ${literalText(reason)}.`] : []),
+  ].join("\n");
+}
+
 /** `<name>-review`. */
 export const review: Operation = {
   async form(context) {
-    const { log, binding, send } = context;
-    const { proposals, records } = await pendingProposals(context, context.email);
-    const options = proposals.map((save) => ({
-      name: save.id,
-      label: `${save.outOfDate ? "[out of date] " : ""}${saveText(log, save)}, proposed${byAndWhen(save.origin, binding.timeZone)}`,
-    }));
+    const { log, binding, send, email } = context;
+    const barred = reviewerRefusal(context);
+    const listsOwn = withdrawsHere(context);
+    if (barred && !listsOwn) throw barred;
+    const { proposals, records } = await pendingProposals(
+      context,
+      barred ? { by: email, sealed: "own" } : { notBy: listsOwn ? undefined : email, sealed: "reviewer" },
+    );
+    if (barred && proposals.length === 0) throw barred;
+
+    const isOwn = ({ origin }: Proposal): boolean => context.isSelf(origin.by);
+    const options = proposals.map((save) => {
+      const tag = isOwn(save) ? "[yours] " : save.outOfDate || save.obstacle ? "[out of date] " : "";
+      return {
+        name: save.id,
+        label: `${tag}${saveText(log, save)}, proposed${byAndWhen(save.origin, binding.timeZone)}`,
+      };
+    });
+    const decisions = [...(barred ? [] : REVIEWING), ...(proposals.some(isOwn) ? ["withdraw"] : [])];
     const chosen = proposals.find(({ id }) => id === textAt(send.request.formParams, SAVE_FIELD));
-    if (!chosen)
-      return fields(
-        options,
-        undefined,
-        options.length > 0 ? "Choose one to see its changes." : "Nothing is waiting for you.",
-      );
-    const lines = chosen.edits
-      .slice(0, MAX_SHOWN_EDITS)
-      .map((edit) => sentence(editText(log, edit, records.get(log.idOf(edit.key)))));
-    const more = chosen.size - lines.length;
-    if (more > 0)
-      lines.push(`And ${counted(more, "more record")}: ${tableName(viewOf(binding.action, "pending"))} has them all.`);
-    if (chosen.outOfDate)
-      lines.unshift("This is out of date: a cell has changed since it was proposed, so it can only be declined.");
-    return fields(options, chosen.id, lines.join("\n"));
+    if (chosen) return fields(options, chosen.id, changesText(context, chosen, records), decisions);
+    return fields(options, undefined, options.length > 0 ? CHOOSE : "Nothing is waiting for you.", decisions);
   },
 
-  trialForm: () => fields([], undefined, "Choose one to see its changes."),
+  trialForm: () => fields([], undefined, CHOOSE, REVIEWING),
 
   async execute(context) {
     const { log, send } = context;
+    const [decision = "", note] = ["decision", "note"].map((name) => textAt(send.request.formParams, name));
+    const withdraws = decision.trim().toLowerCase() === "withdraw";
+    const barred = !withdraws && reviewerRefusal(context);
+    if (barred) throw barred;
     requireOnly(send, [SAVE_FIELD, "decision", "note"]);
     const id = requiredInput(send, SAVE_FIELD, "Choose a proposal.");
-    const [decision = "", note] = ["decision", "note"].map((name) => textAt(send.request.formParams, name));
-    const { result, proposal } = await reviewProposal(context, id, decision, note);
+    const { result, proposal } = await (withdraws
+      ? withdrawProposal(context, id, note)
+      : reviewProposal(context, id, decision, note));
     if (!("problems" in result)) return resultOfSave(result);
-    throw listRefusal(
-      result.problems,
-      SAVE_FIELD,
-      placeByKey(log, proposal.edits),
-      "This proposal cannot be approved as it is. Decline it, and ask for a new one.",
-    );
+    const advice = "This proposal cannot be approved as it is. Decline it, and ask for a new one.";
+    throw listRefusal(result.problems, SAVE_FIELD, placeByKey(log, proposal.edits), advice);
   },
 };

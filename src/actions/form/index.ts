@@ -11,6 +11,7 @@ import { fingerprintOf } from "../../records/fingerprints";
 import { drawRecord } from "./drawing";
 import { formField, initialText, withStoredOption } from "./fields";
 import { NO_RECORD, type OpenRecord, openRecord, valuesInForm, valueToShow } from "./open-record";
+import { reasonFields } from "./reason";
 import { recordField, recordLabel } from "./record-field";
 import { matchesFingerprint, snapshotInForm } from "./snapshot";
 
@@ -42,7 +43,7 @@ export async function buildForm(context: RequestContext): Promise<FormField[]> {
   const { snapshot, keptInputs } = drawRecord(open, valueFields, sendValues.inputs, snapshotInForm(binding, send));
   const fromRecord = valueFields.filter((column) => !keptInputs.has(column));
   const fields = await fieldsFor(context, sendValues, columns, open, fromRecord);
-  return [...fields, recordField(snapshot, recordLabel(open, binding.timeZone))];
+  return [...fields, ...reasonFields(binding), recordField(snapshot, recordLabel(open, binding.timeZone))];
 }
 
 /** The fields among `fromRecord` start on the open record's value, whatever was entered in them. */
@@ -92,12 +93,17 @@ export async function fieldsFor(
 }
 
 /** Returns the form as it is declared. It runs no query, so a select whose options are in a table has none. */
-export function trialForm({ action, form, timeZone }: Binding, columns = [...form.values()]): FormField[] {
+export function trialForm(binding: Binding, columns = [...binding.form.values()]): FormField[] {
+  const { action, timeZone } = binding;
   const fields = columns.map((column) => {
     const options = optionTableOf(column.config) ? [] : listedOptions(column);
     return formField(column, options, initialText(column, undefined, column.rules.fallback, options));
   });
   if (!prefills(action)) return fields;
   const valueFields = columns.filter(({ isKey }) => !isKey);
-  return [...fields, recordField(drawRecord(NO_RECORD, valueFields).snapshot, recordLabel(NO_RECORD, timeZone))];
+  return [
+    ...fields,
+    ...reasonFields(binding),
+    recordField(drawRecord(NO_RECORD, valueFields).snapshot, recordLabel(NO_RECORD, timeZone)),
+  ];
 }

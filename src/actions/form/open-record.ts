@@ -8,13 +8,16 @@ import type { Send } from "../../looker/send";
 import { sentCells } from "../../records/cells";
 import type { RequestContext } from "../../records/context";
 import { type Prefill, readPrefill } from "../../records/prefill";
+import { changeText } from "../../records/wording";
 import { shownKeyOf } from "./shown-key";
 import { keyNameOf, snapshotInForm } from "./snapshot";
 
 /** The record that a form is open on. */
-export interface OpenRecord extends Prefill {
+export interface OpenRecord extends Omit<Prefill, "proposals"> {
   /** The names of its key, as settled and as typed. There are none while that is not known, or not the user's. */
   keyNames: string[];
+  /** What the action's pending proposals would do to it, in words. */
+  proposed?: { by: string | undefined; isOwn: boolean; change: string }[];
   /** It is absent unless the record exists. */
   values?: Map<BoundColumn, Value | null>;
 }
@@ -36,14 +39,18 @@ export function valuesInForm(binding: Binding, send: Send): SendValues {
 }
 
 /** Throws a Refusal if the record is not the user's, and the form offers no other. */
-export async function openRecord(context: RequestContext, sendValues: SendValues): Promise<OpenRecord> {
+export async function openRecord(
+  context: RequestContext,
+  sendValues: SendValues,
+  { remove = false } = {},
+): Promise<OpenRecord> {
   const { binding, columns } = context;
   const { readings, inputs } = sendValues;
   if (!columns.key.every((column) => readings.has(column))) return NO_RECORD;
   const ancestors = columns.key.flatMap((column) => ancestorsOf(column, binding)).filter(({ isKey }) => !isKey);
   const shownKey = shownKeyOf(sendValues, snapshotInForm(binding, context.send));
   const edit = { cells: sentCells(columns.key, sendValues), shownKey, untouched: sentCells(ancestors, sendValues) };
-  const { key, stored, denial } = await readPrefill(context, edit);
+  const { key, stored, denial, proposals = [] } = await readPrefill(context, { ...edit, remove });
   if (!key) {
     if (!denial || [...binding.form.values()].some(({ isKey }) => isKey)) return { ...NO_RECORD, denial };
     throw new Refusal(denial.code, denial.message, { detail: "not the user's record" });
@@ -52,5 +59,8 @@ export async function openRecord(context: RequestContext, sendValues: SendValues
   const names = [keyNameOf(binding, settled), keyNameOf(binding, readings, inputs)];
   const values = columns.values.map((column) => [column, columns.valueIn(stored?.values, column)] as const);
   const keyNames = [...new Set(names.filter((name) => name !== undefined))];
-  return { key, stored, denial, keyNames, values: stored?.exists ? new Map(values) : undefined };
+  const proposed = proposals.flatMap(({ origin, edits }) =>
+    edits.map((one) => ({ by: origin.by, isOwn: context.isSelf(origin.by), change: changeText(columns, one) })),
+  );
+  return { key, stored, denial, proposed, keyNames, values: stored?.exists ? new Map(values) : undefined };
 }

@@ -1,3 +1,4 @@
+import { clipped } from "../../common/wording";
 import { SNAPSHOT_FIELD } from "../../config/edits";
 import type { FormField } from "../../looker/replies";
 import { byAndWhen } from "../../records/wording";
@@ -5,7 +6,7 @@ import type { OpenRecord } from "./open-record";
 import { type FormSnapshot, snapshotText } from "./snapshot";
 
 /** Says how the record stands: who edited it last, and what waits or bars an edit. */
-export function recordLabel({ key, stored, denial }: OpenRecord, timeZone: string): string {
+export function recordLabel({ key, stored, denial, proposed = [] }: OpenRecord, timeZone: string): string {
   if (!key) return denial?.message ?? "Not chosen yet";
   const edited = stored && byAndWhen(stored.origin, timeZone);
   const ofStored = edited ? `Last edited${edited}.` : "A stored record.";
@@ -13,6 +14,7 @@ export function recordLabel({ key, stored, denial }: OpenRecord, timeZone: strin
   return [
     stored?.exists ? ofStored : ofAbsent,
     stored?.waitingOn && `A change by ${stored.waitingOn} is waiting for approval.`,
+    ...proposed.map(({ by, isOwn, change }) => `${isOwn ? "Yours" : `That of ${by}`} would ${clipped(change, 500)}.`),
     denial?.message,
   ]
     .filter(Boolean)

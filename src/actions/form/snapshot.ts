@@ -32,22 +32,26 @@ export interface FormSnapshot {
   keyNames: string[];
   exists: boolean;
   fields: Map<BoundColumn, FieldState>;
+  /** In a removal's form, the record's `othersFingerprint`. */
+  others?: string;
 }
 
-export function seenIn({ exists, fields }: FormSnapshot): SeenRecord {
-  return { exists, fingerprints: new Map([...fields].map(([column, { shown }]) => [column, shown])) };
+export function seenIn({ exists, fields, others }: FormSnapshot): SeenRecord {
+  return { exists, others, fingerprints: new Map([...fields].map(([column, { shown }]) => [column, shown])) };
 }
 
-/** Forms that are open during a rollout carry this format: the key's names, `exists`, and three lists by column name. */
+/** Forms stay open during a rollout, so this format may only grow at its end. The three lists go by column name. */
 const byName = v.array(v.tuple([v.string(), v.string()]));
-const written = v.tuple([v.array(v.string()), v.boolean(), byName, byName, byName]);
+const written = v.tuple([v.array(v.string()), v.boolean(), byName, byName, byName, v.optional(v.string())]);
 
-export function snapshotText({ keyNames, exists, fields }: FormSnapshot): string {
+export function snapshotText({ keyNames, exists, fields, others }: FormSnapshot): string {
   const states = [...fields].map(([{ field }, state]) => ({ name: field.name, ...state }));
   const leftovers = (kind: "foreign" | "idle"): string[][] =>
     states.flatMap((state) => (state.kind === kind ? [[state.name, state.leftover]] : []));
   const lists = [states.map(({ name, shown }) => [name, shown]), leftovers("foreign"), leftovers("idle")];
-  return Buffer.from(JSON.stringify([keyNames, exists, ...lists])).toString("base64url");
+  return Buffer.from(JSON.stringify([keyNames, exists, ...lists, ...(others === undefined ? [] : [others])])).toString(
+    "base64url",
+  );
 }
 
 function parsed(text: string): v.InferOutput<typeof written> | undefined {
@@ -72,7 +76,7 @@ export function snapshotInForm({ columns }: Binding, { request }: Send): FormSna
     else if (idle !== undefined) fields.set(column, { kind: "idle", shown, leftover: idle });
     else fields.set(column, { kind: "drawn", shown });
   }
-  return { keyNames, exists, fields };
+  return { keyNames, exists, fields, others: parts[5] };
 }
 
 /** Whether a field's input is what a fingerprint stands for. */

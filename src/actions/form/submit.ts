@@ -9,6 +9,7 @@ import type { RequestContext } from "../../records/context";
 import type { SaveSuccess } from "../../records/model";
 import { saveEdits } from "../../records/save";
 import { diffForm } from "./diff";
+import { reasonIn } from "./reason";
 import { formRefusal } from "./refusal";
 
 /** Returns what Looker sent for a column that no form fills, or undefined for a blank. */
@@ -37,7 +38,12 @@ export async function submitForm(context: RequestContext, result: ResultFacts): 
     if (given) cells.set(column, given);
     else untouched.set(column, sent);
   }
-  const saved = await saveEdits(context, { id: send.writeId, edits: [{ cells, shownKey, untouched, seen }], result });
+  const saved = await saveEdits(context, {
+    id: send.writeId,
+    edits: [{ cells, shownKey, untouched, seen }],
+    result,
+    reason: reasonIn(context),
+  });
   if ("problems" in saved) throw formRefusal(saved.problems);
   return saved;
 }

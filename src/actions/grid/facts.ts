@@ -1,5 +1,8 @@
 import { sameName } from "../../bigquery/schema";
+import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
+import { isPersonal, reachableValues } from "../../columns/options/ownership";
+import { isValue } from "../../columns/options/user-options";
 import type { GridFacts } from "../../common/grid-protocol";
 import { GRID_PROTOCOL } from "../../common/grid-protocol";
 import { ownManifest } from "../../common/package-root";
@@ -9,6 +12,7 @@ import { ownNamesOf } from "../../records/access/policy";
 import type { RequestContext } from "../../records/context";
 import { shownText } from "../../records/fingerprints";
 import { MAX_CELLS } from "../../records/model";
+import { textOfValue } from "../../records/stored-values";
 import { decimalMarkOf } from "./columns";
 import type { GridRoles } from "./roles";
 
@@ -16,10 +20,8 @@ import type { GridRoles } from "./roles";
 const MAX_TOLD_LOCKS = 5000;
 
 /** The locks that a key alone decides, as far as the user may know of them. */
-async function keyLocks(
-  { action, access, services, deadline }: RequestContext,
-  key: BoundColumn[],
-): Promise<GridFacts["locks"]> {
+async function keyLocks(context: RequestContext, key: BoundColumn[]): Promise<GridFacts["locks"]> {
+  const { action, access, binding, options, services, deadline } = context;
   // Which keys are the user's would then take another query.
   if (action.accessFilter.some(({ column }) => !isKey(action, column))) return [];
   const told = action.locks.map(async (lock) => {
@@ -29,8 +31,17 @@ async function keyLocks(
       const table = new LockTable(lock, schema, columns.map(lockedColumnOf), services.hub);
       return table.locked(await services.bigquery.query(lock.table, table.query([], MAX_TOLD_LOCKS), deadline));
     });
+    // A lock's values may be those of keys that options tie to another user.
+    const reachable = await Promise.all(
+      columns.map((column, at) => {
+        const values = (rows ?? []).map((row) => row[at]).filter(isValue);
+        return isPersonal(column, binding) ? reachableValues(options, binding, column, values) : undefined;
+      }),
+    );
+    const isOwn = (column: BoundColumn, value: Value | null, at: number): boolean =>
+      access.admits(column, value) && reachable[at]?.has(textOfValue(column, value) ?? "") !== false;
     return (rows ?? [])
-      .filter((values) => columns.every((column, at) => access.admits(column, values[at] ?? null)))
+      .filter((values) => columns.every((column, at) => isOwn(column, values[at] ?? null, at)))
       .map((values) => ({
         match: Object.fromEntries(columns.map((column, at) => [column.config.name, shownText(column, values[at])])),
         message: lockMessage(lock),

@@ -9,34 +9,39 @@ import { listHistory } from "./history";
 import { parseCall } from "./request";
 import { reviewCall } from "./review";
 import type { GridRoles } from "./roles";
-import { listRows } from "./rows";
+import { type CursorSeal, listRows } from "./rows";
 import type { CallResult } from "./save";
 import { saveCells } from "./save";
 
-const read =
-  <Reply>(answer: (context: RequestContext, call: JsonObject, roles: GridRoles) => Promise<Reply>) =>
-  async (context: RequestContext, call: JsonObject, roles: GridRoles): Promise<CallResult> => ({
-    reply: await answer(context, call, roles),
-    outcome: "ok",
-  });
+/** What a call's ticket gives. */
+export interface Caller {
+  roles: GridRoles;
+  cursors: CursorSeal;
+}
+
+type Answer<Result> = (context: RequestContext, call: JsonObject, caller: Caller) => Promise<Result>;
+
+function reading(answer: Answer<unknown>): Answer<CallResult> {
+  return async (context, call, caller) => ({ reply: await answer(context, call, caller), outcome: "ok" });
+}
 
 const CALLS = {
-  rows: read(listRows),
-  read: read(readTexts),
-  options: read(listOptions),
-  history: read(listHistory),
-  save: saveCells,
-  review: reviewCall,
-};
+  rows: reading(listRows),
+  read: reading(readTexts),
+  options: reading(listOptions),
+  history: reading(listHistory),
+  save: (context, call, { roles }) => saveCells(context, call, roles),
+  review: (context, call, { roles }) => reviewCall(context, call, roles),
+} satisfies Record<string, Answer<CallResult>>;
 
 /** Answers a grid's call. `send` has the attributes of its ticket. */
 export function answerCall(
-  { actionTable, check }: { actionTable: ActionTable; check: Check | undefined },
+  action: { actionTable: ActionTable; check: Check | undefined },
   name: keyof typeof CALLS,
   send: Send,
-  roles: GridRoles,
+  caller: Caller,
   body: Buffer,
 ): Promise<CallResult> {
   const call = parseCall(body);
-  return withContext({ actionTable, check }, send, (context) => CALLS[name](context, call, roles));
+  return withContext(action, send, (context) => CALLS[name](context, call, caller));
 }

@@ -1,61 +1,89 @@
-import type { GridProposal } from "../../common/grid-protocol";
+import type { GridCalls, GridDeclined, GridProposal, GridProposedEdit } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
-import { Refusal } from "../../common/refusal";
 import type { RequestContext } from "../../records/context";
-import { MAX_CELLS } from "../../records/model";
 import { areOwnKeys } from "../../records/own-keys";
-import { decideProposal } from "../../records/save/decide";
-import { pendingProposals, reviewProposal } from "../edits/review";
+import type { LoggedEdit, LoggedSave } from "../../records/stores/log/saves";
+import { pendingProposals, reviewProposal, withdrawProposal } from "../edits/proposals";
 import { optionalText, requiredText } from "./request";
-import type { GridRoles } from "./roles";
-import { requireRole } from "./roles";
-import type { CallResult } from "./save";
-import { callResultOf } from "./save";
+import { type GridRoles, requireRole } from "./roles";
+import { type CallResult, callResultOf } from "./save";
 import { GridTexts, gridOrigin } from "./texts";
+
+/** How long, and how many of, an author's declined proposals are offered back. */
+const DECLINED_MS = 30 * 24 * 60 * 60_000;
+const MAX_DECLINED = 20;
+
+function proposedEdit({ log }: RequestContext, texts: GridTexts, edit: LoggedEdit): Omit<GridProposedEdit, "held"> {
+  const set = edit.set.filter((column) => log.watched.includes(column));
+  return {
+    key: texts.keyTexts(edit.key),
+    set: texts.valueTexts(edit.values, set),
+    remove: edit.op === "remove" || undefined,
+    restoresOthers: edit.set.filter((column) => log.others.includes(column)).length || undefined,
+  };
+}
+
+/** Returns the saves that have a key which is tied to another user. Only a reviewer may see those. */
+async function withOthersKeys(context: RequestContext, saves: LoggedSave[]): Promise<Set<LoggedSave>> {
+  const parts = saves.flatMap((save) => (save.isSealed ? [] : save.edits.map(({ key }) => ({ save, key }))));
+  const keys = parts.map(({ key }) => key);
+  const isOwn = keys.length > 0 ? await areOwnKeys(context, keys) : [];
+  return new Set(parts.filter((_, at) => !isOwn[at]).map(({ save }) => save));
+}
 
 async function listProposals(context: RequestContext, roles: GridRoles): Promise<GridProposal[]> {
   const { log } = context;
   const texts = new GridTexts(log);
-  const { proposals, records } = await pendingProposals(context);
-  // Where the key itself is tied to the user, only an approver may see another's records.
-  const all = roles.review ? [] : proposals.flatMap(({ edits }) => edits);
-  const isOwn = await areOwnKeys(
-    context,
-    all.map(({ key }) => key),
+  const { proposals, records } = await pendingProposals(context, { sealed: roles.review ? "reviewer" : "own" });
+  const hidden = await withOthersKeys(context, roles.review ? [] : proposals);
+  return proposals.flatMap((proposal): GridProposal | [] => {
+    const { id, origin, size, obstacle } = proposal;
+    const own = context.isSelf(origin.by);
+    if (hidden.has(proposal) && !own) return [];
+    const facts = { id, ...gridOrigin(origin), own, size };
+    if (proposal.isSealed || hidden.has(proposal)) return { ...facts, outOfDate: true, sealed: true, edits: [] };
+    const edits = proposal.edits.map((edit) => {
+      const changed = log.watched.filter((column) => edit.op === "remove" || edit.set.includes(column));
+      const held = texts.valueTexts(records.get(log.idOf(edit.key))?.values, changed);
+      return { ...proposedEdit(context, texts, edit), held };
+    });
+    const outOfDate = proposal.outOfDate || obstacle !== undefined;
+    return { ...facts, outOfDate, obstacle, reason: proposal.reason, edits };
+  });
+}
+
+async function listDeclined(context: RequestContext): Promise<GridDeclined[]> {
+  const { log, email, services } = context;
+  const texts = new GridTexts(log);
+  const since = Math.floor(services.clock.now() - DECLINED_MS) * 1000;
+  const saves = (await context.readSaves({ by: email, states: ["declined"], since, sealed: "own" })).slice(
+    0,
+    MAX_DECLINED,
   );
-  const hidden = new Set(all.filter((_, at) => !isOwn[at]));
-  return proposals
-    .filter(({ edits }) => !edits.some((edit) => hidden.has(edit)))
-    .map(({ id, origin, outOfDate, edits }) => ({
-      id,
-      ...gridOrigin(origin),
-      own: context.isSelf(origin.by),
-      outOfDate,
-      edits: edits.map(({ key, op, set, values }) => {
-        const changed = op === "remove" ? log.watched : set.filter((column) => log.watched.includes(column));
-        return {
-          key: texts.keyTexts(key),
-          set: op === "remove" ? {} : texts.valueTexts(values, changed),
-          held: texts.valueTexts(records.get(log.idOf(key))?.values, changed),
-          remove: op === "remove" || undefined,
-        };
-      }),
-    }));
+  const hidden = await withOthersKeys(context, saves);
+  return saves.map((save) => ({
+    id: save.id,
+    ...gridOrigin({ by: save.origin.by, at: save.proposedAt }),
+    reason: save.reason,
+    declinedBy: save.decidedBy,
+    declinedAt: gridOrigin(save.origin).at,
+    note: save.note,
+    size: save.size,
+    edits: save.isSealed || hidden.has(save) ? [] : save.edits.map((edit) => proposedEdit(context, texts, edit)),
+  }));
 }
 
 export async function reviewCall(context: RequestContext, call: JsonObject, roles: GridRoles): Promise<CallResult> {
   const id = optionalText(call, "edit");
-  if (id === undefined) return { reply: { proposals: await listProposals(context, roles) }, outcome: "ok" };
-  const decision = requiredText(call, "decision");
-  requireRole(roles, decision === "withdraw" ? "edit" : "review");
-  if (decision !== "withdraw")
-    return callResultOf((await reviewProposal(context, id, decision, optionalText(call, "note"))).result);
-  const [proposal] = await context.readSaves({
-    id,
-    by: context.email,
-    states: ["proposed", "approved", "declined", "withdrawn"],
-    limit: MAX_CELLS,
-  });
-  if (!proposal) throw new Refusal("not_allowed", "This is not one of your proposals.");
-  return callResultOf(await decideProposal(context, { proposal, state: "withdrawn" }));
+  if (id === undefined) {
+    const [proposals, declined] = await Promise.all([
+      listProposals(context, roles),
+      call.get("declined") === true ? listDeclined(context) : undefined,
+    ]);
+    return { reply: { proposals, declined } satisfies GridCalls["review"]["reply"], outcome: "ok" };
+  }
+  const [decision, note] = [requiredText(call, "decision"), optionalText(call, "note")];
+  if (decision === "withdraw") return callResultOf((await withdrawProposal(context, id, note)).result);
+  requireRole(roles, "review");
+  return callResultOf((await reviewProposal(context, id, decision, note)).result);
 }

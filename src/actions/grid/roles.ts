@@ -1,7 +1,7 @@
 import { Refusal } from "../../common/refusal";
 import type { ActionConfig, Allow } from "../../config/model";
 import type { Send } from "../../looker/send";
-import { requireAllowed } from "../allow";
+import { refusalUnder, requireAllowed } from "../allow";
 
 export interface GridRoles {
   edit: boolean;
@@ -10,15 +10,7 @@ export interface GridRoles {
 
 /** What a user may do in an action's grid. Throws a Refusal if that is nothing. */
 export function rolesOf({ allow, approval }: ActionConfig, send: Send, listAttributes: readonly string[]): GridRoles {
-  const passes = (rules: Allow): boolean => {
-    try {
-      requireAllowed(rules, send, listAttributes);
-      return true;
-    } catch (error) {
-      if (error instanceof Refusal) return false;
-      throw error;
-    }
-  };
+  const passes = (rules: Allow): boolean => !refusalUnder(rules, send, listAttributes);
   const review = approval !== undefined && passes(approval.allow);
   if (!review) requireAllowed(allow, send, listAttributes);
   return { edit: passes(allow), review };

@@ -9,7 +9,8 @@ import { counted, quoted } from "../../common/wording";
 import type { RecordTable } from "../../records/access/record-table";
 import { CLEARED } from "../../records/cells";
 import type { RequestContext } from "../../records/context";
-import { areOwnKeys, OwnKeyParts } from "../../records/own-keys";
+import { othersFingerprint } from "../../records/fingerprints";
+import { areOwnKeys, hasPersonalOptions, OwnKeyParts } from "../../records/own-keys";
 import { comesAfter, cursorOf, keyAt } from "../../records/paging";
 import { textOfValue } from "../../records/stored-values";
 import { withOptions } from "./cells";
@@ -99,6 +100,7 @@ class RowsCall {
         key: this.texts.keyTexts(row.key),
         values: { ...row.shown, ...this.texts.valueTexts(row.values) },
         locked: denial?.message,
+        others: row.values && log.mayRemove ? othersFingerprint(log, row.values) : undefined,
         unedited: row.values ? undefined : true,
       };
     });
@@ -118,18 +120,34 @@ class RowsCall {
   }
 }
 
+/** Hides a cursor's key from the user. */
+export interface CursorSeal {
+  seal(cursor: string): string;
+  /** Returns undefined for a sealed cursor that the hub did not make. */
+  open(cursor: string): string | undefined;
+}
+
+/** Whether others' records are dropped from a page after its query, so that the page's last key may be another's. */
+function hidesKeysLate(context: RequestContext): boolean {
+  return (
+    hasPersonalOptions(context) || (context.action.records !== undefined && context.action.accessFilter.length > 0)
+  );
+}
+
 export async function listRows(
   context: RequestContext,
   call: JsonObject,
-  roles: GridRoles,
+  { roles, cursors }: { roles: GridRoles; cursors: CursorSeal },
 ): Promise<GridCalls["rows"]["reply"]> {
-  const after = optionalText(call, "after");
+  const given = optionalText(call, "after");
+  const after = given && cursors.open(given);
+  if (given !== undefined && after === undefined) throw badCursor();
   const list = async (records?: RecordTable): Promise<GridCalls["rows"]["reply"]> => {
     const read = async (): Promise<{ rows: GridRow[]; next?: string }> => {
       const rowsCall = new RowsCall(context, after);
       await rowsCall.filter(objectOf(call.get("filters"), "filters"));
       const { listed, next } = await rowsCall.page(records);
-      return { rows: await rowsCall.rows(listed), next };
+      return { rows: await rowsCall.rows(listed), next: next && hidesKeysLate(context) ? cursors.seal(next) : next };
     };
     const [columns, page, facts] = await Promise.all([
       gridColumns(context, records ? shownFields(context, records) : []),

@@ -1,7 +1,7 @@
 import type { BoundColumn } from "../../columns/binding";
 import type { GridProblem, GridSaveReply } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
-import { stringifyJson } from "../../common/json";
+import { isBlank, stringifyJson } from "../../common/json";
 import { folded } from "../../common/letter-case";
 import { sha256 } from "../../common/sha256";
 import { clipped } from "../../common/wording";
@@ -13,7 +13,7 @@ import { MAX_CELLS, refusalCodeOf } from "../../records/model";
 import { saveEdits } from "../../records/save";
 import { tooManyCells } from "../../records/save/limits";
 import { boundedProblems } from "./problems";
-import { badCall, cellText, listOf, objectOf, requiredText } from "./request";
+import { badCall, cellText, listOf, objectOf, optionalText, requiredText } from "./request";
 import type { GridRoles } from "./roles";
 import { requireRole } from "./roles";
 import { GridTexts, gridOrigin } from "./texts";
@@ -41,8 +41,8 @@ export function callResultOf(result: SaveResult): CallResult<GridSaveReply> {
       })),
     );
   }
-  const { saved, state, repeated } = result;
-  const reply = { saved, proposed: state === "proposed" || undefined };
+  const { saved, state, repeated, replaced } = result;
+  const reply = state === "proposed" ? { saved, proposed: true, amended: replaced } : { saved, withdrawn: replaced };
   return repeated ? { reply, outcome: "repeated" } : { reply, outcome: "ok", rows: saved };
 }
 
@@ -80,7 +80,7 @@ function editOf(
     cells,
     shownKey: texts.shownKey(objectOf(written.get("key"), "key")),
     remove,
-    seen: { exists, fingerprints },
+    seen: { exists, fingerprints, others: remove ? optionalText(written, "others") : undefined },
   };
 }
 
@@ -107,5 +107,8 @@ export async function saveCells(
   );
   if (problems.length > 0) return refusing(problems);
   const whole = sha256(stringifyJson([context.action.name, folded(context.email), id, written]));
-  return callResultOf(await saveEdits(context, { id: whole.slice(0, 32), edits }));
+  const given = optionalText(call, "reason");
+  if (!isBlank(given) && !context.action.approval) throw badCall("only a proposal takes a reason");
+  const reason = isBlank(given) ? undefined : given;
+  return callResultOf(await saveEdits(context, { id: whole.slice(0, 32), edits, reason }));
 }

@@ -6,7 +6,7 @@ import { isAmongSql } from "../../columns/comparisons";
 import type { ComparedColumn } from "../../columns/identity";
 import type { RequestContext } from "../../records/context";
 import { storedReader } from "../../records/stored-values";
-import { countsQuery, keyAndValuesReader, listingQuery } from "../../records/stores/log/listing";
+import { countsQuery, keyAndValuesReader, listedValues, listingQuery } from "../../records/stores/log/listing";
 
 /** Gives conditions on the log's key. */
 export type KeyConditions = (parameters: Parameters) => string[];
@@ -23,7 +23,9 @@ export class StoredRecords {
     const { log, action, services, deadline } = this.context;
     const parameters = new Parameters();
     const query = listingQuery(log, this.conditions(where, parameters), parameters, limit);
-    return (await services.bigquery.query(action.table, query, deadline)).rows.map(keyAndValuesReader(log));
+    return (await services.bigquery.query(action.table, query, deadline)).rows.map(
+      keyAndValuesReader(log, listedValues(log)),
+    );
   }
 
   /** Counts the records that share each `part`, which holds the values at these places in the key. */

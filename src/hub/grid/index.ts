@@ -18,6 +18,7 @@ import type { Exchange } from "../exchange";
 import { headerTokens } from "../gate";
 import type { Tokens } from "../tokens";
 import { CallLimits } from "./call-limits";
+import { cursorSeal } from "./cursors";
 import type { GridPage } from "./page";
 import { loadPage } from "./page";
 import { Tickets } from "./tickets";
@@ -104,7 +105,8 @@ export class GridRoutes {
         exchange.receipt = () => send.receipt;
         const roles = rolesOf(action.config, send, this.parts.config.listAttributes);
         if (call === "renew") return exchange.reply(200, ticket.renewed(), { outcome: "ok" });
-        const { reply, ...summary } = await times.follow(() => answerCall(action, call, send, roles, body));
+        const caller = { roles, cursors: cursorSeal(ticket.cursorKey) };
+        const { reply, ...summary } = await times.follow(() => answerCall(action, call, send, caller, body));
         exchange.reply(200, reply, summary);
       } finally {
         bodies.release(body);

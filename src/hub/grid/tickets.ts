@@ -17,6 +17,8 @@ interface Claims {
 
 export interface Ticket {
   attributes: Map<string, string>;
+  /** The key that seals this action's cursors. The user never sees it. */
+  cursorKey: Buffer;
   /** Issues a new ticket, which expires with the same token and no later than 8 hours after the first. */
   renewed(): { ticket: string; expiresInSeconds: number };
 }
@@ -50,6 +52,7 @@ export class Tickets {
     if (!digest || !claims || this.clock.now() >= claims.expiresAt) throw ticketRefusal();
     return {
       attributes: new Map(claims.attributes),
+      cursorKey: this.keyFor("cursor", digest),
       renewed: () => {
         const now = this.clock.now();
         const expiresAt = Math.min(now + LIFE_MS, claims.issuedAt + RENEWABLE_MS);
@@ -67,10 +70,13 @@ export class Tickets {
   }
 
   /** Each action has a key of its own. The table is part of it, since two hubs may share a token and a name. */
-  private signature(digest: Buffer, payload: string): string {
-    const key = createHmac("sha256", digest)
-      .update(`grid ticket\n${this.action.name}\n${tableName(this.action.table)}`)
+  private keyFor(use: "ticket" | "cursor", digest: Buffer): Buffer {
+    return createHmac("sha256", digest)
+      .update(`grid ${use}\n${this.action.name}\n${tableName(this.action.table)}`)
       .digest();
-    return createHmac("sha256", key).update(payload).digest("base64url");
+  }
+
+  private signature(digest: Buffer, payload: string): string {
+    return createHmac("sha256", this.keyFor("ticket", digest)).update(payload).digest("base64url");
   }
 }

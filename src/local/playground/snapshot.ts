@@ -7,6 +7,7 @@ import { actionsSharingTable } from "../../config/edits";
 import type { ActionEndpoint } from "../../config/endpoints";
 import { endpointsOf } from "../../config/endpoints";
 import type { ActionConfig, HubConfig } from "../../config/model";
+import { decisionsOf } from "../../records/stores/log/decisions-view";
 import type { LogView } from "../../records/stores/log/views";
 import { viewOf, viewsFor } from "../../records/stores/log/views";
 import type { LocalBigQuery } from "../bigquery";
@@ -31,6 +32,7 @@ function tablesOf(action: ActionConfig, actions: ActionConfig[]): ActionState["t
   const tables: [TableRef | undefined, string][] = action.mode.keepsEditLog
     ? [
         ...(Object.keys(VIEW_ROLES) as LogView[]).filter((name) => views.includes(name)).map(view),
+        [views.includes("pending") ? decisionsOf(action.table) : undefined, "Decisions"],
         [action.table, "Log of edits"],
       ]
     : [[action.table, "Table"], ...(hasCurrentView(action) ? [view("current")] : [])];

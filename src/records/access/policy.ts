@@ -165,6 +165,11 @@ export class AccessPolicy {
     };
   }
 
+  /** The places in the key of the columns that the access filter tests. */
+  get filteredPlaces(): number[] {
+    return this.ownFilters.map(({ at }) => at);
+  }
+
   /** Runs `read` with the table of `records`, which the action must have. */
   async withRecords<T>(read: (records: RecordTable) => Promise<T>): Promise<T> {
     const { table } = this.action.records as NonNullable<ActionConfig["records"]>;

@@ -31,7 +31,7 @@ export class RecordTable {
   constructor(
     readonly table: TableRef,
     readonly schema: Schema,
-    key: BoundColumn[],
+    private readonly key: BoundColumn[],
     private readonly filters: RecordFilter[],
   ) {
     this.links = key.flatMap((column, at) =>
@@ -104,11 +104,13 @@ export class RecordTable {
   }
 
   /** A JOIN that gives `visible.found` to each row whose key, in `keySql`, is of a record that the user may see. */
-  join(keySql: string[], parameters: Parameters): string {
+  join(keySql: string[], parameters: Parameters, alias = "visible"): string {
     const sides = this.links.map(({ column, field, at, anyCase }) => {
       const side = (sql: string, type: Field): string => {
         const compared = field.type === column.field.type ? sql : textSql(sql, type);
-        return identitySql({ field, anyCase }, compared);
+        const identity = identitySql({ field, anyCase }, compared);
+        // An outer join needs an equality, under which NULL would equal nothing.
+        return column.required ? identity : `IFNULL('=' || SAFE_CAST(${identity} AS STRING), '')`;
       };
       return {
         theirs: side(qualified(RECORD_ALIAS, field.name), field),
@@ -119,6 +121,11 @@ export class RecordTable {
       [...sides.map(({ theirs }, at) => `${theirs} AS link_${at}`), "TRUE AS found"],
       parameters,
     );
-    return `LEFT JOIN (${rows}) AS visible ON ${sides.map(({ ours }, at) => `visible.link_${at} = ${ours}`).join(" AND ")}`;
+    return `LEFT JOIN (${rows}) AS ${alias} ON ${sides.map(({ ours }, at) => `${alias}.link_${at} = ${ours}`).join(" AND ")}`;
+  }
+
+  /** Returns a JOIN that gives `listed.found` to each row whose record the table has, whoever may see it. */
+  joinOfAll(keySql: string[], parameters: Parameters): string {
+    return new RecordTable(this.table, this.schema, this.key, []).join(keySql, parameters, "listed");
   }
 }

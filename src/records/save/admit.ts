@@ -6,6 +6,7 @@ import { type Cell, isOffPeriod, withCells } from "../cells";
 import type { RequestContext } from "../context";
 import type { Edit, EditProblem, SaveRefusal, StoredRecord } from "../model";
 import type { CheckedRecord } from "../option-checks";
+import type { KeyPartTest } from "../own-keys";
 
 // The last part of loading: is an edit's key that of a record which this user may edit?
 
@@ -30,7 +31,11 @@ interface Admission {
 }
 
 /** Returns the edit to go on with, or problems that reveal nothing of the record. */
-export function admitKey(context: RequestContext, { index, edit, stored, denial }: Admission): Edit | SaveRefusal {
+export function admitKey(
+  context: RequestContext,
+  { index, edit, stored, denial }: Admission,
+  isReachable: KeyPartTest,
+): Edit | SaveRefusal {
   const { columns, optionChecks, store, binding } = context;
   const expected = expectedRecord(context, edit);
   const refused = columns.key.filter((column) => optionChecks.reading(expected, column) instanceof ValueError);
@@ -40,7 +45,7 @@ export function admitKey(context: RequestContext, { index, edit, stored, denial 
   // A key that breaks a newer rule can still be removed. One that is no longer anyone's option, or is older than its
   // period, can still be edited.
   const mayStay = (column: BoundColumn): boolean =>
-    hasCommonOptions(column) ||
+    (hasCommonOptions(column) && isReachable(column, edit.cells.get(column)?.value)) ||
     (!column.config.options && (edit.remove === true || isOffPeriod(column, edit.cells.get(column)?.value)));
   if (!forbidden && store.keepsRetiredKeys && stored?.exists && refused.every(mayStay)) {
     const kept = refused.map((column): [BoundColumn, Cell] => {

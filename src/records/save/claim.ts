@@ -28,6 +28,11 @@ export class Claim {
     this.saveId = purpose.saveId;
   }
 
+  /** Whether the request makes a proposal, and so may replace others. */
+  get proposes(): boolean {
+    return this.context.action.approval !== undefined && !this.purpose.decides;
+  }
+
   /** Whether the log has answered the request already, so that it need not wait for its turn. */
   isSettledBy(status: SaveStatus | undefined): boolean {
     return status !== undefined && !(this.purpose.decides && status.state === "proposed");

@@ -2,7 +2,7 @@ import { isFailure } from "../../bigquery/errors";
 import { clipped } from "../../common/wording";
 import type { RequestContext } from "../context";
 import type { Change, EditProblem, SaveResult, StoredRecord } from "../model";
-import type { SaveStamp } from "../stores/store";
+import type { SaveFacts } from "../stores/store";
 import type { Claim } from "./claim";
 import { problemOf } from "./problems";
 
@@ -16,20 +16,23 @@ export async function commitChanges(
   context: RequestContext,
   claim: Claim,
   changes: Change[],
-  stamp: SaveStamp,
+  save: SaveFacts,
   editCount: number,
 ): Promise<SaveResult> {
   const { store, table, action } = context;
-  if (changes.length === 0) return { saved: 0, state: "applied" };
+  const { amendment } = save;
+  if (changes.length === 0 && !amendment) return { saved: 0, state: "applied" };
   try {
-    await claim.write(() => store.commit(context, changes, stamp));
+    await claim.write(() => store.commit(context, changes, save));
   } catch (error) {
     // The refusal of a single edit needs no place.
     const problems = editCount > 1 ? await refusedRows(context, changes, error) : [];
     if (problems.length > 0) return { problems };
     throw table.named(error);
   }
-  return { saved: changes.length, state: action.approval ? "proposed" : "applied" };
+  if (!amendment) return { saved: changes.length, state: action.approval ? "proposed" : "applied" };
+  const saved = changes.length + amendment.carried.length;
+  return { saved, state: saved > 0 ? "proposed" : "withdrawn", replaced: amendment.replaced.length };
 }
 
 /** Returns the rows that BigQuery refused. There are none if it named none, or the table has changed under the save. */

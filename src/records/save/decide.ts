@@ -53,13 +53,16 @@ function repeatOfDecision(
   status: SaveStatus | undefined,
 ): SaveSuccess | undefined {
   if (!status || status.state === "proposed") return undefined;
-  if (status.state !== state || !context.isSelf(status.decidedBy)) throw alreadyDecided(status);
+  // Of a very large decision, only the first row names its reviewer.
+  const decidedBy = status.decidedBy ?? proposal.decidedBy;
+  if (status.state !== state || !context.isSelf(decidedBy)) throw alreadyDecided({ ...status, decidedBy });
   return { saved: proposal.edits.length, state, repeated: true };
 }
 
 function alreadyDecided({ state, decidedBy }: SaveStatus): Refusal {
   const message = `This proposal was already ${state} by ${decidedBy}, and the first decision stands.`;
-  return new Refusal("stale", message, { detail: "already decided" });
+  const advice = state === "amended" ? " A newer proposal has taken its place." : "";
+  return new Refusal("stale", message + advice, { detail: "already decided" });
 }
 
 async function commitDecision(

@@ -10,6 +10,7 @@ import type { Change, SaveRefusal } from "../model";
 import type { CheckedRecord } from "../option-checks";
 import type { RecordColumns } from "../record-columns";
 import { isSameValue } from "../stored-values";
+import { NOTHING_REPLACED, withCarriedCells } from "./amend";
 import { type Admitted, isRefused, type Loaded } from "./load";
 import { type Merged, mergeByRecord } from "./merge";
 
@@ -27,9 +28,11 @@ export async function deriveValues(
   context: RequestContext,
   loaded: Loaded[],
   automatic: Cells,
+  replaced = NOTHING_REPLACED,
 ): Promise<(Draft | SaveRefusal)[]> {
   const { merged, problems } = mergeByRecord(loaded.filter((item): item is Admitted => !isRefused(item)));
-  const records = merged.map((record) => ({
+  const amending = merged.map((record) => withCarriedCells(context, record, replaced));
+  const records = amending.map((record) => ({
     record,
     cells: cellsToWrite(context, record, automatic),
     values: record.stored?.values,

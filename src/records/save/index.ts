@@ -2,6 +2,7 @@ import { NO_RESULT, type ResultFacts } from "../../columns/sources";
 import type { RequestContext } from "../context";
 import type { Edit, SaveResult } from "../model";
 import { automaticCells } from "../own-keys";
+import { amendmentOf, replacedProposals } from "./amend";
 import { withClaim } from "./claim";
 import { commitChanges, nextStamp } from "./commit";
 import { deriveValues } from "./derive";
@@ -17,6 +18,10 @@ export interface SaveRequest {
   edits: Edit[];
   /** What Looker's result gives the columns that the hub fills. */
   result?: ResultFacts;
+  /** Why its author proposes it, if the action has `approval`. */
+  reason?: string;
+  /** The limit on cells counts what was asked, and an undo asks for no cell. */
+  isUndo?: boolean;
 }
 
 /**
@@ -26,7 +31,7 @@ export interface SaveRequest {
  *   1. resolve keys  Edit   → Target  Which record does each edit mean?
  *   2. claim                          No other save of those records runs until the release, on any instance.
  *   3. load          Target → Loaded  What do the records hold, and may this user edit them?
- *   4. derive        Loaded → Draft   What would each record get: its edits merged, defaults, stamps and options?
+ *   4. derive        Loaded → Draft   What would each record get: its edits and proposals merged, and defaults?
  *   5. validate      Draft  → Change  Do the rules, the locks, what the user was shown and the action's check allow it?
  *   6. commit        Change → rows    One append stores them all.
  *
@@ -35,7 +40,7 @@ export interface SaveRequest {
  */
 export async function saveEdits(context: RequestContext, request: SaveRequest): Promise<SaveResult> {
   const { id, edits, result = NO_RESULT } = request;
-  requireWithinCellLimit(context.columns, edits);
+  if (!request.isUndo) requireWithinCellLimit(context.columns, edits);
   const targets = await resolveKeys(context, edits, result);
   const automatic = automaticCells(context.columns.automatic, context.send, result);
 
@@ -44,9 +49,17 @@ export async function saveEdits(context: RequestContext, request: SaveRequest): 
     const repeat = repeatOfSave(loaded);
     if (repeat) return repeat;
 
-    const drafts = await deriveValues(context, await asFirstDelivered(context, loaded, claim), automatic);
+    const replaced = await replacedProposals(context, loaded, claim.doubtSince);
+    const drafts = await deriveValues(context, await asFirstDelivered(context, loaded, claim), automatic, replaced);
     const { changes, problems } = await validateDrafts(context, drafts);
     if (problems.length > 0) return { problems };
-    return commitChanges(context, claim, changes, { id, at: nextStamp(context, loaded) }, edits.length);
+
+    const save = {
+      id,
+      at: nextStamp(context, loaded),
+      reason: request.reason,
+      amendment: amendmentOf(replaced, loaded),
+    };
+    return commitChanges(context, claim, changes, save, edits.length);
   });
 }

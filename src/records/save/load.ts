@@ -4,6 +4,7 @@ import type { RecordId } from "../../columns/identity";
 import type { Denial } from "../access/policy";
 import type { RequestContext } from "../context";
 import type { SaveRefusal, SaveStatus, StoredRecord } from "../model";
+import { reachableKeyParts } from "../own-keys";
 import { keepShownKeys } from "../shown-keys";
 import { isSameValue } from "../stored-values";
 import type { ClaimsProbe } from "../stores/store";
@@ -33,23 +34,41 @@ export function isRefused<T extends object>(item: T): item is T & SaveRefusal {
 }
 
 /**
- * Step 3: reads the records, the access rules and the options in one round of queries. It takes a second round only if
- * a key turns out to be an option's label, and so means another record. With a `claim`, it reads in the save's turn.
+ * Step 3: reads the records, the access rules and the options in one round of queries. It takes another only if a
+ * key turns out to mean another record, as an option's label does, or the save may amend a proposal.
+ * With a `claim`, it reads in the save's turn.
  */
 export async function loadRecords(context: RequestContext, targets: Target[], claim?: Claim): Promise<Loaded[]> {
-  const first = await readRound(context, targets, claim);
+  let loaded = await readRound(context, targets, claim, []);
   const meant = targets.map((target) => withKeyMeant(context, target));
   const settled = await keepShownKeys(context, meant);
-  const hasMoved = settled.some((target, at) => target !== targets[at]);
-  const loaded = hasMoved ? await readRound(context, settled, claim) : first;
+  if (settled.some((target, at) => target !== targets[at])) loaded = await readRound(context, settled, claim, []);
+
+  // A save may replace its author's proposals for these records. Another may reach those by other records, so it claims them.
+  const claimed = new Set<string>();
+  while (ownProposalsIn(loaded).some((id) => !claimed.has(id)) && !loaded.some(({ earlier }) => earlier)) {
+    for (const id of ownProposalsIn(loaded)) claimed.add(id);
+    loaded = await readRound(context, settled, claim, [...claimed]);
+  }
+
+  const isReachable = await reachableKeyParts(context, settled);
   return loaded.map((facts) => {
-    const admission = admitKey(context, facts);
+    const admission = admitKey(context, facts, isReachable);
     if (isRefused(admission)) return { ...facts, ...admission, stored: undefined };
     return (admission === facts.edit ? facts : { ...facts, edit: admission }) as Admitted;
   });
 }
 
-async function readRound(context: RequestContext, targets: Target[], claim: Claim | undefined): Promise<LoadedFacts[]> {
+function ownProposalsIn(loaded: LoadedFacts[]): string[] {
+  return loaded.flatMap(({ stored }) => stored?.ownProposals ?? []);
+}
+
+async function readRound(
+  context: RequestContext,
+  targets: Target[],
+  claim: Claim | undefined,
+  proposalIds: string[],
+): Promise<LoadedFacts[]> {
   const { access, optionChecks } = context;
   const known = targets.filter((target): target is KnownTarget => target.key !== undefined);
   // A record that the access filter refuses is neither claimed nor read.
@@ -58,9 +77,11 @@ async function readRound(context: RequestContext, targets: Target[], claim: Clai
   // Only an edit that was shown its record can be stale, and be told who came last.
   const brief = claim !== undefined && targets.every(({ edit }) => !edit.seen);
   const keys = visible.map(({ key }) => key);
+  const proposalsBy = claim?.proposes ? context.email : undefined;
+  const withOthers = targets.some(({ edit }) => edit.remove || edit.seen?.others !== undefined);
   const read = async (probe?: ClaimsProbe): Promise<LoadedFacts[]> => {
     const [records, denials] = await Promise.all([
-      context.readRecords(keys, { saveId: claim?.saveId, brief, probe }),
+      context.readRecords(keys, { saveId: claim?.saveId, brief, probe, proposalsBy, withOthers }),
       access.denialsOf(known),
       optionChecks.check(targets.map(({ edit }) => expectedRecord(context, edit))),
     ]);
@@ -71,7 +92,7 @@ async function readRound(context: RequestContext, targets: Target[], claim: Clai
     });
   };
   if (!claim) return read();
-  const ids = visible.map(({ id }) => id);
+  const ids = [...visible.map(({ id }) => id), ...proposalIds];
   return claim.read(ids, { read, isFinal: (loaded) => loaded.some(({ earlier }) => claim.isSettledBy(earlier)) });
 }
 

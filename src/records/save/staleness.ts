@@ -1,6 +1,6 @@
 import type { BoundColumn } from "../../columns/binding";
 import type { RequestContext } from "../context";
-import { fingerprintOf, shownText } from "../fingerprints";
+import { fingerprintOf, othersFingerprint, shownText } from "../fingerprints";
 import { type Change, type EditProblem, type SeenRecord, UNKNOWN_ORIGIN } from "../model";
 import type { RecordStore } from "../stores/store";
 import { byAndWhen, staleText } from "../wording";
@@ -12,7 +12,7 @@ import { problemOf } from "./problems";
 /** What others have done since the user was shown the record. */
 export interface Staleness {
   /** What has become of the record as a whole. */
-  record?: "removed" | "made" | "made again";
+  record?: "removed" | "made" | "made again" | "changed through another action";
   /** The cells that they have changed. */
   columns: BoundColumn[];
 }
@@ -28,12 +28,17 @@ export function stalenessOf(store: RecordStore, change: JudgedChange): Staleness
   if (edit.restores && stored?.exists) return { record: "made again", columns: [] };
   if (store.writesWholeRecord) return stalenessOfWholeRecord(store, change, seen);
 
-  const overwritten = edit.remove ? [...seen.fingerprints.keys()] : changed;
+  const overwritten = edit.remove || seen.coversRecord ? [...seen.fingerprints.keys()] : changed;
   // A new record's form shows defaults, which nothing has stored.
   const wasStored = (column: BoundColumn): boolean =>
     seen.exists !== false || store.columns.valueBefore(change, column) !== null;
   const columns = overwritten.filter((column) => differsFromSeen(store, change, column) && wasStored(column));
-  return columns.length > 0 ? { columns } : undefined;
+  if (columns.length > 0) return { columns };
+  const othersNow =
+    seen.others === undefined || !stored?.exists ? undefined : othersFingerprint(store.columns, stored.values);
+  return othersNow === undefined || othersNow === seen.others
+    ? undefined
+    : { record: "changed through another action", columns };
 }
 
 function differsFromSeen({ columns }: RecordStore, change: JudgedChange, column: BoundColumn): boolean {

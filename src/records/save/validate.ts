@@ -24,6 +24,8 @@ export async function validateDrafts(
       for (const problem of draft.problems) problems.push(problem);
       continue;
     }
+    // A record of which an amendment leaves nothing simply leaves the proposal.
+    if (draft.edit.carried && changesNothing(context, draft)) continue;
     const broken = brokenRules(context, draft);
     problems.push(...broken);
     if (changesNothing(context, draft)) continue;
@@ -63,6 +65,7 @@ function brokenRules({ columns }: RequestContext, draft: Draft): EditProblem[] {
 
 /** Such an edit writes no row, so neither a lock nor a rival's change stands in its way. */
 function changesNothing({ store, columns }: RequestContext, { edit, stored, changed }: Draft): boolean {
+  if (edit.remove && edit.carried) return !stored?.exists;
   if (store.writesWholeRecord || edit.remove || edit.proposed) return false;
   const makesRecord = !stored?.exists && (edit.restores || columns.supplied.length === 0);
   return !makesRecord && changed.length === 0;

@@ -4,8 +4,10 @@ import type { Table } from "../../bigquery/write/table";
 import type { RecordId } from "../../columns/identity";
 import type { Send } from "../../looker/send";
 import type { Change, StoredRecord } from "../model";
+import type { ProposedEdit } from "../proposals";
 import type { RecordColumns } from "../record-columns";
 import type { RecordServices } from "../services";
+import type { LoggedSave } from "./log/saves";
 
 /** What a store needs of a request. */
 export interface StoreRequest {
@@ -28,6 +30,10 @@ export interface ReadOptions {
   saveId?: string;
   /** Reads the claims in the same statement. A release beside an older read of the records would hide a rival's edit. */
   probe?: ClaimsProbe;
+  /** Gives each record the `ownProposals` of the user with this address. */
+  proposalsBy?: string;
+  /** Reads the values of `RecordColumns.others` too. */
+  withOthers?: boolean;
   /** Gives each record its `origins`. */
   origins?: boolean;
   /** Leaves out `origin` and `waitingOn`, which are much of the reply for many records. */
@@ -39,10 +45,20 @@ export interface ReadOptions {
 export type StoredRecords = Map<RecordId, StoredRecord>;
 
 /** What all the rows of one save have in common. */
-export interface SaveStamp {
+export interface SaveFacts {
   id: string;
   /** The save's place in the order of its records' edits, in epoch microseconds. */
   at: number;
+  /** Why its author proposes it. */
+  reason?: string;
+  amendment?: Amendment;
+}
+
+/** How a save takes the place of its author's pending proposals. */
+export interface Amendment {
+  replaced: LoggedSave[];
+  /** Their records that the save itself does not give. They go into the new proposal as they are. */
+  carried: ProposedEdit[];
 }
 
 /** Where an action keeps its records: an edit log, the latest rows of a keyed append, or an upserted table. */
@@ -57,6 +73,6 @@ export interface RecordStore {
   /** Returns the records with these keys, and perhaps others. A key that the store has never held has none. */
   read(request: StoreRequest, keys: readonly Row[], options: ReadOptions): Promise<StoredRecords>;
 
-  /** Stores the changes, whole or not at all. There must be some. Fails as `RowAppend.attemptAll` does. */
-  commit(request: StoreRequest, changes: Change[], stamp: SaveStamp): Promise<void>;
+  /** Stores the changes, whole or not at all. Fails as `RowAppend.attemptAll` does. */
+  commit(request: StoreRequest, changes: Change[], save: SaveFacts): Promise<void>;
 }

@@ -1,4 +1,5 @@
 import { descriptionOf, selectOptions, textInputOf } from "../../actions/form/fields";
+import { reasonFields } from "../../actions/form/reason";
 import { type Field, findNamed } from "../../bigquery/schema";
 import { tableName } from "../../bigquery/table-ref";
 import { MACHINE_UTC } from "../../bigquery/values/codec";
@@ -96,6 +97,16 @@ export class ActionBlock {
         block("param", ["name", literal(name)], ["value", value]),
       ),
       ...fields.map((column) => this.formParam(column)),
+      ...reasonFields(this.binding).map(({ name, label, description }) =>
+        block(
+          "form_param",
+          ["name", literal(name)],
+          ["label", literal(label)],
+          ["description", literal(description)],
+          ["type", "textarea"],
+          ["required", "no"],
+        ),
+      ),
       ...(this.removes ? [CONFIRMATION] : []),
     );
   }

@@ -1,4 +1,5 @@
-import type { Binding } from "../../../columns/binding";
+import { type Binding, bindColumn } from "../../../columns/binding";
+import { RowShape } from "../../../columns/row-shape";
 import { columnsFor } from "../../../columns/table-fit";
 import { actionsSharingTable, columnsBeyond } from "../../../config/edits";
 import type { ActionConfig } from "../../../config/model";
@@ -14,12 +15,18 @@ export class BoundLog extends RecordColumns {
   /** The action has every column of the table's actions, so a removal empties nothing that it cannot see. */
   readonly mayRemove: boolean;
 
+  private ownWholeShape: RowShape | undefined;
+
   private constructor(binding: Binding, actions: readonly ActionConfig[]) {
-    super(binding);
     const { action, schema, columns, timeZone } = binding;
     const sharingActions = actionsSharingTable(actions, action);
-    const keyNames = this.key.map(({ field }) => field.name);
-    this.table = new LogTable(sharingActions, schema, timeZone, keyNames);
+    const keyNames = columns.filter(({ isKey }) => isKey).map(({ field }) => field.name);
+    const table = new LogTable(sharingActions, schema, timeZone, keyNames);
+    const others = table.values
+      .filter(({ name, type }) => type !== "UNKNOWN" && !columns.some(({ field }) => field.name === name))
+      .map((field) => bindColumn(action, { name: field.name, source: { kind: "form" } }, field, { timeZone }));
+    super(binding, others);
+    this.table = table;
     const own = columns.map(({ config }) => config);
     this.mayRemove = sharingActions.every((other) => columnsBeyond(own, columnsFor(other, schema)).length === 0);
   }
@@ -30,9 +37,16 @@ export class BoundLog extends RecordColumns {
     return logs.get(binding) as BoundLog;
   }
 
-  /** Returns the steps of a query over the action's own columns, in the rows that pass `where`. */
-  steps(where: LogScope["where"], more?: LogScope["more"]): LogSteps {
-    const values = this.values.map(({ field }) => field);
+  /** The shape of a row that has `others` too. */
+  get wholeShape(): RowShape {
+    const { action, schema, columns } = this.binding;
+    this.ownWholeShape ??= new RowShape(action, schema, [...columns, ...this.others]);
+    return this.ownWholeShape;
+  }
+
+  /** Returns the steps of a query over these value columns, in the rows that pass `where`. */
+  steps(where: LogScope["where"], more?: LogScope["more"], columns = this.values): LogSteps {
+    const values = columns.map(({ field }) => field);
     return new LogSteps(this.table, { table: this.binding.action.table, values, where, more });
   }
 }

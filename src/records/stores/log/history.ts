@@ -14,7 +14,7 @@ import { selecting } from "./steps";
 const MAX_ENTRIES = 200;
 
 /** One applied edit of a record. */
-export interface HistoryEntry extends Omit<LoggedEdit, "proposal"> {
+export interface HistoryEntry extends Omit<LoggedEdit, "proposal" | "lostColumns"> {
   origin: Origin;
   approvedBy: string | undefined;
 }
@@ -46,7 +46,7 @@ export async function readHistory(
     const [op, by, at, approver] = row.slice(-4);
     return {
       ...read(row),
-      ...operationIn(log, row, op),
+      ...operationIn(log, log.values, row, op),
       origin: originOf(by, at),
       approvedBy: originOf(approver, null).by,
     };

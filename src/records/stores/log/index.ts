@@ -1,6 +1,6 @@
 import type { Row } from "../../../bigquery/rows/row-layout";
 import type { Change } from "../../model";
-import type { ReadOptions, RecordStore, SaveStamp, StoredRecords, StoreRequest } from "../store";
+import type { ReadOptions, RecordStore, SaveFacts, StoredRecords, StoreRequest } from "../store";
 import type { BoundLog } from "./bound-log";
 import { readRecords } from "./reads";
 import { appendChanges } from "./writes";
@@ -19,7 +19,7 @@ export class EditLog implements RecordStore {
     return readRecords(services.bigquery, this.columns, keys, deadline, options);
   }
 
-  commit(request: StoreRequest, changes: Change[], stamp: SaveStamp): Promise<void> {
-    return appendChanges(request, this.columns, changes, stamp);
+  commit(request: StoreRequest, changes: Change[], save: SaveFacts): Promise<void> {
+    return appendChanges(request, this.columns, changes, save);
   }
 }

@@ -1,15 +1,21 @@
 import type { Parameters } from "../../../bigquery/rest/parameters";
 import type { Query } from "../../../bigquery/rest/queries";
 import type { Row } from "../../../bigquery/rows/row-layout";
+import type { BoundColumn } from "../../../columns/binding";
 import { type ComparedColumn, identitySql } from "../../../columns/identity";
 import type { Json } from "../../../common/json";
 import { storedReader } from "../../stored-values";
 import type { BoundLog } from "./bound-log";
 import { selecting } from "./steps";
 
+/** A record that can be removed is listed with what other actions keep in it, so that its removal can be stale over that. */
+export function listedValues(log: BoundLog): BoundColumn[] {
+  return log.mayRemove ? log.allValues : log.values;
+}
+
 /** Selects the key and values of the records that exist, in the order of their key. `where` may test only the key. */
 export function listingQuery(log: BoundLog, where: string[], parameters: Parameters, limit?: number): Query {
-  const steps = log.steps(where.join(" AND ") || undefined);
+  const steps = log.steps(where.join(" AND ") || undefined, undefined, listedValues(log));
   const sql = steps.query(steps.lastStates([]), [
     ...selecting([...steps.keys, ...steps.values]),
     "FROM last_states WHERE op != 'remove'",
@@ -31,7 +37,8 @@ export function countsQuery(log: BoundLog, where: string[], parameters: Paramete
 }
 
 /** Makes the function that reads a row that starts with the key and the values. */
-export function keyAndValuesReader({ key, values }: BoundLog): (row: Json[]) => { key: Row; values: Row } {
+export function keyAndValuesReader(log: BoundLog, values = log.values): (row: Json[]) => { key: Row; values: Row } {
+  const { key } = log;
   const readers = [...key, ...values].map(({ field }) => storedReader(field));
   return (row) => {
     const all = readers.map((read, at) => read(row[at]));

@@ -2,7 +2,7 @@ import type { BigQuery } from "../../../bigquery";
 import { Parameters } from "../../../bigquery/rest/parameters";
 import type { Query } from "../../../bigquery/rest/queries";
 import type { Row } from "../../../bigquery/rows/row-layout";
-import { areAmongSql, TEXT } from "../../../columns/comparisons";
+import { areAmongSql, isAmongSql, TEXT } from "../../../columns/comparisons";
 import type { EditState } from "../../../columns/row-shape";
 import type { Json } from "../../../common/json";
 import type { Origin, StoredRecord } from "../../model";
@@ -28,6 +28,8 @@ function recordFacts(steps: LogSteps, ofSave: string, options: ReadOptions): [na
     ["save_state", steps.latest("IFNULL(state, 'applied')", ofSave)],
     ["save_decider", steps.latest("decided_by", ofSave)],
   ];
+  if (options.proposalsBy)
+    facts.unshift(["own_proposals", "STRING_AGG(IF(is_own AND state = 'proposed', edit_id, NULL)) OVER so_far"]);
   if (options.brief) return facts;
   return [
     ...facts,
@@ -46,10 +48,12 @@ function textIn(cell: Json | undefined): string | undefined {
 }
 
 function recordReader(log: BoundLog, options: ReadOptions): (row: Json[]) => StoredRecord {
-  const read = keyAndValuesReader(log);
+  const read = keyAndValuesReader(log, options.withOthers ? log.allValues : log.values);
   return (row) => {
     const { key, values } = read(row);
-    const [op, stamp, state, decider, waitingOn, by, at, ...origins] = row.slice(key.length + values.length);
+    const facts = row.slice(key.length + values.length);
+    const proposals = options.proposalsBy && facts.shift();
+    const [op, stamp, state, decider, waitingOn, by, at, ...origins] = facts;
     return {
       key,
       exists: op === "set",
@@ -57,6 +61,7 @@ function recordReader(log: BoundLog, options: ReadOptions): (row: Json[]) => Sto
       origin: originOf(by, at),
       stamp: originOf(null, stamp).at ?? 0,
       waitingOn: textIn(waitingOn),
+      ownProposals: textIn(proposals)?.split(","),
       save: typeof state === "string" ? { state: state as EditState, decidedBy: textIn(decider) } : undefined,
       origins: options.origins
         ? values.map((_, place) => originOf(origins[2 * place], origins[2 * place + 1]))
@@ -65,11 +70,28 @@ function recordReader(log: BoundLog, options: ReadOptions): (row: Json[]) => Sto
   };
 }
 
+/** Returns SQL for whether a row of the log was written for this user, by this action. */
+export function isOwnRowSql({ table, binding }: BoundLog, email: string, parameters: Parameters): string {
+  const action = isAmongSql(table.alias, { field: { ...TEXT, name: "_action" } }, [binding.action.name], parameters);
+  const author = isAmongSql(
+    table.alias,
+    { field: { ...TEXT, name: "_edited_by" }, anyCase: true },
+    [email],
+    parameters,
+  );
+  return `${action} AND ${author}`;
+}
+
 /** The query reads the table and not its view, through which BigQuery may not push the filter. */
 export function recordsQuery(log: BoundLog, keys: readonly Row[], options: ReadOptions = {}): Query {
   const { table } = log;
   const parameters = new Parameters();
-  const steps = log.steps(areAmongSql(table.alias, table.key, keys, parameters));
+  const { proposalsBy, withOthers } = options;
+  const steps = log.steps(
+    areAmongSql(table.alias, table.key, keys, parameters),
+    proposalsBy ? { select: [`${isOwnRowSql(log, proposalsBy, parameters)} AS is_own`] } : undefined,
+    withOthers ? log.allValues : log.values,
+  );
   const ofSave = options.saveId === undefined ? "FALSE" : `edit_id = ${parameters.one(TEXT, options.saveId)}`;
   const facts = recordFacts(steps, ofSave, options);
   let where = "TRUE";

@@ -1,25 +1,27 @@
 import type { BigQuery } from "../../../bigquery";
 import { Parameters } from "../../../bigquery/rest/parameters";
-import type { Query, QueryResult } from "../../../bigquery/rest/queries";
+import type { Query } from "../../../bigquery/rest/queries";
 import type { Row } from "../../../bigquery/rows/row-layout";
 import type { BoundColumn } from "../../../columns/binding";
-import { isAmongSql, TEXT } from "../../../columns/comparisons";
+import { areAmongSql, isAmongSql, TEXT } from "../../../columns/comparisons";
 import type { Json } from "../../../common/json";
-import type { AccessPolicy } from "../../access/policy";
-import type { RecordTable } from "../../access/record-table";
-import type { Origin, SaveState } from "../../model";
+import type { Visibility } from "../../access/visibility";
+import { MAX_CELLS, type Origin, type SaveState } from "../../model";
+import { INSTANT } from "../../stored-values";
 import type { BoundLog } from "./bound-log";
 import { keyAndValuesReader } from "./listing";
-import { originOf } from "./reads";
+import { isOwnRowSql, originOf } from "./reads";
 import { selecting } from "./steps";
 
 /** One record's part in a save. */
 export interface LoggedEdit {
   key: Row;
   op: "set" | "remove";
-  /** Those of the action's columns that it sets. */
+  /** The table's columns that it sets. */
   set: BoundColumn[];
-  /** In the order of the log's `values`. */
+  /** How many more columns it sets, which the table no longer has under their names. */
+  lostColumns: number;
+  /** These are in the order of the log's `allValues`. */
   values: Row;
   proposal: string | undefined;
 }
@@ -27,84 +29,128 @@ export interface LoggedEdit {
 export interface LoggedSave {
   id: string;
   state: SaveState;
+  /** The time is that of its decision, if it has one. */
   origin: Origin;
+  proposedAt: number | undefined;
+  reason: string | undefined;
   decidedBy: string | undefined;
+  note: string | undefined;
   /** How many records it holds. */
   size: number;
-  /** All of them, or the first few. */
+  /** The user may not see its records, so nothing of `edits` may be shown. */
+  isSealed: boolean;
+  /** These are all its edits, or the first few. */
   edits: LoggedEdit[];
 }
 
 export interface SavesFilter {
-  id?: string;
+  ids?: string[];
   /** The address of someone whose saves alone are read. */
   by?: string;
   /** The address of someone whose saves are left out. */
   notBy?: string;
   states?: SaveState[];
+  /** Reads only this record's part in each save. */
+  key?: Row;
+  /** Reads only the saves that were made or decided after this time, in epoch microseconds. */
+  since?: number;
   /** Reads only so many edits of each save. */
   firstEdits?: number;
   /** The most edits to read, in all. A save that would be cut short is left out. */
-  limit: number;
+  limit?: number;
   oldestFirst?: boolean;
+  /**
+   * A save with a record that the user may not see is left out, unless it is one of these: the user's own proposal, or
+   * for a `reviewer` also any proposal whose access can no longer be judged.
+   */
+  sealed?: "own" | "reviewer";
 }
 
-export function savesQuery(
-  log: BoundLog,
-  access: AccessPolicy,
-  records: RecordTable | undefined,
-  filter: SavesFilter,
-): Query {
+function rowConditions(log: BoundLog, filter: SavesFilter, parameters: Parameters): string[] {
   const { table, binding } = log;
-  const parameters = new Parameters();
-  const holds = (name: string, text: string, anyCase = false): string =>
-    isAmongSql(table.alias, { field: { ...TEXT, name }, anyCase }, [text], parameters);
-  const where = [
-    holds("_action", binding.action.name),
-    ...(filter.id === undefined ? [] : [holds("_edit_id", filter.id)]),
-    ...(filter.by === undefined ? [] : [holds("_edited_by", filter.by, true)]),
-    ...(filter.notBy === undefined ? [] : [`NOT ${holds("_edited_by", filter.notBy, true)}`]),
+  const isAmong = (name: string, texts: string[]): string =>
+    isAmongSql(table.alias, { field: { ...TEXT, name } }, texts, parameters);
+  return [
+    filter.by === undefined ? isAmong("_action", [binding.action.name]) : isOwnRowSql(log, filter.by, parameters),
+    ...(filter.notBy === undefined ? [] : [`NOT (${isOwnRowSql(log, filter.notBy, parameters)})`]),
+    ...(filter.ids ? [isAmong("_edit_id", filter.ids)] : []),
+    ...(filter.key ? [areAmongSql(table.alias, table.key, [filter.key], parameters)] : []),
     ...(filter.states && !filter.states.includes("applied") ? [`${table.column("_state")} IS NOT NULL`] : []),
   ];
-  const { test, join } = access.visibility(
-    table.key.map(({ field }) => table.column(field.name)),
-    records,
-    parameters,
-  );
-  const select = [`${test} AS is_visible`, `${table.column("_proposal")} AS proposal`];
-  const steps = log.steps(where.join(" AND "), { select, join });
+}
+
+/** What each row of the result says of its save and its edit, after the key, the values and `sets_0` and so on. */
+const FACTS = [
+  "edit_id",
+  "state",
+  "edited_by",
+  "saved_at",
+  "size",
+  "all_visible",
+  "op",
+  "set_count",
+  "proposal",
+  "IF(nth = 1, decided_by, NULL) AS decider",
+  "IF(nth = 1, proposed_at, NULL) AS first_at",
+  "IF(nth = 1, reason, NULL) AS first_reason",
+  "IF(nth = 1 AND state != 'proposed', note, NULL) AS first_note",
+];
+
+/** `email` is the user's. */
+export function savesQuery(log: BoundLog, visibility: Visibility, email: string, filter: SavesFilter): Query {
+  const { table } = log;
+  const parameters = new Parameters();
+  const keySql = table.key.map(({ field }) => table.column(field.name));
+  const { isVisible, isUnjudged, joins } = visibility(keySql, parameters, filter.sealed === "reviewer");
+  const ofProposal = (column: string): string =>
+    `IF(${table.column("_state")} = 'proposed', ${table.column(column)}, NULL)) OVER (PARTITION BY ${table.column("_edit_id")})`;
+  const select = [
+    `${isVisible} AS is_visible`,
+    `${isUnjudged} AS is_unjudged`,
+    `${filter.sealed ? isOwnRowSql(log, email, parameters) : "FALSE"} AS is_own`,
+    `${table.column("_proposal")} AS proposal`,
+    `${table.column("_note")} AS note`,
+    `IFNULL(ARRAY_LENGTH(${table.column("_set")}), 0) AS set_count`,
+    `MIN(${ofProposal("_edited_at")} AS proposed_at`,
+    `MAX(${ofProposal("_note")} AS reason`,
+  ];
+  const where = rowConditions(log, filter, parameters).join(" AND ");
+  const steps = log.steps(where, { select, join: joins.join("\n") || undefined }, log.allValues);
   const counted = [
     ...selecting([
       "*",
       "COUNT(*) OVER (PARTITION BY edit_id) AS size",
       "LOGICAL_AND(is_visible) OVER (PARTITION BY edit_id) AS all_visible",
+      "LOGICAL_AND(is_visible OR is_unjudged) OVER (PARTITION BY edit_id) AS none_hidden",
       "MIN(edited_at) OVER (PARTITION BY edit_id) AS saved_at",
       `ROW_NUMBER() OVER (PARTITION BY edit_id ORDER BY place, ${steps.record}) AS nth`,
     ]),
     "FROM standing",
     ...(filter.states ? [`WHERE IFNULL(state, 'applied') IN UNNEST(${parameters.list(TEXT, filter.states)})`] : []),
   ];
+  const kept = [
+    "(all_visible OR (state IS NOT NULL AND (is_own OR none_hidden)))",
+    ...(filter.firstEdits ? [`nth <= ${filter.firstEdits}`] : []),
+    ...(filter.since === undefined ? [] : [`saved_at > ${parameters.one(INSTANT, filter.since)}`]),
+  ];
   const direction = filter.oldestFirst ? "ASC" : "DESC";
+  // One append bounds a save that is asked for by its id.
+  const limit = filter.limit ?? (filter.ids ? undefined : MAX_CELLS);
   const sql = steps.query(
     [["counted", counted]],
     [
-      ...selecting([
-        ...steps.keys,
-        ...steps.values,
-        ...steps.sets,
-        "edit_id, state, edited_by, saved_at, decided_by, size, op, proposal",
-      ]),
-      "FROM counted",
-      `WHERE all_visible${filter.firstEdits ? ` AND nth <= ${filter.firstEdits}` : ""}`,
-      `ORDER BY saved_at ${direction}, edit_id ${direction}, nth LIMIT ${filter.limit}`,
+      ...selecting([...steps.keys, ...steps.values, ...steps.sets, ...FACTS]),
+      `FROM counted WHERE ${kept.join(" AND ")}`,
+      `ORDER BY saved_at ${direction}, edit_id ${direction}, nth${limit ? ` LIMIT ${limit}` : ""}`,
     ],
   );
   return { sql, parameters: parameters.all };
 }
 
-/** Reads what an edit does, from a row in which the key and the values are followed by `sets_0` and so on. */
+/** Reads what an edit does, from a row in which the key and `values` are followed by `sets_0` and so on. */
 export function operationIn(
-  { key, values }: BoundLog,
+  { key }: BoundLog,
+  values: BoundColumn[],
   row: Json[],
   op: Json | undefined,
 ): Pick<LoggedEdit, "op" | "set"> {
@@ -112,36 +158,36 @@ export function operationIn(
   return { op: "set", set: values.filter((_, at) => row[key.length + values.length + at] === "true") };
 }
 
-/** Returns an action's saves, newest first. One with a record that the user may not see is left out. */
+/** Runs a `savesQuery` that was made with this filter. */
 export async function readSaves(
   bigquery: BigQuery,
   log: BoundLog,
-  access: AccessPolicy,
-  filter: SavesFilter,
+  query: Query,
+  { firstEdits }: SavesFilter,
   deadline: number,
 ): Promise<LoggedSave[]> {
-  const { action } = log.binding;
-  const run = (records?: RecordTable): Promise<QueryResult> =>
-    bigquery.query(action.table, savesQuery(log, access, records, filter), deadline);
-  const { rows } = await (action.records ? access.withRecords(run) : run());
-  const read = keyAndValuesReader(log);
+  const { rows } = await bigquery.query(log.binding.action.table, query, deadline);
+  const read = keyAndValuesReader(log, log.allValues);
   const saves = new Map<string, LoggedSave>();
   for (const row of rows) {
-    const [id, state, by, at, decider, size, op, proposal] = row.slice(-8) as (string | null)[];
+    const facts = row.slice(-FACTS.length) as (string | null)[];
+    const [id, state, by, at, size, allVisible, op, setCount, proposal, decider, proposedAt, reason, note] = facts;
     const save: LoggedSave = saves.get(id as string) ?? {
       id: id as string,
       state: (state ?? "applied") as SaveState,
       origin: originOf(by, at),
+      proposedAt: originOf(null, proposedAt).at,
+      reason: reason ?? undefined,
       decidedBy: decider ?? undefined,
+      note: note ?? undefined,
       size: Number(size),
+      isSealed: allVisible !== "true",
       edits: [],
     };
     saves.set(save.id, save);
-    save.edits.push({
-      ...read(row),
-      ...operationIn(log, row, op),
-      proposal: proposal ?? undefined,
-    });
+    const operation = operationIn(log, log.allValues, row, op);
+    const lostColumns = Number(setCount) - operation.set.length;
+    save.edits.push({ ...read(row), ...operation, lostColumns, proposal: proposal ?? undefined });
   }
-  return [...saves.values()].filter(({ edits, size }) => edits.length === Math.min(size, filter.firstEdits ?? size));
+  return [...saves.values()].filter(({ edits, size }) => edits.length === Math.min(size, firstEdits ?? size));
 }

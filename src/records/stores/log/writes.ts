@@ -1,14 +1,14 @@
-import { MAX_ROW_BYTES, type Row, tooLarge } from "../../../bigquery/rows/row-layout";
-import { type EditState, logValues } from "../../../columns/row-shape";
+import { MAX_ROW_BYTES } from "../../../bigquery/rows/row-layout";
+import type { BoundColumn } from "../../../columns/binding";
+import type { EditState } from "../../../columns/row-shape";
 import type { Change } from "../../model";
-import { proposalText } from "../../proposals";
 import { RowAppend } from "../row-append";
-import type { SaveStamp, StoreRequest } from "../store";
+import type { SaveFacts, StoreRequest } from "../store";
 import type { BoundLog } from "./bound-log";
+import { requireRoomToDecide, requireRoomToUndo } from "./room";
+import { bytesOf, LogRows } from "./rows";
+import { encodeSave } from "./save-rows";
 import type { LoggedSave } from "./saves";
-
-/** What a decision adds to a row, besides an address: tags, lengths and a longer word for its state. */
-const DECISION_BYTES = 8;
 
 export interface Decision {
   proposal: LoggedSave;
@@ -16,78 +16,77 @@ export interface Decision {
   note?: string;
 }
 
-/** Appends one row for each change. With `approval`, the rows are a proposal. */
+function setsOthers({ others }: BoundLog, columns: Iterable<BoundColumn>): boolean {
+  return others.length > 0 && [...columns].some((column) => others.includes(column));
+}
+
+/** Appends one row for each change. With `approval` they are a proposal, and the same append ends any that it replaces. */
 export async function appendChanges(
   request: StoreRequest,
   log: BoundLog,
   changes: Change[],
-  { id, at }: SaveStamp,
+  save: SaveFacts,
 ): Promise<void> {
-  const { action, columns, shape } = log.binding;
-  const { email, send } = request;
-  let proposalBytes = 0;
-  const rows = changes.map((change, place) => {
-    const { edit, cells } = change;
-    const set = edit.remove ? [] : log.values.filter((column) => cells.has(column));
-    const proposal = action.approval && proposalText(log, change, place === 0 ? send : undefined);
-    proposalBytes += proposal?.length ?? 0;
-    const values = columns.map((column) =>
-      column.isKey || set.includes(column) ? log.valueAfter(change, column) : null,
-    );
-    const entry = logValues({
-      editId: id,
-      at,
-      number: place + 1,
-      op: edit.remove ? "remove" : "set",
-      set: set.map(({ field }) => field.name),
-      action: action.name,
-      by: email,
-      state: action.approval && "proposed",
-      proposal,
-    });
-    return shape.layout.encode(values.concat(entry));
+  const { action } = log.binding;
+  const { replaced = [], carried = [] } = save.amendment ?? {};
+  const withOthers =
+    changes.some(({ edit, cells }) => edit.restores && setsOthers(log, cells.keys())) ||
+    carried.some(({ values }) => setsOthers(log, values.keys()));
+  const logRows = new LogRows(log, withOthers);
+  const encoded = encodeSave(request, log, logRows, changes, save);
+  if (action.approval) requireRoomToDecide(encoded, request.email);
+  if (action.also.includes("undo")) requireRoomToUndo(request, log, changes, save, encoded);
+
+  const state = encoded.rows.length > 0 ? "amended" : "withdrawn";
+  // The new proposal holds the values, so the rows that end the old ones hold only their keys.
+  const endings = replaced.flatMap((proposal) => {
+    const keys = { ...proposal, edits: proposal.edits.map((edit) => ({ ...edit, set: [] })) };
+    return decisionRows(log, logRows, { proposal: keys, state }, save.at, () => request.email);
   });
-  if (action.approval) requireRoomToDecide(rows, proposalBytes, email);
-  await append(request, log, rows);
+  await append(request, log, logRows, endings.length > 0 ? [...encoded.rows, ...endings] : encoded.rows);
 }
 
 /** A decision repeats its proposal's rows, so that an approved edit takes its place in the order now. */
 export async function appendDecision(
   request: StoreRequest,
   log: BoundLog,
-  { proposal, state, note }: Decision,
+  decision: Decision,
   at: number,
 ): Promise<void> {
-  const { action, columns, shape } = log.binding;
   const { email } = request;
-  const rows = proposal.edits.map(({ key, op, set, values }, place) => {
-    const repeated: Row = columns.map((column) =>
-      column.isKey ? log.partOf(key, column) : log.valueIn(values, column),
-    );
-    const entry = logValues({
-      editId: proposal.id,
-      at,
-      number: place + 1,
-      op,
-      set: set.map(({ field }) => field.name),
-      action: action.name,
-      by: proposal.origin.by ?? "",
-      state,
-      decidedBy: email,
-      note: place === 0 ? note : undefined,
-    });
-    return shape.layout.encode(repeated.concat(entry));
-  });
-  await append(request, log, rows);
+  const withOthers = decision.proposal.edits.some(({ set }) => setsOthers(log, set));
+  const logRows = new LogRows(log, withOthers);
+  let rows = decisionRows(log, logRows, decision, at, () => email);
+  // A proposal leaves room for an address as long as its author's. A longer one must not leave it stuck.
+  if (bytesOf(rows) > MAX_ROW_BYTES)
+    rows = decisionRows(log, logRows, decision, at, (place) => (place === 0 ? email : undefined));
+  await append(request, log, logRows, rows);
 }
 
-function append({ table, send, deadline }: StoreRequest, { binding }: BoundLog, rows: Uint8Array[]): Promise<void> {
-  return new RowAppend(binding.action, table, send, deadline).attemptAll(binding.shape.layout, rows);
+function decisionRows(
+  log: BoundLog,
+  logRows: LogRows,
+  { proposal, state, note }: Decision,
+  at: number,
+  deciderAt: (place: number) => string | undefined,
+): Uint8Array[] {
+  const by = proposal.origin.by ?? "";
+  return proposal.edits.map(({ key, op, set, values }, place) =>
+    logRows.encode(
+      { key, op, set, valueIn: (column) => log.valueIn(values, column) },
+      {
+        editId: proposal.id,
+        at,
+        by,
+        number: place + 1,
+        state,
+        decidedBy: deciderAt(place),
+        note: place === 0 ? note : undefined,
+      },
+    ),
+  );
 }
 
-/** A decision repeats the rows with one more address in each. If they did not fit, a proposal could never be withdrawn. */
-function requireRoomToDecide(rows: Uint8Array[], unrepeatedBytes: number, email: string): void {
-  const added = Buffer.byteLength(email) + DECISION_BYTES;
-  const bytes = rows.reduce((sum, row) => sum + row.length + added, -unrepeatedBytes);
-  if (bytes > MAX_ROW_BYTES) throw tooLarge(bytes, rows.length);
+function append(request: StoreRequest, { binding }: BoundLog, { shape }: LogRows, rows: Uint8Array[]): Promise<void> {
+  return new RowAppend(binding.action, request.table, request.send, request.deadline).attemptAll(shape.layout, rows);
 }

@@ -1,0 +1,107 @@
+import { isBlank } from "../../common/json";
+import type { RequestContext } from "../../records/context";
+import type { SaveResult, SaveState } from "../../records/model";
+import { proposedEdits, proposerParams, setsLostColumn } from "../../records/proposals";
+import { decideProposal } from "../../records/save/decide";
+import { stalenessOf } from "../../records/save/staleness";
+import { isSameValue } from "../../records/stored-values";
+import type { LoggedSave, SavesFilter } from "../../records/stores/log/saves";
+import type { StoredRecords } from "../../records/stores/store";
+import { refusalUnder } from "../allow";
+import { SAVE_FIELD } from "./describe";
+import { fieldRefusal } from "./operation";
+
+// What the review form and the grid both do with proposals.
+
+const MAX_LISTED = 200;
+const EVER_PROPOSED: SaveState[] = ["proposed", "approved", "declined", "withdrawn", "amended"];
+
+export interface Proposal extends LoggedSave {
+  /** A cell has changed since it was proposed, so it can only be declined. */
+  outOfDate: boolean;
+  /** What else keeps it from being approved. */
+  obstacle: string | undefined;
+}
+
+/** A decision, with the proposal to whose edits any problems refer. */
+export interface Decided {
+  result: SaveResult;
+  proposal: LoggedSave;
+}
+
+function obstacleTo({ log, action, send, services }: RequestContext, proposal: LoggedSave): string | undefined {
+  if (proposal.isSealed) return "It holds records that you may not see, or that are no longer listed.";
+  if (setsLostColumn(log, proposal)) return "It sets a column that has since been renamed or taken out.";
+  const author = send.withParams(proposerParams(proposal));
+  if (refusalUnder(action.allow, author, services.hub.listAttributes))
+    return "Its author, with the attributes that they had, may no longer use this action.";
+  return undefined;
+}
+
+function isOutOfDate({ log, store }: RequestContext, proposal: LoggedSave, records: StoredRecords): boolean {
+  return proposedEdits(log, proposal).some((edit, at) => {
+    const key = proposal.edits[at]?.key ?? [];
+    const stored = records.get(log.idOf(key));
+    const changed = log.watched.filter(
+      (one) => edit.cells.has(one) && !isSameValue(one, edit.cells.get(one)?.value, log.valueIn(stored?.values, one)),
+    );
+    return stalenessOf(store, { edit, key, stored, cells: edit.cells, changed }) !== undefined;
+  });
+}
+
+/** Returns the pending proposals, oldest first, and their records as they are now. */
+export async function pendingProposals(
+  context: RequestContext,
+  filter: Pick<SavesFilter, "by" | "notBy" | "sealed">,
+): Promise<{ proposals: Proposal[]; records: StoredRecords }> {
+  const saves = (await context.readSaves({ ...filter, states: ["proposed"], oldestFirst: true })).slice(0, MAX_LISTED);
+  const edits = saves.flatMap((save) => (save.isSealed ? [] : save.edits));
+  const keys = edits.map(({ key }) => key);
+  const records = await context.readRecords(keys, { brief: true, withOthers: edits.some(({ op }) => op === "remove") });
+  const proposals = saves.map((save) => ({
+    ...save,
+    outOfDate: !save.isSealed && isOutOfDate(context, save, records),
+    obstacle: obstacleTo(context, save),
+  }));
+  return { proposals, records };
+}
+
+/** Approves or declines a proposal, whole. The caller has made sure that the user is a reviewer. */
+export async function reviewProposal(
+  context: RequestContext,
+  id: string,
+  decision: string,
+  note: string | undefined,
+): Promise<Decided> {
+  const word = decision.trim().toLowerCase();
+  if (word !== "approve" && word !== "decline") throw fieldRefusal("decision", "Choose approve or decline.");
+  const [proposal] = await context.readSaves({ ids: [id], states: EVER_PROPOSED, sealed: "reviewer" });
+  if (!proposal) {
+    const message = "This is not a proposal that you may review. Open the form again, and choose one.";
+    throw fieldRefusal(SAVE_FIELD, message, "not_allowed");
+  }
+  if (context.isSelf(proposal.origin.by))
+    throw fieldRefusal(SAVE_FIELD, "This is your own proposal, so someone else must review it.", "not_allowed");
+  const obstacle =
+    word === "approve" && (proposal.state === "proposed" || proposal.isSealed) && obstacleTo(context, proposal);
+  if (obstacle) throw fieldRefusal(SAVE_FIELD, `${obstacle} It can only be declined.`, "not_allowed");
+  const state = word === "approve" ? "approved" : "declined";
+  return {
+    proposal,
+    result: await decideProposal(context, { proposal, state, note: isBlank(note) ? undefined : note }),
+  };
+}
+
+/** Takes back the user's own proposal, whatever has become of their rights and its records. */
+export async function withdrawProposal(
+  context: RequestContext,
+  id: string,
+  note: string | undefined,
+): Promise<Decided> {
+  const [proposal] = await context.readSaves({ ids: [id], by: context.email, states: EVER_PROPOSED, sealed: "own" });
+  if (!proposal) throw fieldRefusal(SAVE_FIELD, "This is not one of your proposals.", "not_allowed");
+  return {
+    proposal,
+    result: await decideProposal(context, { proposal, state: "withdrawn", note: isBlank(note) ? undefined : note }),
+  };
+}

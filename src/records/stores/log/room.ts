@@ -1,0 +1,86 @@
+import { MAX_ROW_BYTES, tooLarge } from "../../../bigquery/rows/row-layout";
+import type { Value } from "../../../bigquery/values/codec";
+import type { BoundColumn } from "../../../columns/binding";
+import { Refusal } from "../../../common/refusal";
+import { withCells } from "../../cells";
+import { type Change, UNKNOWN_ORIGIN } from "../../model";
+import type { SaveFacts, StoreRequest } from "../store";
+import type { BoundLog } from "./bound-log";
+import { bytesOf, LogRows } from "./rows";
+import { type EncodedSave, encodeSave } from "./save-rows";
+
+// Whatever is accepted can be decided and undone. Each takes one append, so a save must leave room for them.
+
+/** What a decision adds to a row, besides an address: tags, lengths and a longer word for its state. */
+const DECISION_BYTES = 8;
+/** An undo is encoded only if its estimated size passes this. */
+const DOUBTFUL_BYTES = 0.85 * MAX_ROW_BYTES;
+
+/** A decision repeats the rows with one more address in each. */
+function decisionBytes({ rows, proposalBytes }: EncodedSave, email: string): number {
+  return bytesOf(rows) - proposalBytes + rows.length * (Buffer.byteLength(email) + DECISION_BYTES);
+}
+
+export function requireRoomToDecide(encoded: EncodedSave, email: string): void {
+  const bytes = decisionBytes(encoded, email);
+  if (bytes > MAX_ROW_BYTES) throw tooLarge(bytes, encoded.rows.length);
+}
+
+export function requireRoomToUndo(
+  request: StoreRequest,
+  log: BoundLog,
+  changes: Change[],
+  { id, at }: SaveFacts,
+  encoded: EncodedSave,
+): void {
+  const { approval } = log.binding.action;
+  const estimate = changes.reduce((sum, change) => sum + growthOfUndo(log, change), bytesOf(encoded.rows));
+  if (estimate <= DOUBTFUL_BYTES || bytesOf(encoded.rows) > MAX_ROW_BYTES) return;
+  const undoing = changes.map((change) => undoOf(log, change));
+  const undo = encodeSave(request, log, new LogRows(log, true), undoing, { id, at });
+  if (Math.max(bytesOf(undo.rows), approval ? decisionBytes(undo, request.email) : 0) <= MAX_ROW_BYTES) return;
+  const message = "This save replaces or removes so much that it could not be undone. Save fewer records at a time.";
+  throw new Refusal("invalid_values", message, { detail: "too large to undo" });
+}
+
+/** Returns the columns whose earlier values an undo would write. */
+function restoredBy(log: BoundLog, { edit, cells }: Change): BoundColumn[] {
+  return edit.remove ? log.allValues : log.values.filter((column) => cells.has(column));
+}
+
+function roughBytes(value: Value | null): number {
+  if (value === null) return 0;
+  if (typeof value === "string" || value instanceof Uint8Array) return Buffer.byteLength(value) + 3;
+  return Array.isArray(value) ? value.reduce((sum: number, item) => sum + roughBytes(item), 3) : 10;
+}
+
+/** Estimates by how many bytes a change's undo is longer than the change. */
+function growthOfUndo(log: BoundLog, change: Change): number {
+  const isProposal = log.binding.action.approval !== undefined;
+  let growth = 0;
+  if (!change.stored?.exists) {
+    // The undo is a removal, and one that is proposed holds every value as JSON.
+    if (isProposal) for (const { field } of log.watched) growth += field.name.length + 10;
+    return growth;
+  }
+  for (const column of restoredBy(log, change)) {
+    const before = roughBytes(log.valueBefore(change, column));
+    if (change.edit.remove) growth += before + Buffer.byteLength(column.field.name) + 3;
+    else if (!isProposal) growth += before - roughBytes(log.valueAfter(change, column));
+  }
+  return growth;
+}
+
+function undoOf(log: BoundLog, change: Change): Change {
+  const { index, key, edit } = change;
+  const values = log.allValues.map((column) => (edit.remove ? null : log.valueAfter(change, column)));
+  const stored = { key, exists: !edit.remove, values, origin: UNKNOWN_ORIGIN };
+  const changed = restoredBy(log, change);
+  const earlier = changed.map((column) => {
+    const value = log.valueBefore(change, column);
+    return [column, { reading: value, value }] as const;
+  });
+  const cells = withCells(new Map(), earlier);
+  const remove = !change.stored?.exists && log.mayRemove;
+  return { index, key, stored, cells, changed, edit: { cells, remove, restores: edit.remove || undefined } };
+}

@@ -1,0 +1,46 @@
+import type { Row } from "../../../bigquery/rows/row-layout";
+import type { Value } from "../../../bigquery/values/codec";
+import type { BoundColumn } from "../../../columns/binding";
+import { type EditEntry, logValues, type RowShape } from "../../../columns/row-shape";
+import type { BoundLog } from "./bound-log";
+
+/** What one row does to its record. */
+export interface RowContent {
+  key: Row;
+  op: EditEntry["op"];
+  set: BoundColumn[];
+  valueIn(column: BoundColumn): Value | null;
+}
+
+/** What a row says of its save. */
+export type RowFacts = Omit<EditEntry, "op" | "set" | "action">;
+
+/** Encodes the rows of one append. */
+export class LogRows {
+  readonly shape: RowShape;
+  private readonly columns: BoundColumn[];
+
+  /** Only an append `withOthers` names other actions' columns, which a record that comes back needs. */
+  constructor(
+    private readonly log: BoundLog,
+    withOthers: boolean,
+  ) {
+    this.shape = withOthers ? log.wholeShape : log.binding.shape;
+    this.columns = withOthers ? [...log.binding.columns, ...log.others] : log.binding.columns;
+  }
+
+  encode(content: RowContent, facts: RowFacts): Uint8Array {
+    const { log } = this;
+    const { key, op, set } = content;
+    const values = this.columns.map((column) => {
+      if (column.isKey) return log.partOf(key, column);
+      return set.includes(column) ? content.valueIn(column) : null;
+    });
+    const names = set.map(({ field }) => field.name);
+    return this.shape.layout.encode(values.concat(logValues(facts, op, names, log.binding.action.name)));
+  }
+}
+
+export function bytesOf(rows: Uint8Array[]): number {
+  return rows.reduce((sum, row) => sum + row.length, 0);
+}

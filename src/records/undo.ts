@@ -1,0 +1,50 @@
+import type { Row } from "../bigquery/rows/row-layout";
+import type { BoundColumn } from "../columns/binding";
+import { cellOf, keyCells } from "./cells";
+import type { RequestContext } from "./context";
+import { othersFingerprint, seenOf } from "./fingerprints";
+import type { Edit, StoredRecord } from "./model";
+import { isSameValue } from "./stored-values";
+import type { BoundLog } from "./stores/log/bound-log";
+import type { LoggedEdit, LoggedSave } from "./stores/log/saves";
+
+/** Returns the edits that bring a save's records back to what they were. Each is stale if others have built on the save. */
+export async function inverseEdits(context: RequestContext, { id, origin, edits }: LoggedSave): Promise<Edit[]> {
+  const { log } = context;
+  const keys = edits.map(({ key }) => key);
+  const [before, now] = await Promise.all([
+    context.readRecords(keys, { before: { at: origin.at ?? 0, saveId: id }, brief: true, withOthers: true }),
+    context.readRecords(fixedColumns(log).length > 0 ? keys : [], { brief: true, withOthers: true }),
+  ]);
+  return edits.map((edit) => inverse(log, edit, before.get(log.idOf(edit.key)), now.get(log.idOf(edit.key))));
+}
+
+/** Returns the columns to which every edit gives the same value, such as `status: draft`. */
+function fixedColumns({ automatic, watched }: BoundLog): BoundColumn[] {
+  return automatic.filter((column) => watched.includes(column));
+}
+
+function inverse(log: BoundLog, edit: LoggedEdit, before?: StoredRecord, now?: StoredRecord): Edit {
+  const cells = keyCells(log.key, edit.key);
+  const putBack = (columns: BoundColumn[]): void => {
+    for (const column of columns) cells.set(column, cellOf(column, log.valueIn(before?.values, column)));
+  };
+  if (edit.op === "remove") {
+    putBack([...log.watched, ...log.others.filter((column) => log.valueIn(before?.values, column) !== null)]);
+    return { cells, restores: true, seen: { exists: false, fingerprints: new Map() } };
+  }
+
+  const left: Row = log.allValues.map((one) => log.valueIn(edit.set.includes(one) ? edit.values : before?.values, one));
+  const asLeft = { ...seenOf(log, log.watched, left, true), others: othersFingerprint(log, left) };
+  if (!before?.exists && log.mayRemove) return { cells, remove: true, seen: asLeft };
+
+  putBack(log.supplied.filter((column) => edit.set.includes(column)));
+  // A fixed value such as `final` spoke of the whole record, so it comes back only if no one has changed that since.
+  const isAsLeft = (column: BoundColumn): boolean =>
+    isSameValue(column, log.valueIn(left, column), log.valueIn(now?.values, column));
+  const fixed = fixedColumns(log).filter((column) => edit.set.includes(column));
+  if (fixed.length === 0 || ![...log.watched, ...log.others].every(isAsLeft))
+    return { cells, seen: { ...asLeft, others: undefined } };
+  putBack(fixed);
+  return { cells, seen: { ...asLeft, coversRecord: true } };
+}
