@@ -23,6 +23,7 @@ test("a table of edits is made, extended and shared, and a second run changes no
     "create the table finance.plan",
     "create the view finance.plan_current",
     "create the view finance.plan_history",
+    "create the table finance.plan_claims",
   ]);
   const table: any = bigquery.resource("finance.plan");
   assert.deepEqual(
@@ -43,6 +44,7 @@ test("a table of edits is made, extended and shared, and a second run changes no
     "update the view finance.plan_current",
     "update the view finance.plan_history",
     "create the view finance.plan_pending",
+    "create the view finance.plan_decisions",
   ]);
   assert.equal(names(bigquery.resource("finance.plan_current")), "team month amount note _edited_at _edited_by");
   // A column that is no longer declared keeps its values in the views.

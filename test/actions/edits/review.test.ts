@@ -73,9 +73,10 @@ test("approving checks staleness, locks and the proposer's own options again", a
   succeeded(await decide(hub, CLEO, april, "decline"));
 });
 
-test("of rival decisions on two instances, the later is told that it lost", async (t) => {
+test("of rival decisions on two instances that take no turns, the later is told that it lost", async (t) => {
   const hub = await startRecords(t, APPROVED);
   const other = await startRecords(t, APPROVED, { bigquery: hub.bigquery });
+  await hub.bigquery.dropTable("finance.budget_claims");
   succeeded(await hub.send(ANA, { ...MARCH, amount: "5" }));
   const [{ name }] = await offered(hub, CLEO, "review");
   const { opened, open } = gate();

@@ -139,7 +139,12 @@ export function savesQuery(log: BoundLog, visibility: Visibility, email: string,
   const sql = steps.query(
     [["counted", counted]],
     [
-      ...selecting([...steps.keys, ...steps.values, ...steps.sets, ...FACTS]),
+      ...selecting([
+        ...steps.keys,
+        ...steps.values,
+        ...steps.sets.map((sets) => `IFNULL(${sets}, FALSE) AS ${sets}`),
+        ...FACTS,
+      ]),
       `FROM counted WHERE ${kept.join(" AND ")}`,
       `ORDER BY saved_at ${direction}, edit_id ${direction}, nth${limit ? ` LIMIT ${limit}` : ""}`,
     ],
