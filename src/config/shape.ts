@@ -96,7 +96,7 @@ const action = keys("an action", {
     "at_least_once",
   ),
   also: withDefault(
-    "With write: edit, more ways in. Each is listed as <name>-<word>.",
+    "With write: edit, more operations beside the form. Each is listed as <name>-<word>.",
     oneOrMore(oneOf(["paste", "grid", "remove", "undo"])),
     [],
   ),

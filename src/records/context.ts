@@ -9,12 +9,13 @@ import type { Send } from "../looker/send";
 import { AccessPolicy } from "./access/policy";
 import type { RecordTable } from "./access/record-table";
 import { type Visibility, visibilityAfter, visibilityUnder } from "./access/visibility";
+import type { LoggedSave } from "./logged-save";
 import { OptionChecks } from "./option-checks";
 import type { RecordColumns } from "./record-columns";
 import type { RecordServices } from "./services";
 import { storeOf } from "./stores";
 import { BoundLog } from "./stores/log/bound-log";
-import { type LoggedSave, readSaves, type SavesFilter, savesQuery } from "./stores/log/saves";
+import { readSaves, type SavesFilter, savesQuery } from "./stores/log/saves";
 import type { ReadOptions, RecordStore, StoredRecords, StoreRequest } from "./stores/store";
 
 /** One user's request to one action: who asks, by when, what they may see, and where the records are. */

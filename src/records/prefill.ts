@@ -1,10 +1,10 @@
 import type { Row } from "../bigquery/rows/row-layout";
 import type { Denial } from "./access/policy";
 import type { RequestContext } from "./context";
+import type { LoggedSave } from "./logged-save";
 import type { Edit, StoredRecord } from "./model";
 import { isRefused, loadRecords } from "./save/load";
 import { resolveKeys } from "./save/resolve-keys";
-import type { LoggedSave } from "./stores/log/saves";
 
 /** The record that a form's key names, as far as the user may see it. */
 export interface Prefill {

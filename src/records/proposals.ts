@@ -1,5 +1,3 @@
-import type { Row } from "../bigquery/rows/row-layout";
-import type { Value } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
 import type { JsonObject } from "../common/json";
 import { textAt } from "../common/json";
@@ -7,23 +5,15 @@ import { sourceNames, userAttributes } from "../config/declaration";
 import type { Send } from "../looker/send";
 import { cellOf, keyCells } from "./cells";
 import { fingerprintOf, fingerprintOfText, othersFingerprint } from "./fingerprints";
+import type { LoggedEdit, LoggedSave } from "./logged-save";
 import type { Change, Edit, ProposalFacts } from "./model";
 import { textOfValue } from "./stored-values";
 import type { BoundLog } from "./stores/log/bound-log";
-import type { LoggedEdit, LoggedSave } from "./stores/log/saves";
 
 // A proposal's rows keep, in `_proposal`, what approving needs to check them again.
 
 /** Only a proposal's first row has the author's attributes and params that rules read. */
 type WrittenFacts = ProposalFacts & { params?: Record<string, string> };
-
-/** One record's part in a proposal, as it is written. */
-export interface ProposedEdit {
-  key: Row;
-  op: LoggedEdit["op"];
-  values: Map<BoundColumn, Value | null>;
-  facts: ProposalFacts;
-}
 
 /** A cell that an amendment carries over is still judged against what it held when it was first proposed. */
 export function proposalFacts(log: BoundLog, { edit, stored, changed }: Change): ProposalFacts {

@@ -3,10 +3,10 @@ import type { BoundColumn } from "../columns/binding";
 import { cellOf, keyCells } from "./cells";
 import type { RequestContext } from "./context";
 import { othersFingerprint, seenOf } from "./fingerprints";
+import type { LoggedEdit, LoggedSave } from "./logged-save";
 import type { Edit, StoredRecord } from "./model";
 import { isSameValue } from "./stored-values";
 import type { BoundLog } from "./stores/log/bound-log";
-import type { LoggedEdit, LoggedSave } from "./stores/log/saves";
 
 /** Returns the edits that bring a save's records back to what they were. Each is stale if others have built on the save. */
 export async function inverseEdits(context: RequestContext, { id, origin, edits }: LoggedSave): Promise<Edit[]> {

@@ -3,9 +3,9 @@ import type { Value } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
 import { clipped, counted, listed, quoted } from "../common/wording";
 import { fingerprintOf, shownText } from "./fingerprints";
+import type { LoggedEdit } from "./logged-save";
 import type { Origin, StoredRecord } from "./model";
 import type { RecordColumns } from "./record-columns";
-import type { LoggedEdit } from "./stores/log/saves";
 
 const clocks = new Map<string, Intl.DateTimeFormat>();
 

@@ -1,3 +1,4 @@
+import { LockRecheck } from "../../records/access/lock-recheck";
 import { setFlagsFromString } from "node:v8";
 import type { Row } from "../../bigquery/rows/row-layout";
 import type { Schema } from "../../bigquery/schema";
@@ -58,8 +59,9 @@ export async function sendEachRow(
   const staging = action.mode.stagesRows
     ? await services.bigquery.table(stagingOf(action.table), rules.deadline)
     : undefined;
-  const loader = new RowLoader(actionTable, table, send, { deadline: rules.deadline, share }, staging);
-  const review = new RowReview(send, services, check, rules.deadline);
+  const locks = new LockRecheck(action);
+  const loader = new RowLoader(actionTable, table, send, { deadline: rules.deadline, share }, staging, locks);
+  const review = new RowReview(send, services, check, rules.deadline, locks);
   try {
     return await new EachRow(actionTable, table, send, result, loader, review).run();
   } finally {

@@ -1,3 +1,4 @@
+import type { LockRecheck } from "../../records/access/lock-recheck";
 import { asBigQueryError, BigQueryError } from "../../bigquery/errors";
 import type { Query } from "../../bigquery/rest/queries";
 import type { RowBatch } from "../../bigquery/rows/row-batch";
@@ -44,6 +45,7 @@ export class ReplacingWriter implements BulkWriter {
     private readonly tables: { own: Table; staging: Table },
     private readonly send: Send,
     private readonly options: BulkOptions,
+    private readonly locks: LockRecheck,
   ) {
     this.pending = new PendingWriter(tables.staging, options);
     this.queuedLock = actionTable.services.mutexOf(tables.own).join([""]);
@@ -70,6 +72,7 @@ export class ReplacingWriter implements BulkWriter {
       deadline,
       () => new Refusal("busy", `An earlier send to ${this.tables.own.name} is still under way. Send again later.`),
     );
+    await this.locks.requireOpen();
     this.requireNoLaterSend();
     await services.bigquery.change(action.table, statement, deadline).catch((error: unknown) => {
       this.inDoubt = asBigQueryError(error).inDoubt;

@@ -1,3 +1,4 @@
+import type { LockRecheck } from "../../records/access/lock-recheck";
 import { asBigQueryError, isFailure, type Settlement } from "../../bigquery/errors";
 import { RowBatch } from "../../bigquery/rows/row-batch";
 import type { Row } from "../../bigquery/rows/row-layout";
@@ -41,6 +42,7 @@ export class RowLoader {
     private readonly send: Send,
     limits: Pick<BulkOptions, "deadline" | "share">,
     staging: Table | undefined,
+    private readonly locks: LockRecheck,
   ) {
     this.bad = new BadRows(actionTable, send, limits);
     this.changes = actionTable.action.mode.changesInPlace;
@@ -49,7 +51,7 @@ export class RowLoader {
       onRefused: (rows, batch) => this.onRefused(rows, batch),
       onDone: (batch) => this.recycle(batch),
     };
-    if (staging) this.writer = new ReplacingWriter(actionTable, { own: table, staging }, send, this.options);
+    if (staging) this.writer = new ReplacingWriter(actionTable, { own: table, staging }, send, this.options, locks);
     else this.writer = this.changes ? new ChangeWriter(table, this.options) : new PendingWriter(table, this.options);
   }
 
@@ -97,6 +99,8 @@ export class RowLoader {
     const good = await writer.prepare();
     // BigQuery may yet refuse some changes, so their rejects go on in the same stream.
     await (this.changes ? bad.offer() : bad.store());
+    // A replace may yet wait for an earlier one, so it reads its locks later.
+    if (good > 0 && !(writer instanceof ReplacingWriter)) await this.locks.requireOpen();
     if (good > 0) await this.commit(good);
     await bad.store();
     if (writer.landed === 0 && bad.count > 0) throw bad.refusal();

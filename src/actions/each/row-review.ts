@@ -1,3 +1,4 @@
+import type { LockRecheck } from "../../records/access/lock-recheck";
 import type { Row } from "../../bigquery/rows/row-layout";
 import { machineText } from "../../bigquery/values";
 import { type Value, ValueError } from "../../bigquery/values/codec";
@@ -37,6 +38,7 @@ export class RowReview {
     private readonly services: Services,
     private readonly check: Check | undefined,
     private readonly deadline: number,
+    private readonly locks: LockRecheck,
   ) {}
 
   appliesTo(mapping: ResultMapping): boolean {
@@ -61,6 +63,7 @@ export class RowReview {
     }
     const verdicts = await access.judge(parts);
     this.denials = new Map(good.flatMap((cells, at) => (verdicts[at] ? [[cells, verdicts[at]] as const] : [])));
+    await this.locks.note(access, parts.filter((_, at) => !verdicts[at]));
   }
 
   private async askOptions(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {

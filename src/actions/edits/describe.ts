@@ -3,9 +3,9 @@ import type { BoundColumn } from "../../columns/binding";
 import { counted, listed } from "../../common/wording";
 import type { FormField } from "../../looker/replies";
 import { shownText } from "../../records/fingerprints";
+import type { LoggedEdit, LoggedSave } from "../../records/logged-save";
 import type { StoredRecord } from "../../records/model";
 import type { BoundLog } from "../../records/stores/log/bound-log";
-import type { LoggedEdit, LoggedSave } from "../../records/stores/log/saves";
 import { changeText, literalText } from "../../records/wording";
 
 // Saves in words, for the selects of undo and review. Nothing here is cut short in silence.

@@ -1,11 +1,12 @@
 import { isBlank } from "../../common/json";
 import type { RequestContext } from "../../records/context";
+import type { LoggedSave } from "../../records/logged-save";
 import type { SaveResult, SaveState } from "../../records/model";
 import { proposedEdits, proposerParams, setsLostColumn } from "../../records/proposals";
 import { decideProposal } from "../../records/save/decide";
 import { stalenessOf } from "../../records/save/staleness";
 import { isSameValue } from "../../records/stored-values";
-import type { LoggedSave, SavesFilter } from "../../records/stores/log/saves";
+import type { SavesFilter } from "../../records/stores/log/saves";
 import type { StoredRecords } from "../../records/stores/store";
 import { refusalUnder } from "../allow";
 import { SAVE_FIELD } from "./describe";

@@ -1,10 +1,10 @@
 import type { RefusalCode } from "../../common/refusal";
 import { Refusal } from "../../common/refusal";
 import { counted, sentence } from "../../common/wording";
+import type { LoggedEdit } from "../../records/logged-save";
 import type { EditProblem, SaveSuccess } from "../../records/model";
 import { refusalCodeOf } from "../../records/model";
 import type { BoundLog } from "../../records/stores/log/bound-log";
-import type { LoggedEdit } from "../../records/stores/log/saves";
 import { keyText } from "../../records/wording";
 import type { SendResult } from "../send-result";
 

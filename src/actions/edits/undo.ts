@@ -1,10 +1,10 @@
 import type { Binding } from "../../columns/binding";
 import type { FormField } from "../../looker/replies";
 import type { RequestContext } from "../../records/context";
+import type { LoggedSave } from "../../records/logged-save";
 import type { SaveResult } from "../../records/model";
 import { saveEdits } from "../../records/save";
 import { decideProposal } from "../../records/save/decide";
-import type { LoggedSave } from "../../records/stores/log/saves";
 import { inverseEdits } from "../../records/undo";
 import { whenText } from "../../records/wording";
 import { reasonFields, reasonIn, withReasonName } from "../form/reason";

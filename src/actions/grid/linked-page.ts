@@ -8,7 +8,7 @@ import type { RequestContext } from "../../records/context";
 import { comesAfter, cursorOf, keyAt } from "../../records/paging";
 import { type PageAsked, type RecordRow, readRecordPage } from "./record-page";
 import { badCursor } from "./request";
-import { type KeyConditions, StoredRecords } from "./stored-records";
+import { type KeyConditions, RecordListing } from "./stored-records";
 
 // The rows of `records` make a page, and the log is then read for their keys. Where `records` has only part of the key,
 // one row stands for many records. A page then ends after fewer rows, or inside one that alone is too large for it.
@@ -36,7 +36,7 @@ function fitting(rows: RecordRow[], size: number, countOf: (row: RecordRow) => n
 
 /** Reads the pages of an action that has `records`. */
 export class LinkedPages {
-  private readonly stored: StoredRecords;
+  private readonly stored: RecordListing;
   /** The log's columns that `records` has too. */
   private readonly linked: ComparedColumn[];
   private readonly linkId: (link: Row) => RecordId;
@@ -49,7 +49,7 @@ export class LinkedPages {
     private readonly asked: PageAsked,
   ) {
     const { key } = context.log.table;
-    this.stored = new StoredRecords(context, asked.wanted);
+    this.stored = new RecordListing(context, asked.wanted);
     this.linked = records.links.map(({ at }) => key[at] as ComparedColumn);
     this.linkId = recordIdentifier(this.linked);
     this.innerCursor = [...records.links, ...key];

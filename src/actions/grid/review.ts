@@ -1,8 +1,8 @@
 import type { GridCalls, GridDeclined, GridProposal, GridProposedEdit } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import type { RequestContext } from "../../records/context";
+import type { LoggedEdit, LoggedSave } from "../../records/logged-save";
 import { areOwnKeys } from "../../records/own-keys";
-import type { LoggedEdit, LoggedSave } from "../../records/stores/log/saves";
 import { pendingProposals, reviewProposal, withdrawProposal } from "../edits/proposals";
 import { optionalText, requiredText } from "./request";
 import { type GridRoles, requireRole } from "./roles";

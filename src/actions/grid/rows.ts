@@ -20,7 +20,7 @@ import { LinkedPages, type Listed, type Page } from "./linked-page";
 import { shownFields } from "./record-page";
 import { badCall, badCursor, cellText, listOf, objectOf, optionalText } from "./request";
 import type { GridRoles } from "./roles";
-import { StoredRecords } from "./stored-records";
+import { RecordListing } from "./stored-records";
 import { GridTexts } from "./texts";
 
 const MAX_PAGE_ROWS = 10_000;
@@ -111,7 +111,7 @@ class RowsCall {
     const { key, alias } = context.log.table;
     const last = after === undefined ? undefined : keyAt(key, after);
     if (after !== undefined && !last) throw badCursor();
-    const listed = await new StoredRecords(context, this.wanted).read(
+    const listed = await new RecordListing(context, this.wanted).read(
       (parameters) => (last ? [comesAfter(alias, key, last, parameters)] : []),
       size + 1,
     );

@@ -12,7 +12,7 @@ import { countsQuery, keyAndValuesReader, listedValues, listingQuery } from "../
 export type KeyConditions = (parameters: Parameters) => string[];
 
 /** The records of the log that pass the user's access filter and the grid's filters on the key. */
-export class StoredRecords {
+export class RecordListing {
   constructor(
     private readonly context: RequestContext,
     private readonly wanted: Map<BoundColumn, (Value | null)[]>,

@@ -21,7 +21,7 @@ import type { Lock } from "../../config/model";
 
 const ALIAS = "lock_row";
 /** Of the distinct rows that one query brings back. */
-const MAX_LOCKS = 100_000;
+export const MAX_LOCKS = 100_000;
 
 /** A record's column that a lock looks at. */
 export interface LockedColumn extends ComparedColumn {

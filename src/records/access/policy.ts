@@ -1,3 +1,4 @@
+import { stringifyJson } from "../../common/json";
 import { Parameters } from "../../bigquery/rest/parameters";
 import type { Row } from "../../bigquery/rows/row-layout";
 import { sameName } from "../../bigquery/schema";
@@ -16,7 +17,7 @@ import type { RecordServices } from "../services";
 import { storedReader, textOfValue } from "../stored-values";
 import { filterOn } from "./filter";
 import type { LockedColumn } from "./lock-table";
-import { LockTable, lockedColumnOf, lockedFieldOf, lockMessage } from "./lock-table";
+import { LockTable, lockedColumnOf, lockedFieldOf, lockMessage, MAX_LOCKS } from "./lock-table";
 import type { RecordFilter } from "./record-table";
 import { RECORD_ALIAS, RecordTable } from "./record-table";
 import type { ValueFilter } from "./value-filter";
@@ -103,6 +104,20 @@ export class AccessPolicy {
     const denials = new Map<T, Denial>();
     for (const [at, denial] of verdicts.entries()) if (denial) denials.set(records[at] as T, denial);
     return denials;
+  }
+
+  /** Returns a text for each row of the action's lock tables. A table with too many rows to read gives none. */
+  async lockRows(): Promise<Set<string>> {
+    const { bigquery, options, hub } = this.services;
+    const all = this.action.locks.map(async (lock, at) => {
+      const own = await Promise.all(ownNamesOf(lock).map((name) => this.lockedColumn(name)));
+      const result = await options.tables.using(lock.table, this.deadline, (schema) =>
+        bigquery.query(lock.table, new LockTable(lock, schema, own, hub).query([]), this.deadline),
+      );
+      const rows = result && result.rows.length <= MAX_LOCKS ? result.rows : [];
+      return rows.map((row) => `${at} ${stringifyJson(row)}`);
+    });
+    return new Set((await Promise.all(all)).flat());
   }
 
   /** Makes the test of which options of a column the user may see. */

@@ -3,11 +3,10 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import type { Table } from "../../bigquery/write/table";
 import type { RecordId } from "../../columns/identity";
 import type { Send } from "../../looker/send";
+import type { LoggedSave, ProposedEdit } from "../logged-save";
 import type { Change, StoredRecord } from "../model";
-import type { ProposedEdit } from "../proposals";
 import type { RecordColumns } from "../record-columns";
 import type { RecordServices } from "../services";
-import type { LoggedSave } from "./log/saves";
 
 /** What a store needs of a request. */
 export interface StoreRequest {

@@ -47,8 +47,8 @@ test("a proposal counts once someone else approves it, and the first decision st
 test("approving checks staleness, locks and the proposer's own options again", async (t) => {
   const customer = { options: { table: "finance.orders", value: "customer", match: { region: "user.regions" } } };
   const hub = await startRecords(t, { ...APPROVED, columns: { ...BUDGET.columns, customer } });
+  succeeded(await hub.send(BEN, { ...MARCH, amount: "1" }));
   for (const form of [
-    { amount: "1" },
     { amount: "2" },
     { customer: "Acme" },
     { customer: "Globex", month: "2031-05" },

@@ -3,11 +3,11 @@ import { Parameters } from "../../../bigquery/rest/parameters";
 import type { Row } from "../../../bigquery/rows/row-layout";
 import type { BoundColumn } from "../../../columns/binding";
 import { areAmongSql } from "../../../columns/comparisons";
+import type { LoggedEdit } from "../../logged-save";
 import type { Origin } from "../../model";
 import type { BoundLog } from "./bound-log";
 import { keyAndValuesReader } from "./listing";
 import { originOf } from "./reads";
-import type { LoggedEdit } from "./saves";
 import { operationIn } from "./saves";
 import { selecting } from "./steps";
 

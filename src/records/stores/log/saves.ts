@@ -6,42 +6,13 @@ import type { BoundColumn } from "../../../columns/binding";
 import { areAmongSql, isAmongSql, TEXT } from "../../../columns/comparisons";
 import type { Json } from "../../../common/json";
 import type { Visibility } from "../../access/visibility";
-import { MAX_CELLS, type Origin, type SaveState } from "../../model";
+import type { LoggedEdit, LoggedSave } from "../../logged-save";
+import { MAX_CELLS, type SaveState } from "../../model";
 import { INSTANT } from "../../stored-values";
 import type { BoundLog } from "./bound-log";
 import { keyAndValuesReader } from "./listing";
 import { isOwnRowSql, originOf } from "./reads";
 import { selecting } from "./steps";
-
-/** One record's part in a save. */
-export interface LoggedEdit {
-  key: Row;
-  op: "set" | "remove";
-  /** The table's columns that it sets. */
-  set: BoundColumn[];
-  /** How many more columns it sets, which the table no longer has under their names. */
-  lostColumns: number;
-  /** These are in the order of the log's `allValues`. */
-  values: Row;
-  proposal: string | undefined;
-}
-
-export interface LoggedSave {
-  id: string;
-  state: SaveState;
-  /** The time is that of its decision, if it has one. */
-  origin: Origin;
-  proposedAt: number | undefined;
-  reason: string | undefined;
-  decidedBy: string | undefined;
-  note: string | undefined;
-  /** How many records it holds. */
-  size: number;
-  /** The user may not see its records, so nothing of `edits` may be shown. */
-  isSealed: boolean;
-  /** These are all its edits, or the first few. */
-  edits: LoggedEdit[];
-}
 
 export interface SavesFilter {
   ids?: string[];

@@ -1,6 +1,7 @@
 import { MAX_ROW_BYTES } from "../../../bigquery/rows/row-layout";
 import type { BoundColumn } from "../../../columns/binding";
 import type { EditState } from "../../../columns/row-shape";
+import type { LoggedSave } from "../../logged-save";
 import type { Change } from "../../model";
 import { RowAppend } from "../row-append";
 import type { SaveFacts, StoreRequest } from "../store";
@@ -8,7 +9,6 @@ import type { BoundLog } from "./bound-log";
 import { requireRoomToDecide, requireRoomToUndo } from "./room";
 import { bytesOf, LogRows } from "./rows";
 import { encodeSave } from "./save-rows";
-import type { LoggedSave } from "./saves";
 
 export interface Decision {
   proposal: LoggedSave;
