@@ -106,6 +106,7 @@ export const COMMANDS: Record<string, Command> = {
     says: "Write the Looker extension that shows the hub's grids: a manifest and one script.",
     flags: {
       config,
+      env,
       url: { value: "URL", says: "The hub's URL. Default: CALLBACK_URL_PREFIX." },
       out: { value: "FOLDER", says: "Where the two files go. Default: extension." },
       "hub-id": {
@@ -140,7 +141,7 @@ export const COMMANDS: Record<string, Command> = {
       project,
       region: { value: "REGION", says: "Default: any." },
       name: { value: "NAME", says: "The Cloud Run service. Default: looker-writeback." },
-      action: { value: "NAME", says: "Only this action, with its other ways in." },
+      action: { value: "NAME", says: "Only this action, with its removal and other operations." },
       outcome: { value: "OUTCOME", says: "Only this outcome, such as ok, stale or locked. failed is any refusal." },
       "webhook-id": { value: "ID", says: "Only this delivery, as Looker's Scheduler History names it." },
       since: { value: "AGE", says: "How far back, such as 30m, 12h or 7d. Default: 1d." },

@@ -9,8 +9,8 @@ import { claimsWarnings } from "../diagnostics/claims";
 import { APPLY, columnsNotIn, viewMisfits } from "../diagnostics/log-checks";
 import { logViewsOf, viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
-import { findLogChanges } from "./log-changes";
 import { companionWarnings } from "./companions";
+import { findLogChanges } from "./log-changes";
 import { logBlockers } from "./log-move";
 import { viewsOf } from "./views";
 

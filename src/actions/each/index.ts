@@ -1,4 +1,3 @@
-import { LockRecheck } from "../../records/access/lock-recheck";
 import { setFlagsFromString } from "node:v8";
 import type { Row } from "../../bigquery/rows/row-layout";
 import type { Schema } from "../../bigquery/schema";
@@ -14,6 +13,7 @@ import { badResult } from "../../looker/results/failures";
 import type { ResultField } from "../../looker/results/flattener";
 import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
+import { LockRecheck } from "../../records/access/lock-recheck";
 import { lookUp } from "../look-up";
 import { resultFromReceipt, type SendResult } from "../send-result";
 import { downloadRules } from "../services";

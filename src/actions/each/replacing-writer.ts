@@ -1,4 +1,3 @@
-import type { LockRecheck } from "../../records/access/lock-recheck";
 import { asBigQueryError, BigQueryError } from "../../bigquery/errors";
 import type { Query } from "../../bigquery/rest/queries";
 import type { RowBatch } from "../../bigquery/rows/row-batch";
@@ -15,6 +14,7 @@ import { STAGING_FIELDS, stagingMisfits, stagingOf } from "../../config/staging"
 import { withFields } from "../../config/table-design";
 import { badResult } from "../../looker/results/failures";
 import type { Send } from "../../looker/send";
+import type { LockRecheck } from "../../records/access/lock-recheck";
 import { MAX_REPLACED_KEYS, Replacement } from "../../records/replacement";
 import type { ActionTable } from "../table";
 

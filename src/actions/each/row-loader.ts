@@ -1,4 +1,3 @@
-import type { LockRecheck } from "../../records/access/lock-recheck";
 import { asBigQueryError, isFailure, type Settlement } from "../../bigquery/errors";
 import { RowBatch } from "../../bigquery/rows/row-batch";
 import type { Row } from "../../bigquery/rows/row-layout";
@@ -9,6 +8,7 @@ import type { Table } from "../../bigquery/write/table";
 import type { RowShape } from "../../columns/row-shape";
 import { sentence } from "../../common/wording";
 import type { Send } from "../../looker/send";
+import type { LockRecheck } from "../../records/access/lock-recheck";
 import { resultFromReceipt, type SendResult } from "../send-result";
 import type { ActionTable } from "../table";
 import { BadRows } from "./bad-rows";

@@ -1,4 +1,3 @@
-import type { LockRecheck } from "../../records/access/lock-recheck";
 import type { Row } from "../../bigquery/rows/row-layout";
 import { machineText } from "../../bigquery/values";
 import { type Value, ValueError } from "../../bigquery/values/codec";
@@ -14,6 +13,7 @@ import type { ActionConfig } from "../../config/model";
 import type { LookerResult } from "../../looker/results";
 import type { ResultPage } from "../../looker/results/reader";
 import type { Send } from "../../looker/send";
+import type { LockRecheck } from "../../records/access/lock-recheck";
 import type { Denial } from "../../records/access/policy";
 import { AccessPolicy } from "../../records/access/policy";
 import { partToJudge } from "../denials";
@@ -63,7 +63,10 @@ export class RowReview {
     }
     const verdicts = await access.judge(parts);
     this.denials = new Map(good.flatMap((cells, at) => (verdicts[at] ? [[cells, verdicts[at]] as const] : [])));
-    await this.locks.note(access, parts.filter((_, at) => !verdicts[at]));
+    await this.locks.note(
+      access,
+      parts.filter((_, at) => !verdicts[at]),
+    );
   }
 
   private async askOptions(mapping: ResultMapping, rows: Json[][], row: Row): Promise<void> {

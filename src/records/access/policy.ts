@@ -1,4 +1,3 @@
-import { stringifyJson } from "../../common/json";
 import { Parameters } from "../../bigquery/rest/parameters";
 import type { Row } from "../../bigquery/rows/row-layout";
 import { sameName } from "../../bigquery/schema";
@@ -9,6 +8,7 @@ import { isAmongSql, qualified } from "../../columns/comparisons";
 import { recordIdentifier } from "../../columns/identity";
 import { canonical, isValue, type OptionQuestion } from "../../columns/options/user-options";
 import { groupBy } from "../../common/group-by";
+import { stringifyJson } from "../../common/json";
 import { misconfigured } from "../../common/refusal";
 import { listed } from "../../common/wording";
 import type { ActionConfig, Lock } from "../../config/model";
