@@ -70,19 +70,9 @@ export function reviewBar(controller: GridController): Panel {
     controller.table.focus();
   };
   const close = button({ class: "plain" }, endReview, "Close");
-  const element = el(
-    "section",
-    { class: "review", "aria-label": "Review" },
-    select,
-    remark,
-    changes,
-    note,
-    approve,
-    decline,
-    withdraw,
-    close,
-    reason.element,
-  );
+  const decisions = el("div", { class: "decisions" }, note, approve, decline, withdraw, close);
+  const attributes = { class: "review", "aria-label": "Review" };
+  const element = el("section", attributes, select, changes, decisions, remark, reason.element);
   select.addEventListener("change", () =>
     review(
       controller,
