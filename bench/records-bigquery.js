@@ -17,15 +17,15 @@ const { APPEND_MS, CONFIG, LOOKUPS, QUERY_MS } = require("./records-data");
 const MAX_REPLY_BYTES = 20e6;
 const ACKNOWLEDGED = Buffer.from(messageType("AppendRowsResponse").encode({ appendResult: {} }).finish());
 const asIs = (bytes) => bytes;
-const noCounts = () => ({ queries: 0, unrehearsed: 0, replyBytes: 0, appends: 0, appendBytes: 0, rows: 0 });
+const noCounts = () => ({ queries: 0, unrehearsed: 0, replyBytes: 0, claims: 0, appends: 0, appendBytes: 0, rows: 0 });
 const replies = new Map();
 let counts = noCounts();
 
-/** Two saves of the same records differ only in their id. */
+/** Two saves of the same records differ only in their id, and in the times by which they read the claims. */
 function nameOfQuery(body) {
   const { query, queryParameters } = JSON.parse(body);
-  const id = /edit_id = @(\w+)/.exec(query)?.[1];
-  return JSON.stringify([query, queryParameters.filter(({ name }) => name !== id)]);
+  const varying = [...query.matchAll(/(?:edit_id =|save_id =|expires_at >) @(\w+)/g)].map(([, name]) => name);
+  return JSON.stringify([query, queryParameters.filter(({ name }) => !varying.includes(name))]);
 }
 
 async function startRest(local) {
@@ -62,12 +62,17 @@ function startWrites(local) {
   const forward = ({ request, metadata }, reply) => client.makeUnaryRequest(path, asIs, asIs, request, metadata, reply);
   server.register(path, forward, asIs, asIs, "unary");
   const appendRows = (call) => {
+    const isOfClaims = String(call.metadata.get("x-goog-request-params")).includes("_claims/");
     call.on("end", () => call.end());
     call.on("data", async (request) => {
       const due = sleep(APPEND_MS);
-      counts.appends++;
-      counts.appendBytes += request.length;
-      counts.rows += countRows(request);
+      if (isOfClaims) {
+        counts.claims++;
+      } else {
+        counts.appends++;
+        counts.appendBytes += request.length;
+        counts.rows += countRows(request);
+      }
       await due;
       call.write(ACKNOWLEDGED);
     });

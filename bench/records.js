@@ -6,7 +6,8 @@ const { APPEND_MS, COLUMNS, CONFIG, QUERY_MS, RECORD, ROWS, pasted } = require("
 const { medians, started } = require("./stage");
 
 const USER = { email: "ana.lindqvist@finance.example.com", cost_centers: "CC1%" };
-const ONE_ROUND_MS = QUERY_MS + APPEND_MS;
+/** A save appends its claim, reads, appends its edits, and appends its release. */
+const ONE_ROUND_MS = QUERY_MS + 3 * APPEND_MS;
 const ROUNDS = 3;
 const OWN_EDITS = 100;
 const STORED_AT_ONCE = 200;
@@ -59,6 +60,7 @@ class RecordsStage {
     });
     if (run.rows !== rows || run.appends !== Math.min(rows, 1))
       throw new Error(`${path} appended ${run.rows} rows in ${run.appends} requests, not ${rows} in one.`);
+    if (run.claims !== 2 * run.appends) throw new Error(`${path} made ${run.claims} appends to the claims.`);
     if (run.unrehearsed > 0) return this.measure(request);
     const { ms, cpuMs, peakMb, queries, replyBytes, appendBytes } = run;
     return { ms, cpuMs, peakMb, queries, replyKb: replyBytes / 1000, appendMib: appendBytes / 2 ** 20 };
@@ -97,7 +99,7 @@ async function pastes(stage, { show, against }) {
   });
   show(`A paste of ${ROWS} rows`, result);
   const most = (key) => Math.max(...Object.values(result).map((run) => run[key]));
-  against("Seconds more than a query and an append", (most("ms") - ONE_ROUND_MS) / 1000, "<=", 2);
+  against("Seconds more than a query and three appends", (most("ms") - ONE_ROUND_MS) / 1000, "<=", 2);
   against("Seconds of CPU", most("cpuMs") / 1000, "<=", 2);
   against("Peak MB", most("peakMb"), "<=", 300);
   against("MiB in one append", most("appendMib"), "<=", 9);
@@ -123,7 +125,7 @@ async function records(outer, report) {
   await stage.bigquery.stop();
 
   report.show("One record", { ...short, "save, long history": long.save, "form, long history": long.form });
-  report.against("A save / a query and an append", short.save.ms / ONE_ROUND_MS, "<=", 1.2);
+  report.against("A save / a query and three appends", short.save.ms / ONE_ROUND_MS, "<=", 1.2);
   report.against("A form, long history / short", long.form.ms / short.form.ms, "<=", 1.1);
 }
 
