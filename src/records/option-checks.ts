@@ -41,6 +41,7 @@ export class OptionChecks {
   private readonly familyOf: Map<BoundColumn, Family>;
   /** The columns of the families that have several. */
   private readonly related: BoundColumn[];
+  private answered: Promise<unknown> | undefined;
   private readonly names = new WeakMap<Cell, string>();
 
   constructor(
@@ -65,7 +66,9 @@ export class OptionChecks {
         due.push(question);
       }
     }
-    await this.userOptions.check(due);
+    // An earlier call may still be asking, or have failed, and its questions would then pass unanswered.
+    this.answered = Promise.all([this.answered, this.userOptions.check(due)]);
+    await this.answered;
   }
 
   /** Returns a column's value after `check`: the option meant, or why it is none. */

@@ -54,18 +54,20 @@ function isHeld(columns: RecordColumns, { stored }: Merged, column: BoundColumn,
 /** Drops the cells that are stored already, so that no rule refuses over them. A new record gets its defaults. */
 function cellsToWrite({ columns, store }: RequestContext, record: Merged, automatic: Cells): Cells {
   const { edit, stored } = record;
-  const cells = withCells(edit.cells, store.writesWholeRecord ? restOfWholeRecord(columns, record) : undefined);
+  const given = store.writesWholeRecord ? withCells(edit.cells, restOfWholeRecord(columns, record)) : edit.cells;
   const isNew = !stored?.exists && !edit.remove && !edit.restores;
+  const added: [BoundColumn, Cell][] = [];
+  const dropped: BoundColumn[] = [];
   for (const column of columns.supplied) {
-    const fallback = isNew ? column.rules.fallback : undefined;
-    if (fallback !== undefined) {
-      if (!cells.has(column)) cells.set(column, { reading: fallback, value: fallback });
-    } else if (edit.remove || isHeld(columns, record, column, cells.get(column))) {
-      cells.delete(column);
-    }
+    const [cell, fallback] = [given.get(column), isNew ? column.rules.fallback : undefined];
+    if (fallback !== undefined && !cell) added.push([column, { reading: fallback, value: fallback }]);
+    if (fallback === undefined && cell && (edit.remove || isHeld(columns, record, column, cell))) dropped.push(column);
   }
-  if (edit.remove) return cells;
-  for (const [column, cell] of automatic) if (!cells.has(column)) cells.set(column, cell);
+  if (!edit.remove) for (const entry of automatic) if (!given.has(entry[0])) added.push(entry);
+  // A copy for each of 50,000 records would take much of a save's memory.
+  if (added.length + dropped.length === 0) return given;
+  const cells = withCells(given, added);
+  for (const column of dropped) cells.delete(column);
   return cells;
 }
 
@@ -131,5 +133,7 @@ function changedColumns(columns: RecordColumns, record: Merged, cells: Cells): B
   if (supplied.length === 0) return automatic.filter(changes);
   // An undo puts a fixed value back, so that too can be stale.
   const putBack = automatic.filter((column) => record.edit.seen?.fingerprints.has(column));
-  return [...supplied, ...putBack].filter(changes);
+  const changed = (putBack.length > 0 ? [...supplied, ...putBack] : supplied).filter(changes);
+  // Records that change every column share one list.
+  return changed.length === supplied.length && putBack.length === 0 ? supplied : changed;
 }

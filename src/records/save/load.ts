@@ -1,16 +1,19 @@
+import { setImmediate } from "node:timers/promises";
 import type { Row } from "../../bigquery/rows/row-layout";
 import { ValueError } from "../../bigquery/values/codec";
 import type { RecordId } from "../../columns/identity";
 import type { Denial } from "../access/policy";
 import type { RequestContext } from "../context";
 import type { SaveRefusal, SaveStatus, StoredRecord } from "../model";
-import { reachableKeyParts } from "../own-keys";
+import { type KeyPartTest, reachableKeyParts } from "../own-keys";
 import { keepShownKeys } from "../shown-keys";
 import { isSameValue } from "../stored-values";
 import type { ClaimsProbe } from "../stores/store";
 import { admitKey, expectedRecord } from "./admit";
 import type { Claim } from "./claim";
 import type { Target } from "./resolve-keys";
+
+const LARGE_SAVE = 1000;
 
 type KnownTarget = Target & { key: Row; id: RecordId };
 
@@ -39,24 +42,37 @@ export function isRefused<T extends object>(item: T): item is T & SaveRefusal {
  * With a `claim`, it reads in the save's turn.
  */
 export async function loadRecords(context: RequestContext, targets: Target[], claim?: Claim): Promise<Loaded[]> {
-  let loaded = await readRound(context, targets, claim, []);
-  const meant = targets.map((target) => withKeyMeant(context, target));
-  const settled = await keepShownKeys(context, meant);
-  if (settled.some((target, at) => target !== targets[at])) loaded = await readRound(context, settled, claim, []);
+  let settling: ReturnType<typeof settleKeys> | undefined;
+  const settle = (): ReturnType<typeof settleKeys> => (settling ??= settleKeys(context, targets));
+  let loaded = await readRound(context, targets, claim, { meanwhile: settle });
+  const { settled, isReachable } = await settle();
+  if (settled.some((target, at) => target !== targets[at])) loaded = await readRound(context, settled, claim, {});
 
   // A save may replace its author's proposals for these records. Another may reach those by other records, so it claims them.
   const claimed = new Set<string>();
   while (ownProposalsIn(loaded).some((id) => !claimed.has(id)) && !loaded.some(({ earlier }) => earlier)) {
     for (const id of ownProposalsIn(loaded)) claimed.add(id);
-    loaded = await readRound(context, settled, claim, [...claimed]);
+    loaded = await readRound(context, settled, claim, { proposalIds: [...claimed] });
   }
 
-  const isReachable = await reachableKeyParts(context, settled);
   return loaded.map((facts) => {
     const admission = admitKey(context, facts, isReachable);
     if (isRefused(admission)) return { ...facts, ...admission, stored: undefined };
     return (admission === facts.edit ? facts : { ...facts, edit: admission }) as Admitted;
   });
+}
+
+/** Checks the options, and finds the record that each key turns out to mean. */
+async function settleKeys(
+  context: RequestContext,
+  targets: Target[],
+): Promise<{ settled: Target[]; isReachable: KeyPartTest }> {
+  // For a large save this is much work, so the queries get on their way first.
+  if (targets.length > LARGE_SAVE) await setImmediate();
+  await context.optionChecks.check(targets.map(({ edit }) => expectedRecord(context, edit)));
+  const meant = targets.map((target) => withKeyMeant(context, target));
+  const settled = await keepShownKeys(context, meant);
+  return { settled, isReachable: await reachableKeyParts(context, settled) };
 }
 
 function ownProposalsIn(loaded: LoadedFacts[]): string[] {
@@ -67,9 +83,9 @@ async function readRound(
   context: RequestContext,
   targets: Target[],
   claim: Claim | undefined,
-  proposalIds: string[],
+  { proposalIds = [], meanwhile }: { proposalIds?: string[]; meanwhile?(): Promise<unknown> },
 ): Promise<LoadedFacts[]> {
-  const { access, optionChecks } = context;
+  const { access } = context;
   const known = targets.filter((target): target is KnownTarget => target.key !== undefined);
   // A record that the access filter refuses is neither claimed nor read.
   const visible = known.filter(({ key }) => !access.screen(key));
@@ -83,7 +99,7 @@ async function readRound(
     const [records, denials] = await Promise.all([
       context.readRecords(keys, { saveId: claim?.saveId, brief, probe, proposalsBy, withOthers }),
       access.denialsOf(known),
-      optionChecks.check(targets.map(({ edit }) => expectedRecord(context, edit))),
+      meanwhile?.(),
     ]);
     return targets.map((target) => {
       const { index, edit, key, id } = target;

@@ -5,7 +5,7 @@ import type { Row } from "../../../bigquery/rows/row-layout";
 import { areAmongSql, isAmongSql, TEXT } from "../../../columns/comparisons";
 import type { EditState } from "../../../columns/row-shape";
 import type { Json } from "../../../common/json";
-import type { Origin, StoredRecord } from "../../model";
+import { type Origin, type StoredRecord, UNKNOWN_ORIGIN } from "../../model";
 import { INSTANT, storedReader } from "../../stored-values";
 import type { ReadOptions, StoredRecords } from "../store";
 import type { BoundLog } from "./bound-log";
@@ -58,7 +58,7 @@ function recordReader(log: BoundLog, options: ReadOptions): (row: Json[]) => Sto
       key,
       exists: op === "set",
       values,
-      origin: originOf(by, at),
+      origin: options.brief ? UNKNOWN_ORIGIN : originOf(by, at),
       stamp: originOf(null, stamp).at ?? 0,
       waitingOn: textIn(waitingOn),
       ownProposals: textIn(proposals)?.split(","),
@@ -129,7 +129,8 @@ export async function readRecords(
   const records: StoredRecords = new Map();
   const { rows } = await bigquery.query(log.binding.action.table, recordsQuery(log, keys, options), deadline);
   const read = recordReader(log, options);
-  for (const row of rows) {
+  // Each row is let go once it is read, since there may be 50,000.
+  for (let row = rows.pop(); row; row = rows.pop()) {
     const claim = options.probe && row.pop();
     if (typeof claim === "string") {
       options.probe?.found(claim);
