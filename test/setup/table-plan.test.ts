@@ -51,7 +51,7 @@ test("a table of edits is made, extended and shared, and a second run changes no
   assert.deepEqual(await twice({ ...plan, approval: {} }), [
     "record in finance.plan its periods, and which actions have approval",
   ]);
-  assert.equal(await judgeQueries(t, bigquery), 6);
+  assert.equal(await judgeQueries(t, bigquery), 7);
 });
 
 test("a new log is clustered as far as BigQuery allows, and may be an Iceberg table", async (t) => {

@@ -72,6 +72,8 @@ async function settleKeys(
   await context.optionChecks.check(targets.map(({ edit }) => expectedRecord(context, edit)));
   const meant = targets.map((target) => withKeyMeant(context, target));
   const settled = await keepShownKeys(context, meant);
+  const kept = settled.filter((target, at) => target !== meant[at]);
+  await context.optionChecks.check(kept.map(({ edit }) => expectedRecord(context, edit)));
   return { settled, isReachable: await reachableKeyParts(context, settled) };
 }
 

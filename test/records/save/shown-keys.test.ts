@@ -7,8 +7,8 @@ import { judgeQueries } from "../../support/zetasql";
 
 function planOf(key: object, more: object = {}) {
   return {
-    name: "a",
-    table: "d.t",
+    name: "plan",
+    table: "plan.cells",
     write: "edit",
     key: ["id"],
     also: ["grid", "remove", "undo", "paste"],
@@ -38,7 +38,7 @@ const CHANGES = {
   },
   "a table's value becomes another's label": {
     before: {},
-    after: { options: { table: "d.centers", value: "code", label: "name" } },
+    after: { options: { table: "finance.cost_centers", value: "code", label: "name" } },
     shown: "Sales",
     other: "CC10",
   },
@@ -46,11 +46,11 @@ const CHANGES = {
 
 /** A second instance on the same tables, whose hub.yaml has changed. */
 async function changedHub(t: TestContext, { bigquery }: { bigquery: any }, action: object) {
-  await bigquery.loadCsv("d.centers", "code,name\nCC10,Sales\n");
-  await bigquery.loadCsv("d.closed", "month:DATE\n2031-01-01\n");
+  await bigquery.loadCsv("finance.cost_centers", "code,name\nCC10,Sales\n");
+  await bigquery.loadCsv("finance.closed_months", "month:DATE\n2031-01-01\n");
   const hub = await startHub(t, { bigquery, config: configOf(action) });
   hub.clock.advance(1000);
-  const send = (form: object, action = "a", data: object = ANA) =>
+  const send = (form: object, action = "plan", data: object = ANA) =>
     hub.execute({ type: "cell", data, form_params: form }, {}, action);
   return { ...hub, send };
 }
@@ -92,7 +92,7 @@ for (const [change, { before, after, shown, other }] of Object.entries(CHANGES))
     succeeded(await hub.send({ ...values, n: "5" }));
     assert.deepEqual(await held(), { shown: 5, other: 1 });
     assert.match((await redrawn.submit({ n: "6" })).message, /changed to "5"/);
-    succeeded(await hub.send((await old.open(ANA, { id: shown }, "a-remove")).values, "a-remove"));
+    succeeded(await hub.send((await old.open(ANA, { id: shown }, "plan-remove")).values, "plan-remove"));
     assert.deepEqual(await held(), { shown: undefined, other: 1 });
   });
 
@@ -109,9 +109,9 @@ for (const [change, { before, after, shown, other }] of Object.entries(CHANGES))
     const { old, hub, held } = await start(t);
     old.clock.advance(10);
     succeeded(await old.send(ANA, { id: shown, n: "2" }));
-    const [{ name, options }] = await hub.form(ANA, {}, "a-undo");
+    const [{ name, options }] = await hub.form(ANA, {}, "plan-undo");
     succeeded(await hub.send({ id: other, n: "2" }));
-    succeeded(await hub.send({ [name]: options[0].name }, "a-undo"));
+    succeeded(await hub.send({ [name]: options[0].name }, "plan-undo"));
     assert.deepEqual(await held(), { shown: 1, other: 2 });
   });
 
@@ -138,7 +138,7 @@ for (const [change, { before, after, shown, other }] of Object.entries(CHANGES))
       seen: { n: null },
       exists: false,
     });
-    assert.deepEqual([reply.saved, reply.problems?.[0].column, await old.bigquery.count("d.t")], [0, "id", 1]);
+    assert.deepEqual([reply.saved, reply.problems?.[0].column, await old.bigquery.count("plan.cells")], [0, "id", 1]);
     await judgeQueries(t, old.bigquery);
   });
 
@@ -167,15 +167,19 @@ test("a row of records that does not fit the period is refused, and its month's 
   await hub.bigquery.loadCsv("d.days", "id:DATE\n2031-03-01\n2031-03-15\n");
   const reply = await (await openGrid(hub, ANA)).save({ key: { id: "2031-03-15" }, set: { n: "5" }, exists: false });
   assert.match(reply.problems[0].message, /Use the month's own record/);
-  assert.equal(await hub.bigquery.count("d.t"), 0);
+  assert.equal(await hub.bigquery.count("plan.cells"), 0);
 });
 
 test("a closed month locks a record that is older than the period", async (t) => {
   const old = await startRecords(t, planOf(DAY));
   succeeded(await old.send(ANA, { id: "2031-01-15", n: "1" }));
-  const hub = await changedHub(t, old, planOf(MONTH, { lock: { table: "d.closed", match: { month: "id" } } }));
+  const hub = await changedHub(
+    t,
+    old,
+    planOf(MONTH, { lock: { table: "finance.closed_months", match: { month: "id" } } }),
+  );
   const reply = await (await openGrid(hub, ANA)).save({ key: { id: "2031-01-15" }, set: { n: "5" }, exists: true });
-  assert.deepEqual([reply.problems?.[0].code, await old.bigquery.count("d.t")], ["locked", 1]);
+  assert.deepEqual([reply.problems?.[0].code, await old.bigquery.count("plan.cells")], ["locked", 1]);
 });
 
 test("a shown key opens no record outside the access filter, and a key that fits costs no query", async (t) => {
