@@ -25,6 +25,15 @@ export interface GridColumn {
   period?: "week" | "month" | "quarter" | "year";
   /** A key column that holds a user's email. Its texts name the same record in any letter case. */
   anyCase?: boolean;
+  /** A key column whose ids the hub makes. A new row leaves it out. */
+  newId?: boolean;
+  /** The label of the column of `records` whose value a cell shows until someone sets it. */
+  follows?: string;
+  /**
+   * It is worked out from this expression, and rounded to `decimals`. Its role is `automatic`, so an earlier grid shows
+   * it read-only. A name is that of a column of the grid, or of one of the row's `operands`.
+   */
+  compute?: string;
   multiline?: boolean;
   required?: boolean;
   /** What a new record gets. */
@@ -43,6 +52,14 @@ export interface GridRow {
   locked?: string;
   /** The record is listed in `records`, and nobody has edited it. */
   unedited?: boolean;
+  /** The present value of the source, for each column that `follows` one. `values` has the value that counts. */
+  sources?: Texts;
+  /** The columns that follow a source, and that someone has set. */
+  overridden?: string[];
+  /** Those of `overridden` whose source has moved since. */
+  sourceChanged?: string[];
+  /** The columns of `records` that computed columns read, as NUMERICs with a decimal point. */
+  operands?: Texts;
   /** A fingerprint of what other actions keep in the record. A removal sends it back, and is stale if it has changed. */
   others?: string;
 }
@@ -66,6 +83,8 @@ export interface GridFacts {
   /** Keys that are locked, whether or not a record has them. A key is locked if it has all the values of `match`. */
   locks: { match: Texts; message: string }[];
   maxCells: number;
+  /** The first order of the rows. Blanks come first when ascending. */
+  sort?: { column: string; descending: boolean }[];
 }
 
 /** Who made an edit, and when, in ISO 8601. */
@@ -82,6 +101,10 @@ export interface GridEdit {
   seen?: Texts;
   /** Whether the record was shown as stored. */
   exists?: boolean;
+  /** The columns of `seen` that showed their source's value. A grid that knows of sources always sends it. */
+  following?: string[];
+  /** The person added this row and typed its key, so it must not go into a record that has that key by now. */
+  adds?: boolean;
   /** For a removal, the `others` of the row that was shown. */
   others?: string;
 }
@@ -92,6 +115,8 @@ export interface GridProblem {
   column?: string;
   message: string;
   code: "invalid_values" | "stale" | "locked" | "not_allowed";
+  /** The edit `adds` a row whose key is taken. Its code is `stale`. */
+  taken?: boolean;
   /** For a stale cell: what it holds now. */
   theirs?: GridOrigin & { text: string | null };
 }
@@ -150,6 +175,8 @@ export interface GridSaved {
   amended?: number;
   /** How many of the user's pending proposals the save has emptied, and so withdrawn. */
   withdrawn?: number;
+  /** The keys of the records whose ids the hub has made, each with its edit's place in the request. */
+  made?: { edit: number; key: Texts }[];
 }
 
 export type GridSaveReply = GridSaved | { saved: 0; problems: GridProblem[] };

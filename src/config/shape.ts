@@ -50,6 +50,7 @@ const column = keys("a column", {
     "For a DATE: any day of the period is stored as its first. A week starts on Monday.",
     oneOf(["week", "month", "quarter", "year"]),
   ),
+  follows: optional("With write: edit, the column of records whose value a cell shows until someone sets it.", text),
   percent: optional("Typed and shown as a percentage: 12.5% is stored as 0.125.", flag),
 });
 

@@ -89,7 +89,7 @@ export class Submission {
     const { model } = this;
     const line = model.lines.get(id);
     const key = model.keyOf(line);
-    const edits = new Map<string, Required<Omit<GridEdit, "remove" | "others">>>();
+    const edits = new Map<string, Required<Pick<GridEdit, "key" | "set" | "seen" | "exists">>>();
     const editAt = (across: string) => {
       const edit = edits.get(across) ?? { key: model.schema.recordKey(key, across), set: {}, seen: {}, exists: false };
       edits.set(across, edit);
