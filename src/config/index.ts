@@ -4,6 +4,7 @@ import { quoted } from "../common/wording";
 import type { HubConfig } from "./model";
 import { actionAt } from "./reading/actions";
 import { camelCased } from "./reading/camel-case";
+import { checkSharedComputed } from "./reading/computed";
 import { checkOperations, checkSharedTables } from "./reading/edits";
 import { environmentAt, unknownEnvironment } from "./reading/environments";
 import { ConfigPlace } from "./reading/place";
@@ -49,6 +50,7 @@ function hubAt(top: ConfigPlace, written: WrittenHub, chosen: string | undefined
   });
   checkOperations(top, actions);
   checkSharedTables(top, actions);
+  checkSharedComputed(top, actions);
   const originsAt = (place: ConfigPlace, urls: string[]): string[] =>
     urls.map((url, index) => originAt(place.at("looker_url", index), url));
   const lookerOrigins = originsAt(top, written.looker_url);

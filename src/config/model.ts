@@ -1,5 +1,6 @@
 import type { ColumnType } from "../bigquery/schema";
 import type { TableRef } from "../bigquery/table-ref";
+import type { Expression } from "../tabular/compute";
 import type { CamelCased } from "./reading/camel-case";
 import type { WrittenAction, WrittenColumn, WrittenHub } from "./shape";
 import type { Source } from "./sources";
@@ -41,7 +42,7 @@ type WithConverted<Written, Converted> = Omit<CamelCased<Written>, keyof Convert
 
 /** Values are the text that was written, in machine spelling. Lists and maps are JSON text. */
 export type ColumnConfig = WithConverted<
-  Omit<WrittenColumn, "from" | "value">,
+  Omit<WrittenColumn, "from" | "value" | "compute">,
   {
     name: string;
     source: Source;
@@ -51,6 +52,14 @@ export type ColumnConfig = WithConverted<
     options?: Option[] | OptionTable;
   }
 >;
+
+/** A column that is stored nowhere. `compute` is its expression as it was written. */
+export interface ComputedColumn
+  extends Pick<ColumnConfig, "name" | "label" | "description" | "percent" | "min" | "max"> {
+  compute: string;
+  expression: Expression;
+  type: ColumnType;
+}
 
 export type ActionConfig = WithConverted<
   Omit<WrittenAction, "lock">,
@@ -73,6 +82,8 @@ export type ActionConfig = WithConverted<
     iceberg?: { connection: string; storageUri: string };
     /** If this is empty with `rows: once`, every column of the table is a form field. */
     columns: ColumnConfig[];
+    /** These are not among `columns`. Each comes after those that it names. */
+    computed: ComputedColumn[];
   }
 >;
 

@@ -51,6 +51,10 @@ const column = keys("a column", {
     oneOf(["week", "month", "quarter", "year"]),
   ),
   follows: optional("With write: edit, the column of records whose value a cell shows until someone sets it.", text),
+  compute: optional(
+    "With write: edit, makes a read-only column from number columns, numbers, + - * /, brackets and COALESCE.",
+    text,
+  ),
   percent: optional("Typed and shown as a percentage: 12.5% is stored as 0.125.", flag),
 });
 

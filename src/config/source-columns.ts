@@ -1,9 +1,16 @@
-import { sameName } from "../bigquery/schema";
+import { findNamed, sameName } from "../bigquery/schema";
+import { namesIn } from "../tabular/compute";
 import type { ActionConfig } from "./model";
 
 /** Returns the columns of `records` that an action's computed columns read. */
-export function operandsInRecords(_action: ActionConfig): string[] {
-  return [];
+export function operandsInRecords({ columns, computed }: ActionConfig, of = computed): string[] {
+  const names = of.flatMap(({ expression }) => namesIn(expression));
+  return names.filter(
+    (name, at) =>
+      !findNamed(columns, name) &&
+      !findNamed(computed, name) &&
+      names.findIndex((other) => sameName(other, name)) === at,
+  );
 }
 
 /** Returns the action's columns that follow a column of `records`, with the name of that. */

@@ -10,6 +10,7 @@ import { MAX_CLUSTER_COLUMNS } from "../table-design";
 import { WRITE_MODES } from "../write-modes";
 import { camelCased } from "./camel-case";
 import { columnAt } from "./columns";
+import { checkComputed, computedAt, isComputed } from "./computed";
 import { checkEditKeys } from "./edits";
 import { type ConfigPlace, tableAt } from "./place";
 import { checkRecordRules, recordRulesAt } from "./record-rules";
@@ -19,8 +20,8 @@ const MAX_KEY_COLUMNS = 16;
 export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLocale: ZoneAndLocale): ActionConfig {
   const { name, partition_by: partition, iceberg } = written;
   const { records, approval, ...rules } = recordRulesAt(place, written);
-  const columns = [...(written.columns ?? [])].map(([column, entry]) =>
-    columnAt(place.at("columns", column), column, entry),
+  const columns = [...(written.columns ?? [])].flatMap(([column, entry]) =>
+    isComputed(entry) ? [] : columnAt(place.at("columns", column), column, entry),
   );
   const action: ActionConfig = {
     ...camelCased(written),
@@ -38,12 +39,14 @@ export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLoca
       typeof partition === "string" ? { column: partition, unit: "day" } : partition && { unit: "day", ...partition },
     iceberg: iceberg && camelCased(iceberg),
     columns,
+    computed: computedAt(place.at("columns"), written.columns),
     emailColumns: columns.filter(({ source }) => isEmail(source)).map((column) => column.name),
   };
   checkRoute(place, action, written.path !== undefined);
   checkMode(place, action);
   checkColumnReferences(place, action);
   checkColumns(place, action, zoneAndLocale);
+  checkComputed(place, action, zoneAndLocale);
   checkRecordRules(place, action);
   checkEditKeys(place, action);
   return action;
@@ -114,7 +117,12 @@ function checkColumnReferences(place: ConfigPlace, action: ActionConfig): void {
       place.at("key", index).report(`The key names ${name} twice. Remove one.`);
     }
     // Otherwise the table's schema or the query supplies columns that the file does not list.
-    if (action.rows === "once" && names.length > 0 && !findNamed(action.columns, name)) {
+    if (
+      action.rows === "once" &&
+      names.length > 0 &&
+      !findNamed(action.columns, name) &&
+      !findNamed(action.computed, name)
+    ) {
       place.at("key", index).report(`The key column ${quoted(name)} is not under columns. ${suggestion(name, names)}`);
     }
   });

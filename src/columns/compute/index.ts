@@ -1,0 +1,1 @@
+export { computedSql } from "./sql";
