@@ -55,7 +55,7 @@ export function bindColumn(
     read: rules.reader(rules.spelling),
     readOption: rules.reader(rules.machine),
     isKey: isKey(action, field.name),
-    required: config.required === true || (needed && rules.fallback === undefined),
+    required: config.required === true || (needed && rules.fallback === undefined && !config.newId),
     // The table's default stands in for what a person left blank, not for a NULL that Looker sent.
     keepsNull:
       action.mode.keepsEditLog || (!["form", "param"].includes(config.source.kind) && !isKey(action, field.name)),

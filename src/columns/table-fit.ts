@@ -86,6 +86,10 @@ export function unfilledMisfits(action: ActionConfig, schema: Schema, filled: { 
   const absentKeys = action.key.filter((name) => !findNamed(schema, name) && !findNamed(action.columns, name));
   return [
     ...absentKeys.map((name) => ({ problem: `${table} has no key column ${name}.`, fix: "Correct key in hub.yaml." })),
+    ...action.unique
+      .flat()
+      .filter((name) => !inFilled(name))
+      .map((name) => ({ problem: `${table} has no column ${name}.`, fix: "Correct unique in hub.yaml." })),
     ...(action.mode.overwritesWholeRow
       ? finding(
           () => true,

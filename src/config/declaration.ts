@@ -1,8 +1,9 @@
 import { type ColumnType, sameName } from "../bigquery/schema";
+import { allowsType } from "../bigquery/type-limits";
 import type { Finding } from "../common/finding";
 import type { ActionConfig, ColumnConfig, Match, OptionTable } from "./model";
 import type { Source } from "./sources";
-import { typesFor } from "./sources";
+import { NEW_ID_LENGTH, typesFor } from "./sources";
 
 // These functions need only an action's declaration, and read no table.
 
@@ -115,11 +116,17 @@ export function declaredType({ type, source }: ColumnConfig): ColumnType | undef
 }
 
 /** Returns why a column of this type cannot do what the action asks of it, or undefined if it can. */
-export function roleMisfit(
-  action: ActionConfig,
-  column: ColumnConfig,
-  { type, mode }: ColumnType,
-): Finding | undefined {
+export function roleMisfit(action: ActionConfig, column: ColumnConfig, columnType: ColumnType): Finding | undefined {
+  const { type, mode, maxLength = Infinity } = columnType;
+  if (column.newId && (type !== "STRING" || mode === "REPEATED" || maxLength < NEW_ID_LENGTH)) {
+    return {
+      problem: `It cannot hold the ${NEW_ID_LENGTH} characters of a new_id.`,
+      fix: "Use a column of type STRING.",
+    };
+  }
+  if (action.unique.flat().some((name) => sameName(name, column.name)) && !allowsType("viewKey", columnType)) {
+    return { problem: "Its values cannot be compared exactly.", fix: "Take it out of unique, or use another type." };
+  }
   const types = typesFor(column.source);
   if (types && (!types.includes(type) || mode === "REPEATED")) {
     return { problem: `It cannot hold ${column.source.kind}.`, fix: `Use a column of type ${types[0]}.` };

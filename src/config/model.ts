@@ -46,6 +46,8 @@ export type ColumnConfig = WithConverted<
   {
     name: string;
     source: Source;
+    /** Its source is written as `new_id`. It is a form field, which the hub fills if it is left blank. */
+    newId?: boolean;
     type?: ColumnType;
     default?: string;
     input?: "text" | "textarea" | "select";

@@ -95,6 +95,11 @@ const action = keys("an action", {
     "append",
   ),
   key: withDefault("The columns that identify a record.", oneOrMore(text), []),
+  unique: withDefault(
+    "With write: edit, what no two records may share. Each item is a column, or a list of columns.",
+    oneOrMore(oneOrMore(text)),
+    [],
+  ),
   delivery: withDefault(
     "exactly_once: the hub's own retries add no row.",
     oneOf(["at_least_once", "exactly_once"]),

@@ -28,9 +28,15 @@ export type Source =
 export const PLAIN_KINDS = Object.keys(PLAIN_SOURCES) as PlainKind[];
 export const NAMED_KINDS = Object.keys(NAMED_SOURCES) as NamedKind[];
 
+/** The source of a key column whose ids the hub makes. See `ColumnConfig.newId`. */
+export const NEW_ID = "new_id";
+/** The length of such an id, as in 7K3M-Q9TD-X2WF. */
+export const NEW_ID_LENGTH = 14;
+
 /** Every source, as messages and editors list them. */
 export const SOURCE_CHOICES: string[] = [
   ...PLAIN_KINDS,
+  NEW_ID,
   ...NAMED_KINDS.map((kind) => `${kind}.<${NAMED_SOURCES[kind]}>`),
 ];
 

@@ -16,6 +16,15 @@ function covers(own: Lock, other: Lock): boolean {
   return isSameTable(own.table, other.table) && conditionsOf(own).every((one) => conditions.includes(one));
 }
 
+function makesIds({ columns }: ActionConfig): boolean {
+  return columns.some(({ newId }) => newId);
+}
+
+/** If some columns are unique together, so is every longer list that has them. */
+function implies(own: string[], other: string[]): boolean {
+  return own.every((name) => other.some((one) => sameName(one, name)));
+}
+
 /** Names the rules of `other` that a user of `action` is not held to. One that differs is named in more detail. */
 export function rulesLacking(action: ActionConfig, other: ActionConfig): string[] {
   const onTable = (rule: string, table: TableRef, hasOwn: boolean): string =>
@@ -31,6 +40,10 @@ export function rulesLacking(action: ActionConfig, other: ActionConfig): string[
     ...filters.map(({ column, attribute }) =>
       action.accessFilter.length > 0 ? `access_filter of ${column} by user.${attribute}` : "access_filter",
     ),
+    ...(makesIds(other) && !makesIds(action) ? ["new_id"] : []),
+    ...other.unique
+      .filter((names) => !action.unique.some((own) => implies(own, names)))
+      .map((names) => `unique ${names.length > 1 ? `[${names.join(", ")}]` : names[0]}`),
   ];
   if (other.records && !(action.records && isSameTable(action.records.table, other.records.table)))
     lacking.push(onTable("records", other.records.table, action.records !== undefined));

@@ -12,6 +12,7 @@ import { camelCased } from "./camel-case";
 import { columnAt } from "./columns";
 import { checkComputed, computedAt, isComputed } from "./computed";
 import { checkEditKeys } from "./edits";
+import { checkIdsAndUnique } from "./ids";
 import { type ConfigPlace, tableAt } from "./place";
 import { checkRecordRules, recordRulesAt } from "./record-rules";
 
@@ -49,6 +50,7 @@ export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLoca
   checkComputed(place, action, zoneAndLocale);
   checkRecordRules(place, action);
   checkEditKeys(place, action);
+  checkIdsAndUnique(place, action);
   return action;
 }
 

@@ -7,7 +7,7 @@ import { closest, listed, quoted } from "../../common/wording";
 import { HUB_TOKEN_PARAM } from "../../looker/request";
 import type { ColumnConfig, Match } from "../model";
 import type { WrittenColumn } from "../shape";
-import { NAMED_KINDS, PLAIN_KINDS, SOURCE_CHOICES, type Source } from "../sources";
+import { NAMED_KINDS, NEW_ID, PLAIN_KINDS, SOURCE_CHOICES, type Source } from "../sources";
 import { camelCased } from "./camel-case";
 import { type ConfigPlace, tableAt } from "./place";
 
@@ -22,7 +22,7 @@ function isType(written: string): boolean {
 function sourceAdvice(written: string): string {
   if (isType(written)) return `For a form field of that type, write { type: ${written} }.`;
   const rest = written.slice(written.indexOf(".") + 1);
-  const likely = closest(written, [...PLAIN_KINDS, ...NAMED_KINDS.map((kind) => `${kind}.${rest}`)]);
+  const likely = closest(written, [...PLAIN_KINDS, NEW_ID, ...NAMED_KINDS.map((kind) => `${kind}.${rest}`)]);
   if (likely && likely !== written) return `Did you mean ${likely}?`;
   return `Use ${listed(SOURCE_CHOICES, "or", 20)}; for a constant, write { value: … }.`;
 }
@@ -36,6 +36,7 @@ export function namedSource<Kind extends string>(place: ConfigPlace, written: st
 }
 
 function sourceAt(place: ConfigPlace, written: string): Source {
+  if (written === NEW_ID) return { kind: "form" };
   const kind = PLAIN_KINDS.find((source) => source === written);
   const source = kind ? { kind } : namedSource(place, written, NAMED_KINDS);
   if (!source) place.report(`${quoted(written)} is not a source. ${sourceAdvice(written)}`);
@@ -103,6 +104,7 @@ export function columnAt(place: ConfigPlace, name: string, entry: WrittenColumn 
     ...camelCased(written),
     name,
     source: value === undefined ? sourceAt(place.at("from"), from ?? "form") : { kind: "constant", value },
+    newId: from === NEW_ID || undefined,
     type: typeAt(place.at("type"), written.type),
     default: written.default ?? undefined,
     input: input === "string" ? "text" : input,
