@@ -27,6 +27,8 @@ const COMPUTED_TYPES: Partial<Record<DuckDBTypeId, string>> = {
   [DuckDBTypeId.BIGINT]: "INTEGER",
   [DuckDBTypeId.INTEGER]: "INTEGER",
   [DuckDBTypeId.DOUBLE]: "FLOAT",
+  [DuckDBTypeId.DECIMAL]: "NUMERIC",
+  [DuckDBTypeId.DATE]: "DATE",
   [DuckDBTypeId.BOOLEAN]: "BOOLEAN",
   [DuckDBTypeId.TIMESTAMP]: "TIMESTAMP",
 };

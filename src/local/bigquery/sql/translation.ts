@@ -12,7 +12,12 @@ const FUNCTIONS = new Map([
   ["SAFE_CAST", "TRY_CAST"],
   ["REGEXP_CONTAINS", "regexp_matches"],
   ["LOGICAL_AND", "bool_and"],
+  ["JSON_VALUE", "json_text_at"],
+  ["JSON_QUERY", "json_at"],
 ]);
+
+/** A cast to one of these types is a function of our own. */
+const CAST_TYPES = ["STRING", "INT64", "NUMERIC", "BIGNUMERIC", "FLOAT64"];
 
 export function tokensOf(sql: string): Token[] {
   const open: Token[][] = [[]];
@@ -72,9 +77,15 @@ export function translate(tokens: Token[], source: (table: string) => string): s
     } else if (Array.isArray(next) && isWord(token, "STRUCT")) {
       out.push(`struct_pack(${splitAtCommas(next).map(member).join(", ")})`);
       at++;
-    } else if (Array.isArray(next) && isWord(token, "CAST", "SAFE_CAST") && isWord(next.at(-1), "STRING")) {
-      out.push(`as_string(${inner(next.slice(0, -2))})`);
+    } else if (Array.isArray(next) && isWord(token, "CAST", "SAFE_CAST") && isWord(next.at(-1), ...CAST_TYPES)) {
+      out.push(`as_${String(next.at(-1)).toLowerCase()}(${inner(next.slice(0, -2))})`);
       at++;
+    } else if (isWord(token, "NUMERIC", "BIGNUMERIC") && typeof next === "string" && next.startsWith("'")) {
+      out.push(`as_${token.toLowerCase()}(${inner([next])})`);
+      at++;
+    } else if (isWord(token, "SAFE") && next === "." && isWord(tokens[at + 2], "ROUND")) {
+      out.push("safe_round");
+      at += 2;
     } else if (Array.isArray(next) && isWord(token, "TIMESTAMP") && splitAtCommas(next).length === 2) {
       out.push(`instant_of(${inner(next)})`);
       at++;

@@ -1,4 +1,5 @@
 import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+import { addNumberFunctions } from "./number-functions";
 
 /** Raise this, and migrate, whenever what the file holds changes. */
 const FORMAT_VERSION = 1;
@@ -10,6 +11,8 @@ const SETUP = `
   CREATE TEMP MACRO as_string(x) AS CASE WHEN typeof(x) LIKE 'DECIMAL%'
     THEN rtrim(rtrim(x::VARCHAR, '0'), '.') ELSE x::VARCHAR END;
   CREATE TEMP MACRO to_json_string(x) AS x::VARCHAR;
+  CREATE TEMP MACRO json_text_at(x, path) AS json_extract_string(TRY_CAST(x AS JSON), path);
+  CREATE TEMP MACRO json_at(x, path) AS NULLIF(json_extract(TRY_CAST(x AS JSON), path)::VARCHAR, 'null');
   CREATE TEMP MACRO last_instant_of(wall, name) AS timezone('UTC', timezone(name, wall));
   -- Of an hour that repeats, BigQuery takes the first, which has the offset of the day before.
   CREATE TEMP MACRO as_day_before(wall, name) AS last_instant_of(wall - INTERVAL 1 DAY, name) + INTERVAL 1 DAY;
@@ -41,6 +44,7 @@ export class Database {
     const database = new Database(instance, await instance.connect());
     const { connection } = database;
     await connection.run(SETUP);
+    await addNumberFunctions(connection);
     const version = (await connection.runAndReadAll("SELECT version FROM format")).getRows()[0]?.[0];
     if (version === undefined) await connection.run("INSERT INTO format VALUES ($1)", [FORMAT_VERSION]);
     if (Number(version) > FORMAT_VERSION) {
