@@ -77,6 +77,7 @@ export type ActionConfig = WithConverted<
     allow: Allow;
     accessFilter: { column: string; attribute: string }[];
     locks: Lock[];
+    sort: { column: string; descending: boolean }[];
     records?: { table: TableRef; show: string[] };
     approval?: { allow: Allow };
     rejects?: TableRef;

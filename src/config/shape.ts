@@ -111,6 +111,7 @@ const action = keys("an action", {
     [],
   ),
   across: optional("A key column whose values run across the top of a paste and of the grid.", text),
+  sort: withDefault("The grid's first order: columns, with - before one that descends.", oneOrMore(text), []),
   allow: optional("User attributes and their allowed values; * is a wildcard.", allow),
   access_filter: optional(
     "A column, then the user.<attribute> that holds the values which a user may read and write.",

@@ -66,6 +66,14 @@ export function seenOf(
   };
 }
 
+/** A cell that showed its source held nothing of its own. `following` is absent if the caller cannot say which did. */
+export function withoutSources(seen: SeenRecord, following: ReadonlySet<BoundColumn> | undefined): SeenRecord {
+  if (!following) return { ...seen, mayShowSources: true };
+  if (following.size === 0) return seen;
+  const fingerprints = new Map([...seen.fingerprints].map(([one, shown]) => [one, following.has(one) ? "" : shown]));
+  return { ...seen, fingerprints };
+}
+
 /** Stands for all that other actions keep in a record, without showing it. It is undefined if they can keep nothing. */
 export function othersFingerprint(all: RecordColumns, values: Row | undefined): string | undefined {
   if (all.others.length === 0) return undefined;

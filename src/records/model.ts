@@ -1,4 +1,5 @@
 import type { Row } from "../bigquery/rows/row-layout";
+import type { Value } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
 import type { EditState } from "../columns/row-shape";
 import type { Denial } from "./access/policy";
@@ -17,6 +18,8 @@ export interface SeenRecord {
   fingerprints: Map<BoundColumn, string>;
   /** A fingerprint of what other actions keep in the record. See `othersFingerprint`. */
   others?: string;
+  /** A cell that follows a source may have shown the source's value, and the caller cannot say which did. */
+  mayShowSources?: boolean;
   /** A change to any of these cells makes the edit stale, and not only a change to one that it sets. */
   coversRecord?: boolean;
 }
@@ -26,6 +29,8 @@ export interface ProposalFacts {
   /** What the cells to change held, in machine spelling. It is absent if the record did not exist. */
   held?: Record<string, string | null>;
   restores?: boolean;
+  /** What the source held for each cell that the edit overrides. Every applied row keeps this, not only a proposal's. */
+  sources?: Record<string, string | null>;
   /** For a removal, the record's `othersFingerprint`. */
   others?: string;
 }
@@ -44,8 +49,18 @@ export interface Edit {
   /** It is part of a proposal. Approving writes it even if it changes no cell any more, so every rule applies. */
   readonly proposed?: boolean;
   readonly seen?: SeenRecord;
+  /** It puts back what was stored, so it sets a cell even to the value that the cell's source has now. */
+  readonly isUndo?: boolean;
   /** It amends a proposal. These of its cells come from there, and `held` is what that proposal kept of the record. */
   readonly carried?: { columns: Set<BoundColumn>; held: ProposalFacts["held"] };
+}
+
+/** What `records` holds for one record. */
+export interface SourceRow {
+  /** The value for each column that follows it, in that column's type. */
+  followed: ReadonlyMap<BoundColumn, Value | null>;
+  /** The operands of computed columns, as NUMERICs, by their names in lower case. */
+  operands: ReadonlyMap<string, string | null>;
 }
 
 /** What a save does to one record. */
@@ -57,6 +72,8 @@ export interface Change {
   readonly key: Row;
   /** The record before the save. It is absent if the store has never held the key. */
   readonly stored: StoredRecord | undefined;
+  /** It is absent unless the action follows `records`, or computes with it. */
+  readonly source?: SourceRow;
   /** The key's cells, and those to write. A cell that the record holds already is not among them. */
   readonly cells: Cells;
   /** The value columns that get a new value, besides those that every edit sets. */

@@ -2,7 +2,7 @@ import type { Row } from "../bigquery/rows/row-layout";
 import type { Denial } from "./access/policy";
 import type { RequestContext } from "./context";
 import type { LoggedSave } from "./logged-save";
-import type { Edit, StoredRecord } from "./model";
+import type { Edit, SourceRow, StoredRecord } from "./model";
 import { isRefused, loadRecords } from "./save/load";
 import { resolveKeys } from "./save/resolve-keys";
 
@@ -11,6 +11,7 @@ export interface Prefill {
   /** It is absent if the key is refused, or is not the user's. */
   key?: Row;
   stored?: StoredRecord;
+  source?: SourceRow;
   denial?: Denial;
   /** The action's pending proposals, each with only its edit of this record. */
   proposals?: LoggedSave[];

@@ -15,17 +15,32 @@ import type { BoundLog } from "./stores/log/bound-log";
 /** Only a proposal's first row has the author's attributes and params that rules read. */
 type WrittenFacts = ProposalFacts & { params?: Record<string, string> };
 
+/** Returns the source's value for each cell that the change overrides, so that a later move of the source can be told. */
+export function sourcesKeptBy(log: BoundLog, change: Change): ProposalFacts["sources"] {
+  if (!change.source || change.edit.remove) return undefined;
+  const overridden = log.following.filter((one) => change.cells.has(one) && log.valueAfter(change, one) !== null);
+  const kept = overridden.map((one) => [one.field.name, textOfValue(one, change.source?.followed.get(one))]);
+  return kept.length > 0 ? Object.fromEntries(kept) : undefined;
+}
+
+/** Returns the `_proposal` of an applied row. */
+export function sourcesText(sources: ProposalFacts["sources"]): string | undefined {
+  return sources && JSON.stringify({ sources });
+}
+
 /** A cell that an amendment carries over is still judged against what it held when it was first proposed. */
-export function proposalFacts(log: BoundLog, { edit, stored, changed }: Change): ProposalFacts {
+export function proposalFacts(log: BoundLog, change: Change): ProposalFacts {
+  const { edit, stored, changed } = change;
+  const sources = sourcesKeptBy(log, change);
   const { remove, restores, carried } = edit;
   const keepsHeld = carried?.held !== undefined && changed.some((column) => carried.columns.has(column));
-  if (!stored?.exists && !keepsHeld) return { restores };
+  if (!stored?.exists && !keepsHeld) return { restores, sources };
   const heldText = (column: BoundColumn): string | null =>
     carried?.columns.has(column)
       ? (heldIn(carried.held).get(column.field.name) ?? null)
       : textOfValue(column, log.valueIn(stored?.values, column));
   const held = Object.fromEntries((remove ? log.watched : changed).map((one) => [one.field.name, heldText(one)]));
-  return { held, restores, others: remove ? othersFingerprint(log, stored?.values) : undefined };
+  return { held, restores, sources, others: remove ? othersFingerprint(log, stored?.values) : undefined };
 }
 
 /** `author` is given for the first row alone. */
@@ -49,8 +64,8 @@ function writtenFacts({ proposal }: LoggedEdit): WrittenFacts {
 }
 
 export function factsOf(edit: LoggedEdit): ProposalFacts {
-  const { held, restores, others } = writtenFacts(edit);
-  return { held, restores, others };
+  const { params: _, ...facts } = writtenFacts(edit);
+  return facts;
 }
 
 /** A column may be named like a member of every object. */

@@ -3,7 +3,7 @@ import type { Value } from "../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../columns/binding";
 import { type RecordId, recordIdentifier } from "../columns/identity";
 import { isStamp, isSupplied } from "../config/edits";
-import type { Change } from "./model";
+import type { Change, SourceRow } from "./model";
 
 /** An action's columns, by the part that each plays in a record. Every list is in the order of the binding. */
 export class RecordColumns {
@@ -18,6 +18,8 @@ export class RecordColumns {
   readonly supplied: BoundColumn[];
   /** The value columns that people type. */
   readonly editable: BoundColumn[];
+  /** The value columns that show a column of `records` until someone sets them. */
+  readonly following: BoundColumn[];
   /** The value columns that every edit sets. */
   readonly automatic: BoundColumn[];
   /** The value columns whose change makes a removal stale: all but those that only stamp an edit. */
@@ -40,6 +42,7 @@ export class RecordColumns {
     this.values = binding.columns.filter(({ isKey }) => !isKey);
     this.supplied = this.values.filter((column) => !isAutomatic(column));
     this.editable = this.values.filter(({ config }) => config.source.kind === "form");
+    this.following = this.values.filter(({ config }) => config.follows !== undefined);
     this.automatic = this.values.filter(isAutomatic);
     this.watched = this.values.filter(({ config }) => !isStamp(config.source));
     this.idOf = recordIdentifier(this.key);
@@ -66,5 +69,20 @@ export class RecordColumns {
   valueAfter(change: Pick<Change, "key" | "stored" | "cells">, column: BoundColumn): Value | null {
     const cell = change.cells.get(column);
     return column.isKey || !cell ? this.valueBefore(change, column) : (cell.value ?? null);
+  }
+
+  /** Returns the value that counts: the one that someone set, or else the source's. */
+  effectiveBefore(change: Pick<Change, "key" | "stored" | "source">, column: BoundColumn): Value | null {
+    return this.valueBefore(change, column) ?? change.source?.followed.get(column) ?? null;
+  }
+
+  effectiveAfter(change: Pick<Change, "key" | "stored" | "cells" | "source">, column: BoundColumn): Value | null {
+    return this.valueAfter(change, column) ?? change.source?.followed.get(column) ?? null;
+  }
+
+  /** Returns a record's values, with the source's where no one has set one. */
+  effectiveValues(values: Row | undefined, source: SourceRow | undefined): Row | undefined {
+    if (!source || this.following.length === 0) return values;
+    return this.values.map((column) => this.valueIn(values, column) ?? source.followed.get(column) ?? null);
   }
 }

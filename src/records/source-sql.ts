@@ -46,11 +46,15 @@ export function usedSourceFields(action: ActionConfig, actions: readonly ActionC
 }
 
 /** A source may have a key twice. The row that counts is the first by its columns, in the order of the table, NULLs last. */
-export function firstSourceRowSql(alias: string, schema: Schema, used: Field[], keySql: string[]): string {
+export function sourceOrderTerms(alias: string, schema: Schema, used: Field[]): string[] {
   const ordered = schema.filter(({ name }) => used.some((field) => field.name === name));
-  const terms = ordered
+  return ordered
     .filter((field) => allowsType("comparison", field))
     .map(({ name }) => `${qualified(alias, name)} NULLS LAST`);
+}
+
+export function firstSourceRowSql(alias: string, schema: Schema, used: Field[], keySql: string[]): string {
+  const terms = sourceOrderTerms(alias, schema, used);
   return `QUALIFY ROW_NUMBER() OVER (PARTITION BY ${keySql.join(", ")}${terms.length > 0 ? ` ORDER BY ${terms.join(", ")}` : ""}) = 1`;
 }
 

@@ -16,7 +16,10 @@ export async function inverseEdits(context: RequestContext, { id, origin, edits 
     context.readRecords(keys, { before: { at: origin.at ?? 0, saveId: id }, brief: true, withOthers: true }),
     context.readRecords(fixedColumns(log).length > 0 ? keys : [], { brief: true, withOthers: true }),
   ]);
-  return edits.map((edit) => inverse(log, edit, before.get(log.idOf(edit.key)), now.get(log.idOf(edit.key))));
+  return edits.map((edit) => {
+    const id = log.idOf(edit.key);
+    return { ...inverse(log, edit, before.get(id), now.get(id)), isUndo: true };
+  });
 }
 
 /** Returns the columns to which every edit gives the same value, such as `status: draft`. */

@@ -35,7 +35,12 @@ export function keyText(columns: BoundColumn[], key: Row): string {
 
 /** What a stale cell holds, and who set that. */
 export function staleText(column: BoundColumn, held: Value | null, origin: Origin, timeZone: string): string {
-  const change = fingerprintOf(column, held) === "" ? "cleared" : `changed to ${valueText(column, held, 200)}`;
+  const change =
+    fingerprintOf(column, held) === ""
+      ? column.config.follows
+        ? "returned to its source"
+        : "cleared"
+      : `changed to ${valueText(column, held, 200)}`;
   return `In the meantime it was ${change}${byAndWhen(origin, timeZone)}.`;
 }
 
@@ -52,7 +57,8 @@ export function changeText(all: RecordColumns, { op, set, values }: LoggedEdit, 
   if (op === "remove") return "remove the record";
   const whole = (column: BoundColumn, row: Row): string => {
     const text = shownText(column, all.valueIn(row, column));
-    return text ? literalText(text) : "empty";
+    if (text) return literalText(text);
+    return column.config.follows && row === values ? "the value of its source" : "empty";
   };
   const cells = set
     .filter((column) => all.watched.includes(column))

@@ -1,10 +1,11 @@
 import { isBlank } from "../../common/json";
 import type { RequestContext } from "../../records/context";
 import type { LoggedSave } from "../../records/logged-save";
-import type { SaveResult, SaveState } from "../../records/model";
+import { type SaveResult, type SaveState, UNKNOWN_ORIGIN } from "../../records/model";
 import { proposedEdits, proposerParams, setsLostColumn } from "../../records/proposals";
 import { decideProposal } from "../../records/save/decide";
 import { stalenessOf } from "../../records/save/staleness";
+import { readSources } from "../../records/source";
 import { isSameValue } from "../../records/stored-values";
 import type { SavesFilter } from "../../records/stores/log/saves";
 import type { StoredRecords } from "../../records/stores/store";
@@ -58,13 +59,23 @@ export async function pendingProposals(
   const saves = (await context.readSaves({ ...filter, states: ["proposed"], oldestFirst: true })).slice(0, MAX_LISTED);
   const edits = saves.flatMap((save) => (save.isSealed ? [] : save.edits));
   const keys = edits.map(({ key }) => key);
-  const records = await context.readRecords(keys, { brief: true, withOthers: edits.some(({ op }) => op === "remove") });
+  const [records, sources] = await Promise.all([
+    context.readRecords(keys, { brief: true, withOthers: edits.some(({ op }) => op === "remove") }),
+    readSources(context, keys),
+  ]);
   const proposals = saves.map((save) => ({
     ...save,
     outOfDate: !save.isSealed && isOutOfDate(context, save, records),
     obstacle: obstacleTo(context, save),
   }));
-  return { proposals, records };
+  // A reviewer is shown a change from the value that counts, which may be the source's.
+  const shown: StoredRecords = new Map(records);
+  for (const key of context.log.following.length > 0 ? keys : []) {
+    const id = context.log.idOf(key);
+    const values = context.log.effectiveValues(records.get(id)?.values, sources.get(id));
+    if (values) shown.set(id, { key, exists: true, values, origin: UNKNOWN_ORIGIN });
+  }
+  return { proposals, records: shown };
 }
 
 /** Approves or declines a proposal, whole. The caller has made sure that the user is a reviewer. */

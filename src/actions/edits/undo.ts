@@ -42,7 +42,7 @@ async function reverse(context: RequestContext, save: LoggedSave): Promise<SaveR
     const message = "This action sets only fixed values, so it cannot put earlier ones back. Use one that edits them.";
     throw fieldRefusal(SAVE_FIELD, message);
   }
-  return saveEdits(context, { id: send.writeId, edits, reason: reasonIn(context), isUndo: true });
+  return saveEdits(context, { id: send.writeId, edits, reason: reasonIn(context) });
 }
 
 /** `<name>-undo`. */

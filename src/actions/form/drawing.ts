@@ -1,7 +1,7 @@
 import type { BoundColumn } from "../../columns/binding";
 import type { Json } from "../../common/json";
 import { fingerprintOf } from "../../records/fingerprints";
-import { type OpenRecord, valueToShow } from "./open-record";
+import { type OpenRecord, showsSource, valueToShow } from "./open-record";
 import { type FieldState, type FormSnapshot, matchesFingerprint } from "./snapshot";
 
 /** How a form fills its fields outside the key. */
@@ -32,7 +32,8 @@ export function drawRecord(
     if (!left && inputs.has(column)) keptInputs.add(column);
     fields.set(column, left && left.leftover !== shown ? { ...left, shown } : { kind: "drawn", shown });
   }
-  return { snapshot: { keyNames: open.keyNames, exists: open.stored?.exists === true, fields }, keptInputs };
+  const following = new Set(columns.filter((column) => showsSource(open, column)));
+  return { snapshot: { keyNames: open.keyNames, exists: open.stored?.exists === true, fields, following }, keptInputs };
 }
 
 function isSameRecord({ keyNames }: OpenRecord, previous: FormSnapshot): boolean {
@@ -49,8 +50,9 @@ function leftoverIn(
   const state = previous.fields.get(column);
   const holds = (fingerprint: string): boolean => matchesFingerprint(column, input, fingerprint);
   if (state?.kind === "foreign" && holds(state.leftover)) return { kind: "foreign", leftover: state.leftover };
+  const showedRecord = previous.exists || previous.following?.has(column);
   if (state && holds(state.shown))
-    return { kind: previous.exists && state.shown !== "" ? "foreign" : "idle", leftover: state.shown };
+    return { kind: showedRecord && state.shown !== "" ? "foreign" : "idle", leftover: state.shown };
   if (state?.kind === "idle" && holds(state.leftover)) return { kind: "idle", leftover: state.leftover };
   return input === undefined ? { kind: "idle", leftover: "" } : undefined;
 }

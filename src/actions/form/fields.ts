@@ -5,11 +5,16 @@ import { canonical } from "../../columns/options/user-options";
 import type { Json } from "../../common/json";
 import { textOf } from "../../common/json";
 import { sentence } from "../../common/wording";
-import { optionTableOf } from "../../config/declaration";
+import { labelFor, optionTableOf } from "../../config/declaration";
 import type { Option } from "../../config/model";
 import type { FormField } from "../../looker/replies";
 
 const WORDY_TYPES = ["JSON", "STRUCT", "GEOGRAPHY"];
+
+/** A blank returns a cell to its source, which then satisfies `required`. */
+export function needsInput({ required, config }: BoundColumn): boolean {
+  return required && config.follows === undefined;
+}
 
 /** With `clears`, a blank empties the cell, and does not store the default. */
 export function formField(
@@ -23,7 +28,7 @@ export function formField(
     label: column.label,
     description: descriptionOf(column, options !== undefined),
     type: options ? "select" : textInputOf(column, initial),
-    required: column.required,
+    required: needsInput(column),
     default: initial,
     options: selectOptions(column, options, clears),
   };
@@ -31,12 +36,14 @@ export function formField(
 
 /** Looker's select cannot be cleared, so one that may be left blank starts with an empty option. */
 export function selectOptions(
-  { required, rules }: BoundColumn,
+  column: BoundColumn,
   options: Option[] | undefined,
   clears = false,
 ): FormField["options"] {
+  const { rules, config } = column;
   const named = options?.map(({ value, label }) => ({ name: value, label }));
-  if (!named || required || named.some(({ name }) => name === "")) return named;
+  if (!named || needsInput(column) || named.some(({ name }) => name === "")) return named;
+  if (config.follows) return [{ name: "", label: "(as in the source)" }, ...named];
   // A blank stores the default, so the label must not promise that nothing is stored.
   return [{ name: "", label: clears || rules.fallback === undefined ? "(none)" : "(default)" }, ...named];
 }
@@ -78,6 +85,7 @@ export function descriptionOf({ config, field, rules }: BoundColumn, isSelect: b
     bound("At most", config.max),
     config.options &&
       `There are too many options to list, so type the value${optionTableOf(config)?.label.length ? " or its label" : ""}.`,
+    config.follows && `Empty it to go back to ${labelFor(config.follows).toLowerCase()}.`,
   ].filter((hint) => hint && !isSelect);
   return hints.length === 0 ? own : [...(own ? [sentence(own)] : []), ...hints].join(" ");
 }

@@ -10,7 +10,7 @@ import type { RequestContext } from "../../records/context";
 import { fingerprintOf } from "../../records/fingerprints";
 import { drawRecord } from "./drawing";
 import { formField, initialText, withStoredOption } from "./fields";
-import { NO_RECORD, type OpenRecord, openRecord, valuesInForm, valueToShow } from "./open-record";
+import { NO_RECORD, type OpenRecord, openRecord, showsSource, valuesInForm, valueToShow } from "./open-record";
 import { reasonFields } from "./reason";
 import { recordField, recordLabel } from "./record-field";
 import { matchesFingerprint, snapshotInForm } from "./snapshot";
@@ -63,7 +63,7 @@ export async function fieldsFor(
   for (const column of fromRecord) readings.set(column, valueToShow(record, column) ?? null);
   // The record's own values stay, even if they are no longer options.
   const isStored = (column: BoundColumn): boolean =>
-    exists &&
+    (exists || (!column.isKey && showsSource(record, column))) &&
     (column.isKey ||
       fromRecord.includes(column) ||
       matchesFingerprint(column, inputs.get(column), fingerprintOf(column, valueToShow(record, column))));

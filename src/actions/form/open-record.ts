@@ -24,9 +24,13 @@ export interface OpenRecord extends Omit<Prefill, "proposals"> {
 
 export const NO_RECORD: OpenRecord = { keyNames: [] };
 
-/** Returns the value that the record, or else the default, gives a field. */
-export function valueToShow({ values }: OpenRecord, column: BoundColumn): Value | undefined {
-  return (values ? values.get(column) : column.rules.fallback) ?? undefined;
+/** Returns the value that the record, or else its source or the default, gives a field. */
+export function valueToShow({ values, source }: OpenRecord, column: BoundColumn): Value | undefined {
+  return (values ? values.get(column) : column.rules.fallback) ?? source?.followed.get(column) ?? undefined;
+}
+
+export function showsSource({ values, source }: OpenRecord, column: BoundColumn): boolean {
+  return source?.followed.has(column) === true && (values?.get(column) ?? null) === null;
 }
 
 /** Reads the form's own fields, and what is known of the key. Looker's own test of an action sends no attributes. */
@@ -50,7 +54,7 @@ export async function openRecord(
   const ancestors = columns.key.flatMap((column) => ancestorsOf(column, binding)).filter(({ isKey }) => !isKey);
   const shownKey = shownKeyOf(sendValues, snapshotInForm(binding, context.send));
   const edit = { cells: sentCells(columns.key, sendValues), shownKey, untouched: sentCells(ancestors, sendValues) };
-  const { key, stored, denial, proposals = [] } = await readPrefill(context, { ...edit, remove });
+  const { key, stored, source, denial, proposals = [] } = await readPrefill(context, { ...edit, remove });
   if (!key) {
     if (!denial || [...binding.form.values()].some(({ isKey }) => isKey)) return { ...NO_RECORD, denial };
     throw new Refusal(denial.code, denial.message, { detail: "not the user's record" });
@@ -62,5 +66,5 @@ export async function openRecord(
   const proposed = proposals.flatMap(({ origin, edits }) =>
     edits.map((one) => ({ by: origin.by, isOwn: context.isSelf(origin.by), change: changeText(columns, one) })),
   );
-  return { key, stored, denial, proposed, keyNames, values: stored?.exists ? new Map(values) : undefined };
+  return { key, stored, source, denial, proposed, keyNames, values: stored?.exists ? new Map(values) : undefined };
 }

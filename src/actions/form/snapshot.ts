@@ -7,7 +7,7 @@ import type { Json } from "../../common/json";
 import { textAt, textOf } from "../../common/json";
 import { SNAPSHOT_FIELD } from "../../config/edits";
 import type { Send } from "../../looker/send";
-import { fingerprintOfInput, fingerprintOfText } from "../../records/fingerprints";
+import { fingerprintOfInput, fingerprintOfText, withoutSources } from "../../records/fingerprints";
 import type { SeenRecord } from "../../records/model";
 import { textOfValue } from "../../records/stored-values";
 
@@ -34,24 +34,35 @@ export interface FormSnapshot {
   fields: Map<BoundColumn, FieldState>;
   /** In a removal's form, the record's `othersFingerprint`. */
   others?: string;
+  /** The fields that showed their source's value. LookML cannot say which did. */
+  following?: Set<BoundColumn>;
 }
 
-export function seenIn({ exists, fields, others }: FormSnapshot): SeenRecord {
-  return { exists, others, fingerprints: new Map([...fields].map(([column, { shown }]) => [column, shown])) };
+export function seenIn({ exists, fields, others, following }: FormSnapshot): SeenRecord {
+  const fingerprints = new Map([...fields].map(([column, { shown }]) => [column, shown]));
+  return withoutSources({ exists, others, fingerprints }, following);
 }
 
 /** Forms stay open during a rollout, so this format may only grow at its end. The three lists go by column name. */
 const byName = v.array(v.tuple([v.string(), v.string()]));
-const written = v.tuple([v.array(v.string()), v.boolean(), byName, byName, byName, v.optional(v.string())]);
+const written = v.tuple([
+  v.array(v.string()),
+  v.boolean(),
+  byName,
+  byName,
+  byName,
+  v.nullish(v.string()),
+  v.optional(v.array(v.string())),
+]);
 
-export function snapshotText({ keyNames, exists, fields, others }: FormSnapshot): string {
+export function snapshotText({ keyNames, exists, fields, others, following }: FormSnapshot): string {
   const states = [...fields].map(([{ field }, state]) => ({ name: field.name, ...state }));
   const leftovers = (kind: "foreign" | "idle"): string[][] =>
     states.flatMap((state) => (state.kind === kind ? [[state.name, state.leftover]] : []));
   const lists = [states.map(({ name, shown }) => [name, shown]), leftovers("foreign"), leftovers("idle")];
-  return Buffer.from(JSON.stringify([keyNames, exists, ...lists, ...(others === undefined ? [] : [others])])).toString(
-    "base64url",
-  );
+  const sourced = [...(following ?? [])].map(({ field }) => field.name);
+  const more = sourced.length > 0 ? [others ?? null, sourced] : others === undefined ? [] : [others];
+  return Buffer.from(JSON.stringify([keyNames, exists, ...lists, ...more])).toString("base64url");
 }
 
 function parsed(text: string): v.InferOutput<typeof written> | undefined {
@@ -76,7 +87,8 @@ export function snapshotInForm({ columns }: Binding, { request }: Send): FormSna
     else if (idle !== undefined) fields.set(column, { kind: "idle", shown, leftover: idle });
     else fields.set(column, { kind: "drawn", shown });
   }
-  return { keyNames, exists, fields, others: parts[5] };
+  const following = new Set(columns.filter(({ field }) => parts[6]?.includes(field.name)));
+  return { keyNames, exists, fields, others: parts[5] ?? undefined, following };
 }
 
 /** Whether a field's input is what a fingerprint stands for. */

@@ -74,5 +74,6 @@ export async function gridFacts(context: RequestContext, roles: GridRoles): Prom
     may: { ...roles, add: roles.edit && !isListed, remove: roles.edit && log.mayRemove },
     locks: await keyLocks(context, key),
     maxCells: MAX_CELLS,
+    sort: action.sort.length > 0 ? action.sort : undefined,
   };
 }

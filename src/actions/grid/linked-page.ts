@@ -3,6 +3,7 @@ import { areAmongSql } from "../../columns/comparisons";
 import { type ComparedColumn, type RecordId, recordIdentifier } from "../../columns/identity";
 import type { Texts } from "../../common/grid-protocol";
 import { groupBy } from "../../common/group-by";
+import type { Json } from "../../common/json";
 import { RECORD_ALIAS, type RecordTable } from "../../records/access/record-table";
 import type { RequestContext } from "../../records/context";
 import { comesAfter, cursorOf, keyAt } from "../../records/paging";
@@ -17,6 +18,8 @@ export interface Listed {
   key: Row;
   /** Absent if nobody has edited it. */
   values?: Row;
+  /** The source's value that was kept with each cell that follows one, in machine spelling. */
+  kept?: Json[];
   shown?: Texts;
 }
 

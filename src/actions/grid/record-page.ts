@@ -13,6 +13,7 @@ import type { Texts } from "../../common/grid-protocol";
 import { RECORD_ALIAS, type RecordTable } from "../../records/access/record-table";
 import type { RequestContext } from "../../records/context";
 import { orderTerms } from "../../records/paging";
+import { sourceOrderTerms, usedSourceFields } from "../../records/source-sql";
 import { storedReader, textOfValue } from "../../records/stored-values";
 
 export interface PageAsked {
@@ -54,7 +55,15 @@ export function shownFields({ action, binding }: RequestContext, records: Record
     .filter(({ name }) => !binding.columns.some(({ field }) => sameName(field.name, name)));
 }
 
-function pageQuery(records: RecordTable, fields: Field[], asked: PageAsked, start: PageStart, timeZone: string): Query {
+function pageQuery(
+  context: RequestContext,
+  records: RecordTable,
+  fields: Field[],
+  asked: PageAsked,
+  start: PageStart,
+): Query {
+  const { hub } = context.services;
+  const { timeZone } = hub;
   const { links } = records;
   const parameters = new Parameters();
   const among = (compared: ComparedColumn, values: (Value | null | undefined)[]): string => {
@@ -82,10 +91,16 @@ function pageQuery(records: RecordTable, fields: Field[], asked: PageAsked, star
     }),
     ...start(parameters),
   ];
+  // Of a key's several rows, the first is the one that the view takes.
+  const ties = sourceOrderTerms(
+    RECORD_ALIAS,
+    records.schema,
+    usedSourceFields(context.action, hub.actions, records.schema),
+  );
   const sql = [
     `SELECT ${fields.map(({ name }, at) => `${qualified(RECORD_ALIAS, name)} AS found_${at}`).join(", ")}`,
     records.source(conditions, parameters),
-    `ORDER BY ${orderTerms(links, sides).join(", ")} LIMIT ${asked.size + 1}`,
+    `ORDER BY ${[...orderTerms(links, sides), ...ties].join(", ")} LIMIT ${asked.size + 1}`,
   ];
   return { sql: sql.join(" "), parameters: parameters.all };
 }
@@ -104,7 +119,7 @@ export async function readRecordPage(
   const fields = [...links, ...shown].map(({ field }) => field);
   const { rows } = await services.bigquery.query(
     records.table,
-    pageQuery(records, fields, asked, start, timeZone),
+    pageQuery(context, records, fields, asked, start),
     deadline,
   );
   const hasMore = rows.splice(asked.size).length > 0;

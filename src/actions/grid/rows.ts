@@ -12,6 +12,7 @@ import type { RequestContext } from "../../records/context";
 import { othersFingerprint } from "../../records/fingerprints";
 import { areOwnKeys, hasPersonalOptions, OwnKeyParts } from "../../records/own-keys";
 import { comesAfter, cursorOf, keyAt } from "../../records/paging";
+import { readSources } from "../../records/source";
 import { textOfValue } from "../../records/stored-values";
 import { withOptions } from "./cells";
 import { gridColumns } from "./columns";
@@ -20,6 +21,7 @@ import { LinkedPages, type Listed, type Page } from "./linked-page";
 import { shownFields } from "./record-page";
 import { badCall, badCursor, cellText, listOf, objectOf, optionalText } from "./request";
 import type { GridRoles } from "./roles";
+import { sourceFacts } from "./sources";
 import { RecordListing } from "./stored-records";
 import { GridTexts } from "./texts";
 
@@ -81,12 +83,17 @@ class RowsCall {
       .filter(([column]) => !column.isKey)
       .map(([column, values]) => {
         const texts = new Set(values.map((value) => textOfValue(column, value)));
-        return (row: Listed): boolean => texts.has(textOfValue(column, log.valueIn(row.values, column)));
+        return (row: Row | undefined): boolean => texts.has(textOfValue(column, log.valueIn(row, column)));
       });
-    const passing = listed.filter((row) => tests.every((test) => test(row)));
+    // A filter on a cell that follows its source has to wait for the source's value.
+    const passing = log.following.length > 0 ? listed : listed.filter((row) => tests.every((test) => test(row.values)));
     // The query has applied the rules of access already, and the access policy has the last word.
     const whole = passing.filter(({ key, values }) => values || !key.includes(null));
-    const [denials, isOwn] = await Promise.all([
+    const [sources, denials, isOwn] = await Promise.all([
+      readSources(
+        this.context,
+        whole.map(({ key }) => key),
+      ),
       access.denialsOf(whole),
       areOwnKeys(
         this.context,
@@ -96,9 +103,13 @@ class RowsCall {
     return passing.flatMap((row, at) => {
       const denial = denials.get(row);
       if (denial?.code === "not_allowed" || !isOwn[at]) return [];
+      const source = sources.size > 0 ? sources.get(log.idOf(row.key)) : undefined;
+      const effective = log.effectiveValues(row.values, source);
+      if (!tests.every((test) => test(effective))) return [];
       return {
+        ...sourceFacts(log, row, source),
         key: this.texts.keyTexts(row.key),
-        values: { ...row.shown, ...this.texts.valueTexts(row.values) },
+        values: { ...row.shown, ...this.texts.valueTexts(effective) },
         locked: denial?.message,
         others: row.values && log.mayRemove ? othersFingerprint(log, row.values) : undefined,
         unedited: row.values ? undefined : true,

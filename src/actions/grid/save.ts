@@ -7,7 +7,7 @@ import { sha256 } from "../../common/sha256";
 import { clipped } from "../../common/wording";
 import type { Cell } from "../../records/cells";
 import type { RequestContext } from "../../records/context";
-import { fingerprintOfInput, fingerprintOfText } from "../../records/fingerprints";
+import { fingerprintOfInput, fingerprintOfText, withoutSources } from "../../records/fingerprints";
 import type { Edit, SaveResult, SeenRecord } from "../../records/model";
 import { MAX_CELLS, refusalCodeOf } from "../../records/model";
 import { saveEdits } from "../../records/save";
@@ -76,12 +76,20 @@ function editOf(
     if (column && (remove ? log.watched.includes(column) : cells.has(column)))
       fingerprints.set(column, fingerprintOfSeen(column, cellText(input, name)));
   }
+  const seen = { exists, fingerprints, others: remove ? optionalText(written, "others") : undefined };
   return {
     cells,
     shownKey: texts.shownKey(objectOf(written.get("key"), "key")),
     remove,
-    seen: { exists, fingerprints, others: remove ? optionalText(written, "others") : undefined },
+    seen: log.following.length > 0 ? withoutSources(seen, followingIn(written, texts)) : seen,
   };
+}
+
+/** An earlier grid knows of no sources, and sends none. */
+function followingIn(written: JsonObject, texts: GridTexts): Set<BoundColumn> | undefined {
+  if (!written.has("following")) return undefined;
+  const names = listOf(written.get("following"), "following").map((name) => cellText(name, "following") ?? "");
+  return new Set(names.flatMap((name) => texts.find(name) ?? []));
 }
 
 /** The text is the hub's own as a rule, but a program may spell the same value another way. */

@@ -4,6 +4,7 @@ import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
 import { isAmongSql } from "../../columns/comparisons";
 import type { ComparedColumn } from "../../columns/identity";
+import type { Json } from "../../common/json";
 import type { RequestContext } from "../../records/context";
 import { storedReader } from "../../records/stored-values";
 import { countsQuery, keyAndValuesReader, listedValues, listingQuery } from "../../records/stores/log/listing";
@@ -19,13 +20,14 @@ export class RecordListing {
   ) {}
 
   /** Returns the first records, in the order of their key. */
-  async read(where: KeyConditions, limit: number): Promise<{ key: Row; values: Row }[]> {
+  async read(where: KeyConditions, limit: number): Promise<{ key: Row; values: Row; kept?: Json[] }[]> {
     const { log, action, services, deadline } = this.context;
     const parameters = new Parameters();
     const query = listingQuery(log, this.conditions(where, parameters), parameters, limit);
-    return (await services.bigquery.query(action.table, query, deadline)).rows.map(
-      keyAndValuesReader(log, listedValues(log)),
-    );
+    const { rows } = await services.bigquery.query(action.table, query, deadline);
+    const read = keyAndValuesReader(log, listedValues(log));
+    const followed = log.following.length;
+    return rows.map((row) => (followed > 0 ? { ...read(row), kept: row.slice(-followed) } : read(row)));
   }
 
   /** Counts the records that share each `part`, which holds the values at these places in the key. */

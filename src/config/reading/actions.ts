@@ -12,6 +12,7 @@ import { camelCased } from "./camel-case";
 import { columnAt } from "./columns";
 import { checkComputed, computedAt, isComputed } from "./computed";
 import { checkEditKeys } from "./edits";
+import { checkFollowing, sortAt } from "./following";
 import { checkIdsAndUnique } from "./ids";
 import { type ConfigPlace, tableAt } from "./place";
 import { checkRecordRules, recordRulesAt } from "./record-rules";
@@ -35,6 +36,11 @@ export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLoca
     ...rules,
     records,
     approval,
+    sort: sortAt(
+      place.at("sort"),
+      written.sort,
+      written.columns ? [...written.columns.keys(), ...(records?.show ?? [])] : [],
+    ),
     rejects: written.rejects === undefined ? undefined : tableAt(place.at("rejects"), written.rejects),
     partitionBy:
       typeof partition === "string" ? { column: partition, unit: "day" } : partition && { unit: "day", ...partition },
@@ -51,6 +57,7 @@ export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLoca
   checkRecordRules(place, action);
   checkEditKeys(place, action);
   checkIdsAndUnique(place, action);
+  checkFollowing(place, action);
   return action;
 }
 

@@ -10,7 +10,12 @@ import type { ConfigPlace } from "./place";
 
 export function checkEditKeys(place: ConfigPlace, action: ActionConfig): void {
   const { mode, rows, across, key } = action;
-  const given = { also: action.also.length > 0, approval: action.approval !== undefined, across: across !== undefined };
+  const given = {
+    also: action.also.length > 0,
+    approval: action.approval !== undefined,
+    across: across !== undefined,
+    sort: action.sort.length > 0,
+  };
   for (const name of Object.keys(given) as (keyof typeof given)[]) {
     if (!given[name]) continue;
     if (!mode.keepsEditLog) place.at(name).report(`${name} needs write: edit. Add that, or remove it.`);

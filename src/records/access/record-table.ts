@@ -75,7 +75,8 @@ export class RecordTable {
     return this.from([...conditions, ...this.visibility(parameters)]);
   }
 
-  private from(conditions: string[]): string {
+  /** Returns a FROM and a WHERE that give the rows that pass `conditions`, whoever may see them. */
+  from(conditions: string[]): string {
     return `FROM ${quoteTable(this.table)} AS ${RECORD_ALIAS} WHERE ${conditions.join(" AND ") || "TRUE"}`;
   }
 

@@ -22,13 +22,13 @@ export async function objectionsOfCheck(context: RequestContext, check: Check, d
     const send = { action: binding.action.name, request: author.request };
     return runCheck(check, binding.columns, binding.columns.map(valueIn), send, services.clock);
   };
-  const after = await run((column) => columns.valueAfter(draft, column));
+  const after = await run((column) => columns.effectiveAfter(draft, column));
   if (!after) return [];
 
   const isWritten = (column: BoundColumn): boolean =>
     store.writesWholeRecord || !draft.stored?.exists || draft.cells.has(column);
   const needsBefore = ![...after.byColumn.keys()].every(isWritten);
-  const before = needsBefore ? await run((column) => columns.valueBefore(draft, column)) : undefined;
+  const before = needsBefore ? await run((column) => columns.effectiveBefore(draft, column)) : undefined;
   const caused = [...after.byColumn].filter(([column]) => isWritten(column) || !before?.byColumn.has(column));
   return [
     ...caused.map(([column, message]) => problemOf(draft, column, message)),

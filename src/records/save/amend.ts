@@ -77,8 +77,12 @@ function overlaid(earlier: ProposedEdit | undefined, later: ProposedEdit): Propo
     facts.held ? [...heldIn(facts.held)] : [...values.keys()].map(({ field }) => [field.name, null]);
   const existed = earlier.facts.held ?? later.facts.held;
   const held = existed && Object.fromEntries([...heldBy(earlier), ...heldBy(later)]);
+  const sources = (earlier.facts.sources ?? later.facts.sources) && {
+    ...earlier.facts.sources,
+    ...later.facts.sources,
+  };
   const restores = earlier.facts.restores ?? later.facts.restores;
-  return { ...later, values: new Map([...earlier.values, ...later.values]), facts: { held, restores } };
+  return { ...later, values: new Map([...earlier.values, ...later.values]), facts: { held, restores, sources } };
 }
 
 /** Returns the record with the cells that its replaced proposal gives, and the save does not. */

@@ -35,7 +35,7 @@ export async function deriveValues(
   const records = amending.map((record) => ({
     record,
     cells: cellsToWrite(context, record, automatic),
-    values: record.stored?.values,
+    values: context.columns.effectiveValues(record.stored?.values, record.source),
   }));
   // Loading has checked most of these already, so this seldom takes a query.
   await context.optionChecks.check(records);
@@ -46,9 +46,11 @@ export async function deriveValues(
   ];
 }
 
-/** Whether the cell gives what the record holds already. */
-function isHeld(columns: RecordColumns, { stored }: Merged, column: BoundColumn, cell: Cell | undefined): boolean {
-  return isSameValue(column, cell?.value, columns.valueIn(stored?.values, column));
+/** Whether the cell gives what the record holds already. To give a cell the value of its source does not pin it there. */
+function isHeld(columns: RecordColumns, record: Merged, column: BoundColumn, cell: Cell | undefined): boolean {
+  const held = columns.valueIn(record.stored?.values, column);
+  const showsSource = held === null && cell?.value !== null && !record.edit.isUndo;
+  return isSameValue(column, cell?.value, showsSource ? (record.source?.followed.get(column) ?? null) : held);
 }
 
 /** Drops the cells that are stored already, so that no rule refuses over them. A new record gets its defaults. */
@@ -89,7 +91,7 @@ const NONE: readonly never[] = [];
 /** Puts each option in place of its label. A label may turn out to mean what the record holds already. */
 function draftOf(context: RequestContext, record: Merged, checked: CheckedRecord): Draft {
   const { columns, optionChecks } = context;
-  const { index, edit, key, stored, denial, givers } = record;
+  const { index, edit, key, stored, source, denial, givers } = record;
   let { cells } = checked;
   let refused: Draft["refused"] = NONE;
   for (const column of columns.values) {
@@ -101,12 +103,13 @@ function draftOf(context: RequestContext, record: Merged, checked: CheckedRecord
   }
   const stranded = strandedValues(context, checked, cells);
   const changed = changedColumns(columns, record, cells);
-  return { index, edit, key, stored, cells, changed, givers, lock: denial, refused, stranded };
+  return { index, edit, key, stored, source, cells, changed, givers, lock: denial, refused, stranded };
 }
 
 function withOption(columns: RecordColumns, record: Merged, cells: Cells, column: BoundColumn, option: Cell): Cells {
   const settled = withCells(cells, [[column, option]]);
-  const isNoChange = record.stored?.exists && isHeld(columns, record, column, option);
+  const isNoChange =
+    (record.stored?.exists || columns.following.includes(column)) && isHeld(columns, record, column, option);
   if (isNoChange && columns.supplied.includes(column)) settled.delete(column);
   return settled;
 }

@@ -20,8 +20,6 @@ export interface SaveRequest {
   result?: ResultFacts;
   /** Why its author proposes it, if the action has `approval`. */
   reason?: string;
-  /** The limit on cells counts what was asked, and an undo asks for no cell. */
-  isUndo?: boolean;
 }
 
 /**
@@ -40,7 +38,7 @@ export interface SaveRequest {
  */
 export async function saveEdits(context: RequestContext, request: SaveRequest): Promise<SaveResult> {
   const { id, edits, result = NO_RESULT } = request;
-  if (!request.isUndo) requireWithinCellLimit(context.columns, edits);
+  requireWithinCellLimit(context.columns, edits);
   const targets = await resolveKeys(context, edits, result);
   const automatic = automaticCells(context.columns.automatic, context.send, result);
 

@@ -10,6 +10,8 @@ export function tooManyCells(): Refusal {
 
 export function requireWithinCellLimit({ supplied }: RecordColumns, edits: Edit[]): void {
   let count = 0;
-  for (const { cells } of edits) count += Math.max(1, supplied.filter((column) => cells.has(column)).length);
+  // The limit counts what was asked, and an undo asks for no cell.
+  for (const { cells, isUndo } of edits)
+    if (!isUndo) count += Math.max(1, supplied.filter((column) => cells.has(column)).length);
   if (count > MAX_CELLS) throw tooManyCells();
 }

@@ -4,9 +4,10 @@ import { ValueError } from "../../bigquery/values/codec";
 import type { RecordId } from "../../columns/identity";
 import type { Denial } from "../access/policy";
 import type { RequestContext } from "../context";
-import type { SaveRefusal, SaveStatus, StoredRecord } from "../model";
+import type { SaveRefusal, SaveStatus, SourceRow, StoredRecord } from "../model";
 import { type KeyPartTest, reachableKeyParts } from "../own-keys";
 import { keepShownKeys } from "../shown-keys";
+import { readSources } from "../source";
 import { isSameValue } from "../stored-values";
 import type { ClaimsProbe } from "../stores/store";
 import { admitKey, expectedRecord } from "./admit";
@@ -24,6 +25,7 @@ interface LoadedFacts extends Target {
   readonly earlier: SaveStatus | undefined;
   /** It is absent if the store has never held the key, or the user may not see the record. */
   readonly stored: StoredRecord | undefined;
+  readonly source: SourceRow | undefined;
 }
 
 /** An edit of a record that the user may see. Its `denial`, if it has one, is a lock. */
@@ -57,7 +59,7 @@ export async function loadRecords(context: RequestContext, targets: Target[], cl
 
   return loaded.map((facts) => {
     const admission = admitKey(context, facts, isReachable);
-    if (isRefused(admission)) return { ...facts, ...admission, stored: undefined };
+    if (isRefused(admission)) return { ...facts, ...admission, stored: undefined, source: undefined };
     return (admission === facts.edit ? facts : { ...facts, edit: admission }) as Admitted;
   });
 }
@@ -98,15 +100,26 @@ async function readRound(
   const proposalsBy = claim?.proposes ? context.email : undefined;
   const withOthers = targets.some(({ edit }) => edit.remove || edit.seen?.others !== undefined);
   const read = async (probe?: ClaimsProbe): Promise<LoadedFacts[]> => {
-    const [records, denials] = await Promise.all([
+    const [records, sources, denials] = await Promise.all([
       context.readRecords(keys, { saveId: claim?.saveId, brief, probe, proposalsBy, withOthers }),
+      readSources(context, keys),
       access.denialsOf(known),
       meanwhile?.(),
     ]);
     return targets.map((target) => {
       const { index, edit, key, id } = target;
       const stored = id === undefined ? undefined : records.get(id);
-      return { index, edit, key, id, stored, earlier: stored?.save, denial: denials.get(target as KnownTarget) };
+      const source = id === undefined ? undefined : sources.get(id);
+      return {
+        index,
+        edit,
+        key,
+        id,
+        stored,
+        source,
+        earlier: stored?.save,
+        denial: denials.get(target as KnownTarget),
+      };
     });
   };
   if (!claim) return read();

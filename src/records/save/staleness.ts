@@ -29,9 +29,10 @@ export function stalenessOf(store: RecordStore, change: JudgedChange): Staleness
   if (store.writesWholeRecord) return stalenessOfWholeRecord(store, change, seen);
 
   const overwritten = edit.remove || seen.coversRecord ? [...seen.fingerprints.keys()] : changed;
-  // A new record's form shows defaults, which nothing has stored.
+  // A new record's form shows defaults, and a cell may show its source. Nothing has stored those.
   const wasStored = (column: BoundColumn): boolean =>
-    seen.exists !== false || store.columns.valueBefore(change, column) !== null;
+    (seen.exists !== false && !(seen.mayShowSources && store.columns.following.includes(column))) ||
+    store.columns.valueBefore(change, column) !== null;
   const columns = overwritten.filter((column) => differsFromSeen(store, change, column) && wasStored(column));
   if (columns.length > 0) return { columns };
   const othersNow =
@@ -79,7 +80,7 @@ export async function staleProblems(
       const held = columns.valueIn(record?.values, column);
       const origin = record?.origins?.[columns.values.indexOf(column)] ?? UNKNOWN_ORIGIN;
       const problem = problemOf(draft, column, staleText(column, held, origin, binding.timeZone), "stale");
-      return { ...problem, theirs: { ...origin, text: shownText(column, held) } };
+      return { ...problem, theirs: { ...origin, text: shownText(column, held ?? draft.source?.followed.get(column)) } };
     });
     if (!staleness.record) return ofCells;
     const who = byAndWhen(record?.origin ?? UNKNOWN_ORIGIN, binding.timeZone);

@@ -51,13 +51,13 @@ function brokenRules({ columns }: RequestContext, draft: Draft): EditProblem[] {
   const problems = draft.refused.map(([column, { message }]) => problemOf(draft, column, message));
   for (const [column, { message }] of draft.stranded)
     problems.push(
-      problemOf(draft, column, `It is ${valueText(column, columns.valueAfter(draft, column))}. ${message}`),
+      problemOf(draft, column, `It is ${valueText(column, columns.effectiveAfter(draft, column))}. ${message}`),
     );
 
   const isBlank = (column: BoundColumn): boolean =>
     cells.has(column) ? cells.get(column)?.reading === null : !stored?.exists;
   for (const column of columns.supplied) {
-    if (column.required && isBlank(column))
+    if (column.required && isBlank(column) && (draft.source?.followed.get(column) ?? null) === null)
       problems.push(problemOf(draft, column, stored?.exists ? CLEARS_REQUIRED : REQUIRED.message));
   }
   return problems;

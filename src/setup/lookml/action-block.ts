@@ -1,4 +1,4 @@
-import { descriptionOf, selectOptions, textInputOf } from "../../actions/form/fields";
+import { descriptionOf, needsInput, selectOptions, textInputOf } from "../../actions/form/fields";
 import { reasonFields } from "../../actions/form/reason";
 import { type Field, findNamed } from "../../bigquery/schema";
 import { tableName } from "../../bigquery/table-ref";
@@ -149,7 +149,7 @@ export class ActionBlock {
       ["label", literal(column.label)],
       ["description", literal(descriptionOf(column, options !== undefined || lookup !== undefined))],
       ["type", options ? "select" : textInputOf(column, fallback)],
-      ["required", column.required ? "yes" : "no"],
+      ["required", needsInput(column) ? "yes" : "no"],
       // Without a key, each send is a new row and not an edit of the clicked one.
       ["default", action.key.length > 0 ? this.row.shown(column) : literal(fallback)],
       ...(selectOptions(column, options, prefills(action) && !column.isKey) ?? []).map(({ name, label }) =>

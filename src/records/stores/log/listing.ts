@@ -4,6 +4,7 @@ import type { Row } from "../../../bigquery/rows/row-layout";
 import type { BoundColumn } from "../../../columns/binding";
 import { type ComparedColumn, identitySql } from "../../../columns/identity";
 import type { Json } from "../../../common/json";
+import { keptSourceSql } from "../../source-sql";
 import { storedReader } from "../../stored-values";
 import type { BoundLog } from "./bound-log";
 import { selecting } from "./steps";
@@ -13,11 +14,20 @@ export function listedValues(log: BoundLog): BoundColumn[] {
   return log.mayRemove ? log.allValues : log.values;
 }
 
-/** Selects the key and values of the records that exist, in the order of their key. `where` may test only the key. */
+/** Selects the key and values of the records that exist, in the order of their key. `where` may test only the key.
+ * A row ends with the source's value that was kept with each cell that follows one. */
 export function listingQuery(log: BoundLog, where: string[], parameters: Parameters, limit?: number): Query {
-  const steps = log.steps(where.join(" AND ") || undefined, undefined, listedValues(log));
-  const sql = steps.query(steps.lastStates([]), [
-    ...selecting([...steps.keys, ...steps.values]),
+  const kept = log.following.map((_, at) => `kept_${at}`);
+  const select = log.following.map(
+    ({ field }, at) => `${keptSourceSql(log.table.column("_proposal"), field)} AS source_${at}`,
+  );
+  const steps = log.steps(where.join(" AND ") || undefined, { select }, listedValues(log));
+  const lastKept = log.following.map((column, at) => {
+    const setsIt = `${steps.applied} AND ${steps.sets[log.values.indexOf(column)]}`;
+    return `${steps.latest(`source_${at}`, setsIt)} AS kept_${at}`;
+  });
+  const sql = steps.query(steps.lastStates(lastKept), [
+    ...selecting([...steps.keys, ...steps.values, ...kept]),
     "FROM last_states WHERE op != 'remove'",
     `ORDER BY ${steps.record}${limit === undefined ? "" : ` LIMIT ${limit}`}`,
   ]);

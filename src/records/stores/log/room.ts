@@ -66,6 +66,7 @@ function growthOfUndo(log: BoundLog, change: Change): number {
   for (const column of restoredBy(log, change)) {
     const before = roughBytes(log.valueBefore(change, column));
     if (change.edit.remove) growth += before + Buffer.byteLength(column.field.name) + 3;
+    else if (column.config.follows && before > 0) growth += before + column.field.name.length + 30;
     else if (!isProposal) growth += before - roughBytes(log.valueAfter(change, column));
   }
   return growth;
@@ -82,5 +83,13 @@ function undoOf(log: BoundLog, change: Change): Change {
   });
   const cells = withCells(new Map(), earlier);
   const remove = !change.stored?.exists && log.mayRemove;
-  return { index, key, stored, cells, changed, edit: { cells, remove, restores: edit.remove || undefined } };
+  return {
+    index,
+    key,
+    stored,
+    source: change.source,
+    cells,
+    changed,
+    edit: { cells, remove, restores: edit.remove || undefined },
+  };
 }

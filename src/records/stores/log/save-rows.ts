@@ -1,5 +1,5 @@
 import type { Change, ProposalFacts } from "../../model";
-import { proposalFacts, proposalText } from "../../proposals";
+import { proposalFacts, proposalText, sourcesKeptBy, sourcesText } from "../../proposals";
 import type { SaveFacts, StoreRequest } from "../store";
 import type { BoundLog } from "./bound-log";
 import type { LogRows, RowContent } from "./rows";
@@ -21,13 +21,15 @@ export function encodeSave(
   const encoded: EncodedSave = { rows: [], proposalBytes: 0 };
   const reasons = new Set(amendment?.replaced.flatMap((proposal) => proposal.reason ?? []));
   const earlierReasons = [...reasons].join("\n") || undefined;
-  const add = (content: RowContent, facts: ProposalFacts | undefined): void => {
+  const proposes = log.binding.action.approval !== undefined;
+  const add = (content: RowContent, facts: ProposalFacts): void => {
     const isFirst = encoded.rows.length === 0;
-    const proposal = facts && proposalText(log, facts, isFirst ? send : undefined);
-    const note = facts && isFirst ? (reason ?? earlierReasons) : undefined;
-    encoded.proposalBytes += (proposal?.length ?? 0) + (note?.length ?? 0);
+    const applied = sourcesText(facts.sources);
+    const proposal = proposes ? proposalText(log, facts, isFirst ? send : undefined) : applied;
+    const note = proposes && isFirst ? (reason ?? earlierReasons) : undefined;
+    encoded.proposalBytes += (proposal?.length ?? 0) - (applied?.length ?? 0) + (note?.length ?? 0);
     const number = encoded.rows.length + 1;
-    const state = facts && "proposed";
+    const state = proposes ? "proposed" : undefined;
     encoded.rows.push(logRows.encode(content, { editId: id, at, by: email, number, state, note, proposal }));
   };
   for (const change of changes) {
@@ -35,7 +37,7 @@ export function encodeSave(
     const set = edit.remove ? [] : log.allValues.filter((column) => cells.has(column));
     add(
       { key, op: edit.remove ? "remove" : "set", set, valueIn: (column) => log.valueAfter(change, column) },
-      log.binding.action.approval && proposalFacts(log, change),
+      proposes ? proposalFacts(log, change) : { sources: sourcesKeptBy(log, change) },
     );
   }
   for (const { key, op, values, facts } of amendment?.carried ?? [])

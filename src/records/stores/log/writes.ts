@@ -3,6 +3,7 @@ import type { BoundColumn } from "../../../columns/binding";
 import type { EditState } from "../../../columns/row-shape";
 import type { LoggedSave } from "../../logged-save";
 import type { Change } from "../../model";
+import { factsOf, sourcesText } from "../../proposals";
 import { RowAppend } from "../row-append";
 import type { SaveFacts, StoreRequest } from "../store";
 import type { BoundLog } from "./bound-log";
@@ -71,9 +72,10 @@ function decisionRows(
   deciderAt: (place: number) => string | undefined,
 ): Uint8Array[] {
   const by = proposal.origin.by ?? "";
-  return proposal.edits.map(({ key, op, set, values }, place) =>
+  const keepsSources = state === "approved" && log.following.length > 0;
+  return proposal.edits.map((edit, place) =>
     logRows.encode(
-      { key, op, set, valueIn: (column) => log.valueIn(values, column) },
+      { key: edit.key, op: edit.op, set: edit.set, valueIn: (column) => log.valueIn(edit.values, column) },
       {
         editId: proposal.id,
         at,
@@ -82,6 +84,7 @@ function decisionRows(
         state,
         decidedBy: deciderAt(place),
         note: place === 0 ? note : undefined,
+        proposal: keepsSources ? sourcesText(factsOf(edit).sources) : undefined,
       },
     ),
   );
