@@ -6,6 +6,7 @@ import { systemClock } from "../src/common/clock";
 import { findingLines } from "../src/common/finding";
 import { shellWord } from "../src/common/shell";
 import type { HubConfig } from "../src/config/model";
+import { webhooksOf } from "../src/config/webhooks";
 import { tokensIn } from "../src/hub/tokens";
 import type { Settings } from "../src/settings";
 import { applyTables } from "../src/setup/apply";
@@ -24,6 +25,7 @@ import { secretNameFor } from "./secret-name";
 import type { Variables } from "./service";
 import { Service, type ServiceChoices } from "./service";
 import type { Shell } from "./shell";
+import { Webhooks } from "./webhooks";
 
 export interface DeployChoices extends Omit<ServiceChoices, "project" | "region"> {
   project: string | undefined;
@@ -87,6 +89,7 @@ export async function deploy(
   setup.secretName = secretFor(variables);
   if (setsUp) await setup.makeAccountsAndSecret();
   if (setsUp && runsQueries) await roles.bind("query", project, (role) => setup.grantOnProject(setup.account, role));
+  const webhooks = await new Webhooks(shell, inventory, setup, project, setsUp).prepare(webhooksOf(config), variables);
 
   shell.say("Making the tables");
   await makeTables(config, where, bigquery, shell);
@@ -95,11 +98,8 @@ export async function deploy(
   for (const warning of warnings) shell.tell("warning", warning);
 
   shell.say("Building and deploying the function, which takes a few minutes");
-  const url = await service.deploy(setup, {
-    GOOGLE_CLOUD_PROJECT: project,
-    HUB_ENV: config.environment?.name,
-    HUB_CONFIG: choices.configPath,
-  });
+  const own = { GOOGLE_CLOUD_PROJECT: project, HUB_ENV: config.environment?.name, HUB_CONFIG: choices.configPath };
+  const url = await service.deploy(setup, own, webhooks);
 
   shell.say(`Checking ${url}/status`);
   const [secretName, secretProject] = setup.secret;

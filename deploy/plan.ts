@@ -5,6 +5,7 @@ import { actionsSharingTable } from "../src/config/edits";
 import { endpointsOf } from "../src/config/endpoints";
 import type { HubConfig } from "../src/config/model";
 import { stagingOf } from "../src/config/staging";
+import { webhooksOf } from "../src/config/webhooks";
 import { viewsFor } from "../src/records/stores/log/views";
 import { companionsOf } from "../src/setup/companions";
 import type { Grant } from "./access";
@@ -73,6 +74,7 @@ export function planText({ config, service, setup, setsUp, grants, found, tableS
     ["APIs", setsUp ? ["enable those that the build and the hub need"] : []],
     ["Accounts", setsUp ? accounts.map((account) => `create ${account}${found ? "" : ", if it is missing"}`) : []],
     ["Secret", setsUp ? [secret] : []],
+    ["Webhooks", webhooksOf(config).map((name) => `give the hub the secret ${name}, if it has a value`)],
     ["Tables", tableSteps?.length === 0 ? ["nothing to change"] : (tableSteps ?? declaredTables(config))],
     [
       "Access",

@@ -106,9 +106,7 @@ export class ProjectSetup {
     await shell.retryWhileDelayed([NEW_ACCOUNT, API_OFF], () => this.grantOnProject(builder, "roles/run.builder"));
     shell.say("Making the secret");
     await this.ensureSecret();
-    await shell.retryWhileDelayed([NEW_ACCOUNT], () =>
-      this.grant(["secrets", "add-iam-policy-binding", ...this.secret], account, "roles/secretmanager.secretAccessor"),
-    );
+    await this.grantSecret(this.secret);
     for (const delay of [NEW_ACCOUNT, BUILDER_ROLE, SECRET_ACCESS, API_OFF]) this.buildDelays.add(delay);
   }
 
@@ -157,6 +155,13 @@ export class ProjectSetup {
         input: token,
         when: "if it has no version",
       });
+  }
+
+  /** Lets the function read a secret. */
+  grantSecret(secret: [name: string, projectFlag: string]): Promise<unknown> {
+    return this.shell.retryWhileDelayed([NEW_ACCOUNT], () =>
+      this.grant(["secrets", "add-iam-policy-binding", ...secret], this.account, "roles/secretmanager.secretAccessor"),
+    );
   }
 
   grantOnProject(email: string, role: string): Promise<unknown> {

@@ -28,6 +28,7 @@ export async function requireHealthy(
     const excused = excusedIn(reply, ungranted);
     const findings = statusFindings(reply, excused);
     if (findings.length === 0) {
+      for (const warning of reply.body?.warnings ?? []) shell.tell("note", warning);
       if (excused.length === 0) return shell.say("  Every check passes.");
       const tables = [...new Set(excused.map(({ table }) => table ?? `a table, probably ${ungranted[0]}`))];
       return shell.say(`  The function cannot read ${tables.join(" or ")} yet. Every other check passes.`);

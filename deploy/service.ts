@@ -38,6 +38,12 @@ interface ServiceDescription {
 
 export type Variables = Map<string, string | undefined>;
 
+/** The variables to fill from the secrets of their names, and those to take off the service. */
+export interface WebhookSecrets {
+  fill: string[];
+  drop: string[];
+}
+
 const SECRET_FILE = "/secrets/looker/tokens";
 
 function variablesOf(described: string | undefined): Variables | undefined {
@@ -82,7 +88,11 @@ export class Service {
   }
 
   /** Resolves with the URL that Looker is to use. */
-  async deploy(setup: ProjectSetup, variables: Record<string, string | undefined>): Promise<string> {
+  async deploy(
+    setup: ProjectSetup,
+    variables: Record<string, string | undefined>,
+    { fill, drop }: WebhookSecrets,
+  ): Promise<string> {
     const { shell, choices, place } = this;
     const described = await this.inventory.find(this.describing);
     const before = described === undefined ? undefined : (JSON.parse(described) as ServiceDescription);
@@ -97,6 +107,11 @@ export class Service {
     // A hub that Looker already knows keeps its address, and its way of letting Looker in.
     const current = variablesOf(described) ?? new Map();
     const { mountable } = setup;
+    const secrets = [
+      // A start then loads no client of Secret Manager, and the file follows the secret's latest version.
+      ...(mountable ? [`${SECRET_FILE}=${mountable}`] : []),
+      ...fill.map((name) => `${name}=${name}:latest`),
+    ];
     const known = choices.url ?? current.get("CALLBACK_URL_PREFIX");
     const unchecked =
       choices.skipsInvokerCheck ||
@@ -111,8 +126,8 @@ export class Service {
           ...["--cpu=1", "--memory=1Gi", "--concurrency=80", "--timeout=3600", "--cpu-boost"],
           ...(maxInstances ? [`--max-instances=${maxInstances}`] : []),
           unchecked ? "--no-invoker-iam-check" : "--allow-unauthenticated",
-          // A start then loads no client of Secret Manager, and the file follows the secret's latest version.
-          ...(mountable ? [`--update-secrets=${SECRET_FILE}=${mountable}`] : []),
+          ...(secrets.length > 0 ? [`--update-secrets=${secrets.join(",")}`] : []),
+          ...(drop.length > 0 ? [`--remove-secrets=${drop.join(",")}`] : []),
           // npm adds this to what it leaves out, where NPM_CONFIG_OMIT would bring development packages back in.
           `--update-build-env-vars=NPM_CONFIG_OPTIONAL=${!needsNoOptionalPackage(".")}`,
           envFlag({

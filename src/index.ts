@@ -9,12 +9,14 @@ import type { HubConfig } from "./config/model";
 import { guardFunctionServer, outsideDomain } from "./hub/framework";
 import { Hub } from "./hub/hub";
 import { type Log, writeToStdout } from "./hub/log";
+import type { ChatMessage } from "./hub/notify/message";
 import type { Settings } from "./settings";
 import { type Environment, readSettings } from "./settings";
 
 export type { Check, CheckContext, CheckedRow, CheckedValue, CheckResult } from "./columns/check-types";
 export type { Clock } from "./common/clock";
 export type { LogEntry } from "./hub/log";
+export type { ChatMessage };
 export { ConfigError };
 
 export interface HubOptions {
@@ -26,6 +28,8 @@ export interface HubOptions {
   env?: Environment;
   /** Takes each log entry. Default: one JSON line on standard output. */
   log?: Log;
+  /** Takes each message of `notify`, and then no webhook is called. */
+  onMessage?: (message: ChatMessage) => void;
   clock?: Clock;
 }
 
@@ -61,11 +65,12 @@ export function createHub({
   checks = {},
   env,
   log = writeToStdout,
+  onMessage,
   clock = systemClock,
 }: HubOptions = {}): HubHandler {
   const given = readSettings(env);
   const read = readConfig(config ?? given.configPath, given.environment);
-  const hub = new Hub({ config: read, settings: withProjectOf(read, given), checks, log, clock });
+  const hub = new Hub({ config: read, settings: withProjectOf(read, given), checks, log, onMessage, clock });
   guardFunctionServer();
   const handler = (request: IncomingMessage, response: ServerResponse): Promise<void> =>
     outsideDomain(() => hub.handle(request, response));

@@ -25,6 +25,8 @@ export interface Settings {
   /** With no slash at the end. */
   publicUrl: string | undefined;
   webhookToken: string | undefined;
+  /** Returns the URL in the variable that a `notify` names. */
+  chatUrl(variable: string): string | undefined;
   secret: SecretSettings;
   bigquery: BigQuerySettings;
   /** For `dev`. */
@@ -45,6 +47,7 @@ export function readSettings(env: Environment = process.env): Settings {
     environment: value("HUB_ENV"),
     publicUrl: value("CALLBACK_URL_PREFIX")?.replace(/\/+$/, ""),
     webhookToken: value("LOOKER_WEBHOOK_TOKEN"),
+    chatUrl: value,
     secret: {
       tokens: env.LOOKER_SECRET,
       name: value("LOOKER_SECRET_NAME"),

@@ -112,10 +112,10 @@ export class BigQuery {
   }
 
   /** Runs a statement that changes `table`. */
-  async change(table: TableRef, statement: Query, deadline: number): Promise<void> {
+  async change(table: TableRef, statement: Query, deadline: number): Promise<number> {
     const { runStatement } = await import("./rest/statements");
     const permissions = `bigquery.tables.updateData and ${QUERY_PERMISSIONS}`;
-    await this.querying(table, deadline, (_, ...call) =>
+    return this.querying(table, deadline, (_, ...call) =>
       runStatement(...call, statement, deadline).catch(namingTable(tableName(table), permissions)),
     );
   }

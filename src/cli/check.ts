@@ -112,7 +112,7 @@ function declaredNames(invocation: Invocation): string[] {
 }
 
 async function checkUrl(invocation: Invocation, url: string, report: Report, warn: Report): Promise<void> {
-  const names = await checkDeployed(hubUrlOf(url), await checkSecret(invocation, report), report);
+  const names = await checkDeployed(hubUrlOf(url), await checkSecret(invocation, report), report, warn);
   const missing = names ? declaredNames(invocation).filter((name) => !names.includes(name)) : [];
   if (missing.length === 0) return;
   const problem = `The hub does not list ${listed(missing)}.`;

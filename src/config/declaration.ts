@@ -76,7 +76,8 @@ export function userAttributesOfRules({ accessFilter, mode }: ActionConfig): str
 /** Every user attribute that Looker must send. */
 export function userAttributes(action: ActionConfig, allow = action.allow): string[] {
   const allowing = allow.map(({ attribute }) => attribute);
-  return [...new Set([...sourceNames(action, "user"), ...allowing, ...userAttributesOfRules(action)])];
+  const notified = action.notify ? ["email"] : [];
+  return [...new Set([...sourceNames(action, "user"), ...allowing, ...userAttributesOfRules(action), ...notified])];
 }
 
 export function columnWith(action: ActionConfig, kind: Source["kind"]): ColumnConfig | undefined {

@@ -30,6 +30,14 @@ export interface OptionTable {
 
 export type Allow = { attribute: string; patterns: string[] }[];
 
+export type NotifyEvent = "proposed" | "decided" | "saved";
+
+export interface Notify {
+  /** The name of the environment variable that holds the URL. */
+  webhook: string;
+  events: NotifyEvent[];
+}
+
 export interface Lock {
   table: TableRef;
   /** `column` is the lock table's. It must equal the record's column `own`, or a constant. */
@@ -80,6 +88,7 @@ export type ActionConfig = WithConverted<
     sort: { column: string; descending: boolean }[];
     records?: { table: TableRef; show: string[] };
     approval?: { allow: Allow };
+    notify?: Notify;
     rejects?: TableRef;
     partitionBy?: { column: string; unit: "hour" | "day" | "month" | "year" };
     iceberg?: { connection: string; storageUri: string };

@@ -76,6 +76,14 @@ const records = keys("records", {
   show: withDefault("Its columns that the grid shows, read-only.", oneOrMore(text), []),
 });
 
+const notify = keys("notify", {
+  webhook: about("The environment variable that holds the webhook's URL. deploy fills it from that secret.", text),
+  events: optional(
+    "Default: proposed and decided with approval, and else saved.",
+    oneOrMore(oneOf(["proposed", "decided", "saved"])),
+  ),
+});
+
 const action = keys("an action", {
   name: about("Identifies the action in Looker.", text),
   label: optional("The name that people see.", text),
@@ -123,11 +131,16 @@ const action = keys("an action", {
     "With write: edit, a save is a proposal until someone else approves it.",
     keys("approval", { allow: optional("Who may approve. Default: whoever passes the action's own allow.", allow) }),
   ),
+  notify: optional("Posts a message to Slack or Google Chat after a save.", notify),
   trust_webhook_token: withDefault("Let Looker's webhook token in on a lookml trigger.", flag, false),
   at_row_limit: withDefault(
     "What to do with a result that may have been cut short.",
     oneOf(["refuse", "accept"]),
     "refuse",
+  ),
+  when_empty: optional(
+    "With write: replace, what an empty result does to the stored rows. Default: keep.",
+    oneOf(["keep", "clear", "refuse"]),
   ),
   schema: withDefault("grow: a send creates the table and adds columns.", oneOf(["fixed", "grow"]), "fixed"),
   extra_fields: withDefault("What to do with query fields that have no column.", oneOf(["refuse", "ignore"]), "refuse"),

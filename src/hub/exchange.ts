@@ -90,6 +90,11 @@ export class Exchange {
       .resume();
   }
 
+  /** Logs a failure that does not change the reply. */
+  warn(outcome: string, detail: string): void {
+    this.log({ severity: "WARNING", outcome, detail }, undefined);
+  }
+
   /** Sets headers for whatever reply follows, a refusal too. */
   addHeaders(headers: OutgoingHttpHeaders): void {
     for (const [name, value] of Object.entries(headers)) if (value !== undefined) this.response.setHeader(name, value);

@@ -6,33 +6,30 @@ import { ActionTable } from "../actions/table";
 import { BigQuery } from "../bigquery";
 import type { Check } from "../columns/check-types";
 import { checksProblem } from "../columns/checks";
-import { type Clock, risingMicros } from "../common/clock";
+import { risingMicros } from "../common/clock";
 import type { GridCall } from "../common/grid-protocol";
 import { MemoryBudget } from "../common/memory-budget";
 import { Refusal } from "../common/refusal";
 import { endpointsOf } from "../config/endpoints";
 import { ConfigError } from "../config/errors";
-import type { HubConfig } from "../config/model";
+import type { ActionConfig } from "../config/model";
 import { listing } from "../looker/listing";
 import { successReply } from "../looker/replies";
 import { malformed, parseRequest } from "../looker/request";
 import { Send } from "../looker/send";
-import type { Settings } from "../settings";
 import { Bodies, checkBodyHeaders, discardBody, MAX_BODY_BYTES, MAX_UNAUTHENTICATED_BYTES } from "./body";
 import { Exchange, type ExchangeTools } from "./exchange";
 import { Gate, headerTokens } from "./gate";
 import type { GridRoutes } from "./grid";
 import type { Log } from "./log";
+import type { NotifyParts } from "./notify";
 import { publicUrlOf } from "./public-url";
 import type { Status } from "./status";
 import { readSecret, Tokens } from "./tokens";
 
-export interface HubParts {
-  config: HubConfig;
-  settings: Settings;
+export interface HubParts extends NotifyParts {
   checks: Record<string, Check>;
   log: Log;
-  clock: Clock;
 }
 
 type Route =
@@ -139,8 +136,15 @@ export class Hub {
       tokens: this.gate.tokens,
       bodies: this.bodies,
       micros: this.micros,
+      announce: (...call) => this.announce(...call),
     });
     return this.gridRoutes;
+  }
+
+  /** The send has released its claim by now. Cloud Run may stall an instance after the reply, so this comes first. */
+  private async announce(exchange: Exchange, action: ActionConfig, send: Send): Promise<void> {
+    const failure = await (await import("./notify")).announce(this.parts, action, send);
+    if (failure) exchange.warn("notify_failed", failure);
   }
 
   private async serveListing(exchange: Exchange): Promise<void> {
@@ -156,11 +160,12 @@ export class Hub {
   private async serveStatus(exchange: Exchange): Promise<void> {
     const { request } = exchange;
     await discardBody(request);
-    const { Status } = await import("./status");
+    const [{ Status }, { webhookWarnings }] = await Promise.all([import("./status"), import("./notify")]);
     this.status ??= new Status(
       this.actions.filter(({ endpoint }) => !endpoint.operation),
       this.gate.tokens,
       this.parts.clock,
+      webhookWarnings(this.parts),
     );
     const { report, causes } = await exchange.times.during(
       "queries",
@@ -201,6 +206,7 @@ export class Hub {
       if (parsed.empty) throw malformed("it is empty");
       exchange.keepAlive(() => send.rowsRead);
       const { rows, rejected, repeated, message } = await action.execute(send);
+      if (action.config.notify && !repeated) await this.announce(exchange, action.config, send);
       exchange.reply(
         200,
         successReply(message),

@@ -12,6 +12,11 @@ const CHECK_MS = 8000;
 /** The public report is cached, so that strangers cannot spend the project's quota. */
 const PUBLIC_CACHE_MS = 30_000;
 
+const PUBLIC_WARNING: Finding = {
+  problem: "A webhook cannot be called.",
+  fix: "Send the token to see which, and why.",
+};
+
 export interface StatusCheck {
   check: "secret" | "public_url" | "table";
   ok: boolean;
@@ -24,6 +29,8 @@ export interface StatusCheck {
 export interface StatusReport {
   ok: boolean;
   checks: StatusCheck[];
+  /** These fail no check. The list is absent if there are none. */
+  warnings?: Finding[];
 }
 
 function checkResultOf(finding: Finding | undefined): Pick<StatusCheck, "ok" | "cause" | "fix"> {
@@ -38,6 +45,7 @@ export class Status {
     private readonly actions: Action[],
     private readonly tokens: Tokens,
     private readonly clock: Clock,
+    private readonly warnings: Finding[],
   ) {
     this.recent = new RecentResults(clock, { keepMs: PUBLIC_CACHE_MS, maxEntries: 1 });
   }
@@ -69,8 +77,13 @@ export class Status {
         ...checkResultOf(finding),
       })),
     ];
+    const warnings = trusted ? this.warnings : [PUBLIC_WARNING];
     return {
-      report: { ok: all.every(({ ok }) => ok), checks: trusted ? all : all.map(({ check, ok }) => ({ check, ok })) },
+      report: {
+        ok: all.every(({ ok }) => ok),
+        checks: trusted ? all : all.map(({ check, ok }) => ({ check, ok })),
+        warnings: this.warnings.length > 0 ? warnings : undefined,
+      },
       causes: all.flatMap(({ cause }) => cause ?? []).join(" "),
     };
   }

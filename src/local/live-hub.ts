@@ -5,7 +5,8 @@ import { messageOf } from "../common/refusal";
 import { loadConfig } from "../config";
 import type { HubConfig } from "../config/model";
 import type { Log } from "../hub/log";
-import { createHub, type HubHandler } from "../index";
+import { asRead } from "../hub/notify/chat-text";
+import { type ChatMessage, createHub, type HubHandler } from "../index";
 import type { Environment } from "../settings";
 import { readSettings } from "../settings";
 import { CHECKS_FILE, loadChecks } from "../setup/checks-file";
@@ -14,6 +15,7 @@ import { prepareTables } from "./local-tables";
 import { readSampleFiles, type SampleFiles } from "./result-files";
 
 const POLL_MS = 250;
+const MAX_MESSAGES = 20;
 
 interface LoadedHub {
   config: HubConfig;
@@ -29,6 +31,8 @@ export class LiveHub {
   /** The version rises with every attempt to load. */
   version = 0;
   mistake: string | undefined;
+  /** What `notify` would have posted. The newest comes first. */
+  messages: ChatMessage[] = [];
   private readonly folder: string;
   private loaded: LoadedHub | undefined;
   private seen = "";
@@ -52,7 +56,10 @@ export class LiveHub {
     this.seen = this.fingerprint();
     const config = loadConfig(this.configPath, readSettings(this.env).environment);
     const checks = loadChecks(this.folder, config);
-    const handler = createHub({ config: this.configPath, checks, env: this.env, log: this.log });
+    const onMessage = (message: ChatMessage): void => {
+      this.messages = [{ ...message, text: asRead(message.text) }, ...this.messages].slice(0, MAX_MESSAGES);
+    };
+    const handler = createHub({ config: this.configPath, checks, env: this.env, log: this.log, onMessage });
     const notes = await prepareTables(this.local, config, this.folder);
     const sampleFiles = readSampleFiles(config, this.local, this.folder);
     const old = this.loaded;

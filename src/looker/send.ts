@@ -8,6 +8,14 @@ import type { TimeSplit } from "../common/time-split";
 import { WriteReceipt } from "../common/write-receipt";
 import type { LookerRequest } from "./request";
 
+/** What a send did beyond adding the rows of its receipt. */
+export interface Effect {
+  /** It is the state in which a save left its records, or "cleared" for the rows that an empty replace took away. */
+  state: "applied" | "proposed" | "approved" | "declined" | "withdrawn" | "amended" | "cleared";
+  /** It counts records, or the rows that were cleared. */
+  count: number;
+}
+
 /** One request to an action. */
 export class Send {
   /** Result rows read so far, for the log. */
@@ -16,6 +24,8 @@ export class Send {
   receipt: WriteReceipt;
   /** The send's part of the memory budget, while it has a result to hold. */
   share: Share | undefined;
+  /** It is set once the send has stored a save or a decision, or has cleared rows. */
+  effect: Effect | undefined;
   private id: string | undefined;
   private ownId: string | undefined;
 

@@ -13,6 +13,7 @@ export async function checkDeployed(
   url: string,
   token: string | undefined,
   report: Report,
+  warn: Report,
 ): Promise<string[] | undefined> {
   const listing = await callHub<Listing>(`${url}/`, token);
   const actions = listing.body?.integrations;
@@ -21,7 +22,9 @@ export async function checkDeployed(
     return undefined;
   }
   report(`the listing: ${counted(actions.length, "action")}`, []);
-  report("/status", statusFindings(await callHub<StatusReport>(`${url}/status`, token)));
+  const status = await callHub<StatusReport>(`${url}/status`, token);
+  report("/status", statusFindings(status));
+  if (status.body?.warnings) warn("/status", status.body.warnings);
 
   for (const { name, form_url: formUrl, params = [] } of actions) {
     const subject = `the form of ${name}`;

@@ -26,6 +26,25 @@ actions:
   - { name: edit-note, table: sales.log, write: edit, key: id, columns: { id: form, note: form } }
 `;
 
+test("a webhook's secret is granted and becomes a variable, and one with no value only warns", async (t) => {
+  const actions = ["A_CHAT", "B_CHAT"].map(
+    (webhook) => `- { name: ${webhook}, table: sales.entries, notify: { webhook: ${webhook} }, columns: { n: form } }`,
+  );
+  const { deploy } = await project(t, ["actions:", ...actions].join("\n"), { webhooks: { A_CHAT: "ENABLED" } });
+  const first = await deploy();
+  assert.equal(first.code, 0, first.output);
+  const all = first.lines.join("\n");
+  assert.match(all, /^secrets add-iam-policy-binding A_CHAT .*secretAccessor/m);
+  assert.match(all, /--update-secrets=\S+,A_CHAT=A_CHAT:latest /);
+  assert.doesNotMatch(all, /binding B_CHAT|B_CHAT:latest|versions access.*_CHAT/);
+  assert.match(first.output, /The secret B_CHAT has no value.*\n.*gcloud secrets create B_CHAT/);
+
+  // A variable that comes from a secret has no value in the service's description.
+  const env = { ...first.state.env, A_CHAT: null, B_CHAT: "plain" };
+  const second = await deploy("", { env, webhooks: { A_CHAT: "DISABLED", B_CHAT: "ENABLED" } });
+  assert.match(second.lines.join("\n"), /--update-secrets=[^, ]+ --remove-secrets=A_CHAT /);
+});
+
 test("it goes from nothing to a checked hub, and a second run makes nothing anew", async (t) => {
   const { deploy, command, url, bindings, cwd } = await project(t);
   const first = await command();

@@ -42,6 +42,7 @@ function act(args, input, state, print, warn) {
   if (line.startsWith("secrets describe") && state.secret === undefined) fail("NOT_FOUND");
   if (line.startsWith("secrets create") || line.startsWith("secrets versions add")) state.secret = input;
   if (line.startsWith("secrets versions list") && state.secret) print("1");
+  if (line.startsWith("secrets versions describe")) print(state.webhooks?.[flag("secret")] ?? fail("NOT_FOUND"));
   if (line.startsWith("secrets versions access")) print(state.hubToken);
   if (line.startsWith("run deploy") || line.startsWith("run services update")) {
     const pairs = args.find((arg) => arg.startsWith("--update-env-vars=")).slice("--update-env-vars=".length);
@@ -50,7 +51,7 @@ function act(args, input, state, print, warn) {
   }
   if (line.startsWith("run services describe")) {
     if (!state.env) fail("Cannot find service");
-    const env = Object.entries(state.env).map(([name, value]) => ({ name, value }));
+    const env = Object.entries(state.env).map(([name, value]) => ({ name, value: value ?? undefined }));
     print(
       args.includes("--format=json")
         ? JSON.stringify({

@@ -111,17 +111,21 @@ class EachRow {
       await this.load(page, current.mapping, current.row);
     }
     requireWhole(action, result.reader, this.usesZone);
-    return loader.finish();
+    return this.send.rowsRead > 0 ? loader.finish() : loader.finishEmpty(this.sendValues());
   }
 
   private get setupDeadline(): number {
     return this.actionTable.services.clock.now() + SETUP_MS;
   }
 
-  private async constants(): Promise<Row> {
+  private sendValues(): SendValues {
     const { actionTable, send, result } = this;
-    const sendValues = new SendValues(actionTable.schema.bind(this.schema), send, { rowCount: result.reader.rowCount });
-    await lookUp(sendValues, actionTable.services, this.setupDeadline);
+    return new SendValues(actionTable.schema.bind(this.schema), send, { rowCount: result.reader.rowCount });
+  }
+
+  private async constants(): Promise<Row> {
+    const sendValues = this.sendValues();
+    await lookUp(sendValues, this.actionTable.services, this.setupDeadline);
     return sendValues.row();
   }
 

@@ -1,7 +1,7 @@
 import { asBigQueryError, BigQueryError } from "../../bigquery/errors";
 import type { Query } from "../../bigquery/rest/queries";
 import type { RowBatch } from "../../bigquery/rows/row-batch";
-import type { RowLayout } from "../../bigquery/rows/row-layout";
+import type { Row, RowLayout } from "../../bigquery/rows/row-layout";
 import type { Schema } from "../../bigquery/schema";
 import type { BulkOptions, BulkWriter } from "../../bigquery/write/bulk-writer";
 import { PendingWriter } from "../../bigquery/write/pending-writer";
@@ -61,29 +61,40 @@ export class ReplacingWriter implements BulkWriter {
   }
 
   async commit(): Promise<void> {
-    const { action, services } = this.actionTable;
-    const { deadline } = this.options;
     // No one reads the staging table, so a doubtful commit there leaves the user's table in no doubt.
     await this.pending.commit().catch((error: unknown) => {
       throw asBigQueryError(error).with({ inDoubt: false, settle: undefined });
     });
-    const statement = await this.statement();
+    await this.change(await this.statement());
+    this.landed = this.pending.landed;
+  }
+
+  /** Deletes the rows of one key, in this send's turn, and resolves with their number. `fields` are the table's. */
+  clear(fields: Schema, key: Row): Promise<number> {
+    const known = fields.filter(({ type }) => type !== "UNKNOWN");
+    const replacement = new Replacement(this.actionTable.action, known, this.send);
+    // Nothing is staged, so the statement inserts nothing.
+    return this.change(replacement.merge([key], known));
+  }
+
+  close(): void {
+    this.queuedLock.leave();
+    this.pending.close();
+  }
+
+  private async change(statement: Query): Promise<number> {
+    const { action, services } = this.actionTable;
+    const { deadline } = this.options;
     await this.queuedLock.acquire(
       deadline,
       () => new Refusal("busy", `An earlier send to ${this.tables.own.name} is still under way. Send again later.`),
     );
     await this.locks.requireOpen();
     this.requireNoLaterSend();
-    await services.bigquery.change(action.table, statement, deadline).catch((error: unknown) => {
+    return services.bigquery.change(action.table, statement, deadline).catch((error: unknown) => {
       this.inDoubt = asBigQueryError(error).inDoubt;
       throw error;
     });
-    this.landed = this.pending.landed;
-  }
-
-  close(): void {
-    this.queuedLock.leave();
-    this.pending.close();
   }
 
   /** The repeat of a delivery in doubt keeps its first stamp, and must not bring old rows back. */

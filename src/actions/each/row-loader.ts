@@ -6,12 +6,14 @@ import { ChangeWriter } from "../../bigquery/write/change-writer";
 import { PendingWriter } from "../../bigquery/write/pending-writer";
 import type { Table } from "../../bigquery/write/table";
 import type { RowShape } from "../../columns/row-shape";
+import type { SendValues } from "../../columns/send-values";
 import { sentence } from "../../common/wording";
 import type { Send } from "../../looker/send";
 import type { LockRecheck } from "../../records/access/lock-recheck";
 import { resultFromReceipt, type SendResult } from "../send-result";
 import type { ActionTable } from "../table";
 import { BadRows } from "./bad-rows";
+import { clearRows, emptyRefusal } from "./empty-result";
 import { ReplacingWriter } from "./replacing-writer";
 import type { ResultMapping } from "./result-mapping";
 import { RowCopies, type SourceRow } from "./row-copies";
@@ -107,6 +109,15 @@ export class RowLoader {
     const { action } = this.actionTable;
     const records = writer instanceof ChangeWriter ? writer.records(action.key) : undefined;
     return resultFromReceipt(this.send.receipt, action, records);
+  }
+
+  /** Ends a send that has no rows, in place of `finish`, as its `when_empty` says. */
+  async finishEmpty(constants: SendValues): Promise<SendResult> {
+    const { writer, locks, options } = this;
+    const { action, services } = this.actionTable;
+    if (action.whenEmpty === "refuse") throw emptyRefusal();
+    if (action.whenEmpty !== "clear" || !(writer instanceof ReplacingWriter)) return this.finish();
+    return clearRows(constants, services, writer, locks, options.deadline);
   }
 
   close(): void {

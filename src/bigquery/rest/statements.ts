@@ -15,7 +15,7 @@ function hasFailed({ kind, message }: BigQueryError): boolean {
 }
 
 /** Runs one job. Every call names it, so none can start a second while the first still runs. */
-async function runOnce(rest: RestApi, billing: Billing, statement: Query, deadline: number): Promise<void> {
+async function runOnce(rest: RestApi, billing: Billing, statement: Query, deadline: number): Promise<number> {
   const start = startingCall(billing, statement, {
     maximumBytesBilled: billing.maxBytes?.toString(),
     timeoutMs: WAIT_MS,
@@ -41,6 +41,7 @@ async function runOnce(rest: RestApi, billing: Billing, statement: Query, deadli
         kindOfReason(error.reason) === "transient" ? "job_failed" : (kindOfReason(error.reason) ?? "refused"),
         error.message ?? "the job failed",
       );
+    return Number(reply.numDmlAffectedRows ?? 0);
   } catch (caught) {
     const error = asBigQueryError(caught);
     // A refusal of the statement itself is the job's own answer. Any other failure is only that of asking.
@@ -48,8 +49,13 @@ async function runOnce(rest: RestApi, billing: Billing, statement: Query, deadli
   }
 }
 
-/** Runs a statement that changes a table, at most once. A failure says whether it may have taken effect. */
-export async function runStatement(rest: RestApi, billing: Billing, statement: Query, deadline: number): Promise<void> {
+/** Runs a statement at most once, and resolves with how many rows it changed. A failure says whether it may have run. */
+export async function runStatement(
+  rest: RestApi,
+  billing: Billing,
+  statement: Query,
+  deadline: number,
+): Promise<number> {
   const retry = new Retry(rest.clock, { deadline, retries: { job_failed: 10 } });
   for (;;) {
     try {

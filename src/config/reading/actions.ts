@@ -14,8 +14,10 @@ import { checkComputed, computedAt, isComputed } from "./computed";
 import { checkEditKeys } from "./edits";
 import { checkFollowing, sortAt } from "./following";
 import { checkIdsAndUnique } from "./ids";
+import { notifyAt } from "./notify";
 import { type ConfigPlace, tableAt } from "./place";
 import { checkRecordRules, recordRulesAt } from "./record-rules";
+import { checkWhenEmpty } from "./when-empty";
 
 const MAX_KEY_COLUMNS = 16;
 
@@ -41,6 +43,7 @@ export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLoca
       written.sort,
       written.columns ? [...written.columns.keys(), ...(records?.show ?? [])] : [],
     ),
+    notify: notifyAt(place.at("notify"), written),
     rejects: written.rejects === undefined ? undefined : tableAt(place.at("rejects"), written.rejects),
     partitionBy:
       typeof partition === "string" ? { column: partition, unit: "day" } : partition && { unit: "day", ...partition },
@@ -51,6 +54,7 @@ export function actionAt(place: ConfigPlace, written: WrittenAction, zoneAndLoca
   };
   checkRoute(place, action, written.path !== undefined);
   checkMode(place, action);
+  checkWhenEmpty(place.at("when_empty"), action);
   checkColumnReferences(place, action);
   checkColumns(place, action, zoneAndLocale);
   checkComputed(place, action, zoneAndLocale);

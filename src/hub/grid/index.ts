@@ -32,6 +32,7 @@ export interface GridParts {
   bodies: Bodies;
   clock: Clock;
   micros(): number;
+  announce(exchange: Exchange, action: ActionConfig, send: Send): Promise<void>;
 }
 
 /** The routes of every grid. They load when the first is asked for. */
@@ -107,6 +108,7 @@ export class GridRoutes {
         if (call === "renew") return exchange.reply(200, ticket.renewed(), { outcome: "ok" });
         const caller = { roles, cursors: cursorSeal(ticket.cursorKey) };
         const { reply, ...summary } = await times.follow(() => answerCall(action, call, send, caller, body));
+        if (action.config.notify && send.effect) await this.parts.announce(exchange, action.config, send);
         exchange.reply(200, reply, summary);
       } finally {
         bodies.release(body);

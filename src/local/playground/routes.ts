@@ -92,7 +92,16 @@ export class Playground {
     const { version, mistake } = hub;
     if (this.samples?.version !== version)
       this.samples = { version, made: await samplesOf(config, local, sampleFiles) };
-    return { version: `${this.run}.${version}`, label: config.label, token, mistake, notes, ...this.samples.made };
+    const messages = config.actions.some(({ notify }) => notify) ? hub.messages : undefined;
+    return {
+      version: `${this.run}.${version}`,
+      label: config.label,
+      token,
+      mistake,
+      notes,
+      messages,
+      ...this.samples.made,
+    };
   }
 
   /** `dataset.table` also finds a table that names its project. */

@@ -40,6 +40,8 @@ export interface PlaygroundState {
   notes: string[];
   actions: ActionState[];
   users: SampleUser[];
+  /** What `notify` would have posted, newest first. It is absent if no action has `notify`. */
+  messages?: { webhook: string; text: string }[];
 }
 
 export interface TablePreview {

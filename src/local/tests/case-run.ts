@@ -3,9 +3,10 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { dirname } from "node:path";
-import { quoted } from "../../common/wording";
+import { listed, quoted } from "../../common/wording";
 import { endpointsOf } from "../../config/endpoints";
 import type { HubConfig } from "../../config/model";
+import { asRead } from "../../hub/notify/chat-text";
 import { createHub, type HubHandler, type LogEntry } from "../../index";
 import { loadChecks } from "../../setup/checks-file";
 import { callHub, unexpectedReply } from "../../setup/hub-client";
@@ -37,6 +38,14 @@ function requireAnswer({ success, message }: HubAnswer, { refused, says }: Pick<
   throw unexpected([], expected, `${kind(success)}: ${message}`);
 }
 
+function requireMessage(posted: string | undefined, { notifies }: Sending): void {
+  if (notifies === undefined) return;
+  const wantsOne = notifies.length > 0;
+  if (posted === undefined ? !wantsOne : wantsOne && notifies.every((words) => holdsWords(posted, words))) return;
+  const expected = `a chat message that says ${listed(notifies.map((words) => quoted(words, 200)))}`;
+  throw unexpected(["notifies"], wantsOne ? expected : "no chat message", posted ?? "no chat message");
+}
+
 function entriesOf({ form = new Map(), paste }: Sending, { target }: SimulatedDialog): WrittenValues {
   if (paste === undefined) return form;
   if (target.endpoint.operation === "paste" && !form.has("rows")) return new Map([...form, ["rows", paste]]);
@@ -49,6 +58,8 @@ export class CaseRun {
   notes: string[] = [];
   /** What the hub logged for an admin during the last step. */
   errors: LogEntry[] = [];
+  /** What `notify` would have posted during the last step. */
+  private posted: string | undefined;
   private hub: HubHandler | undefined;
   private readonly token = randomUUID();
   private readonly server = createServer((request, response) => void this.hub?.(request, response));
@@ -79,6 +90,7 @@ export class CaseRun {
   /** Throws if the step does not pass. */
   async step(step: TestStep): Promise<void> {
     this.errors = [];
+    this.posted = undefined;
     await this.carryOut(step);
     // A missing table must not pass for a rule that holds, though its message has the words.
     if (this.errors.length > 0)
@@ -97,6 +109,7 @@ export class CaseRun {
     if ("action" in step) await dialog.open(entriesOf(step, dialog));
     else dialog.enter(entriesOf(step, dialog));
     requireAnswer(await dialog.submit(envelopeOf(step, dialog.target, this.subject.file)), step);
+    requireMessage(this.posted, step);
   }
 
   private startHub(): void {
@@ -106,6 +119,9 @@ export class CaseRun {
       config: configPath,
       checks: loadChecks(dirname(configPath), config),
       env: { ...variablesFor(this.local), LOOKER_SECRET: this.token, HUB_ENV: config.environment?.name },
+      onMessage: ({ text }) => {
+        this.posted = asRead(text);
+      },
       log: (entry) => {
         if (entry.severity === "ERROR") this.errors.push(entry);
       },

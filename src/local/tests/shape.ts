@@ -34,6 +34,7 @@ const sending = {
   result: optional("The query's result: its rows, or the name of a CSV file.", either(Array.isArray, rows, text)),
   plan: optional("The Look or dashboard that is sent.", plan),
   says: optional("A part of the message of success.", words),
+  notifies: optional("One or more parts of the message that notify posts, or [] for no message.", oneOrMore(words)),
 };
 
 export const STEPS = {

@@ -30,9 +30,10 @@ export async function commitChanges(
     if (problems.length > 0) return { problems };
     throw table.named(error);
   }
-  if (!amendment) return { saved: changes.length, state: action.approval ? "proposed" : "applied" };
-  const saved = changes.length + amendment.carried.length;
-  return { saved, state: saved > 0 ? "proposed" : "withdrawn", replaced: amendment.replaced.length };
+  const saved = changes.length + (amendment?.carried.length ?? 0);
+  const state = !action.approval ? "applied" : saved > 0 ? "proposed" : "withdrawn";
+  context.send.effect = { state: amendment && saved > 0 ? "amended" : state, count: saved };
+  return amendment ? { saved, state, replaced: amendment.replaced.length } : { saved, state };
 }
 
 /** Returns the rows that BigQuery refused. There are none if it named none, or the table has changed under the save. */

@@ -85,5 +85,6 @@ async function commitDecision(
   });
   const standing = [...records.values()].find(({ save }) => save)?.save;
   if (standing && standing.state !== state) throw withSaved(alreadyDecided(standing), "Your decision does not count.");
+  context.send.effect = { state, count: proposal.edits.length };
   return { saved: proposal.edits.length, state };
 }

@@ -2,6 +2,7 @@ import type { PlaygroundState } from "../state";
 import { ActionDialog, type DialogTarget } from "./dialog";
 import { byId, element, getJson } from "./dom";
 import type { Values } from "./form-view";
+import { showMessages } from "./messages-view";
 import { TablesView } from "./tables-view";
 import { Users } from "./users";
 
@@ -125,6 +126,7 @@ async function refresh(): Promise<void> {
   const known = state?.version;
   state = await getJson<PlaygroundState>("state");
   showNotices(state.mistake && `${state.mistake}\n\nThe last version that loaded is still running.`, state.notes);
+  showMessages(state);
   if (state.version === known) return showTables();
   users = new Users(state.users, state.label);
   showChoices(state);
