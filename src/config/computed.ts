@@ -1,7 +1,6 @@
 import type { ColumnType } from "../bigquery/schema";
 import { NUMERIC_SCALE } from "../tabular/compute";
-import { ColumnRules, type ZoneAndLocale } from "./column-rules";
-import type { ComputedColumn } from "./model";
+import type { ColumnConfig, ComputedColumn } from "./model";
 
 // These functions say what follows from declaring a computed column.
 
@@ -20,8 +19,7 @@ export function isExactNumber({ type, mode }: ColumnType): boolean {
   return mode !== "REPEATED" && (type === "INT64" || type === "NUMERIC");
 }
 
-/** Returns the rules that show the column's values and hold them to its bounds. Its type's precision limits nothing. */
-export function computedRules(column: ComputedColumn, zoneAndLocale: ZoneAndLocale): ColumnRules {
-  const type: ColumnType = { type: column.type.type, mode: "NULLABLE" };
-  return new ColumnRules({ ...column, source: { kind: "form" } }, type, zoneAndLocale);
+/** Returns a column that shows the same values, and has the same bounds. The type's precision limits nothing. */
+export function asColumn(column: ComputedColumn): ColumnConfig & { type: ColumnType } {
+  return { ...column, source: { kind: "form" }, type: { type: column.type.type, mode: "NULLABLE" } };
 }

@@ -11,7 +11,7 @@ import { Binding, type BoundColumn, bindColumn } from "../columns/binding";
 import { qualified } from "../columns/comparisons";
 import { comparableField } from "../columns/lookup-tables";
 import { OptionLookup } from "../columns/options";
-import type { Finding } from "../common/finding";
+import { type Finding, refuseFindings } from "../common/finding";
 import { misconfigured } from "../common/refusal";
 import { listed, suggestion } from "../common/wording";
 import { isKey, prefills } from "../config/declaration";
@@ -24,6 +24,7 @@ import { BoundLog } from "../records/stores/log/bound-log";
 import { recordsQuery } from "../records/stores/log/reads";
 import { savesQuery } from "../records/stores/log/saves";
 import { absentLookup, dryRunFindings, googleSheetFindings, refusalAsFinding } from "./dry-runs";
+import { operandMisfits } from "./operands";
 
 const ANYONE = { userAttribute: (): string => "%" };
 
@@ -115,6 +116,7 @@ export class RecordChecks {
         `access_filter or lock names ${stray}, which is neither a key column (${listed(action.key)}) nor a column of ${tableName(table)}. ${advice}`,
       );
     }
+    refuseFindings(operandMisfits(action, schema));
     const access = await this.access().catch(() => undefined);
     if (!access) return [];
     const records = new RecordTable(table, schema, access.columns, access.recordFilters);

@@ -2,6 +2,7 @@ import { sameName } from "../bigquery/schema";
 import { type TableRef, tableName } from "../bigquery/table-ref";
 import { isSameTable } from "../config/edits";
 import type { ActionConfig, Lock } from "../config/model";
+import { boundsLacking } from "../diagnostics/operands";
 
 /** Returns each condition of a lock as a text that is equal for equal conditions. */
 function conditionsOf({ match }: Lock): string[] {
@@ -44,6 +45,7 @@ export function rulesLacking(action: ActionConfig, other: ActionConfig): string[
     ...other.unique
       .filter((names) => !action.unique.some((own) => implies(own, names)))
       .map((names) => `unique ${names.length > 1 ? `[${names.join(", ")}]` : names[0]}`),
+    ...boundsLacking(action, other),
   ];
   if (other.records && !(action.records && isSameTable(action.records.table, other.records.table)))
     lacking.push(onTable("records", other.records.table, action.records !== undefined));

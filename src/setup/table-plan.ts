@@ -9,8 +9,10 @@ import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
 import { hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
+import { operandsInRecords } from "../config/source-columns";
 import { STAGING_LABEL, stagingFields, stagingMisfits, stagingOf, stagingResource } from "../config/staging";
 import { LOG_FIELDS, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
+import { operandMisfits } from "../diagnostics/operands";
 import { viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
 import { type Companion, companionsOf, takenNameWarning } from "./companions";
@@ -121,6 +123,7 @@ export class TablePlan {
     const edits = actions.some(({ mode }) => mode.keepsEditLog);
     const current = edits ? await this.find(viewAddress(address, "current"), `${name}_current`) : undefined;
     const blockers = existing ? logBlockers(actions, existing, current) : [];
+    for (const action of actions) blockers.push(...(await this.operandBlockers(action)));
     this.blockers.push(...blockers);
     if (blockers.length > 0) return;
     if (existing && !(await this.keepsRecords(address, name, actions, existing))) return;
@@ -149,6 +152,13 @@ export class TablePlan {
       problem: `${name} has no key columns yet, so it has no current view.`,
       fix: "Run apply again after the first send.",
     });
+  }
+
+  private async operandBlockers(action: ActionConfig): Promise<Finding[]> {
+    if (!action.records || operandsInRecords(action).length === 0) return [];
+    const { table } = action.records;
+    const source = await this.find(await this.bigquery.address(table, this.deadline), tableName(table));
+    return source ? operandMisfits(action, fieldsOf(source)) : [];
   }
 
   /** Returns false if hub.yaml would change what the views of a log show of its records. */

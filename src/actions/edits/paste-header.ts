@@ -49,7 +49,8 @@ export class PasteColumns implements ColumnFinder<BoundColumn> {
     this.editable = editable;
     this.across = this.key.find(({ field }) => sameName(field.name, action.across ?? ""));
     this.names = new ColumnNames(columns, ({ field, label }) => [field.name, label]);
-    this.shown = new Set(action.records?.show.map(looseName));
+    const computed = action.computed.flatMap(({ name, label }) => [name, label ?? name]);
+    this.shown = new Set([...(action.records?.show ?? []), ...computed].map(looseName));
   }
 
   named(heading: string): BoundColumn[] {
@@ -75,7 +76,7 @@ export class PasteColumns implements ColumnFinder<BoundColumn> {
     const taken = new Map<BoundColumn | string, string>();
     for (const [at, written] of row.cells.entries()) {
       const text = cleaned(written);
-      // A copy from the grid has the columns that `records` only shows.
+      // A copy from the grid has the computed columns, and those that `records` only shows.
       const isOnlyShown = this.named(text).length === 0 && this.shown.has(looseName(text));
       if (text === "" || isOnlyShown) continue;
       const heading = (this.named(text).length === 0 && doubts[at]) || this.heading(at, text, across);

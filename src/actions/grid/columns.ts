@@ -7,6 +7,7 @@ import type { OptionQuestion } from "../../columns/options/user-options";
 import { parentsOf, type UserOptions } from "../../columns/options/user-options";
 import type { GridColumn, GridOption } from "../../common/grid-protocol";
 import { labelFor } from "../../config/declaration";
+import { type BoundComputed, computationOf } from "../../records/computed";
 import type { RequestContext } from "../../records/context";
 import { shownText } from "../../records/fingerprints";
 import { textInputOf } from "../form/fields";
@@ -64,6 +65,13 @@ async function describe(context: RequestContext, column: BoundColumn): Promise<G
   };
 }
 
+function describeComputed({ computed, label }: BoundComputed): GridColumn {
+  const { name, description, type, percent, compute } = computed;
+  const field = { ...type, name };
+  const [kind, decimals] = [kindOf(field, percent), decimalsOf(field, percent)];
+  return { name, label, description, role: "automatic", kind, decimals, compute };
+}
+
 function plainKind(field: Field): GridColumn["kind"] {
   return kindOf(field) === "number" && field.type !== "INT64" ? "other" : kindOf(field);
 }
@@ -76,7 +84,7 @@ function hasDecimalComma(context: RequestContext): boolean {
   return decimalMarkOf(context) === ",";
 }
 
-/** The key, then what `records` shows, then the values. */
+/** The key, then what `records` shows, then the values, then the computed columns. */
 export async function gridColumns(context: RequestContext, shown: Field[]): Promise<GridColumn[]> {
   const { log } = context;
   const [key, values] = await Promise.all(
@@ -92,5 +100,5 @@ export async function gridColumns(context: RequestContext, shown: Field[]): Prom
       decimals: decimalsOf(field),
     }),
   );
-  return [...(key ?? []), ...readOnly, ...(values ?? [])];
+  return [...(key ?? []), ...readOnly, ...(values ?? []), ...computationOf(context).columns.map(describeComputed)];
 }

@@ -16,6 +16,7 @@ import { readSources } from "../../records/source";
 import { textOfValue } from "../../records/stored-values";
 import { withOptions } from "./cells";
 import { gridColumns } from "./columns";
+import { computedTexts } from "./computed";
 import { gridFacts } from "./facts";
 import { LinkedPages, type Listed, type Page } from "./linked-page";
 import { shownFields } from "./record-page";
@@ -43,7 +44,7 @@ class RowsCall {
   ) {
     const { log, action } = context;
     this.texts = new GridTexts(log);
-    const width = log.binding.columns.length + (action.records?.show.length ?? 0);
+    const width = log.binding.columns.length + action.computed.length + (action.records?.show.length ?? 0);
     this.size = Math.min(MAX_PAGE_ROWS, Math.ceil(MAX_PAGE_CELLS / width));
     for (const [column, { value }] of new OwnKeyParts(context).cells)
       this.wanted.set(column, value === undefined ? [] : [value]);
@@ -109,7 +110,7 @@ class RowsCall {
       return {
         ...sourceFacts(log, row, source),
         key: this.texts.keyTexts(row.key),
-        values: { ...row.shown, ...this.texts.valueTexts(effective) },
+        values: { ...row.shown, ...this.texts.valueTexts(effective), ...computedTexts(this.context, row, source) },
         locked: denial?.message,
         others: row.values && log.mayRemove ? othersFingerprint(log, row.values) : undefined,
         unedited: row.values ? undefined : true,

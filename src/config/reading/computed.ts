@@ -3,8 +3,8 @@ import { typeName } from "../../bigquery/type-names";
 import { attempt, ValueError } from "../../bigquery/values/codec";
 import { listed, quoted, suggestion } from "../../common/wording";
 import { type Expression, ExpressionError, namesIn, parseExpression, termsOf } from "../../tabular/compute";
-import type { ZoneAndLocale } from "../column-rules";
-import { computedRules, hasBounds, isExactNumber } from "../computed";
+import { ColumnRules, type ZoneAndLocale } from "../column-rules";
+import { asColumn, decimalsOf, hasBounds, isExactNumber } from "../computed";
 import { isKey } from "../declaration";
 import { actionsSharingTable, SNAPSHOT_FIELD } from "../edits";
 import type { ActionConfig, ComputedColumn } from "../model";
@@ -43,7 +43,7 @@ function oneAt(place: ConfigPlace, name: string, written: WrittenColumn & { comp
   const { compute, label, description, percent, min, max } = written;
   const { type = NUMERIC } = columnAt(place, name, { type: written.type });
   if (!isExactNumber(type))
-    place.at("type").report(`A computed column cannot be ${typeName(type)}. Write INT64, NUMERIC or NUMERIC(18, 2).`);
+    place.at("type").report(`A computed column cannot be ${typeName(type)}. Write INT64, NUMERIC or "NUMERIC(18, 2)".`);
   const expression = expressionAt(place.at("compute"), name, compute);
   return {
     name,
@@ -135,8 +135,11 @@ export function checkComputed(place: ConfigPlace, action: ActionConfig, zoneAndL
       const problem = operandProblem(action, operand);
       if (problem) here.at("compute").report(`${name}: ${problem}`);
     }
-    const rules = attempt(() => computedRules(column, zoneAndLocale));
+    const shown = asColumn(column);
+    const rules = attempt(() => new ColumnRules(shown, shown.type, zoneAndLocale));
     if (rules instanceof ValueError) here.report(`${name}: ${rules.message}`);
+    else if (column.percent && decimalsOf(column) < 2)
+      here.at("type").report(`${name} is a percentage, which takes two decimals or more. Write "NUMERIC(18, 4)".`);
   }
 }
 

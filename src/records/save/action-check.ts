@@ -3,8 +3,10 @@ import type { BoundColumn } from "../../columns/binding";
 import type { Check } from "../../columns/check-types";
 import { type Objections, runCheck } from "../../columns/checks";
 import { misconfigured } from "../../common/refusal";
+import { computationOf, computedValue, type Figures, isComputed, movedOperands } from "../computed";
 import type { RequestContext } from "../context";
 import type { EditProblem } from "../model";
+import { computedProblem } from "./computed-bounds";
 import type { Draft } from "./derive";
 import { problemOf } from "./problems";
 
@@ -18,20 +20,30 @@ export async function objectionsOfCheck(context: RequestContext, check: Check, d
       "The action's own check is too slow for so many records. Save fewer at a time, or tell the hub's admin.",
     );
   }
-  const run = (valueIn: (column: BoundColumn) => Value | null): Promise<Objections | undefined> => {
+  const computation = computationOf(context);
+  const run = (valueIn: (column: BoundColumn) => Value | null, figures: Figures): Promise<Objections | undefined> => {
     const send = { action: binding.action.name, request: author.request };
-    return runCheck(check, binding.columns, binding.columns.map(valueIn), send, services.clock);
+    const values = [...binding.columns.map(valueIn), ...computation.columns.map((one) => computedValue(figures, one))];
+    return runCheck(check, [...binding.columns, ...computation.columns], values, send, services.clock);
   };
-  const after = await run((column) => columns.effectiveAfter(draft, column));
+  const after = await run((column) => columns.effectiveAfter(draft, column), computation.after(draft));
   if (!after) return [];
 
   const isWritten = (column: BoundColumn): boolean =>
-    store.writesWholeRecord || !draft.stored?.exists || draft.cells.has(column);
+    isComputed(column) && (draft.stored?.exists || binding.action.records)
+      ? movedOperands(column, computation.before(draft), computation.after(draft)).length > 0
+      : store.writesWholeRecord || !draft.stored?.exists || draft.cells.has(column);
   const needsBefore = ![...after.byColumn.keys()].every(isWritten);
-  const before = needsBefore ? await run((column) => columns.effectiveBefore(draft, column)) : undefined;
+  const before = needsBefore
+    ? await run((column) => columns.effectiveBefore(draft, column), computation.before(draft))
+    : undefined;
   const caused = [...after.byColumn].filter(([column]) => isWritten(column) || !before?.byColumn.has(column));
   return [
-    ...caused.map(([column, message]) => problemOf(draft, column, message)),
+    ...caused.map(([column, message]) =>
+      isComputed(column)
+        ? computedProblem(context, draft, column, `${column.label}: ${message}`)
+        : problemOf(draft, column, message),
+    ),
     ...after.others.map((message) => problemOf(draft, undefined, message)),
   ];
 }

@@ -4,6 +4,7 @@ import type { RequestContext } from "../context";
 import type { Change, EditProblem, SaveRefusal } from "../model";
 import { valueText } from "../wording";
 import { objectionsOfCheck } from "./action-check";
+import { brokenBounds } from "./computed-bounds";
 import type { Draft } from "./derive";
 import { isRefused } from "./load";
 import { problemOf } from "./problems";
@@ -35,9 +36,11 @@ export async function validateDrafts(
     // The later tests would only add noise to a record that is locked or invalid.
     if (draft.lock || broken.length > 0) continue;
     const staleness = stalenessOf(context.store, draft);
+    const outOfBounds = brokenBounds(context, draft);
     const removal = staleness?.record ? undefined : removalProblem(context, draft);
     if (removal) problems.push(removal);
     else if (staleness) stale.push({ draft, staleness });
+    else if (outOfBounds.length > 0) problems.push(...outOfBounds);
     else if (context.check) problems.push(...(await objectionsOfCheck(context, context.check, draft)));
   }
   const all = problems.concat(await staleProblems(context, stale));

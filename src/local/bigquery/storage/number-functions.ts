@@ -18,8 +18,10 @@ const OPERATIONS: Record<string, (left: Fraction, right: Fraction) => Fraction> 
 };
 
 const MACROS = `
-  CREATE TEMP MACRO exact_text(x) AS
-    CASE WHEN typeof(x) = 'DOUBLE' THEN printf('%.60f', TRY_CAST(x AS DOUBLE)) ELSE x::VARCHAR END;
+  SET max_expression_depth = 5000;
+  -- A macro copies its argument wherever it names it. This names it once, or each bracket would triple an expression.
+  CREATE TEMP MACRO exact_text(x) AS list_transform([x], lambda one:
+    CASE WHEN typeof(one) = 'DOUBLE' THEN printf('%.60f', TRY_CAST(one AS DOUBLE)) ELSE one::VARCHAR END)[1];
   CREATE TEMP MACRO worked_out(type, op, x, y) AS work_out(type, op, exact_text(x), exact_text(y));
   CREATE TEMP MACRO numeric_of(op, x, y) AS worked_out('NUMERIC', op, x, y)::DECIMAL(38, 9);
   CREATE TEMP MACRO as_int64(x) AS TRY_CAST(worked_out('INT64', 'cast', x, 0) AS BIGINT);
