@@ -29,6 +29,7 @@ export interface ProposalFacts {
   /** What the cells to change held, in machine spelling. It is absent if the record did not exist. */
   held?: Record<string, string | null>;
   restores?: boolean;
+  adds?: boolean;
   /** What the source held for each cell that the edit overrides. Every applied row keeps this, not only a proposal's. */
   sources?: Record<string, string | null>;
   /** For a removal, the record's `othersFingerprint`. */
@@ -46,6 +47,10 @@ export interface Edit {
   readonly remove?: boolean;
   /** It brings back a removed record, even one with no values. */
   readonly restores?: boolean;
+  /** The person added the record and typed its key, so it must not go into one that has that key by now. */
+  readonly adds?: boolean;
+  /** The id that the hub has made for it, since it came without its `new_id`. */
+  readonly madeId?: string;
   /** It is part of a proposal. Approving writes it even if it changes no cell any more, so every rule applies. */
   readonly proposed?: boolean;
   readonly seen?: SeenRecord;
@@ -126,12 +131,22 @@ export interface EditProblem {
   message: string;
   /** What a stale cell holds, as a form shows it, and who set that. */
   theirs?: Origin & { text: string | null };
+  /** The edit `adds` a record whose key is taken. */
+  taken?: boolean;
 }
 
 /** Returns the code of the gravest of these problems. */
 export function refusalCodeOf(problems: Pick<EditProblem, "code">[]): EditProblem["code"] {
   const codes = new Set(problems.map(({ code }) => code));
   return (["not_allowed", "locked", "stale"] as const).find((code) => codes.has(code)) ?? "invalid_values";
+}
+
+/** A new record whose id the hub has made. */
+export interface MadeRecord {
+  /** Its edit's place in the save's list. */
+  edit: number;
+  key: Row;
+  id: string;
 }
 
 export interface SaveSuccess {
@@ -142,6 +157,7 @@ export interface SaveSuccess {
   repeated?: boolean;
   /** How many of the author's pending proposals it has replaced. If nothing was left of them, the state is "withdrawn". */
   replaced?: number;
+  made?: MadeRecord[];
 }
 
 /** Nothing was stored. */

@@ -4,6 +4,7 @@ import type { RequestContext } from "./context";
 import type { LoggedSave } from "./logged-save";
 import type { Edit, SourceRow, StoredRecord } from "./model";
 import { isRefused, loadRecords } from "./save/load";
+import { withNewIds } from "./save/new-ids";
 import { resolveKeys } from "./save/resolve-keys";
 
 /** The record that a form's key names, as far as the user may see it. */
@@ -19,7 +20,11 @@ export interface Prefill {
 
 /** Takes the first steps of a save, so that a form shows the very record that its save will change. */
 export async function readPrefill(context: RequestContext, edit: Edit): Promise<Prefill> {
-  const [loaded] = await loadRecords(context, await resolveKeys(context, [edit]));
+  const { columns } = context;
+  // A blank `new_id` opens a new record. The id that stands in for it here is never shown or stored.
+  const [loaded] = await loadRecords(context, await resolveKeys(context, withNewIds(columns, [edit], "")));
+  const ofId = loaded && isRefused(loaded) && loaded.problems.find(({ column }) => column?.config.newId);
+  if (ofId) return { denial: { code: "not_allowed", message: ofId.message } };
   if (!loaded || isRefused(loaded))
     return { denial: loaded?.denial?.code === "not_allowed" ? loaded.denial : undefined };
   if (!context.action.approval || !loaded.stored?.waitingOn) return loaded;

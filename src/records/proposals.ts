@@ -32,9 +32,9 @@ export function sourcesText(sources: ProposalFacts["sources"]): string | undefin
 export function proposalFacts(log: BoundLog, change: Change): ProposalFacts {
   const { edit, stored, changed } = change;
   const sources = sourcesKeptBy(log, change);
-  const { remove, restores, carried } = edit;
+  const { remove, restores, adds, carried } = edit;
   const keepsHeld = carried?.held !== undefined && changed.some((column) => carried.columns.has(column));
-  if (!stored?.exists && !keepsHeld) return { restores, sources };
+  if (!stored?.exists && !keepsHeld) return { restores, adds, sources };
   const heldText = (column: BoundColumn): string | null =>
     carried?.columns.has(column)
       ? (heldIn(carried.held).get(column.field.name) ?? null)
@@ -93,7 +93,7 @@ function fingerprintOfHeld(column: BoundColumn, text: string | null | undefined)
 /** Returns a proposal as the edits that it would make, stale if a cell has changed since it was proposed. */
 export function proposedEdits(log: BoundLog, { edits }: LoggedSave): Edit[] {
   return edits.map((edit) => {
-    const { held, restores, others } = factsOf(edit);
+    const { held, restores, adds, others } = factsOf(edit);
     const before = heldIn(held);
     const cells = keyCells(log.key, edit.key);
     for (const column of edit.set) cells.set(column, cellOf(column, log.valueIn(edit.values, column)));
@@ -101,6 +101,6 @@ export function proposedEdits(log: BoundLog, { edits }: LoggedSave): Edit[] {
     const judged = held && edit.op === "set" ? log.values.filter(({ field }) => before.has(field.name)) : log.watched;
     const fingerprints = new Map(judged.map((one) => [one, fingerprintOfHeld(one, before.get(one.field.name))]));
     const seen = { exists: held !== undefined, fingerprints, others };
-    return { cells, remove: edit.op === "remove", restores, proposed: true, seen };
+    return { cells, remove: edit.op === "remove", restores, adds, proposed: true, seen };
   });
 }

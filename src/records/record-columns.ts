@@ -12,6 +12,8 @@ export class RecordColumns {
   readonly suppliedKey: BoundColumn[];
   /** The key columns that the hub fills itself, such as one from `user.email`. */
   readonly automaticKey: BoundColumn[];
+  /** The key column whose ids the hub makes, if there is one. */
+  readonly newId: BoundColumn | undefined;
   /** Every column outside the key. A record's values are in this order. */
   readonly values: BoundColumn[];
   /** The value columns that a person or Looker's data fills. */
@@ -39,6 +41,7 @@ export class RecordColumns {
     this.key = binding.columns.filter(({ isKey }) => isKey);
     this.suppliedKey = this.key.filter((column) => !isAutomatic(column));
     this.automaticKey = this.key.filter(isAutomatic);
+    this.newId = this.key.find(({ config }) => config.newId);
     this.values = binding.columns.filter(({ isKey }) => !isKey);
     this.supplied = this.values.filter((column) => !isAutomatic(column));
     this.editable = this.values.filter(({ config }) => config.source.kind === "form");

@@ -61,7 +61,8 @@ export class PasteColumns implements ColumnFinder<BoundColumn> {
   get advice(): string {
     const { key, editable, across } = this;
     const labels = (columns: BoundColumn[]): string => columns.map(({ label }) => label).join(", ");
-    const long = `Use the header: ${labels([...key, ...editable])}.`;
+    const newId = key.find(({ config }) => config.newId);
+    const long = `Use the header: ${labels([...key, ...editable])}.${newId ? ` A row without its ${newId.label} is a new record.` : ""}`;
     return across
       ? `${long} Or, in place of ${across.label} and ${editable[0]?.label}, give each ${across.label.toLowerCase()} a column of its own.`
       : long;

@@ -43,7 +43,9 @@ function tableIn(text: string, columns: PasteColumns): Table | undefined {
 
 function meaningOf({ keys, values, spread }: Header, columns: PasteColumns): HeaderMeaning {
   const placesOf = (headings: Heading[]): number[] => headings.map(({ at }) => at);
-  const places = { keys: placesOf(keys), values: placesOf([...values, ...spread]) };
+  // A new record leaves its `new_id` blank.
+  const needed = keys.filter(({ column }) => !column.config.newId);
+  const places = { keys: placesOf(needed), values: placesOf([...values, ...spread]) };
   const headingAt = new Map([...keys, ...values, ...spread].map((heading) => [heading.at, heading]));
   const isValid = (at: number, text: string): boolean => isValue(headingAt.get(at)?.read(text).reading ?? null);
   const named = keys.length > 0 ? keys : values;

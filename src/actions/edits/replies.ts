@@ -1,6 +1,6 @@
 import type { RefusalCode } from "../../common/refusal";
 import { Refusal } from "../../common/refusal";
-import { counted, sentence } from "../../common/wording";
+import { counted, listed, sentence } from "../../common/wording";
 import type { LoggedEdit } from "../../records/logged-save";
 import type { EditProblem, SaveSuccess } from "../../records/model";
 import { refusalCodeOf } from "../../records/model";
@@ -15,7 +15,12 @@ const DECIDED = { approved: "Approved", declined: "Declined", withdrawn: "Withdr
 
 /** `done` is the word for an edit that needs no approval. */
 export function resultOfSave(success: SaveSuccess, done = "Saved"): SendResult {
-  return { rows: success.saved, message: successText(success, done), repeated: success.repeated };
+  return { rows: success.saved, message: successText(success, done) + madeText(success), repeated: success.repeated };
+}
+
+function madeText({ made = [] }: SaveSuccess): string {
+  if (made.length === 0) return "";
+  return ` The new ${made.length === 1 ? "id is" : "ids are"} ${listed(made.map(({ id }) => id))}.`;
 }
 
 function successText({ saved, state, replaced }: SaveSuccess, done: string): string {

@@ -40,7 +40,7 @@ export async function submitForm(context: RequestContext, result: ResultFacts): 
   }
   const saved = await saveEdits(context, {
     id: send.writeId,
-    edits: [{ cells, shownKey, untouched, seen }],
+    edits: [{ cells, shownKey, untouched, seen, adds: seen?.exists === false || undefined }],
     result,
     reason: reasonIn(context),
   });

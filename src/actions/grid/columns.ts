@@ -56,6 +56,7 @@ async function describe(context: RequestContext, column: BoundColumn): Promise<G
     decimals: decimalsOf(field, config.percent),
     period: config.period,
     anyCase: (isKey && ignoresCase(column)) || undefined,
+    newId: config.newId,
     follows: config.follows && labelFor(config.follows),
     multiline: textInputOf(column, undefined) === "textarea" || undefined,
     required: required || undefined,

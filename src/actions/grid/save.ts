@@ -29,20 +29,27 @@ function refusing(problems: GridProblem[]): CallResult<GridSaveReply> {
   return { reply: { saved: 0, problems: boundedProblems(problems) }, outcome: refusalCodeOf(problems) };
 }
 
-export function callResultOf(result: SaveResult): CallResult<GridSaveReply> {
+/** Only a save can make ids, and it gives the `texts` that spell their keys. */
+export function callResultOf(result: SaveResult, texts?: GridTexts): CallResult<GridSaveReply> {
   if ("problems" in result) {
     return refusing(
-      result.problems.map(({ edit, column, message, code, theirs }) => ({
+      result.problems.map(({ edit, column, message, code, theirs, taken }) => ({
         edit,
         column: column?.config.name,
         message,
         code,
+        taken,
         theirs: theirs && { ...gridOrigin(theirs), text: theirs.text },
       })),
     );
   }
   const { saved, state, repeated, replaced } = result;
-  const reply = state === "proposed" ? { saved, proposed: true, amended: replaced } : { saved, withdrawn: replaced };
+  const made = texts && result.made?.map(({ edit, key }) => ({ edit, key: texts.keyTexts(key) }));
+  const reply = {
+    saved,
+    made,
+    ...(state === "proposed" ? { proposed: true, amended: replaced } : { withdrawn: replaced }),
+  };
   return repeated ? { reply, outcome: "repeated" } : { reply, outcome: "ok", rows: saved };
 }
 
@@ -67,6 +74,8 @@ function editOf(
   const exists = written.get("exists") ?? undefined;
   if (typeof remove !== "boolean" || (exists !== undefined && typeof exists !== "boolean"))
     throw badCall("remove and exists are true or false");
+  const adds = written.get("adds") ?? false;
+  if (typeof adds !== "boolean") throw badCall("adds is true or false");
   const isEditable = (column: BoundColumn): boolean => !remove && !column.isKey && column.config.source.kind === "form";
   take("set", isEditable, remove ? "A record cannot be both changed and removed." : "This column cannot be edited.");
 
@@ -81,6 +90,7 @@ function editOf(
     cells,
     shownKey: texts.shownKey(objectOf(written.get("key"), "key")),
     remove,
+    adds: (adds && !remove) || undefined,
     seen: log.following.length > 0 ? withoutSources(seen, followingIn(written, texts)) : seen,
   };
 }
@@ -118,5 +128,5 @@ export async function saveCells(
   const given = optionalText(call, "reason");
   if (!isBlank(given) && !context.action.approval) throw badCall("only a proposal takes a reason");
   const reason = isBlank(given) ? undefined : given;
-  return callResultOf(await saveEdits(context, { id: whole.slice(0, 32), edits, reason }));
+  return callResultOf(await saveEdits(context, { id: whole.slice(0, 32), edits, reason }), texts);
 }

@@ -82,7 +82,8 @@ function overlaid(earlier: ProposedEdit | undefined, later: ProposedEdit): Propo
     ...later.facts.sources,
   };
   const restores = earlier.facts.restores ?? later.facts.restores;
-  return { ...later, values: new Map([...earlier.values, ...later.values]), facts: { held, restores, sources } };
+  const adds = earlier.facts.adds ?? later.facts.adds;
+  return { ...later, values: new Map([...earlier.values, ...later.values]), facts: { held, restores, adds, sources } };
 }
 
 /** Returns the record with the cells that its replaced proposal gives, and the save does not. */
@@ -98,14 +99,23 @@ export function withCarriedCells({ columns }: RequestContext, record: Merged, { 
   );
   const carried = { columns: new Set(kept.map(([column]) => column)), held: proposed.facts.held };
   const restores = edit.restores || (!edit.remove && proposed.facts.restores) || undefined;
-  return { ...record, edit: { ...edit, cells, carried, restores } };
+  const adds = edit.adds || (!record.stored?.exists && proposed.facts.adds) || undefined;
+  return { ...record, edit: { ...edit, cells, carried, restores, adds } };
+}
+
+/** Returns the replaced proposals' records that the save itself does not give. */
+export function carriedEdits({ byRecord }: Replaced, loaded: Loaded[]): ProposedEdit[] {
+  if (byRecord.size === 0) return [];
+  const given = new Set(loaded.map(({ id }) => id));
+  return [...byRecord].flatMap(([id, edit]) => (given.has(id) ? [] : edit));
 }
 
 /** Returns what the commit must write besides the save's own changes. */
-export function amendmentOf({ proposals, byRecord }: Replaced, loaded: Loaded[]): Amendment | undefined {
+export function amendmentOf(replaced: Replaced, loaded: Loaded[]): Amendment | undefined {
+  const { proposals } = replaced;
   if (proposals.length === 0) return undefined;
   const given = new Set(loaded.map(({ id }) => id));
-  const carried = [...byRecord].flatMap(([id, edit]) => (given.has(id) ? [] : edit));
+  const carried = carriedEdits(replaced, loaded);
   if (given.size + carried.length <= MAX_CELLS) return { replaced: proposals, carried };
   const message = `With your pending proposals, this would make one of more than ${counted(MAX_CELLS, "record")}. Wait for their review, or withdraw them.`;
   throw new Refusal("invalid_values", message, { detail: "too many records to amend" });

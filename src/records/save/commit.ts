@@ -4,6 +4,7 @@ import type { RequestContext } from "../context";
 import type { Change, EditProblem, SaveResult, StoredRecord } from "../model";
 import type { SaveFacts } from "../stores/store";
 import type { Claim } from "./claim";
+import { madeRecords } from "./new-ids";
 import { problemOf } from "./problems";
 
 /** Returns a time after every row that the save has read, whatever the clock of the instance that wrote those. */
@@ -33,7 +34,7 @@ export async function commitChanges(
   const saved = changes.length + (amendment?.carried.length ?? 0);
   const state = !action.approval ? "applied" : saved > 0 ? "proposed" : "withdrawn";
   context.send.effect = { state: amendment && saved > 0 ? "amended" : state, count: saved };
-  return amendment ? { saved, state, replaced: amendment.replaced.length } : { saved, state };
+  return { saved, state, replaced: amendment?.replaced.length, made: madeRecords(changes) };
 }
 
 /** Returns the rows that BigQuery refused. There are none if it named none, or the table has changed under the save. */

@@ -9,6 +9,8 @@ import { nextStamp } from "./commit";
 import { deriveValues } from "./derive";
 import { loadRecords } from "./load";
 import { targetsOf } from "./resolve-keys";
+import { withUniqueProblems } from "./unique";
+import { UniqueSearch } from "./unique-search";
 import { validateDrafts } from "./validate";
 
 /** Approves, declines or withdraws a proposal, whole. Problems refer to the proposal's edits. */
@@ -24,13 +26,17 @@ async function approve(reviewing: RequestContext, claim: Claim, decision: Decisi
   const { proposal } = decision;
   const context = reviewing.withAuthor(reviewing.send.withParams(proposerParams(proposal)));
   const targets = targetsOf(context.columns, proposedEdits(context.log, proposal));
-  const loaded = await loadRecords(context, targets, claim);
-  const repeat = repeatOfDecision(context, decision, loaded.find(({ earlier }) => earlier)?.earlier);
-  if (repeat) return repeat;
+  const unique = new UniqueSearch(context, targets);
+  for (;;) {
+    const loaded = await loadRecords(context, targets, claim, unique);
+    const repeat = repeatOfDecision(context, decision, loaded.find(({ earlier }) => earlier)?.earlier);
+    if (repeat) return repeat;
 
-  const drafts = await deriveValues(context, loaded, new Map());
-  const { problems } = await validateDrafts(context, drafts);
-  return problems.length > 0 ? { problems } : commitDecision(context, claim, decision, loaded);
+    const drafts = await deriveValues(context, loaded, new Map());
+    if (unique.widenTo(drafts)) continue;
+    const problems = await withUniqueProblems(reviewing, unique, await validateDrafts(context, drafts));
+    return problems.length > 0 ? { problems } : commitDecision(context, claim, decision, loaded);
+  }
 }
 
 /** To decline or withdraw changes no record, so no rule stands in its way. */

@@ -2,14 +2,18 @@ import { NO_RESULT, type ResultFacts } from "../../columns/sources";
 import type { RequestContext } from "../context";
 import type { Edit, SaveResult } from "../model";
 import { automaticCells } from "../own-keys";
-import { amendmentOf, replacedProposals } from "./amend";
+import { withAddsSettled } from "./added-rows";
+import { amendmentOf, carriedEdits, replacedProposals } from "./amend";
 import { withClaim } from "./claim";
 import { commitChanges, nextStamp } from "./commit";
 import { deriveValues } from "./derive";
 import { requireWithinCellLimit } from "./limits";
 import { loadRecords } from "./load";
+import { withNewIds } from "./new-ids";
 import { asFirstDelivered, repeatOfSave } from "./repeats";
 import { resolveKeys } from "./resolve-keys";
+import { withUniqueProblems } from "./unique";
+import { UniqueSearch } from "./unique-search";
 import { validateDrafts } from "./validate";
 
 export interface SaveRequest {
@@ -27,7 +31,7 @@ export interface SaveRequest {
  * store. Each step has a file in this folder, takes a list, and returns a richer one without changing what it was given.
  *
  *   1. resolve keys  Edit   → Target  Which record does each edit mean?
- *   2. claim                          No other save of those records runs until the release, on any instance.
+ *   2. claim                          No other save of those records, or of their unique values, runs until the release.
  *   3. load          Target → Loaded  What do the records hold, and may this user edit them?
  *   4. derive        Loaded → Draft   What would each record get: its edits and proposals merged, and defaults?
  *   5. validate      Draft  → Change  Do the rules, the locks, what the user was shown and the action's check allow it?
@@ -39,17 +43,21 @@ export interface SaveRequest {
 export async function saveEdits(context: RequestContext, request: SaveRequest): Promise<SaveResult> {
   const { id, edits, result = NO_RESULT } = request;
   requireWithinCellLimit(context.columns, edits);
-  const targets = await resolveKeys(context, edits, result);
+  const asked = await withAddsSettled(context, withNewIds(context.columns, edits, id));
+  const targets = await resolveKeys(context, asked, result);
   const automatic = automaticCells(context.columns.automatic, context.send, result);
+  const unique = new UniqueSearch(context, targets, automatic);
 
-  return withClaim(context, { saveId: id }, async (claim) => {
-    const loaded = await loadRecords(context, targets, claim);
+  return withClaim(context, { saveId: id }, async function inTurn(claim): Promise<SaveResult> {
+    const loaded = await loadRecords(context, targets, claim, unique);
     const repeat = repeatOfSave(loaded);
     if (repeat) return repeat;
 
     const replaced = await replacedProposals(context, loaded, claim.doubtSince);
     const drafts = await deriveValues(context, await asFirstDelivered(context, loaded, claim), automatic, replaced);
-    const { changes, problems } = await validateDrafts(context, drafts);
+    if (unique.widenTo(drafts)) return inTurn(claim);
+    const verdict = await validateDrafts(context, drafts);
+    const problems = await withUniqueProblems(context, unique, verdict, carriedEdits(replaced, loaded));
     if (problems.length > 0) return { problems };
 
     const save = {
@@ -58,6 +66,6 @@ export async function saveEdits(context: RequestContext, request: SaveRequest): 
       reason: request.reason,
       amendment: amendmentOf(replaced, loaded),
     };
-    return commitChanges(context, claim, changes, save, edits.length);
+    return commitChanges(context, claim, verdict.changes, save, edits.length);
   });
 }

@@ -12,7 +12,9 @@ import { isSameValue } from "../stored-values";
 import type { ClaimsProbe } from "../stores/store";
 import { admitKey, expectedRecord } from "./admit";
 import type { Claim } from "./claim";
+import { idProblem } from "./new-ids";
 import type { Target } from "./resolve-keys";
+import type { UniqueSearch } from "./unique-search";
 
 const LARGE_SAVE = 1000;
 
@@ -41,25 +43,33 @@ export function isRefused<T extends object>(item: T): item is T & SaveRefusal {
 /**
  * Step 3: reads the records, the access rules and the options in one round of queries. It takes another only if a
  * key turns out to mean another record, as an option's label does, or the save may amend a proposal.
- * With a `claim`, it reads in the save's turn.
+ * With a `claim`, it reads in the save's turn. With `unique`, the same round claims those values and reads their holders.
  */
-export async function loadRecords(context: RequestContext, targets: Target[], claim?: Claim): Promise<Loaded[]> {
+export async function loadRecords(
+  context: RequestContext,
+  targets: Target[],
+  claim?: Claim,
+  unique?: UniqueSearch,
+): Promise<Loaded[]> {
   let settling: ReturnType<typeof settleKeys> | undefined;
   const settle = (): ReturnType<typeof settleKeys> => (settling ??= settleKeys(context, targets));
-  let loaded = await readRound(context, targets, claim, { meanwhile: settle });
+  let loaded = await readRound(context, targets, claim, { unique, meanwhile: settle });
   const { settled, isReachable } = await settle();
-  if (settled.some((target, at) => target !== targets[at])) loaded = await readRound(context, settled, claim, {});
+  if (settled.some((target, at) => target !== targets[at]))
+    loaded = await readRound(context, settled, claim, { unique });
 
   // A save may replace its author's proposals for these records. Another may reach those by other records, so it claims them.
   const claimed = new Set<string>();
   while (ownProposalsIn(loaded).some((id) => !claimed.has(id)) && !loaded.some(({ earlier }) => earlier)) {
     for (const id of ownProposalsIn(loaded)) claimed.add(id);
-    loaded = await readRound(context, settled, claim, { proposalIds: [...claimed] });
+    loaded = await readRound(context, settled, claim, { unique, proposalIds: [...claimed] });
   }
 
   return loaded.map((facts) => {
     const admission = admitKey(context, facts, isReachable);
     if (isRefused(admission)) return { ...facts, ...admission, stored: undefined, source: undefined };
+    const ofId = idProblem(context.columns, facts);
+    if (ofId) return { ...facts, problems: [ofId], stored: undefined, source: undefined };
     return (admission === facts.edit ? facts : { ...facts, edit: admission }) as Admitted;
   });
 }
@@ -87,7 +97,11 @@ async function readRound(
   context: RequestContext,
   targets: Target[],
   claim: Claim | undefined,
-  { proposalIds = [], meanwhile }: { proposalIds?: string[]; meanwhile?(): Promise<unknown> },
+  {
+    proposalIds = [],
+    unique,
+    meanwhile,
+  }: { proposalIds?: string[]; unique?: UniqueSearch; meanwhile?(): Promise<unknown> },
 ): Promise<LoadedFacts[]> {
   const { access } = context;
   const known = targets.filter((target): target is KnownTarget => target.key !== undefined);
@@ -104,6 +118,7 @@ async function readRound(
       context.readRecords(keys, { saveId: claim?.saveId, brief, probe, proposalsBy, withOthers }),
       readSources(context, keys),
       access.denialsOf(known),
+      unique?.read(probe),
       meanwhile?.(),
     ]);
     return targets.map((target) => {
@@ -123,7 +138,7 @@ async function readRound(
     });
   };
   if (!claim) return read();
-  const ids = [...visible.map(({ id }) => id), ...proposalIds];
+  const ids = [...visible.map(({ id }) => id), ...proposalIds, ...(unique?.ids ?? [])];
   return claim.read(ids, { read, isFinal: (loaded) => loaded.some(({ earlier }) => claim.isSettledBy(earlier)) });
 }
 

@@ -64,7 +64,7 @@ function joined(first: Merged, { index, edit: later }: Admitted): Merged {
   };
   return {
     ...first,
-    edit: { ...edit, cells: withCells(edit.cells, added), seen: seen ?? edit.seen },
+    edit: { ...edit, cells: withCells(edit.cells, added), seen: seen ?? edit.seen, adds: edit.adds ?? later.adds },
     givers: new Map([...(first.givers ?? []), ...added.map(([column]) => [column, index] as const)]),
   };
 }

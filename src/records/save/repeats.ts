@@ -3,6 +3,7 @@ import { seenOf } from "../fingerprints";
 import type { SaveSuccess } from "../model";
 import type { Claim } from "./claim";
 import { isRefused, type Loaded } from "./load";
+import { madeRecords } from "./new-ids";
 
 /** Returns the first delivery's reply, if the store holds this save already. */
 export function repeatOfSave(loaded: Loaded[]): SaveSuccess | undefined {
@@ -11,7 +12,7 @@ export function repeatOfSave(loaded: Loaded[]): SaveSuccess | undefined {
   if (!state) return undefined;
   const saved = new Set(delivered.map(({ id }) => id)).size;
   // The first reply said "proposed", whatever has been decided since.
-  return { saved, state: state === "applied" ? "applied" : "proposed", repeated: true };
+  return { saved, state: state === "applied" ? "applied" : "proposed", repeated: true, made: madeRecords(delivered) };
 }
 
 /**

@@ -12,7 +12,7 @@ import { problemOf } from "./problems";
 /** What others have done since the user was shown the record. */
 export interface Staleness {
   /** What has become of the record as a whole. */
-  record?: "removed" | "made" | "made again" | "changed through another action";
+  record?: "removed" | "made" | "made again" | "taken" | "changed through another action";
   /** The cells that they have changed. */
   columns: BoundColumn[];
 }
@@ -23,6 +23,7 @@ type JudgedChange = Omit<Change, "index">;
 export function stalenessOf(store: RecordStore, change: JudgedChange): Staleness | undefined {
   const { edit, stored, changed } = change;
   const { seen } = edit;
+  if (edit.adds && stored?.exists) return { record: "taken", columns: [] };
   if (!seen) return undefined;
   if (seen.exists && !stored?.exists) return { record: "removed", columns: [] };
   if (edit.restores && stored?.exists) return { record: "made again", columns: [] };
@@ -84,7 +85,14 @@ export async function staleProblems(
     });
     if (!staleness.record) return ofCells;
     const who = byAndWhen(record?.origin ?? UNKNOWN_ORIGIN, binding.timeZone);
+    if (staleness.record === "taken") return takenProblem(draft, who);
     const message = `In the meantime this record was ${staleness.record}${who}.`;
     return [problemOf(draft, undefined, message, "stale"), ...ofCells];
   });
+}
+
+function takenProblem(draft: Draft, who: string): EditProblem {
+  const advice = draft.edit.proposed ? "" : " Give yours another key.";
+  const message = `In the meantime this key was taken by another record${who && `, last edited${who}`}.${advice}`;
+  return { ...problemOf(draft, undefined, message, "stale"), taken: true };
 }

@@ -69,7 +69,7 @@ function brokenRules({ columns }: RequestContext, draft: Draft): EditProblem[] {
 /** Such an edit writes no row, so neither a lock nor a rival's change stands in its way. */
 function changesNothing({ store, columns }: RequestContext, { edit, stored, changed }: Draft): boolean {
   if (edit.remove && edit.carried) return !stored?.exists;
-  if (store.writesWholeRecord || edit.remove || edit.proposed) return false;
+  if (store.writesWholeRecord || edit.remove || edit.proposed || (edit.adds && stored?.exists)) return false;
   const makesRecord = !stored?.exists && (edit.restores || columns.supplied.length === 0);
   return !makesRecord && changed.length === 0;
 }

@@ -35,11 +35,13 @@ interface Request {
 /** A change that someone means to make. `shown` is the record as they saw it, which is undefined if there was none. */
 interface Intent extends Change {
   restores?: boolean;
+  /** Its form showed a new record, and its key is typed. */
+  adds?: boolean;
   seen?: { shown: Cells | undefined };
 }
 
-function isStale({ set, remove, restores, seen }: Intent, now: Cells | undefined): boolean {
-  if (restores) return now !== undefined;
+function isStale({ set, remove, restores, adds, seen }: Intent, now: Cells | undefined): boolean {
+  if (restores || adds) return now !== undefined;
   if (!now && (remove || seen?.shown)) return true;
   if (!seen) return false;
   const moved = (column: string) => (now ?? EMPTY)[column] !== (seen.shown ?? EMPTY)[column];
@@ -110,7 +112,7 @@ class History {
     const form_params = { ...form, ...Object.fromEntries(typed.map(([column, value]) => [column, value ?? ""])) };
     this.openForms.push(() =>
       this.save(action, { route: action, by, body: { form_params } }, [
-        { key, set: Object.fromEntries(typed), seen: { shown } },
+        { key, set: Object.fromEntries(typed), adds: !shown, seen: { shown } },
       ]),
     );
   }
@@ -188,7 +190,8 @@ class History {
       const now = model.cellsOf(intent.key) ?? EMPTY;
       const changed = Object.entries(intent.set).filter(([column, value]) => value !== now[column]);
       // To restore a record that is back as it was changes nothing.
-      const counts = intent.remove || changed.length > 0 || (intent.restores && now === EMPTY);
+      const counts =
+        intent.remove || changed.length > 0 || (intent.restores && now === EMPTY) || (intent.adds && now !== EMPTY);
       return counts ? [{ ...intent, set: Object.fromEntries(changed) }] : [];
     });
     const stale = intents.some((intent) => isStale(intent, model.cellsOf(intent.key)));
