@@ -6,8 +6,10 @@ import { endpointsOf } from "../src/config/endpoints";
 import type { HubConfig } from "../src/config/model";
 import { stagingOf } from "../src/config/staging";
 import { webhooksOf } from "../src/config/webhooks";
+import { effectiveOf } from "../src/records/stores/log/effective-view";
 import { viewsFor } from "../src/records/stores/log/views";
 import { companionsOf } from "../src/setup/companions";
+import { sourcesOf } from "../src/setup/effective";
 import type { Grant } from "./access";
 import type { ProjectSetup } from "./project-setup";
 
@@ -39,6 +41,11 @@ function declaredTables({ actions }: HubConfig): string[] {
           ? `, and its ${kinds.length > 1 ? "views" : "view"} ${listed(kinds.map((kind) => `_${kind}`))}`
           : "";
       return `create or extend ${name}${views}`;
+    }),
+    ...[...byName.values()].flatMap((sharingActions) => {
+      const [[first], [source]] = [sharingActions, sourcesOf(sharingActions)];
+      if (!first || !source) return [];
+      return `create or update ${tableName(effectiveOf(first.table))}, if ${tableName(source)} has the whole key`;
     }),
     ...[...byName.values()].flatMap(companionsOf).map(({ ref }) => `create ${tableName(ref)}, if it is missing`),
     ...new Set(

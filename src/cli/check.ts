@@ -10,6 +10,7 @@ import { endpointsOf } from "../config/endpoints";
 import { ConfigError } from "../config/errors";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields } from "../config/table-design";
+import { sourceRowWarnings } from "../diagnostics/source-rows";
 import { untimedRowWarnings } from "../diagnostics/untimed-rows";
 import { readSecret, tokensIn } from "../hub/tokens";
 import { DEFAULT_SECRET } from "../settings";
@@ -91,7 +92,7 @@ async function checkConfig(invocation: Invocation, report: Report, warn: Report)
       ]);
       report(`${action.name} (${tableName(action.table)})`, findings.map(withSeedFix));
       if (findings.length > 0) continue;
-      for (const warningsOf of [viewWarnings, logWarnings, untimedRowWarnings])
+      for (const warningsOf of [viewWarnings, logWarnings, sourceRowWarnings, untimedRowWarnings])
         warn(action.name, await warningsOf(action, config, bigquery, Date.now() + CALL_MS));
     }
   });

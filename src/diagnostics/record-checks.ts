@@ -11,11 +11,12 @@ import { Binding, type BoundColumn, bindColumn } from "../columns/binding";
 import { qualified } from "../columns/comparisons";
 import { comparableField } from "../columns/lookup-tables";
 import { OptionLookup } from "../columns/options";
-import { type Finding, refuseFindings } from "../common/finding";
+import { type Finding } from "../common/finding";
 import { misconfigured } from "../common/refusal";
 import { listed, suggestion } from "../common/wording";
 import { isKey, prefills } from "../config/declaration";
 import type { ActionConfig, HubConfig, Lock } from "../config/model";
+import { declaredFields } from "../config/table-design";
 import { LockTable, lockedColumnOf, lockedFieldOf } from "../records/access/lock-table";
 import { AccessPolicy, ownNamesOf } from "../records/access/policy";
 import { RECORD_ALIAS, RecordTable } from "../records/access/record-table";
@@ -24,7 +25,7 @@ import { BoundLog } from "../records/stores/log/bound-log";
 import { recordsQuery } from "../records/stores/log/reads";
 import { savesQuery } from "../records/stores/log/saves";
 import { absentLookup, dryRunFindings, googleSheetFindings, refusalAsFinding } from "./dry-runs";
-import { operandMisfits } from "./operands";
+import { sourceMisfits } from "./source-fit";
 
 const ANYONE = { userAttribute: (): string => "%" };
 
@@ -101,6 +102,11 @@ export class RecordChecks {
       const found = await this.inspection.bigquery.describe(table, this.inspection.deadline);
       if (!found) return [absentLookup(table, rule)];
       const sheet = googleSheetFindings(table, found);
+      const misfits =
+        rule === "records"
+          ? sourceMisfits(this.action, (await this.schema) ?? declaredFields(this.action), fieldsOf(found))
+          : [];
+      if (misfits.length > 0) return misfits;
       return sheet.length > 0 ? sheet : this.firstFailure(table, await queries(fieldsOf(found)));
     };
     return [table, refusalAsFinding(check)];
@@ -116,7 +122,6 @@ export class RecordChecks {
         `access_filter or lock names ${stray}, which is neither a key column (${listed(action.key)}) nor a column of ${tableName(table)}. ${advice}`,
       );
     }
-    refuseFindings(operandMisfits(action, schema));
     const access = await this.access().catch(() => undefined);
     if (!access) return [];
     const records = new RecordTable(table, schema, access.columns, access.recordFilters);

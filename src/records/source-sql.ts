@@ -1,19 +1,22 @@
 import { type Field, findNamed, type Schema } from "../bigquery/schema";
 import { quoteText } from "../bigquery/table-ref";
 import { allowsType } from "../bigquery/type-limits";
-import { qualified } from "../columns/comparisons";
+import { qualified, textSql } from "../columns/comparisons";
+import { type ComparedColumn, identitySql } from "../columns/identity";
 import { actionsSharingTable, isSameTable } from "../config/edits";
 import type { ActionConfig } from "../config/model";
 import { followersOf, operandsInRecords } from "../config/source-columns";
+import { instantSql } from "./current-view";
+import { fromTextSql, isSpeltAsText } from "./sql-literals";
 
 // The SQL that the hub and the view `<table>_effective` share, so that both read a source alike.
 
 const NUMBERS = ["INT64", "NUMERIC", "BIGNUMERIC", "FLOAT64"];
+const TIMES = ["DATE", "DATETIME", "TIMESTAMP"];
 
 /** Whether a column of one type can follow a column of the other. */
 export function canFollow(own: Field, source: Field): boolean {
-  if ([own, source].some(({ mode }) => mode === "REPEATED") || !allowsType("comparison", own)) return false;
-  if (["RANGE", "INTERVAL"].includes(own.type)) return false;
+  if (![own, source].every(isSpeltAsText)) return false;
   return own.type === source.type || [own, source].every(({ type }) => NUMBERS.includes(type));
 }
 
@@ -61,4 +64,44 @@ export function firstSourceRowSql(alias: string, schema: Schema, used: Field[], 
 /** Returns SQL for the source's value that a row of the log kept with its override of a column, as machine text. */
 export function keptSourceSql(proposalSql: string, { name }: Field): string {
   return `JSON_VALUE(${proposalSql}, ${quoteText(`$.sources."${name}"`)})`;
+}
+
+/** Returns SQL that is true if a row of the log kept a source's value, NULL included, and `presentSql` is another. */
+export function sourceChangedSql(proposalSql: string, own: Field, presentSql: string): string {
+  const kept = keptSourceSql(proposalSql, own);
+  // JSON_VALUE gives NULL both for a null and for a name that is absent.
+  const keptNull = `STRPOS(JSON_QUERY(${proposalSql}, '$.sources'), ${quoteText(`${JSON.stringify(own.name)}:null`)}) > 0`;
+  return `IFNULL(${kept} IS NOT NULL OR ${keptNull}, FALSE) AND (${fromTextSql(own, kept)} IS DISTINCT FROM ${presentSql})`;
+}
+
+/** A key column that the source has. `theirs` and `ours` give SQL that is equal for the two sides of one record. */
+export interface KeyLink {
+  /** This is the column's place in the key. */
+  at: number;
+  /** This is the source's column. */
+  field: Field;
+  isOptional: boolean;
+  theirs(sql: string): string;
+  ours(sql: string): string;
+}
+
+export function keyLinks(action: ActionConfig, key: ComparedColumn[], source: Schema, timeZone: string): KeyLink[] {
+  return key.flatMap(({ field: own, anyCase }, at) => {
+    const field = findNamed(source, own.name);
+    if (!field) return [];
+    const isOptional = findNamed(action.columns, own.name)?.required === false;
+    const inCommonType = (sql: string, side: Field): string => {
+      if (own.type === field.type) return sql;
+      if (![own, field].every(({ type }) => TIMES.includes(type))) return textSql(sql, side);
+      return side.type === "TIMESTAMP" ? sql : instantSql(`CAST(${sql} AS DATETIME)`, timeZone);
+    };
+    const comparing =
+      (side: Field) =>
+      (sql: string): string => {
+        const identity = identitySql({ field: own, anyCase }, inCommonType(sql, side));
+        // An outer join needs an equality, under which NULL would equal nothing.
+        return isOptional ? `IFNULL('=' || SAFE_CAST(${identity} AS STRING), '')` : identity;
+      };
+    return { at, field, isOptional, theirs: comparing(field), ours: comparing(own) };
+  });
 }

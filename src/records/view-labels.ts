@@ -8,6 +8,7 @@ export const LABELS = {
   append: "current_view",
   edit: "edit_view",
   moved: "edit_view_of_moved_table",
+  effective: "effective_view",
   decisions: "decisions_view",
 };
 

@@ -1,5 +1,6 @@
 import type { BigQuery } from "../bigquery";
 import type { TableResource } from "../bigquery/rest/table-admin";
+import type { Field } from "../bigquery/schema";
 import { type TableAddress, type TableRef, tableName } from "../bigquery/table-ref";
 import type { Finding } from "../common/finding";
 import { CLAIMS_RESOURCE, claimsOf, takesClaims } from "../config/claims";
@@ -18,6 +19,10 @@ export interface Companion {
   holds: string;
   /** What is lost without it, as the end of a sentence. */
   without: string;
+  /** Reports would be wrong without it, so a name that is taken stops `apply`. */
+  isNeeded?: boolean;
+  /** These are the columns of a view that another action may name under `records`. */
+  fields?: Field[];
   /** `log` is the full address of the table of edits. */
   resource(log: TableAddress): TableResource;
 }
@@ -48,12 +53,14 @@ export function companionsOf(sharingActions: readonly ActionConfig[]): Companion
 
 /** Returns the warning for a companion whose name something else has, or will have. `existing` is what has it now. */
 export function takenNameWarning(
-  { ref, without }: Companion,
+  { ref, without, fields }: Companion,
   wanted: TableResource,
   existing: TableResource | undefined,
   { actions }: HubConfig,
 ): Finding | undefined {
-  const declared = actions.flatMap((action) => [action.table, action.rejects ?? [], lookupTablesOf(action)].flat());
+  // An action may well read the effective view of another.
+  const read = fields ? [] : actions.flatMap(lookupTablesOf);
+  const declared = [...actions.flatMap((action) => [action.table, action.rejects ?? []].flat()), ...read];
   const isDeclared = declared.some(({ dataset, table }) => dataset === ref.dataset && table === ref.table);
   const isFree = existing ? existing.labels?.looker_writeback === wanted.labels?.looker_writeback : !isDeclared;
   if (isFree) return undefined;
@@ -61,6 +68,25 @@ export function takenNameWarning(
     problem: `The name ${tableName(ref)} is taken, so ${without}.`,
     fix: "Rename what has that name, and run apply.",
   };
+}
+
+/** Finds whether a companion of an action's table is missing, or out of date. */
+export async function companionFindings(
+  companion: Companion,
+  action: ActionConfig,
+  hub: HubConfig,
+  bigquery: BigQuery,
+  deadline: number,
+): Promise<Finding[]> {
+  const name = tableName(companion.ref);
+  const wanted = companion.resource(await bigquery.address(action.table, deadline));
+  const existing = await bigquery.describe(companion.ref, deadline);
+  const taken = takenNameWarning(companion, wanted, existing, hub);
+  if (taken) return [taken];
+  if (!existing) return [{ problem: `${name} does not exist, so ${companion.without}.`, fix: APPLY }];
+  return existing.view?.query === wanted.view?.query
+    ? []
+    : [{ problem: `The view ${name} is out of date.`, fix: APPLY }];
 }
 
 /** Finds the companions of an action's table that are missing, or out of date. */
@@ -73,15 +99,7 @@ export async function companionWarnings(
   const sharingActions = actionsSharingTable(hub.actions, action);
   if (sharingActions.find(takesClaims) !== action) return [];
   const warnings: Finding[] = [];
-  for (const companion of companionsOf(sharingActions)) {
-    const name = tableName(companion.ref);
-    const wanted = companion.resource(await bigquery.address(action.table, deadline));
-    const existing = await bigquery.describe(companion.ref, deadline);
-    const taken = takenNameWarning(companion, wanted, existing, hub);
-    if (taken) warnings.push(taken);
-    else if (!existing) warnings.push({ problem: `${name} does not exist, so ${companion.without}.`, fix: APPLY });
-    else if (existing.view?.query !== wanted.view?.query)
-      warnings.push({ problem: `The view ${name} is out of date.`, fix: APPLY });
-  }
+  for (const companion of companionsOf(sharingActions))
+    warnings.push(...(await companionFindings(companion, action, hub, bigquery, deadline)));
   return warnings;
 }

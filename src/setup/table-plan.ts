@@ -1,22 +1,24 @@
+import { sourceMisfits } from "../diagnostics/source-fit";
 import type { BigQuery } from "../bigquery";
-import { namingTable } from "../bigquery/errors";
+import { isFailure, namingTable } from "../bigquery/errors";
 import { fieldsOf, primaryKeyOf, type TableAdmin, type TableResource } from "../bigquery/rest/table-admin";
-import { type Field, findNamed } from "../bigquery/schema";
+import { type Field, fieldToRest, findNamed } from "../bigquery/schema";
 import { type TableAddress, type TableRef, tableName } from "../bigquery/table-ref";
 import { keyText, RECORDED_KEY } from "../columns/log-key";
 import { columnMisfits, primaryKeyMisfits } from "../columns/table-fit";
 import type { Finding } from "../common/finding";
-import { listed } from "../common/wording";
+import { listed, sentence } from "../common/wording";
 import { hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
-import { operandsInRecords } from "../config/source-columns";
 import { STAGING_LABEL, stagingFields, stagingMisfits, stagingOf, stagingResource } from "../config/staging";
 import { LOG_FIELDS, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
-import { operandMisfits } from "../diagnostics/operands";
+import { LogTable } from "../records/stores/log/table";
+import { currentColumns } from "../records/stores/log/view-columns";
 import { viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
 import { type Companion, companionsOf, takenNameWarning } from "./companions";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
+import { cannotBeMade, type EffectivePlan, type KnownTables, liveTables, needsEffective, planEffective, sourcesOf } from "./effective";
 import { typeMisfits } from "./findings";
 import { findLogChanges } from "./log-changes";
 import { keyMemo, type Memos, memosFor, withMemos, writeMemos } from "./log-changes/memos";
@@ -34,6 +36,24 @@ export interface PlanChoices extends LocationChoices {
   seedFolder?: string;
 }
 
+type TableGroup = [TableAddress, ActionConfig[]];
+
+/** A view can be made only after what it reads, and `records` may name another action's table or one of its views. */
+function sourcesFirst(groups: TableGroup[]): TableGroup[] {
+  const [seen, ordered] = [new Set<TableGroup>(), [] as TableGroup[]];
+  const visit = (group: TableGroup): void => {
+    if (seen.has(group)) return;
+    seen.add(group);
+    for (const { dataset, table } of sourcesOf(group[1])) {
+      const names = [table, table.replace(/_(current|effective)$/, "")];
+      groups.filter(([other]) => other.dataset === dataset && names.includes(other.table)).forEach(visit);
+    }
+    ordered.push(group);
+  };
+  groups.forEach(visit);
+  return ordered;
+}
+
 /** What `apply` would do. It never drops or retypes anything. */
 export class TablePlan {
   readonly steps: Step[] = [];
@@ -45,6 +65,9 @@ export class TablePlan {
   private readonly datasets = new Set<string>();
   /** While the plan is made, this holds the tables that its first steps will have loaded. */
   private readonly seeded = new Map<string, TableResource>();
+  /** This holds the columns that the plan's tables and views will have, since `records` may name one. */
+  private readonly planned = new Map<string, readonly Field[]>();
+  private readonly newDatasets = new Set<string>();
   private place: DatasetLocation | undefined;
 
   private constructor(
@@ -58,7 +81,7 @@ export class TablePlan {
     const { actions } = config;
     const plan = new TablePlan(bigquery, await bigquery.admin(), where, config);
     if (where.seedFolder !== undefined) await plan.addSeeds(where.seedFolder);
-    for (const [address, sharing] of await plan.group(actions, ({ table }) => table))
+    for (const [address, sharing] of sourcesFirst(await plan.group(actions, ({ table }) => table)))
       await plan.addTable(address, sharing);
     for (const [address, [first]] of await plan.group(actions, ({ rejects }) => rejects)) {
       await plan.ensureColumns(address, tableName(first?.rejects ?? address), [], REJECT_FIELDS);
@@ -123,15 +146,18 @@ export class TablePlan {
     const edits = actions.some(({ mode }) => mode.keepsEditLog);
     const current = edits ? await this.find(viewAddress(address, "current"), `${name}_current`) : undefined;
     const blockers = existing ? logBlockers(actions, existing, current) : [];
-    for (const action of actions) blockers.push(...(await this.operandBlockers(action)));
     this.blockers.push(...blockers);
     if (blockers.length > 0) return;
     if (existing && !(await this.keepsRecords(address, name, actions, existing))) return;
     const live = fieldsOf(existing ?? {});
     const wanted = wantedFields(actions, live);
+    const unfollowed = await this.sourceBlockers(actions, withFields(live, wanted));
+    this.blockers.push(...unfollowed);
+    if (unfollowed.length > 0) return;
     const memos = memosFor(actions, withFields(live, wanted));
     const blocked = this.blockers.length;
     const fields = await this.ensureColumns(address, name, actions, withMemos(wanted, memos));
+    if (fields) this.planned.set(tableName(address), fields);
     if (isLog(live) && this.blockers.length === blocked) this.addMemos(address, name, memos);
     for (const action of actions) this.notes.push(...typeMisfits(action, fields ?? []));
     const replacing = actions.find(({ mode }) => mode.stagesRows);
@@ -143,8 +169,11 @@ export class TablePlan {
     if (unfit.length > 0) return;
     if (fields && viewed.key.every((key) => findNamed(fields, key))) {
       if (isMoving(viewed, current)) this.notes.push(moveNote(viewed));
-      for (const view of viewsOf(actions, address, fields, this.config.timeZone, current))
+      const effective = edits ? await this.planEffective(address, actions, fields) : undefined;
+      if (!edits) this.planned.set(tableName(viewAddress(address, "current")), fields);
+      for (const view of viewsOf(actions, address, fields, this.config.timeZone, current, effective?.inCurrent ?? []))
         await this.addView(viewed, address, view);
+      if (effective?.companion) await this.addCompanion(address, effective.companion);
       for (const companion of companionsOf(actions)) await this.addCompanion(address, companion);
       return;
     }
@@ -154,11 +183,57 @@ export class TablePlan {
     });
   }
 
-  private async operandBlockers(action: ActionConfig): Promise<Finding[]> {
-    if (!action.records || operandsInRecords(action).length === 0) return [];
-    const { table } = action.records;
-    const source = await this.find(await this.bigquery.address(table, this.deadline), tableName(table));
-    return source ? operandMisfits(action, fieldsOf(source)) : [];
+  private get knownTables(): KnownTables {
+    const live = liveTables(this.bigquery, this.deadline);
+    return {
+        find: async (table) => {
+          const found = this.seeded.get(tableName(table)) ?? (await live.find(table));
+          const columns = this.planned.get(tableName(table));
+          // A view that someone else made keeps its own columns.
+          return columns && (!found?.view || isOurs(found))
+            ? { ...found, schema: { fields: columns.map(fieldToRest) } }
+            : found;
+        },
+        locationOf: async (table) =>
+          this.newDatasets.has(`${table.project}.${table.dataset}`) ? this.place?.location : live.locationOf(table),
+      };
+  }
+
+  /** A column is never retyped, so none is made that cannot follow its source. */
+  private async sourceBlockers(actions: ActionConfig[], fields: readonly Field[]): Promise<Finding[]> {
+    const blockers: Finding[] = [];
+    for (const action of actions) {
+      const table = needsEffective([action]) && action.records?.table;
+      if (!table) continue;
+      const address = await this.bigquery.address(table, this.deadline);
+      const source = await this.knownTables.find(address).catch(namingTable(tableName(table), "bigquery.tables.get"));
+      if (source) blockers.push(...sourceMisfits(action, fields, fieldsOf(source)));
+    }
+    return blockers;
+  }
+
+  private async planEffective(
+    address: TableAddress,
+    actions: ActionConfig[],
+    fields: readonly Field[],
+  ): Promise<EffectivePlan> {
+    const log = new LogTable(actions, fields, this.config.timeZone);
+    const plan = await planEffective({
+      log,
+      address,
+      hub: this.config,
+      addressOf: (ref) => this.bigquery.address(ref, this.deadline),
+      tables: this.knownTables,
+    });
+    const { columns } = currentColumns(log, plan.inCurrent);
+    this.planned.set(
+      tableName(viewAddress(address, "current")),
+      columns.map(({ field }) => field),
+    );
+    this.blockers.push(...plan.misfits);
+    if (plan.obstacle) (needsEffective(actions) ? this.blockers : this.warnings).push(plan.obstacle);
+    this.warnings.push(...plan.warnings);
+    return plan;
   }
 
   /** Returns false if hub.yaml would change what the views of a log show of its records. */
@@ -273,6 +348,7 @@ export class TablePlan {
     if (this.datasets.has(id)) return;
     this.datasets.add(id);
     if (await this.admin.hasDataset(address, this.deadline).catch(namingTable(table, "bigquery.datasets.get"))) return;
+    this.newDatasets.add(id);
     this.place ??= await newDatasetLocation(this.config, this.bigquery, this.where, this.deadline);
     const { location, reason } = this.place;
     const says = `create the dataset ${id} in ${location}${reason ? `, ${reason}` : ""}`;
@@ -307,14 +383,22 @@ export class TablePlan {
     const [address, name] = [{ ...log, table: companion.ref.table }, tableName(companion.ref)];
     const [wanted, existing] = [companion.resource(log), await this.find(address, name)];
     const taken = takenNameWarning(companion, wanted, existing, this.config);
+    // BigQuery may refuse a view of someone else's table for a reason that no plan can foresee.
+    const unlessOptional = (error: unknown): void => {
+      if (!companion.fields || companion.isNeeded || !isFailure(error, "denied", "refused", "not_found")) throw error;
+      this.warnings.push(cannotBeMade(companion.ref, sentence(error.message), "The hub works without it."));
+    };
+    if (!taken && companion.fields) this.planned.set(tableName(address), companion.fields);
     if (taken) {
-      this.notes.push(taken);
+      (companion.isNeeded ? this.blockers : this.notes).push(taken);
     } else if (!existing) {
       const says = `create the ${wanted.view ? "view" : "table"} ${name}: ${companion.holds}`;
-      this.step(name, "bigquery.tables.create", says, () => this.admin.create(address, wanted, this.deadline));
+      this.step(name, "bigquery.tables.create", says, () =>
+        this.admin.create(address, wanted, this.deadline).catch(unlessOptional),
+      );
     } else if (existing.view?.query !== wanted.view?.query) {
       this.step(name, "bigquery.tables.update", `update the view ${name}`, () =>
-        this.admin.patch(address, existing, { view: wanted.view }, this.deadline),
+        this.admin.patch(address, existing, { view: wanted.view }, this.deadline).catch(unlessOptional),
       );
     }
   }

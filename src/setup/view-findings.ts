@@ -4,12 +4,14 @@ import { tableName } from "../bigquery/table-ref";
 import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
 import { actionsSharingTable } from "../config/edits";
-import type { ActionConfig, HubConfig } from "../config/model";
+import type { ActionConfig, ComputedColumn, HubConfig } from "../config/model";
 import { claimsWarnings } from "../diagnostics/claims";
 import { APPLY, columnsNotIn, viewMisfits } from "../diagnostics/log-checks";
-import { logViewsOf, viewOf } from "../records/stores/log/views";
+import { LogTable } from "../records/stores/log/table";
+import { logViewSql, logViewsOf, viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
-import { companionWarnings } from "./companions";
+import { companionFindings, companionWarnings } from "./companions";
+import { liveTables, needsEffective, planEffective } from "./effective";
 import { findLogChanges } from "./log-changes";
 import { logBlockers } from "./log-move";
 import { viewsOf } from "./views";
@@ -38,6 +40,42 @@ export async function logWarnings(
     : [];
 }
 
+interface EffectiveFindings {
+  problems: Finding[];
+  warnings: Finding[];
+  inCurrent: ComputedColumn[];
+  /** This is the SQL of an earlier version's `_current`, if that lacks only who made each record. */
+  earlierCurrent?: string;
+}
+
+/** Mistakes in `follows` and `compute` are not among these, since the check of `records` reports them. */
+async function effectiveFindings(
+  action: ActionConfig,
+  table: TableResource,
+  hub: HubConfig,
+  bigquery: BigQuery,
+  deadline: number,
+): Promise<EffectiveFindings> {
+  const log = new LogTable(actionsSharingTable(hub.actions, action), fieldsOf(table), hub.timeZone);
+  const address = await bigquery.address(action.table, deadline);
+  const { companion, obstacle, inCurrent, warnings } = await planEffective({
+    log,
+    address,
+    hub,
+    addressOf: (ref) => bigquery.address(ref, deadline),
+    tables: liveTables(bigquery, deadline),
+  });
+  const found = companion
+    ? await companionFindings(companion, action, hub, bigquery, deadline)
+    : obstacle
+      ? [obstacle]
+      : [];
+  const earlierCurrent = inCurrent.length === 0 ? logViewSql(log, address, "current") : undefined;
+  return needsEffective(log.sharingActions)
+    ? { problems: found, warnings, inCurrent, earlierCurrent }
+    : { problems: [], warnings: [...found, ...warnings], inCurrent, earlierCurrent };
+}
+
 /** Finds how the views of a table of edits differ from what `apply` would make. `table` must fit the action. */
 export async function viewFindings(
   action: ActionConfig,
@@ -53,15 +91,16 @@ export async function viewFindings(
   const findings = logBlockers(sharingActions, table, current);
   if (findings.length > 0) return findings;
   const address = await bigquery.address(action.table, deadline);
-  for (const { kind, query } of viewsOf(sharingActions, address, schema, hub.timeZone, current)) {
+  const { problems, inCurrent, earlierCurrent } = await effectiveFindings(action, table, hub, bigquery, deadline);
+  for (const { kind, query } of viewsOf(sharingActions, address, schema, hub.timeZone, current, inCurrent)) {
     const ref = viewOf(action, kind);
     const view = kind === "current" ? current : await bigquery.describe(ref, deadline);
     const [misfit] = viewMisfits(ref, view, action, schema);
     if (misfit) findings.push(misfit);
-    else if (view && isOurs(view) && view.view?.query !== query)
+    else if (view && isOurs(view) && ![query, earlierCurrent ?? query].includes(view.view?.query ?? ""))
       findings.push({ problem: `The view ${tableName(ref)} is out of date.`, fix: APPLY });
   }
-  return findings;
+  return [...findings, ...problems];
 }
 
 /** `apply` leaves alone a view that it did not make, so edits of a column that it lacks would show nowhere. */
@@ -76,6 +115,14 @@ export async function viewWarnings(
     ...(await claimsWarnings(action, bigquery, deadline)),
   ];
   const table = action.mode.keepsEditLog && (await bigquery.describe(action.table, deadline));
+  if (table && actionsSharingTable(hub.actions, action)[0] === action) {
+    const found = await effectiveFindings(action, table, hub, bigquery, deadline);
+    const ref = viewOf(action, "current");
+    const current = await bigquery.describe(ref, deadline);
+    warnings.push(...found.warnings);
+    if (current && isOurs(current) && current.view?.query === found.earlierCurrent)
+      warnings.push({ problem: `The view ${tableName(ref)} lacks _created_at and _created_by.`, fix: APPLY });
+  }
   for (const ref of logViewsOf(action, hub.actions)) {
     const view = await bigquery.describe(ref, deadline);
     const lacking = table && view && !isOurs(view) ? columnsNotIn(view, action, fieldsOf(table)) : [];

@@ -3,11 +3,11 @@ import type { Schema } from "../bigquery/schema";
 import type { TableAddress } from "../bigquery/table-ref";
 import { listed } from "../common/wording";
 import { hasCurrentView } from "../config/declaration";
-import type { ActionConfig } from "../config/model";
+import type { ActionConfig, ComputedColumn } from "../config/model";
 import { CurrentRows } from "../records/current-view";
 import { LogTable } from "../records/stores/log/table";
 import type { LogView } from "../records/stores/log/views";
-import { logViewSql, viewOf, viewsFor } from "../records/stores/log/views";
+import { currentViewSql, logViewSql, viewOf, viewsFor } from "../records/stores/log/views";
 import { LABELS } from "../records/view-labels";
 
 // The views that `apply` makes.
@@ -40,6 +40,7 @@ export function viewsOf(
   schema: Schema,
   timeZone: string,
   current: TableResource | undefined,
+  computed: ComputedColumn[],
 ): PlannedView[] {
   const appending = sharingActions.find(hasCurrentView);
   if (appending) {
@@ -53,7 +54,7 @@ export function viewsOf(
   return viewsFor(sharingActions).map((kind) => ({
     kind,
     holds: HOLDS[kind],
-    query: logViewSql(log, table, kind),
+    query: kind === "current" ? currentViewSql(log, table, computed) : logViewSql(log, table, kind),
     label,
   }));
 }

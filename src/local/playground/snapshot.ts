@@ -8,8 +8,10 @@ import type { ActionEndpoint } from "../../config/endpoints";
 import { endpointsOf } from "../../config/endpoints";
 import type { ActionConfig, HubConfig } from "../../config/model";
 import { decisionsOf } from "../../records/stores/log/decisions-view";
+import { effectiveOf } from "../../records/stores/log/effective-view";
 import type { LogView } from "../../records/stores/log/views";
 import { viewOf, viewsFor } from "../../records/stores/log/views";
+import { needsEffective } from "../../setup/effective";
 import type { LocalBigQuery } from "../bigquery";
 import { localSchema } from "../local-tables";
 import type { SampleFiles } from "../result-files";
@@ -26,7 +28,7 @@ const VIEW_ROLES: Record<LogView, string> = {
   history: "History",
 };
 
-function tablesOf(action: ActionConfig, actions: ActionConfig[]): ActionState["tables"] {
+function tablesOf(action: ActionConfig, actions: ActionConfig[], local: LocalBigQuery): ActionState["tables"] {
   const view = (name: LogView): [TableRef, string] => [viewOf(action, name), VIEW_ROLES[name]];
   const views = viewsFor(actionsSharingTable(actions, action));
   const tables: [TableRef | undefined, string][] = action.mode.keepsEditLog
@@ -36,6 +38,9 @@ function tablesOf(action: ActionConfig, actions: ActionConfig[]): ActionState["t
         [action.table, "Log of edits"],
       ]
     : [[action.table, "Table"], ...(hasCurrentView(action) ? [view("current")] : [])];
+  const effective = effectiveOf(action.table);
+  if (action.mode.keepsEditLog && local.resource(tableName(effective))?.view)
+    tables.splice(needsEffective([action]) ? 0 : 1, 0, [effective, "Effective view"]);
   tables.push([action.rejects, "Rejects"]);
   return tables.flatMap(([ref, role]) =>
     ref ? { id: tableName(ref), role, isView: ref !== action.table && ref !== action.rejects } : [],
@@ -78,7 +83,7 @@ export async function samplesOf({ actions }: HubConfig, local: LocalBigQuery, fi
     return {
       endpoints: endpoints as ActionState["endpoints"],
       showsRecords: prefills(action),
-      tables: tablesOf(action, actions),
+      tables: tablesOf(action, actions, local),
     };
   });
   return { actions: await Promise.all(states), users: await sampleUsers(actions, new StoredSamples(local)) };

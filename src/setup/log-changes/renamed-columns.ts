@@ -58,9 +58,9 @@ function renamesIn({ view }: StoredLog, values: Field[], shapes: EditShape[]): M
   return renames;
 }
 
-/** A proposal keeps what its cells held under their names too, and approving compares that with what they hold now. */
+/** `_proposal` has the names too: for what a proposal's cells held, and for the source's value with each override. */
 function renameSql(log: StoredLog, former: string, present: string): string {
-  const heldName = String.raw`("held":\{(?:[^"}]|"(?:[^"\\]|\\.)*")*?)\Q${JSON.stringify(former)}:\E`;
+  const heldName = String.raw`("(?:held|sources)":\{(?:[^"}]|"(?:[^"\\]|\\.)*")*?)\Q${JSON.stringify(former)}:\E`;
   const isReused = log.schema.some(({ name }) => name === former);
   return [
     `UPDATE ${sqlNameOf(log)} AS log_row SET`,

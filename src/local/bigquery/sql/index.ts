@@ -51,6 +51,11 @@ function resultField(name: string, type: DuckDBType, { tables, tokens }: Sources
   const definitions = clauses(tokens, "SELECT", ["FROM"])
     .flatMap(splitAtCommas)
     .filter((item) => isWord(item.at(-2), "AS") && (quotedName(item.at(-1)) ?? item.at(-1)) === name);
+  // A number that is worked out has neither the precision nor, if it is cast, the type of its operands.
+  const worked = definitions.filter((item) => item.some(Array.isArray));
+  if (worked.length > 0 && type.typeId === DuckDBTypeId.DECIMAL) return computedField(name, type);
+  if (worked.some(([word, inner]) => isWord(word, "SAFE_CAST") && isWord(inner?.at(-1), "BIGNUMERIC")))
+    return { name, type: "BIGNUMERIC" };
   const fields = tables.flatMap(entryFields);
   const origin = [...definitions.flatMap((item) => namesIn(item.slice(0, -2))), name]
     .map((candidate) => findField(fields, candidate))

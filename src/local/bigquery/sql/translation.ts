@@ -38,7 +38,7 @@ export function isWord(token: Token | undefined, ...words: string[]): boolean {
 }
 
 function unquoted(token: string): string {
-  return token.slice(1, -1).replace(/\\(.)/gs, "$1");
+  return token.slice(1, -1).replace(/\\(.)/gs, (_, sign: string) => ({ n: "\n", r: "\r" })[sign] ?? sign);
 }
 
 /** The name that a token stands for, if it is a quoted one. */
@@ -83,8 +83,8 @@ export function translate(tokens: Token[], source: (table: string) => string): s
     } else if (isWord(token, "NUMERIC", "BIGNUMERIC") && typeof next === "string" && next.startsWith("'")) {
       out.push(`as_${token.toLowerCase()}(${inner([next])})`);
       at++;
-    } else if (isWord(token, "SAFE") && next === "." && isWord(tokens[at + 2], "ROUND")) {
-      out.push("safe_round");
+    } else if (isWord(token, "SAFE") && next === "." && isWord(tokens[at + 2], "ROUND", "FROM_BASE64")) {
+      out.push(`safe_${String(tokens[at + 2]).toLowerCase()}`);
       at += 2;
     } else if (Array.isArray(next) && isWord(token, "TIMESTAMP") && splitAtCommas(next).length === 2) {
       out.push(`instant_of(${inner(next)})`);

@@ -12,6 +12,7 @@ const SETUP = `
     THEN rtrim(rtrim(x::VARCHAR, '0'), '.') ELSE x::VARCHAR END;
   CREATE TEMP MACRO to_json_string(x) AS x::VARCHAR;
   CREATE TEMP MACRO json_text_at(x, path) AS json_extract_string(TRY_CAST(x AS JSON), path);
+  CREATE TEMP MACRO safe_from_base64(x) AS TRY(from_base64(x));
   CREATE TEMP MACRO json_at(x, path) AS NULLIF(json_extract(TRY_CAST(x AS JSON), path)::VARCHAR, 'null');
   CREATE TEMP MACRO last_instant_of(wall, name) AS timezone('UTC', timezone(name, wall));
   -- Of an hour that repeats, BigQuery takes the first, which has the offset of the day before.

@@ -51,6 +51,14 @@ export class LogSteps {
     return ["edited_at", "edit_id", "place", "tie"].map((term) => `${term} ${direction}`).join(", ");
   }
 
+  private get inOrder(): string {
+    return `PARTITION BY ${this.record} ORDER BY ${this.order("ASC")}`;
+  }
+
+  private get soFar(): string {
+    return `WINDOW so_far AS (${this.inOrder} ROWS UNBOUNDED PRECEDING)`;
+  }
+
   /** Keeps each record's last row. */
   get lastOnly(): string {
     return `QUALIFY ROW_NUMBER() OVER (PARTITION BY ${this.record} ORDER BY ${this.order("DESC")}) = 1`;
@@ -70,7 +78,7 @@ export class LogSteps {
         ...selecting([...this.keys, ...after, "op, edit_id, edited_at, place, tie", ...more]),
         "FROM standing",
         `WHERE ${where}`,
-        `WINDOW so_far AS (PARTITION BY ${this.record} ORDER BY ${this.order("ASC")} ROWS UNBOUNDED PRECEDING)`,
+        this.soFar,
       ],
     ];
   }
@@ -78,6 +86,17 @@ export class LogSteps {
   /** The steps up to `last_states`, which has each record after its last applied edit. That may be a removal. */
   lastStates(more: string[]): [string, string[]][] {
     return [this.states(APPLIED, more), ["last_states", ["SELECT * FROM states WHERE TRUE", this.lastOnly]]];
+  }
+
+  /** The steps up to `live_records`, which has each record that is not removed, with its first edit since it last was. */
+  liveRecords(more: string[]): [string, string[]][] {
+    const begins = `IFNULL(LAG(op) OVER (${this.inOrder}), 'remove') = 'remove' AS begins`;
+    const origin = ["at", "by"].map((end) => `${this.latest(`edited_${end}`, "begins")} AS created_${end}`);
+    return [
+      this.states(APPLIED, ["edited_by", begins, ...more]),
+      ["origins", [...selecting(["*", ...origin]), "FROM states", this.soFar]],
+      ["live_records", ["SELECT * FROM origins WHERE TRUE", `${this.lastOnly} AND op != 'remove'`]],
+    ];
   }
 
   /** Returns a whole query. It can read `standing`, and the `steps` that follow that. */

@@ -1,9 +1,12 @@
+import { sameName } from "../../../bigquery/schema";
 import type { TableRef } from "../../../bigquery/table-ref";
 import { quoteIdentifier, quoteText } from "../../../bigquery/table-ref";
+import { computedSql } from "../../../columns/compute";
 import { actionsSharingTable } from "../../../config/edits";
-import type { ActionConfig } from "../../../config/model";
+import type { ActionConfig, ComputedColumn } from "../../../config/model";
 import { LogSteps, selecting } from "./steps";
 import type { LogTable } from "./table";
+import { currentColumns } from "./view-columns";
 
 export type LogView = "current" | "history" | "pending";
 
@@ -16,6 +19,24 @@ export function viewsFor(sharingActions: readonly ActionConfig[]): LogView[] {
   return sharingActions.some(({ approval }) => approval) ? ["current", "history", "pending"] : ["current", "history"];
 }
 
+/** Returns the SQL of `_current` as `apply` makes it. */
+export function currentViewSql(log: LogTable, table: TableRef, computed: ComputedColumn[]): string {
+  const steps = new LogSteps(log, { table, values: log.values });
+  const { columns } = currentColumns(log, computed);
+  const storedSql = (name: string): string => {
+    const column = columns.find(({ field }) => sameName(field.name, name));
+    return column && "at" in column ? `${column.role}_${column.at}` : "NULL";
+  };
+  const selected = columns.map((column) => {
+    const { name } = column.field;
+    if (column.role === "stamp" || column.role === "origin") return `${name.slice(1)} AS ${name}`;
+    const sql = column.role === "computed" ? computedSql(column.computed, storedSql, computed) : storedSql(name);
+    return `${sql} AS ${quoteIdentifier(name)}`;
+  });
+  return steps.query(steps.liveRecords([]), [...selecting(selected), "FROM live_records"]);
+}
+
+/** For `current`, this gives only what is stored, as the view did before it told who made a record. */
 export function logViewSql(log: LogTable, table: TableRef, view: LogView): string {
   const { key, values, schema } = log;
   const earlier = values.filter((field) => schema.indexOf(field) < schema.findIndex(({ name }) => name === "_op"));

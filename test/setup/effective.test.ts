@@ -1,0 +1,189 @@
+import { type JsonObject, parseJson } from "../../src/common/json";
+import assert from "node:assert/strict";
+import { type TestContext, test } from "node:test";
+import { configFromObject } from "../../src/config";
+import { sourceRowWarnings } from "../../src/diagnostics/source-rows";
+import type { LocalBigQuery } from "../../src/local/bigquery";
+import { clientOf } from "../../src/local/local-tables";
+import { liveFindings } from "../../src/setup/findings";
+import { viewWarnings } from "../../src/setup/view-findings";
+import { apply, startBigQuery } from "../support/hub";
+import { ANA, BEN, configOf, startRecords, TRIAGE } from "../support/records";
+import { judge, judgeQueries } from "../support/zetasql";
+
+const HEADER = "sku,product,predicted:FLOAT64\n";
+const COLUMNS = {
+  sku: "form",
+  units: { type: "INT64", follows: "predicted" },
+  reason: { default: "It's\nnew" },
+  change: { compute: "units / predicted - 1", type: "NUMERIC(9, 3)" },
+};
+const FORECAST = {
+  name: "forecast",
+  table: "plan.overrides",
+  write: "edit",
+  key: ["sku"],
+  records: { table: "ml.forecast", show: ["product"] },
+  columns: COLUMNS,
+};
+const PLAIN = { ...FORECAST, columns: { sku: "form", reason: "form" } };
+
+const withSource = async (t: TestContext, csv = `${HEADER}A,Anvil,10.5\nB,Bolt,20\nC,Cog,\nD,Dial,8\n`) => {
+  const bigquery = await startBigQuery(t);
+  await bigquery.loadCsv("ml.forecast", csv);
+  return bigquery;
+};
+const insert = (bigquery: LocalBigQuery, id: string, rows: object[]) =>
+  bigquery.insert(id, parseJson(JSON.stringify(rows)) as JsonObject[]);
+const problems = (findings: { problem: string }[]) => findings.map(({ problem }) => problem).join("\n");
+const columnsOf = (bigquery: LocalBigQuery, id: string) =>
+  bigquery
+    .resource(id)
+    ?.schema?.fields?.map(({ name }) => name)
+    .join(" ");
+const judgeView = (bigquery: LocalBigQuery, id: string) => judge(bigquery, bigquery.resource(id)?.view?.query ?? "");
+
+async function check(bigquery: LocalBigQuery, action: object) {
+  const config = configFromObject(configOf(action));
+  const call = [config.actions[0] as any, config, clientOf(bigquery), Date.now() + 30_000] as const;
+  const findings = problems(await liveFindings(...call));
+  const warnings = findings ? "" : problems([...(await viewWarnings(...call)), ...(await sourceRowWarnings(...call))]);
+  return { findings, warnings };
+}
+
+test("the effective view has the values that count, and tells whose source has moved", async (t) => {
+  const bigquery = await withSource(t);
+  const hub = await startRecords(t, FORECAST, { bigquery });
+  const save = async (form: object) => assert.equal((await hub.send(ANA, form)).success, true);
+  await save({ sku: "B", units: "25", reason: "Promotion" });
+  await save({ sku: "C", units: "3", reason: "Guess" });
+  await save({ sku: "D", units: "4", reason: "Late" });
+  assert.equal(
+    columnsOf(bigquery, "plan.overrides_effective"),
+    "sku product units reason change _edited_at _edited_by units_source units_overridden units_source_changed _created_at _created_by",
+  );
+  const rows = () => hub.view("effective", "sku units reason change units_source units_overridden units_source_changed");
+  assert.deepEqual(await rows(), [
+    ["A", 11, "It's\nnew", "0.048", 11, false, false],
+    ["B", 25, "Promotion", "0.25", 20, true, false],
+    ["C", 3, "Guess", null, null, true, false],
+    ["D", 4, "Late", "-0.5", 8, true, false],
+  ]);
+
+  // A has two rows, B moves within its rounding, C gets a value, and D leaves.
+  await bigquery.loadCsv("ml.forecast", `${HEADER}A,Axe,1\nA,Anvil,12\nB,Bolt,20.4\nC,Cog,6\nE,Eye,0\n,Nameless,1\n`);
+  const byHand = { sku: "E", units: 1, _edited_at: "2031-01-01T00:00:00Z" };
+  await insert(bigquery, "plan.overrides", [byHand]);
+  await save({ sku: "C", reason: "Still a guess" });
+  assert.deepEqual(await rows(), [
+    ["A", 12, "It's\nnew", "0", 12, false, false],
+    ["B", 25, "Promotion", "0.225", 20, true, false],
+    ["C", 3, "Still a guess", "-0.5", 6, true, true],
+    ["E", 1, null, null, 0, true, false],
+  ]);
+  assert.deepEqual(await check(bigquery, FORECAST), {
+    findings: "",
+    warnings: `plan.overrides has 1 record whose key is not in ml.forecast. Such a record is hidden, and cannot be edited.
+ml.forecast has 1 key more than once, such as sku "A".`,
+  });
+  assert.deepEqual((await apply(bigquery, configOf(FORECAST))).steps, []);
+  await judgeQueries(t, bigquery);
+});
+
+test("a record was created by its first applied edit since its last removal", async (t) => {
+  const hub = await startRecords(t, TRIAGE);
+  const edit = (order_id: number, day: number, _edited_by: string, more = {}) => {
+    const _edited_at = `2031-01-0${day}T00:00:00Z`;
+    return { order_id, _op: "set", _set: [], _edit_id: `e${day}`, _edited_at, _edited_by, ...more };
+  };
+  await insert(hub.bigquery, hub.tableId, [
+    edit(1, 1, "ana"),
+    edit(1, 2, "ana", { _op: "remove" }),
+    edit(1, 3, "dan", { _state: "proposed" }),
+    edit(1, 4, BEN.email),
+    edit(1, 5, "cleo"),
+    edit(2, 1, "ana"),
+    edit(2, 2, "ana", { _op: "remove" }),
+  ]);
+  const made = [1, "2031-01-04T00:00:00Z", BEN.email, "cleo"];
+  const columns = "order_id _created_at _created_by _edited_by";
+  assert.deepEqual(await hub.view("current", columns), [made]);
+  assert.deepEqual(await hub.view("effective", `${columns} status`), [
+    [...made, null],
+    [2, null, null, null, "Open"],
+    [3, null, null, null, "Open"],
+  ]);
+  for (const view of ["current", "effective"]) await judgeView(hub.bigquery, `${hub.tableId}_${view}`);
+});
+
+test("without a source of the whole key, computed columns are in the current view", async (t) => {
+  const bigquery = await withSource(t);
+  const columns = { sku: "form", year: { type: "INT64" }, units: { type: "INT64" }, half: { compute: "units / 2 + year" } };
+  const action = { ...FORECAST, key: ["sku", "year"], columns: { ...columns, _created_by: "form" } };
+  const plan = await apply(bigquery, configOf(action));
+  assert.match(problems(plan.warnings), /^plan.overrides_current has another column named _created_by, so the hub's own/);
+  await insert(bigquery, "plan.overrides", [{ sku: "Z", year: 10, units: 3, _created_by: "mine" }]);
+  const [{ half, _created_by }] = (await bigquery.rows("plan.overrides_current")) as any;
+  assert.deepEqual([half, _created_by, bigquery.resource("plan.overrides_effective")], ["11.5", "mine", undefined]);
+  assert.match((await check(bigquery, action)).warnings, /_created_by.*\n.*has 1 record whose key is not in ml.forecast/);
+  await judgeView(bigquery, "plan.overrides_current");
+});
+
+test("apply and check name a follows or a compute that does not fit its source", async (t) => {
+  const bigquery = await withSource(t);
+  const cases: [object, RegExp][] = [
+    [{ columns: { ...COLUMNS, units: { type: "INT64", follows: "predict" } } }, /^units follows predict, which ml/],
+    [{ columns: { ...COLUMNS, units: { type: "INT64", follows: "product" } } }, /^units is INT64, so it cannot follow/],
+    [{ columns: { ...COLUMNS, change: { compute: "product" } } }, /^compute names product of ml.forecast, which is STR/],
+    [{ columns: { ...COLUMNS, change: { compute: "unit" } } }, /^compute names unit, which is neither/],
+    [{ key: ["sku", "week"], columns: { ...COLUMNS, week: "form" } }, /^ml.forecast lacks week, and follows needs/],
+    [{ records: { table: "ml.gone" } }, /^ml.gone does not exist\.$/],
+  ];
+  for (const [at, [change, words]] of cases.entries()) {
+    const action = { ...FORECAST, table: `plan.case_${at}`, ...change };
+    assert.match(problems((await apply(bigquery, configOf(action))).blockers), words);
+    assert.match((await check(bigquery, action)).findings, words);
+  }
+});
+
+test("what keeps the view from being made stops apply only where an action needs it", async (t) => {
+  const bigquery = await withSource(t);
+  await bigquery.loadCsv("ml.other", "sku\nA\n");
+  await bigquery.loadCsv("plan.taken_effective", "mine\n1\n");
+  const client = clientOf(bigquery);
+  await (await client.admin()).createDataset({ project: "local", dataset: "far", table: "" }, "EU", Date.now() + 30_000);
+  const other = { ...PLAIN, name: "other", table: "plan.shared", records: { table: "ml.other" } };
+  const cases: [table: string, others: object[], RegExp][] = [
+    ["plan.taken", [], /The name plan.taken_effective is taken/],
+    ["far.overrides", [], /far.overrides_effective cannot be made: its dataset is in EU, and ml.forecast is in US/],
+    ["plan.shared", [other], /its actions name different records, ml.forecast and ml.other/],
+  ];
+  for (const [table, others, words] of cases) {
+    const optional = await apply(bigquery, configOf([{ ...PLAIN, table }, ...others]));
+    assert.deepEqual(optional.blockers, []);
+    assert.match(problems([...optional.notes, ...optional.warnings]), words);
+    const { findings, warnings } = await check(bigquery, [{ ...PLAIN, table }, ...others]);
+    assert.deepEqual([findings, words.test(warnings)], ["", true]);
+    const needing = [{ ...FORECAST, table }, ...others];
+    assert.match(problems((await apply(bigquery, configOf(needing))).blockers), words);
+    assert.match((await check(bigquery, needing)).findings, words);
+  }
+});
+
+test("a source may be a view that the same apply makes, and have other types of key", async (t) => {
+  const bigquery = await withSource(t, "id:INT64,day:TIMESTAMP,at:DATETIME,ok:BOOL\n7,2031-01-02T00:00:00Z,2031-01-01T01:02:03,true\n");
+  const follows = { at: { type: "DATETIME", follows: "at" }, ok: { type: "BOOL", follows: "ok" } };
+  const columns = { id: "form", day: { type: "DATE" }, ...follows };
+  const first = { ...FORECAST, key: ["id", "day"], records: { table: "ml.forecast" }, columns };
+  const second = { ...first, name: "second", table: "plan.second", records: { table: "plan.overrides_effective" } };
+  const hub = await startRecords(t, [second, first], { bigquery });
+  const _proposal = '{"sources":{"at":"2031-01-01T01:02:03","ok":"false"}}';
+  await insert(bigquery, "plan.overrides", [
+    { id: "7", day: "2031-01-02", at: "2031-05-05T00:00:00", ok: false, _proposal },
+    { id: "007", day: "2031-01-02", ok: true },
+  ]);
+  const [{ at_source, at_source_changed, ok_source_changed }] = await hub.rows("plan.overrides_effective");
+  assert.deepEqual([at_source, at_source_changed, ok_source_changed], ["2031-01-01T01:02:03", false, true]);
+  assert.deepEqual(await hub.view("effective", "id at ok"), [["7", "2031-05-05T00:00:00", false]]);
+  await judgeView(bigquery, "plan.second_effective");
+});
