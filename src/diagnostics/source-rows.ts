@@ -45,11 +45,11 @@ function repeatsSql(source: Linked): string {
   const columns = source.links.map(({ field }) => qualified(source.alias, field.name));
   const parts = source.links.map(({ field }, at) => `MIN(${textSql(columns[at] as string, field)}) AS part_${at}`);
   const names = parts.map((_, at) => `part_${at}`).join(", ");
-  const keyed = columns.filter((_, at) => !source.links[at]?.isOptional).map((sql) => `${sql} IS NOT NULL`);
+  const keyed = source.links.map((link, at) => link.isKey(columns[at] as string));
   return [
     `SELECT COUNT(*) OVER () AS repeats, ${names} FROM (`,
     `  SELECT ${parts.join(", ")} FROM ${quoteTable(source.table)} AS ${source.alias}`,
-    `  WHERE ${keyed.join(" AND ") || "TRUE"}`,
+    `  WHERE ${keyed.join(" AND ")}`,
     `  GROUP BY ${theirs(source).join(", ")} HAVING COUNT(*) > 1`,
     `) ORDER BY ${names} LIMIT 1`,
   ].join("\n");

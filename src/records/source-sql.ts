@@ -80,9 +80,12 @@ export interface KeyLink {
   at: number;
   /** This is the source's column. */
   field: Field;
-  isOptional: boolean;
   theirs(sql: string): string;
   ours(sql: string): string;
+  /** Returns SQL for the source's value in the key's own type. */
+  inOwnType(sql: string): string;
+  /** Returns SQL that is true if a record can have the source's value: "007" is no INT64 key. */
+  isKey(sql: string): string;
 }
 
 export function keyLinks(action: ActionConfig, key: ComparedColumn[], source: Schema, timeZone: string): KeyLink[] {
@@ -90,9 +93,10 @@ export function keyLinks(action: ActionConfig, key: ComparedColumn[], source: Sc
     const field = findNamed(source, own.name);
     if (!field) return [];
     const isOptional = findNamed(action.columns, own.name)?.required === false;
+    const areTimes = [own, field].every(({ type }) => TIMES.includes(type));
     const inCommonType = (sql: string, side: Field): string => {
       if (own.type === field.type) return sql;
-      if (![own, field].every(({ type }) => TIMES.includes(type))) return textSql(sql, side);
+      if (!areTimes) return textSql(sql, side);
       return side.type === "TIMESTAMP" ? sql : instantSql(`CAST(${sql} AS DATETIME)`, timeZone);
     };
     const comparing =
@@ -102,6 +106,17 @@ export function keyLinks(action: ActionConfig, key: ComparedColumn[], source: Sc
         // An outer join needs an equality, under which NULL would equal nothing.
         return isOptional ? `IFNULL('=' || SAFE_CAST(${identity} AS STRING), '')` : identity;
       };
-    return { at, field, isOptional, theirs: comparing(field), ours: comparing(own) };
+    const [theirs, ours] = [comparing(field), comparing(own)];
+    const inOwnType = (sql: string): string => {
+      if (own.type === field.type) return sql;
+      if (areTimes && own.type === "TIMESTAMP") return inCommonType(sql, field);
+      const onTheWall = areTimes && field.type === "TIMESTAMP" ? `DATETIME(${sql}, ${quoteText(timeZone)})` : sql;
+      return `SAFE_CAST(${onTheWall} AS ${own.type})`;
+    };
+    const isKey = (sql: string): string => {
+      if (own.type !== field.type) return `${theirs(sql)} = ${ours(inOwnType(sql))}`;
+      return isOptional ? "TRUE" : `${sql} IS NOT NULL`;
+    };
+    return { at, field, theirs, ours, inOwnType, isKey };
   });
 }

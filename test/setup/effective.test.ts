@@ -1,6 +1,6 @@
-import { type JsonObject, parseJson } from "../../src/common/json";
 import assert from "node:assert/strict";
 import { type TestContext, test } from "node:test";
+import { type JsonObject, parseJson } from "../../src/common/json";
 import { configFromObject } from "../../src/config";
 import { sourceRowWarnings } from "../../src/diagnostics/source-rows";
 import type { LocalBigQuery } from "../../src/local/bigquery";
@@ -62,7 +62,8 @@ test("the effective view has the values that count, and tells whose source has m
     columnsOf(bigquery, "plan.overrides_effective"),
     "sku product units reason change _edited_at _edited_by units_source units_overridden units_source_changed _created_at _created_by",
   );
-  const rows = () => hub.view("effective", "sku units reason change units_source units_overridden units_source_changed");
+  const rows = () =>
+    hub.view("effective", "sku units reason change units_source units_overridden units_source_changed");
   assert.deepEqual(await rows(), [
     ["A", 11, "It's\nnew", "0.048", 11, false, false],
     ["B", 25, "Promotion", "0.25", 20, true, false],
@@ -118,14 +119,25 @@ test("a record was created by its first applied edit since its last removal", as
 
 test("without a source of the whole key, computed columns are in the current view", async (t) => {
   const bigquery = await withSource(t);
-  const columns = { sku: "form", year: { type: "INT64" }, units: { type: "INT64" }, half: { compute: "units / 2 + year" } };
+  const columns = {
+    sku: "form",
+    year: { type: "INT64" },
+    units: { type: "INT64" },
+    half: { compute: "units / 2 + year" },
+  };
   const action = { ...FORECAST, key: ["sku", "year"], columns: { ...columns, _created_by: "form" } };
   const plan = await apply(bigquery, configOf(action));
-  assert.match(problems(plan.warnings), /^plan.overrides_current has another column named _created_by, so the hub's own/);
+  assert.match(
+    problems(plan.warnings),
+    /^plan.overrides_current has another column named _created_by, so the hub's own/,
+  );
   await insert(bigquery, "plan.overrides", [{ sku: "Z", year: 10, units: 3, _created_by: "mine" }]);
   const [{ half, _created_by }] = (await bigquery.rows("plan.overrides_current")) as any;
   assert.deepEqual([half, _created_by, bigquery.resource("plan.overrides_effective")], ["11.5", "mine", undefined]);
-  assert.match((await check(bigquery, action)).warnings, /_created_by.*\n.*has 1 record whose key is not in ml.forecast/);
+  assert.match(
+    (await check(bigquery, action)).warnings,
+    /_created_by.*\n.*has 1 record whose key is not in ml.forecast/,
+  );
   await judgeView(bigquery, "plan.overrides_current");
 });
 
@@ -134,7 +146,10 @@ test("apply and check name a follows or a compute that does not fit its source",
   const cases: [object, RegExp][] = [
     [{ columns: { ...COLUMNS, units: { type: "INT64", follows: "predict" } } }, /^units follows predict, which ml/],
     [{ columns: { ...COLUMNS, units: { type: "INT64", follows: "product" } } }, /^units is INT64, so it cannot follow/],
-    [{ columns: { ...COLUMNS, change: { compute: "product" } } }, /^compute names product of ml.forecast, which is STR/],
+    [
+      { columns: { ...COLUMNS, change: { compute: "product" } } },
+      /^compute names product of ml.forecast, which is STR/,
+    ],
     [{ columns: { ...COLUMNS, change: { compute: "unit" } } }, /^compute names unit, which is neither/],
     [{ key: ["sku", "week"], columns: { ...COLUMNS, week: "form" } }, /^ml.forecast lacks week, and follows needs/],
     [{ records: { table: "ml.gone" } }, /^ml.gone does not exist\.$/],
@@ -151,7 +166,11 @@ test("what keeps the view from being made stops apply only where an action needs
   await bigquery.loadCsv("ml.other", "sku\nA\n");
   await bigquery.loadCsv("plan.taken_effective", "mine\n1\n");
   const client = clientOf(bigquery);
-  await (await client.admin()).createDataset({ project: "local", dataset: "far", table: "" }, "EU", Date.now() + 30_000);
+  await (await client.admin()).createDataset(
+    { project: "local", dataset: "far", table: "" },
+    "EU",
+    Date.now() + 30_000,
+  );
   const other = { ...PLAIN, name: "other", table: "plan.shared", records: { table: "ml.other" } };
   const cases: [table: string, others: object[], RegExp][] = [
     ["plan.taken", [], /The name plan.taken_effective is taken/],
@@ -171,7 +190,10 @@ test("what keeps the view from being made stops apply only where an action needs
 });
 
 test("a source may be a view that the same apply makes, and have other types of key", async (t) => {
-  const bigquery = await withSource(t, "id:INT64,day:TIMESTAMP,at:DATETIME,ok:BOOL\n7,2031-01-02T00:00:00Z,2031-01-01T01:02:03,true\n");
+  const bigquery = await withSource(
+    t,
+    "id:INT64,day:TIMESTAMP,at:DATETIME,ok:BOOL\n7,2031-01-02T00:00:00Z,2031-01-01T01:02:03,true\n",
+  );
   const follows = { at: { type: "DATETIME", follows: "at" }, ok: { type: "BOOL", follows: "ok" } };
   const columns = { id: "form", day: { type: "DATE" }, ...follows };
   const first = { ...FORECAST, key: ["id", "day"], records: { table: "ml.forecast" }, columns };

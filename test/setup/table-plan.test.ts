@@ -46,7 +46,10 @@ test("a table of edits is made, extended and shared, and a second run changes no
     "create the view finance.plan_pending",
     "create the view finance.plan_decisions",
   ]);
-  assert.equal(names(bigquery.resource("finance.plan_current")), "team month amount note _edited_at _edited_by _created_at _created_by");
+  assert.equal(
+    names(bigquery.resource("finance.plan_current")),
+    "team month amount note _edited_at _edited_by _created_at _created_by",
+  );
   // A column that is no longer declared keeps its values in the views.
   assert.deepEqual(await twice({ ...plan, approval: {} }), [
     "record in finance.plan its periods, and which actions have approval",

@@ -58,14 +58,20 @@ export class RecordModel {
       return decision?.state === "approved" ? [{ save, at: decision.at, approver: decision.by }] : [];
     });
     applied.sort((one, other) => ascending([one.at, one.save.id ?? ""], [other.at, other.save.id ?? ""]));
-    const records = new Map<string, { cells: Cells; at: number; by: string }>();
+    const records = new Map<string, { cells: Cells; at: number; by: string; made: { at: number; by: string } }>();
     const history: ReturnType<typeof rowOf>[] = [];
     for (const { save, at, approver } of applied) {
       if (save === end) break;
       for (const change of new Map(save.changes.map((one) => [one.key, one])).values()) {
         const cells = change.remove ? EMPTY : { ...EMPTY, ...records.get(change.key)?.cells, ...change.set };
         if (change.remove) records.delete(change.key);
-        else records.set(change.key, { cells, at, by: save.by });
+        else
+          records.set(change.key, {
+            cells,
+            at,
+            by: save.by,
+            made: records.get(change.key)?.made ?? { at, by: save.by },
+          });
         history.push({ ...rowOf(save, change, cells, at), _approved_by: approver });
       }
     }
@@ -80,7 +86,14 @@ export class RecordModel {
   get views(): Record<string, object[]> {
     const { records, history } = this.replay();
     return {
-      current: [...records].map(([id, { cells, at, by }]) => ({ id, ...cells, _edited_at: at, _edited_by: by })),
+      current: [...records].map(([id, { cells, at, by, made }]) => ({
+        id,
+        ...cells,
+        _edited_at: at,
+        _edited_by: by,
+        _created_at: made.at,
+        _created_by: made.by,
+      })),
       history,
       pending: this.saves
         .filter(({ decisions }) => decisions?.length === 0)
@@ -102,6 +115,7 @@ export class RecordModel {
         ...row,
         z: row.z === null ? null : String(row.z),
         _edited_at: microsOf(row._edited_at),
+        _created_at: row._created_at && microsOf(row._created_at),
         _set: row._set?.filter((column: string) => COLUMNS.includes(column)).sort(),
       }));
       assert.deepEqual(lines(rows), lines(expected));

@@ -12,6 +12,7 @@ const FUNCTIONS = new Map([
   ["SAFE_CAST", "TRY_CAST"],
   ["REGEXP_CONTAINS", "regexp_matches"],
   ["LOGICAL_AND", "bool_and"],
+  ["DATETIME", "wall_time_of"],
   ["JSON_VALUE", "json_text_at"],
   ["JSON_QUERY", "json_at"],
 ]);

@@ -9,11 +9,13 @@ const SETUP = `
   CREATE TABLE IF NOT EXISTS resources (id VARCHAR PRIMARY KEY, entry VARCHAR);
   CREATE TABLE IF NOT EXISTS sequences (storage VARCHAR, record VARCHAR, sequence VARCHAR);
   CREATE TEMP MACRO as_string(x) AS CASE WHEN typeof(x) LIKE 'DECIMAL%'
-    THEN rtrim(rtrim(x::VARCHAR, '0'), '.') ELSE x::VARCHAR END;
+    THEN rtrim(rtrim(x::VARCHAR, '0'), '.')
+    WHEN typeof(x) = 'DOUBLE' THEN regexp_replace(x::VARCHAR, '[.]0$', '') ELSE x::VARCHAR END;
   CREATE TEMP MACRO to_json_string(x) AS x::VARCHAR;
   CREATE TEMP MACRO json_text_at(x, path) AS json_extract_string(TRY_CAST(x AS JSON), path);
   CREATE TEMP MACRO safe_from_base64(x) AS TRY(from_base64(x));
   CREATE TEMP MACRO json_at(x, path) AS NULLIF(json_extract(TRY_CAST(x AS JSON), path)::VARCHAR, 'null');
+  CREATE TEMP MACRO wall_time_of(instant, name) AS timezone(name, timezone('UTC', instant));
   CREATE TEMP MACRO last_instant_of(wall, name) AS timezone('UTC', timezone(name, wall));
   -- Of an hour that repeats, BigQuery takes the first, which has the offset of the day before.
   CREATE TEMP MACRO as_day_before(wall, name) AS last_instant_of(wall - INTERVAL 1 DAY, name) + INTERVAL 1 DAY;

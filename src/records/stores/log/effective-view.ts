@@ -2,12 +2,19 @@ import { type Field, findNamed, type Schema } from "../../../bigquery/schema";
 import { quoteIdentifier, quoteTable, type TableRef } from "../../../bigquery/table-ref";
 import { machineText } from "../../../bigquery/values";
 import { attempt, ValueError } from "../../../bigquery/values/codec";
-import { qualified, textSql, unusedName } from "../../../columns/comparisons";
+import { qualified, unusedName } from "../../../columns/comparisons";
 import { computedSql } from "../../../columns/compute";
 import { ColumnRules, type ZoneAndLocale } from "../../../config/column-rules";
 import type { ActionConfig } from "../../../config/model";
 import { operandsInRecords } from "../../../config/source-columns";
-import { firstSourceRowSql, followedSql, keyLinks, sourceChangedSql, usedSourceFields } from "../../source-sql";
+import {
+  firstSourceRowSql,
+  followedSql,
+  type KeyLink,
+  keyLinks,
+  sourceChangedSql,
+  usedSourceFields,
+} from "../../source-sql";
 import { isSpeltAsText, literalSql } from "../../sql-literals";
 import { LogSteps, selecting } from "./steps";
 import type { LogTable } from "./table";
@@ -27,6 +34,7 @@ export interface ViewSource {
 export class EffectiveView {
   /** This action has `records`. */
   private readonly action: ActionConfig;
+  private readonly links: KeyLink[];
   private readonly followers: Follower[];
   private readonly sourceAlias: string;
   private readonly editAlias: string;
@@ -37,27 +45,27 @@ export class EffectiveView {
     private readonly zoneAndLocale: ZoneAndLocale,
   ) {
     this.action = log.sharingActions.find(({ records }) => records) as ActionConfig;
+    this.links = keyLinks(this.action, log.key, source.schema, zoneAndLocale.timeZone);
     this.followers = followersIn(log, source.schema);
     this.sourceAlias = unusedName(source.schema, "source_row");
     this.editAlias = unusedName(source.schema, "edited_row");
   }
 
   sql(table: TableRef): string {
-    const { log, source, action, followers, sourceAlias, editAlias } = this;
+    const { log, source, action, links, followers, sourceAlias, editAlias } = this;
     const more = followers.length > 0 ? { select: [`${log.column("_proposal")} AS proposal`] } : undefined;
     const steps = new LogSteps(log, { table, values: log.values, more });
     const proposals = followers.map(
       ({ own }, at) => `${steps.latest("proposal", `sets_${log.values.indexOf(own)}`)} AS proposal_${at}`,
     );
-    const links = keyLinks(action, log.key, source.schema, this.zoneAndLocale.timeZone);
     const theirs = links.map((link) => link.theirs(this.inSource(link.field)));
     const used = usedSourceFields(action, log.sharingActions, source.schema);
     const read = new Set([...links.map(({ field }) => field), ...used]);
-    const keyed = links.flatMap(({ field, isOptional }) => (isOptional ? [] : `${this.inSource(field)} IS NOT NULL`));
+    const keyed = links.map((link) => link.isKey(this.inSource(link.field)));
     const sourceRows = [
       ...selecting([...read].map((field) => this.inSource(field))),
       `FROM ${quoteTable(source.table)} AS ${sourceAlias}`,
-      `WHERE ${keyed.join(" AND ") || "TRUE"}`,
+      `WHERE ${keyed.join(" AND ")}`,
       firstSourceRowSql(sourceAlias, source.schema, used, theirs),
     ];
     const matches = links.map((link, at) => `${theirs[at]} = ${link.ours(`${editAlias}.key_${link.at}`)}`);
@@ -79,8 +87,10 @@ export class EffectiveView {
   private columnSql(column: ViewColumn): string {
     const { field } = column;
     switch (column.role) {
-      case "key":
-        return this.keySql(field);
+      case "key": {
+        const link = this.links[column.at] as KeyLink;
+        return link.inOwnType(this.inSource(link.field));
+      }
       case "shown":
       case "operand":
         return this.inSource(field);
@@ -106,12 +116,6 @@ export class EffectiveView {
       case "origin":
         return `${this.editAlias}.${field.name.slice(1)}`;
     }
-  }
-
-  /** Only a STRING can hold every key of a source that has another type. */
-  private keySql(own: Field): string {
-    const field = findNamed(this.source.schema, own.name) as Field;
-    return own.type === "STRING" ? textSql(this.inSource(field), field) : this.inSource(field);
   }
 
   private storedSql(field: Field): string {
