@@ -11,7 +11,7 @@ import { Binding, type BoundColumn, bindColumn } from "../columns/binding";
 import { qualified } from "../columns/comparisons";
 import { comparableField } from "../columns/lookup-tables";
 import { OptionLookup } from "../columns/options";
-import { type Finding } from "../common/finding";
+import type { Finding } from "../common/finding";
 import { misconfigured } from "../common/refusal";
 import { listed, suggestion } from "../common/wording";
 import { isKey, prefills } from "../config/declaration";

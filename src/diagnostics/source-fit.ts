@@ -1,4 +1,3 @@
-import { operandMisfits } from "./operands";
 import { findNamed, type Schema } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
 import { typeName } from "../bigquery/type-names";
@@ -7,7 +6,7 @@ import { listed, suggestion } from "../common/wording";
 import type { ActionConfig } from "../config/model";
 import { followersOf } from "../config/source-columns";
 import { canFollow } from "../records/source-sql";
-
+import { operandMisfits } from "./operands";
 
 /** Returns the key columns that the table of `records` lacks. */
 export function keyLackedBy(source: Schema, { key }: ActionConfig): string[] {

@@ -1,4 +1,3 @@
-import { sourceMisfits } from "../diagnostics/source-fit";
 import type { BigQuery } from "../bigquery";
 import { isFailure, namingTable } from "../bigquery/errors";
 import { fieldsOf, primaryKeyOf, type TableAdmin, type TableResource } from "../bigquery/rest/table-admin";
@@ -12,13 +11,22 @@ import { hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { STAGING_LABEL, stagingFields, stagingMisfits, stagingOf, stagingResource } from "../config/staging";
 import { LOG_FIELDS, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
+import { sourceMisfits } from "../diagnostics/source-fit";
 import { LogTable } from "../records/stores/log/table";
 import { currentColumns } from "../records/stores/log/view-columns";
 import { viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
 import { type Companion, companionsOf, takenNameWarning } from "./companions";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
-import { cannotBeMade, type EffectivePlan, type KnownTables, liveTables, needsEffective, planEffective, sourcesOf } from "./effective";
+import {
+  cannotBeMade,
+  type EffectivePlan,
+  type KnownTables,
+  liveTables,
+  needsEffective,
+  planEffective,
+  sourcesOf,
+} from "./effective";
 import { typeMisfits } from "./findings";
 import { findLogChanges } from "./log-changes";
 import { keyMemo, type Memos, memosFor, withMemos, writeMemos } from "./log-changes/memos";
@@ -186,17 +194,17 @@ export class TablePlan {
   private get knownTables(): KnownTables {
     const live = liveTables(this.bigquery, this.deadline);
     return {
-        find: async (table) => {
-          const found = this.seeded.get(tableName(table)) ?? (await live.find(table));
-          const columns = this.planned.get(tableName(table));
-          // A view that someone else made keeps its own columns.
-          return columns && (!found?.view || isOurs(found))
-            ? { ...found, schema: { fields: columns.map(fieldToRest) } }
-            : found;
-        },
-        locationOf: async (table) =>
-          this.newDatasets.has(`${table.project}.${table.dataset}`) ? this.place?.location : live.locationOf(table),
-      };
+      find: async (table) => {
+        const found = this.seeded.get(tableName(table)) ?? (await live.find(table));
+        const columns = this.planned.get(tableName(table));
+        // A view that someone else made keeps its own columns.
+        return columns && (!found?.view || isOurs(found))
+          ? { ...found, schema: { fields: columns.map(fieldToRest) } }
+          : found;
+      },
+      locationOf: async (table) =>
+        this.newDatasets.has(`${table.project}.${table.dataset}`) ? this.place?.location : live.locationOf(table),
+    };
   }
 
   /** A column is never retyped, so none is made that cannot follow its source. */

@@ -146,18 +146,16 @@ test("apply and check name a follows or a compute that does not fit its source",
   const cases: [object, RegExp][] = [
     [{ columns: { ...COLUMNS, units: { type: "INT64", follows: "predict" } } }, /^units follows predict, which ml/],
     [{ columns: { ...COLUMNS, units: { type: "INT64", follows: "product" } } }, /^units is INT64, so it cannot follow/],
-    [
-      { columns: { ...COLUMNS, change: { compute: "product" } } },
-      /^compute names product of ml.forecast, which is STR/,
-    ],
-    [{ columns: { ...COLUMNS, change: { compute: "unit" } } }, /^compute names unit, which is neither/],
+    [{ columns: { ...COLUMNS, change: { compute: "product" } } }, /^change is computed from product of ml/],
+    [{ columns: { ...COLUMNS, change: { compute: "unit" } } }, /^change is computed from unit, which is neither/],
     [{ key: ["sku", "week"], columns: { ...COLUMNS, week: "form" } }, /^ml.forecast lacks week, and follows needs/],
     [{ records: { table: "ml.gone" } }, /^ml.gone does not exist\.$/],
   ];
   for (const [at, [change, words]] of cases.entries()) {
     const action = { ...FORECAST, table: `plan.case_${at}`, ...change };
     assert.match(problems((await apply(bigquery, configOf(action))).blockers), words);
-    assert.match((await check(bigquery, action)).findings, words);
+    assert.match((await check(bigquery, action)).findings, new RegExp(words, "m"));
+    if (action.records === FORECAST.records) assert.equal(bigquery.resource(action.table), undefined);
   }
 });
 
