@@ -8,6 +8,13 @@ x-march: &march { cost_center: CC10, account: "6010", month: 2031-03 }
 x-approval: &approval { action: budget-review, user: cleo, form: { decision: approve } }
 
 cases:
+  - name: The budget starts as the draft plan
+    steps:
+      - { open: budget, user: ana, form: *march, shows: { amount: 83200 } }
+      - table: finance.budget_effective
+        where: *march
+        rows: [{ amount: 83200, amount_overridden: false }]
+
   - name: A change counts only once it is approved, and not by an editor
     steps:
       - { action: budget, user: ana, form: { <<: *march, amount: 1200.50 } }

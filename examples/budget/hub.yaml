@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../../hub.schema.json
 # A year's budget, edited by many people. Editors propose changes to their own cost centres, and approvers decide.
-# Read finance.budget_current for the present, and finance.budget_history for every change.
+# Each amount follows the draft plan until someone changes it, and the closed months have actuals beside them.
+# Read finance.budget_effective for the present, and finance.budget_history for every change.
 label: Finance writebacks
 locale: en-US # reads a pasted 84,000 as eighty-four thousand
 list_attributes: [finance_role]
@@ -13,6 +14,7 @@ actions:
     key: [cost_center, account, month]
     also: [paste, grid, remove, undo]
     across: month
+    records: { table: finance.draft_plan, show: [actual] }
     allow: { finance_role: [editor] }
     access_filter: { cost_center: user.cost_centers }
     lock: { table: finance.closed_months, match: { month: month }, message: That month is closed. }
@@ -21,7 +23,7 @@ actions:
       cost_center: { options: { table: finance.cost_centers, value: code, label: name } }
       account: { options: { table: finance.accounts, value: code, label: name } }
       month: { type: DATE, period: month, options: { table: finance.months, value: month } }
-      amount: { type: "NUMERIC(14, 2)", min: 0 }
+      amount: { type: "NUMERIC(14, 2)", follows: planned, min: 0 }
 
   - name: close-month
     label: Close a month

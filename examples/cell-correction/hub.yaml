@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../../hub.schema.json
-# Corrections from a table cell. The table holds one row per order, and the form opens with what is stored.
+# Corrections from a table cell. The form opens with the order's own total, until someone corrects it.
+# Read sales.order_corrections_effective for every order, with the amount that counts.
 # Tag the order id in LookML with tags: ["order_id"], or paste what "looker-writeback lookml" prints.
 actions:
   - name: correct-order
@@ -7,21 +8,11 @@ actions:
     table: sales.order_corrections
     triggers: [cell, lookml]
     tags: [order_id]
-    write: upsert
+    write: edit
     key: [order_id]
+    also: [grid, remove, undo]
+    records: { table: sales.orders, show: [customer] }
     columns:
       order_id: { type: INT64, from: cell }
-      amount: { type: "NUMERIC(12, 2)", label: Correct amount, required: true, min: 0 }
-      reason: { type: STRING, required: true, options: [Typing error, Late discount, Returned goods] }
-      corrected_by: user.email
-      corrected_at: now
-
-  - name: withdraw-correction
-    label: Withdraw the correction
-    table: sales.order_corrections
-    triggers: [cell, lookml]
-    tags: [order_id]
-    write: delete
-    key: [order_id]
-    columns:
-      order_id: { type: INT64, from: cell }
+      amount: { type: "NUMERIC(12, 2)", label: Correct amount, follows: total, min: 0 }
+      reason: { required: true, options: [Typing error, Late discount, Returned goods] }

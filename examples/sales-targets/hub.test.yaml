@@ -10,8 +10,8 @@ cases:
     steps:
       - { action: set-target, user: ana, form: { <<: *skis, amount: 100 } }
       - { action: set-target, user: ana, form: { <<: *skis, amount: 120 } }
-      - { table: finance.targets, rows: [{ amount: 100 }, { amount: 120 }] }
-      - { table: finance.targets_current, rows: [{ <<: *skis, amount: 120, updated_by: ana@example.com }] }
+      - { table: finance.targets_history, rows: [{ amount: 100 }, { amount: 120 }] }
+      - { table: finance.targets_current, rows: [{ <<: *skis, amount: 120, _edited_by: ana@example.com }] }
 
   - name: The region decides the products, and only an editor sets a target
     steps:

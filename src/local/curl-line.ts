@@ -1,3 +1,4 @@
+import type { Field } from "../bigquery/schema";
 import { shellWord } from "../common/shell";
 import { formFieldName } from "../config/declaration";
 import { SNAPSHOT_FIELD } from "../config/edits";
@@ -17,6 +18,14 @@ interface HubAddress {
   token: string | undefined;
   /** The Authorization header as a shell word. */
   header: string;
+}
+
+/** To save what the source has would change nothing. The value stays near it, where a computed column's bounds allow it. */
+function besideSource({ default: shown = "", options }: FormField, field: Field | undefined): string | undefined {
+  if (options) return options.find(({ name }) => name !== "" && name !== shown)?.name;
+  const number = /^(-?\d+)([.,]\d+)?(%?)$/.exec(shown);
+  if (number) return `${BigInt(number[1] as string) + 1n}${number[2] ?? ""}${number[3]}`;
+  return sampleValue(undefined, field);
 }
 
 /**
@@ -44,13 +53,20 @@ export async function curlLine(
     });
     return Array.isArray(body) ? body.filter(({ name }) => name !== SNAPSHOT_FIELD) : [];
   };
+  const stored = new StoredSamples(local);
+  const record = await stored.openRecord(action);
   let fields = await form();
   for (let index = 0; index < fields.length; index++) {
-    const { name, required, interactive, options, default: initial } = fields[index] as FormField;
+    const shown = fields[index] as FormField;
+    const { name, required, interactive, options } = shown;
     const column = action.columns.find((candidate) => formFieldName(candidate.name) === name);
     const field = schema.find((candidate) => formFieldName(candidate.name).toLowerCase() === name.toLowerCase());
-    const unusable = ["", ...(await new StoredSamples(local).locked(action, name))];
+    // Without an id, the record is a new one.
+    if (column?.source.kind === "new_id") continue;
+    const unusable = ["", ...(await stored.locked(action, name))];
+    const initial = column?.follows ? besideSource(shown, field) : shown.default;
     const value =
+      record.get(column?.name ?? name) ??
       initial ??
       (options ? options.find((option) => !unusable.includes(option.name))?.name : sampleValue(column, field));
     if (value !== undefined && (required || !column?.pattern)) values.set(name, value);

@@ -26,6 +26,18 @@ export class StoredSamples {
     return options ? this.inTable(options.table, options.value) : [];
   }
 
+  /** Returns the key of the first row of the action's records that no lock names, by column. */
+  async openRecord(action: ActionConfig): Promise<Map<string, string>> {
+    const { records, key } = action;
+    if (!records || !this.local.resource(tableName(records.table))) return new Map();
+    const { fields, rows } = await this.local.read(tableName(records.table));
+    const parts = await Promise.all(
+      key.map(async (name) => ({ name, held: findNamed(fields, name)?.name, locked: await this.locked(action, name) })),
+    );
+    const row = rows.find((one) => parts.every(({ held = "", locked }) => !locked.includes(String(one[held]))));
+    return new Map(parts.flatMap(({ name, held }) => (row && held ? [[name, String(row[held])]] : [])));
+  }
+
   /** The values of a column that a lock's table names. */
   async locked({ locks }: ActionConfig, name: string): Promise<string[]> {
     const reads = locks.flatMap(({ table, match }) =>

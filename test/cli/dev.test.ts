@@ -83,6 +83,7 @@ test("other sites are refused, by the playground and by the hub behind it", asyn
   assert.equal(await status("/playground/state", { origin: running.url }), 200);
 });
 
+/** What these do beyond their own hub.test.yaml. */
 const EXAMPLES: Record<string, (t: TestContext, cwd: string) => Promise<void>> = {
   async budget(t, cwd) {
     const hub = await dev(t, cwd);
@@ -143,19 +144,6 @@ const EXAMPLES: Record<string, (t: TestContext, cwd: string) => Promise<void>> =
     writeFileSync(join(cwd, "finance.products.csv"), "\ufeffsku;name;region_code\r\nSL-50;Sledge;EMEA\r\n");
     await until(async () => (await products())[0] === "Sledge");
   },
-  async "cell-correction"(t, cwd) {
-    const hub = await dev(t, cwd);
-    const cell = { email: "ana@example.com", value: "88" };
-    for (const amount of ["10", "12,5"])
-      succeeded((await hub.call("correct-order/execute", cell, { amount, reason: "Late discount" })).looker);
-    assert.deepEqual(
-      (await hub.call("correct-order/form", cell, {})).slice(0, -1).map((field: any) => field.default),
-      ["12.5", "Late discount"],
-    );
-    assert.equal((await hub.rows("sales.order_corrections")).length, 1);
-    succeeded((await hub.call("withdraw-correction/execute", cell, {})).looker);
-    assert.deepEqual(await hub.rows("sales.order_corrections"), []);
-  },
   async annotations(t, cwd) {
     const hub = await dev(t, cwd);
     const send = async (last_day: string) =>
@@ -198,12 +186,24 @@ const EXAMPLES: Record<string, (t: TestContext, cwd: string) => Promise<void>> =
 
 for (const name of readdirSync(join(ROOT, "examples"))) {
   test(`the example ${name} does what it says, and its curl line works`, async (t) => {
-    await (EXAMPLES[name] ?? assert.fail("It has no test."))(t, folderOf(t, name));
+    await EXAMPLES[name]?.(t, folderOf(t, name));
     const fresh = await dev(t, folderOf(t, name));
     await fresh.paste();
     assert.notDeepEqual(await fresh.rows(/playground\/tables\/(\S+)/.exec(fresh.stdout)?.[1] ?? ""), []);
   });
 }
+
+test("dev posts no message, even with a webhook's URL at hand, and gives it to the playground", async (t) => {
+  let posts = 0;
+  const RISK_CHAT = await listening(
+    t,
+    createServer((_, response) => response.end(String(++posts))),
+  );
+  const running = await dev(t, folderOf(t, "register"), { RISK_CHAT });
+  await running.paste();
+  const { messages } = (await (await fetch(`${running.url}/playground/state`)).json()) as any;
+  assert.deepEqual([messages.map(({ text }: any) => text), posts], [["user@example.com saved 1 record in Risks."], 0]);
+});
 
 test("under npm it stops when the shell that started it is killed", async (t) => {
   const place = { cwd: folderOf(t), env: { npm_lifecycle_event: "start" } };

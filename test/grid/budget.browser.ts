@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { type TestContext, test } from "node:test";
 import { tempFolder } from "../support/hub";
 import { cli } from "../support/processes";
@@ -22,6 +24,9 @@ async function initBudget(t: TestContext): Promise<string> {
   const cwd = tempFolder(t);
   const { code, output } = await cli(t, "init --example budget", { cwd });
   assert.equal(code, 0, output);
+  // These tests enter a year from nothing, so the budget does without its draft plan.
+  const file = join(cwd, "hub.yaml");
+  writeFileSync(file, readFileSync(file, "utf8").replace(/ +records:.*\n|follows: planned, /g, ""));
   return cwd;
 }
 

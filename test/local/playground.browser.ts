@@ -103,14 +103,11 @@ test("sample and pasted rows land, and markup stays text", options, async (t) =>
 });
 
 test("saving hub.yaml reloads the page's form, and a mistake shows on it", options, async (t) => {
-  const { page, edit, send, table } = await open(t, "cell-correction");
+  const { page, edit, send, settled, table } = await open(t, "cell-correction");
   await page.getByLabel("Correct amount").fill("12,5");
   await page.getByLabel("Reason").selectOption("Late discount");
   edit((text) =>
-    text.replace(
-      "      corrected_by:",
-      "      remark: { lable: Your remark }\n      paid: { type: BOOL }\n      corrected_by:",
-    ),
+    text.replace("      reason:", "      remark: { lable: Your remark }\n      paid: { type: BOOL }\n      reason:"),
   );
   await page
     .getByRole("alert")
@@ -123,10 +120,10 @@ test("saving hub.yaml reloads the page's form, and a mistake shows on it", optio
   await table("sales.order_corrections").getByText("Agreed by phone").waitFor();
   assert.equal(await page.getByRole("alert").textContent(), "");
 
-  await page.getByLabel("Action").selectOption("Withdraw the correction");
-  await page.getByText("This action has no form.").waitFor();
+  await page.getByLabel("Action").selectOption("Correct this order: remove");
+  await settled();
   await send();
-  await page.getByText("Table · 0 rows").waitFor();
+  await page.getByText("Current view · 0 rows").waitFor();
 });
 
 test("from init --example budget, two editors and an approver run a month's cycle", options, async (t) => {

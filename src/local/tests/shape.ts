@@ -59,6 +59,7 @@ export const STEPS = {
   }),
   table: keys("a table step", {
     table: about("A table or view that must hold these rows, and no others.", text),
+    where: optional("Look only at the rows that have these values.", values),
     rows: about("Each is compared on the columns that it gives, in any order.", rows),
   }),
   insert: keys("an insert step", {

@@ -19,13 +19,15 @@ const MAX_SHOWN_ROWS = 20;
 /** Values in machine spelling, by column. */
 type ComparedRow = Map<string, string | null>;
 
+function fits(wanted: ComparedRow, row: ComparedRow): boolean {
+  return [...wanted].every(([name, text]) => row.get(name) === text);
+}
+
 /**
  * Pairs each wanted row with a different row that it fits, and returns their places. A wanted row that fits several
  * gives way to one that has no other choice.
  */
 function paired(wanted: ComparedRow[], rows: ComparedRow[]): number[] {
-  const fits = (one: ComparedRow, row: ComparedRow): boolean =>
-    [...one].every(([name, text]) => row.get(name) === text);
   const owners = new Map<number, number>();
   const place = (index: number, tried: Set<number>): boolean =>
     rows.some((row, at) => {
@@ -67,24 +69,25 @@ export class CaseTables {
     const { id, fields } = this.find(name, ["insert"]);
     if (this.local.resource(id)?.view) throw new StepFailure(["insert"], `${name} is a view. Name a table.`);
     const loaded = rows.map((row, at) => {
-      const values = this.valuesOf(row, name, fields, at);
+      const values = this.valuesOf(row, name, fields, ["rows", at]);
       return loadedRow([...values.keys()], [...values.values()]);
     });
     await this.local.insert(id, loaded);
   }
 
-  async compare({ table: name, rows: written }: StepOf<"table">): Promise<void> {
+  async compare({ table: name, where = new Map(), rows: written }: StepOf<"table">): Promise<void> {
     const { id, fields } = this.find(name, ["table"]);
     const textRow = (values: [Field, Value | null][]): ComparedRow =>
       new Map(
         values.map(([field, value]) => [field.name, value === null ? null : machineText(codecFor(field), value)]),
       );
-    const wanted = written.map((row, at) => textRow([...this.valuesOf(row, name, fields, at)]));
+    const wanted = written.map((row, at) => textRow([...this.valuesOf(row, name, fields, ["rows", at])]));
+    const filter = textRow([...this.valuesOf(where, name, fields, ["where"])]);
     const query = { sql: `SELECT * FROM ${quoteIdentifier(id)}`, parameters: [] };
     const result = await clientOf(this.local).query(parseTableRef(id) as TableRef, query, Date.now() + CALL_MS);
-    const rows = result.rows.map((row) =>
-      textRow(fields.map((field, at) => [field, this.read(field, row[at] ?? null)])),
-    );
+    const rows = result.rows
+      .map((row) => textRow(fields.map((field, at) => [field, this.read(field, row[at] ?? null)])))
+      .filter((row) => fits(filter, row));
     const places = paired(wanted, rows);
     if (rows.length === wanted.length && !places.includes(-1)) return;
     const given = [...new Set(wanted.flatMap((row) => [...row.keys()]))];
@@ -109,11 +112,11 @@ export class CaseTables {
     return { id, fields: (this.local.resource(id)?.schema?.fields ?? []).map(fieldFromApi) };
   }
 
-  private valuesOf(row: WrittenValues, table: string, fields: Field[], at: number): Map<Field, Value | null> {
+  private valuesOf(row: WrittenValues, table: string, fields: Field[], place: ConfigPath): Map<Field, Value | null> {
     const names = fields.map(({ name }) => name);
     return new Map(
       [...row].map(([name, written]) => {
-        const path = ["rows", at, name];
+        const path = [...place, name];
         const field = findNamed(fields, name);
         const input = jsonOf(written);
         if (!field) throw unknownName(path, `${table} has no column`, name, names);

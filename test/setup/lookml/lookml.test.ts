@@ -159,7 +159,7 @@ test("it says when it knows no project, and warns about the allowlist", async (t
   const [unknown, named] = await Promise.all([cli(t, command), cli(t, `${command} --project mine`)]);
   assert.match(unknown.stderr, /names no project.*--project/);
   assert.doesNotMatch(named.stderr, /project/);
-  assert.match(named.stdout, /sql_table_name: `mine\.sales\.order_corrections`/);
+  assert.match(named.stdout, /sql_table_name: `mine\.sales\.order_corrections_current`/);
   assert.match(named.stdout, /^# Warning: .*first entry shuts out all other data actions/m);
 });
 
