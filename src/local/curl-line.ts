@@ -62,7 +62,7 @@ export async function curlLine(
     const column = action.columns.find((candidate) => formFieldName(candidate.name) === name);
     const field = schema.find((candidate) => formFieldName(candidate.name).toLowerCase() === name.toLowerCase());
     // Without an id, the record is a new one.
-    if (column?.source.kind === "new_id") continue;
+    if (column?.newId) continue;
     const unusable = ["", ...(await stored.locked(action, name))];
     const initial = column?.follows ? besideSource(shown, field) : shown.default;
     const value =
