@@ -58,7 +58,7 @@ export interface GridRow {
   overridden?: string[];
   /** Those of `overridden` whose source has moved since. */
   sourceChanged?: string[];
-  /** The columns of `records` that computed columns read, as NUMERICs with a decimal point. */
+  /** What computed columns read of `records`, or of a key that the hub fills, with a decimal point, in lower case. */
   operands?: Texts;
   /** A fingerprint of what other actions keep in the record. A removal sends it back, and is stale if it has changed. */
   others?: string;

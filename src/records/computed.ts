@@ -44,7 +44,8 @@ export function movedOperands({ operands }: BoundComputed, before: Figures, afte
 export class Computation {
   /** Each comes after those that it names. */
   readonly columns: BoundComputed[] = [];
-  private readonly stored: BoundColumn[];
+  /** The stored columns that any of them names. */
+  readonly stored: BoundColumn[];
 
   constructor(
     private readonly record: RecordColumns,

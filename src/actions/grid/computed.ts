@@ -5,6 +5,7 @@ import { computationOf, computedValue } from "../../records/computed";
 import type { RequestContext } from "../../records/context";
 import { shownText } from "../../records/fingerprints";
 import type { SourceRow } from "../../records/model";
+import { textOfValue } from "../../records/stored-values";
 import type { Listed } from "./linked-page";
 
 /** Returns a row's computed cells. One that no one has edited counts with its defaults, as it does in the view. */
@@ -21,4 +22,20 @@ export function computedTexts(context: RequestContext, { key, values }: Listed, 
   return Object.fromEntries(
     computation.columns.map((column) => [column.config.name, shownText(column, computedValue(figures, column))]),
   );
+}
+
+/** A key column that the hub fills is no column of the grid, so it travels with the operands from `records`. */
+export function withKeyOperands(
+  context: RequestContext,
+  { key }: Listed,
+  operands: Texts | undefined,
+): Texts | undefined {
+  const { log } = context;
+  const filled = computationOf(context).stored.filter((column) => log.automaticKey.includes(column));
+  if (filled.length === 0) return operands;
+  const texts = filled.map((column) => [
+    column.config.name.toLowerCase(),
+    textOfValue(column, log.partOf(key, column)),
+  ]);
+  return { ...operands, ...Object.fromEntries(texts) };
 }

@@ -16,7 +16,7 @@ import { readSources } from "../../records/source";
 import { textOfValue } from "../../records/stored-values";
 import { withOptions } from "./cells";
 import { gridColumns } from "./columns";
-import { computedTexts } from "./computed";
+import { computedTexts, withKeyOperands } from "./computed";
 import { gridFacts } from "./facts";
 import { LinkedPages, type Listed, type Page } from "./linked-page";
 import { shownFields } from "./record-page";
@@ -107,8 +107,10 @@ class RowsCall {
       const source = sources.size > 0 ? sources.get(log.idOf(row.key)) : undefined;
       const effective = log.effectiveValues(row.values, source);
       if (!tests.every((test) => test(effective))) return [];
+      const facts = sourceFacts(log, row, source);
       return {
-        ...sourceFacts(log, row, source),
+        ...facts,
+        operands: withKeyOperands(this.context, row, facts.operands),
         key: this.texts.keyTexts(row.key),
         values: { ...row.shown, ...this.texts.valueTexts(effective), ...computedTexts(this.context, row, source) },
         locked: denial?.message,

@@ -106,6 +106,22 @@ test("the grid gets computed columns in its locale, cannot set them, and a copy 
   assert.deepEqual(await hub.rows(), before);
 });
 
+test("the grid gets a key that the hub fills among the operands", async (t) => {
+  const columns = { item: "form", Year: { type: "INT64", value: 2031 }, note: "form", next: { compute: "year + 1" } };
+  const key = ["item", "Year"];
+  const hub = await startRecords(t, {
+    name: "years",
+    table: "sales.years",
+    write: "edit",
+    key,
+    also: ["grid"],
+    columns,
+  });
+  succeeded(await hub.send(ANA, { item: "A", note: "x" }));
+  const [row] = (await (await openGrid(hub, ANA)).call("rows")).rows;
+  assert.deepEqual([row.operands, row.values.next], [{ year: "2031" }, "2032"]);
+});
+
 test("the action's own check sees computed values, and may object to one", async (t) => {
   const seen: unknown[] = [];
   const plan = ({ total, change, revenue }: any) => {
