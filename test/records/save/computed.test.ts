@@ -79,6 +79,7 @@ test("with no records, bounds judge a new record, whose key may be an operand", 
   const hub = await startRecords(t, { name: "tiles", table: "sales.tiles", write: "edit", key: ["size"], columns });
   await hub.refuses(() => hub.send(ANA, { size: "11", note: "Big" }), /Area would be 121/);
   succeeded(await hub.send(ANA, { size: "10", note: "Fits" }));
+  assert.deepEqual(await hub.view("current", "note area"), [["Fits", "100"]]);
 });
 
 test("the grid gets computed columns in its locale, cannot set them, and a copy of it pastes back", async (t) => {
