@@ -1,9 +1,16 @@
+import { dirname } from "node:path";
+import { isFailure } from "../bigquery/errors";
+import { fieldsOf } from "../bigquery/rest/table-admin";
+import type { Schema } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
 import { quoted, suggestion } from "../common/wording";
 import { declaredType } from "../config/declaration";
-import type { ActionConfig } from "../config/model";
+import type { ActionConfig, HubConfig } from "../config/model";
 import { declaredFields, LOG_FIELDS, withFields } from "../config/table-design";
+import { readTableFile, tableFile } from "../setup/csv/table-files";
+import { sourcesOf } from "../setup/effective";
 import { type LookmlOptions, type LookmlTable, lookmlFor } from "../setup/lookml";
+import { impliedSourceSchema } from "../setup/lookml/source-schema";
 import { dimensionGroupOf } from "../setup/lookml/sql";
 import { sharedDataNames } from "../setup/shared-data";
 import { CALL_MS } from "../setup/steps";
@@ -57,6 +64,40 @@ async function describe(
   });
 }
 
+/** Resolves with the columns of a log's `records`: from BigQuery with `--live`, else from its CSV file or hub.yaml. */
+async function describeSource(
+  invocation: Invocation,
+  config: HubConfig,
+  sharing: ActionConfig[],
+  own: Schema,
+): Promise<Schema | undefined> {
+  const [source, ...others] = sourcesOf(sharing);
+  if (!source || others.length > 0) return undefined;
+  const name = tableName(source);
+  if (invocation.has("live")) {
+    const found = await withBigQuery(invocation, (bigquery) =>
+      bigquery.describe(source, Date.now() + CALL_MS).catch((error: unknown) => {
+        if (!isFailure(error, "denied")) throw error;
+        return undefined;
+      }),
+    );
+    if (!found) console.error(`${name} cannot be read, so the effective view is left out.`);
+    return found && fieldsOf(found);
+  }
+  const file = tableFile(source, config, dirname(invocation.settings.configPath));
+  if (file) return readTableFile(file, source, config).fields;
+  const implied = impliedSourceSchema(sharing, own);
+  if (!implied)
+    console.error(
+      `The effective view is left out, since only BigQuery knows whether ${name} has the whole key. Add --live.`,
+    );
+  else if (sharing.some(({ records }) => records?.show.length))
+    console.error(
+      `The columns that ${name} shows are taken for text, and get no sums. Add --live to read their types.`,
+    );
+  return implied;
+}
+
 export const run: Run = async (invocation) => {
   const config = configOf(invocation);
   const options = optionsOf(invocation);
@@ -76,8 +117,10 @@ export const run: Run = async (invocation) => {
   const tables: LookmlTable[] = [];
   for (const table of new Set(chosen.map((action) => tableName(action.table)))) {
     const writesThere = (action: ActionConfig): boolean => tableName(action.table) === table;
-    const described = await describe(invocation, config.actions.filter(writesThere));
-    if (described) tables.push({ actions: chosen.filter(writesThere), ...described });
+    const sharing = config.actions.filter(writesThere);
+    const described = await describe(invocation, sharing);
+    const sourceSchema = described && (await describeSource(invocation, config, sharing, described.schema));
+    if (described) tables.push({ actions: chosen.filter(writesThere), ...described, sourceSchema });
     else console.error(`${table} is left out, since hub.yaml does not give its columns. Add --live to read them.`);
   }
   const lookml = lookmlFor(config, tables, options);

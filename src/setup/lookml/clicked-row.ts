@@ -33,7 +33,7 @@ export class ClickedRow {
       ({ isKey, config, field }) => isKey && config.required !== false && !field.defaultExpression,
     );
     const absent = (needed ? [needed.field] : this.view.schema).map(({ name }) => `${columnSql(name)} IS NULL`);
-    const sql = `IF(${absent.join(" AND ")}, '${ROW_STATES.new}', '${ROW_STATES.stored}')`;
+    const sql = `IF(${this.view.unsavedSql ?? absent.join(" AND ")}, '${ROW_STATES.new}', '${ROW_STATES.stored}')`;
     return this.view.additions.textValue(sql, "record_state");
   }
 

@@ -36,6 +36,7 @@ export function shownAs(field: Field): LookmlEntry[] {
 /** A LookML view with a dimension for each column. */
 export class View {
   readonly additions: Additions;
+  readonly measures: LookmlEntry[] = [];
   private readonly dimensions: Map<Field, string>;
 
   /** `special` holds the parameters of the dimensions that do not show their column as it is. */
@@ -43,6 +44,8 @@ export class View {
     readonly name: string,
     readonly schema: Schema,
     private readonly special = new Map<Field, LookmlEntry[]>(),
+    /** This is true of a row that no one has saved, in a view that has such rows. */
+    readonly unsavedSql?: string,
   ) {
     this.additions = new Additions(name);
     this.dimensions = new Map(schema.map((field) => [field, this.additions.names.for(field.name)]));
@@ -78,6 +81,6 @@ export class View {
         ],
       ]);
     }
-    return ["view", this.name, [...body, ...this.additions.entries()]];
+    return ["view", this.name, [...body, ...this.additions.entries(), ...this.measures]];
   }
 }

@@ -10,7 +10,7 @@ test("a table of edits gets a view of its present, its history and its proposals
   const action = { ...BUDGET, triggers: ["lookml"], approval, columns: { ...BUDGET.columns, op: "form" } };
   const hub = await startRecords(t, action);
   const { views, text } = await generated(t, configOf(action), hub.url);
-  assert.deepEqual(Object.keys(views), ["budget_current", "budget_history", "budget_pending"]);
+  assert.deepEqual(Object.keys(views), ["budget_current", "budget_history", "budget_pending", "budget_decisions"]);
   const named = (view: string, test: (dimension: any) => unknown) =>
     Object.keys(views[view].dimension).filter((name) => test(views[view].dimension[name]));
   assert.deepEqual(
@@ -32,15 +32,17 @@ test("a table of edits gets a view of its present, its history and its proposals
   const record = { cost_center: "CC10", month: "2031-03" };
   for (const amount of ["1", "2"]) succeeded(await hub.send(ANA, { ...record, amount, note: "n" }));
   for (const name of Object.keys(views)) {
+    const isOfRecords = name !== "budget_decisions";
     assert.ok(
-      text.includes(`# access_filter: { field: ${name}.cost_center user_attribute: cost_centers }\nview: ${name} `),
+      !isOfRecords ||
+        text.includes(`# access_filter: { field: ${name}.cost_center user_attribute: cost_centers }\nview: ${name} `),
     );
     const source = `FROM ${views[name].sql_table_name} AS ${name}`;
     const all = named(name, Boolean).map((dimension) => dimensionSql(views, name, dimension));
     await analyse(hub.bigquery, `SELECT ${all} ${source} GROUP BY ${all.map((_, at) => at + 1)}`);
     assert.deepEqual(
       named(name, ({ primary_key }) => primary_key),
-      ["record_key"],
+      [isOfRecords ? "record_key" : "edit_id"],
     );
   }
   const terms = ["record_key", "set"].map((name) => dimensionSql(views, "budget_pending", name));

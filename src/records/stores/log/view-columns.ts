@@ -70,10 +70,6 @@ function totalledOperands(action: ActionConfig): string[] {
   );
 }
 
-function losesNothing({ own, source }: Follower): boolean {
-  return !own.precision && (own.type === source.type || (source.type === "INT64" && own.type === "NUMERIC"));
-}
-
 function ownColumns(log: LogTable, computed: ComputedColumn[]): Record<"key" | "rest" | "end", ViewColumn[]> {
   return {
     key: log.key.map(({ field }, at) => ({ role: "key", at, field })),
@@ -112,9 +108,7 @@ export function effectiveColumns(log: LogTable, schema: Schema): ViewColumns {
       !key.some((column) => sameName(column.field.name, field.name)) &&
       !followers.some(({ own, source }) => source === field && sameName(own.name, field.name)),
   );
-  const operands = fieldsNamed(sharingActions.flatMap(totalledOperands)).filter(
-    (field) => !shown.includes(field) && !followers.some((one) => one.source === field && losesNothing(one)),
-  );
+  const operands = fieldsNamed(sharingActions.flatMap(totalledOperands)).filter((field) => !shown.includes(field));
   return withoutNamesakes([
     ...key,
     ...shown.map((field): ViewColumn => ({ role: "shown", field })),
