@@ -62,16 +62,26 @@ export function firstSourceRowSql(alias: string, schema: Schema, used: Field[], 
 }
 
 /** Returns SQL for the source's value that a row of the log kept with its override of a column, as machine text. */
-export function keptSourceSql(proposalSql: string, { name }: Field): string {
+function keptTextSql(proposalSql: string, { name }: Field): string {
   return `JSON_VALUE(${proposalSql}, ${quoteText(`$.sources."${name}"`)})`;
 }
 
-/** Returns SQL that is true if a row of the log kept a source's value, NULL included, and `presentSql` is another. */
-export function sourceChangedSql(proposalSql: string, own: Field, presentSql: string): string {
-  const kept = keptSourceSql(proposalSql, own);
+/** Returns SQL that is true if a row of the log kept a source's value, NULL included. */
+function keptAnySql(proposalSql: string, own: Field): string {
   // JSON_VALUE gives NULL both for a null and for a name that is absent.
   const keptNull = `STRPOS(JSON_QUERY(${proposalSql}, '$.sources'), ${quoteText(`${JSON.stringify(own.name)}:null`)}) > 0`;
-  return `IFNULL(${kept} IS NOT NULL OR ${keptNull}, FALSE) AND (${fromTextSql(own, kept)} IS DISTINCT FROM ${presentSql})`;
+  return `IFNULL(${keptTextSql(proposalSql, own)} IS NOT NULL OR ${keptNull}, FALSE)`;
+}
+
+/** Returns SQL for what a row kept: "=" and the machine text, or nothing for a NULL. It is NULL if the row kept none. */
+export function keptSourceSql(proposalSql: string, own: Field): string {
+  return `IF(${keptAnySql(proposalSql, own)}, IFNULL('=' || ${keptTextSql(proposalSql, own)}, ''), NULL)`;
+}
+
+/** Returns SQL that is true if a row of the log kept a source's value, and `presentSql` is another. */
+export function sourceChangedSql(proposalSql: string, own: Field, presentSql: string): string {
+  const kept = fromTextSql(own, keptTextSql(proposalSql, own));
+  return `${keptAnySql(proposalSql, own)} AND (${kept} IS DISTINCT FROM ${presentSql})`;
 }
 
 /** A key column that the source has. `theirs` and `ours` give SQL that is equal for the two sides of one record. */

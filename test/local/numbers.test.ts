@@ -28,8 +28,9 @@ const CASES: [sql: string, expected: string | null][] = [
   ["SAFE_DIVIDE(NUMERIC '2', NUMERIC '0')", null],
   ["SAFE_MULTIPLY(NUMERIC '1e28', NUMERIC '10')", null],
   ["SAFE_ADD(NUMERIC '1', CAST(NULL AS NUMERIC))", null],
-  [keptSourceSql(`'{"sources":{"units":"7"}}'`, field("INT64")), "7"],
-  [keptSourceSql(`'{"sources":{"units":null}}'`, field("INT64")), null],
+  [keptSourceSql(`'{"sources":{"units":"7"}}'`, field("INT64")), "=7"],
+  [keptSourceSql(`'{"sources":{"units":null}}'`, field("INT64")), ""],
+  [keptSourceSql(`'{"sources":{"old_units":null}}'`, field("INT64")), null],
 ];
 
 test("the local BigQuery reads a source's numbers as BigQuery does", async (t) => {

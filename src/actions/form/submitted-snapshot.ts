@@ -35,7 +35,9 @@ function rowKeyNames(sendValues: SendValues, exists: boolean): string[] {
       if (exists && !isBlank(shown)) readings.set(column, stored ?? convert(column, shown as Json));
       continue;
     }
-    if (!exists || shown === undefined) return [];
+    // The effective view shows the key of a row of `records` that no one has saved yet.
+    const isListed = binding.action.records !== undefined && !isBlank(shown);
+    if (!(exists || isListed) || shown === undefined) return [];
     inputs.set(column, shown);
     readings.set(column, stored ?? readTyped(column, isBlank(shown) ? null : shown));
   }

@@ -18,7 +18,7 @@ export interface Listed {
   key: Row;
   /** Absent if nobody has edited it. */
   values?: Row;
-  /** The source's value that was kept with each cell that follows one, in machine spelling. */
+  /** The source's value that was kept with each cell that follows one, as `keptSourceSql` gives it. */
   kept?: Json[];
   shown?: Texts;
 }

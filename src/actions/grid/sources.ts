@@ -23,7 +23,9 @@ export function sourceFacts(
   const overridden = following.filter((column) => columns.valueIn(values, column) !== null);
   // An override that a load or SQL made has kept no value to compare with.
   const hasMoved = (column: BoundColumn): boolean => {
-    const then = column.rules.typedValue(kept?.[following.indexOf(column)] ?? null);
+    const text = kept?.[following.indexOf(column)];
+    if (typeof text !== "string") return false;
+    const then = text === "" ? null : column.rules.typedValue(text.slice(1));
     return then !== undefined && !isSameValue(column, then, source.followed.get(column) ?? null);
   };
   const sources = following.map((column) => [column.config.name, shownText(column, source.followed.get(column))]);

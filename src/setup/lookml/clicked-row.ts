@@ -43,7 +43,8 @@ export class ClickedRow {
     const exact = exactTextSql(columnSql(field.name), field, rules.spelling, config.percent);
     const value = this.value(field, optionTextSql(column, exact));
     const fallback = defaultText(column);
-    if (fallback === undefined) return `"{{ ${value} }}"`;
+    // Every row of the effective view has its key, saved or not.
+    if (fallback === undefined || (column.isKey && this.view.unsavedSql)) return `"{{ ${value} }}"`;
     const hasValue = prefills(this.binding.action) ? `${this.state} == '${ROW_STATES.stored}'` : value;
     return `"{% if ${hasValue} %}{{ ${value} }}{% else %}${literal(fallback)?.slice(1, -1)}{% endif %}"`;
   }

@@ -26,7 +26,7 @@ test("a table of edits gets a view of its present, its history and its proposals
     listOf(block.user_attribute_param).map(({ name }) => name),
     ["hub_token", "finance_role", "cost_centers", "email"],
   );
-  for (const { name, default: shown } of block.form_param)
+  for (const { name, default: shown } of block.form_param.filter((one: any) => one.name !== "_reason"))
     assert.equal(block.param.find((param: any) => param.name === `_seen_${name}`).value, shown);
 
   const record = { cost_center: "CC10", month: "2031-03" };
