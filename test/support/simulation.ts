@@ -71,6 +71,8 @@ export interface World {
 }
 
 const MAX_SKEW_MS = 3000;
+/** A claim outlasts its deadline by 15 s, and two clocks differ by up to 6 s. Only a later append is the exception. */
+export const PROTECTED_MS = 9000;
 
 export class Instance {
   isDead = false;

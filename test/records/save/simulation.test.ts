@@ -6,7 +6,7 @@ import { configFromObject } from "../../../src/config";
 import { clientOf } from "../../../src/local/local-tables";
 import { apply, startBigQuery } from "../../support/hub";
 import { microsOf, seeds } from "../../support/record-model";
-import { Instance, type Landing, type World, worldOf } from "../../support/simulation";
+import { Instance, type Landing, PROTECTED_MS, type World, worldOf } from "../../support/simulation";
 
 const shared = { table: "plan.cells", write: "edit", key: "id", columns: { id: "form", amount: "form" } };
 const CONFIG = {
@@ -15,8 +15,6 @@ const CONFIG = {
     { name: "reviewed", ...shared, also: ["grid"], approval: {} },
   ],
 };
-/** A claim outlasts its deadline by 15 s, and two clocks differ by up to 6 s. Only a later append is the exception. */
-const PROTECTED_MS = 9000;
 
 /** What one person asked for, perhaps in several deliveries. Every value is unique to its job. */
 interface Job {
