@@ -1,4 +1,5 @@
 import type { Row } from "../bigquery/rows/row-layout";
+import type { BoundColumn } from "../columns/binding";
 import type { Denial } from "./access/policy";
 import type { RequestContext } from "./context";
 import type { LoggedSave } from "./logged-save";
@@ -24,7 +25,9 @@ export async function readPrefill(context: RequestContext, edit: Edit): Promise<
   // A blank `new_id` opens a new record. The id that stands in for it here is never shown or stored.
   const [loaded] = await loadRecords(context, await resolveKeys(context, withNewIds(columns, [edit], "")));
   const ofId = loaded && isRefused(loaded) && loaded.problems.find(({ column }) => column?.config.newId);
-  if (ofId) return { denial: { code: "not_allowed", message: ofId.message } };
+  // A removal whose id is still blank has chosen no record yet.
+  if (ofId && edit.cells.get(ofId.column as BoundColumn)?.value !== null)
+    return { denial: { code: "not_allowed", message: ofId.message } };
   if (!loaded || isRefused(loaded))
     return { denial: loaded?.denial?.code === "not_allowed" ? loaded.denial : undefined };
   if (!context.action.approval || !loaded.stored?.waitingOn) return loaded;

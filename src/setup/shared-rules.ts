@@ -1,5 +1,6 @@
-import { sameName } from "../bigquery/schema";
+import { findNamed, sameName } from "../bigquery/schema";
 import { type TableRef, tableName } from "../bigquery/table-ref";
+import { isKey } from "../config/declaration";
 import { isSameTable } from "../config/edits";
 import type { ActionConfig, Lock } from "../config/model";
 import { boundsLacking } from "../diagnostics/operands";
@@ -19,6 +20,13 @@ function covers(own: Lock, other: Lock): boolean {
 
 function makesIds({ columns }: ActionConfig): boolean {
   return columns.some(({ newId }) => newId);
+}
+
+/** An action that sets none of these columns leaves them NULL in a new record. A part of the key it always gives. */
+function mayBreak(action: ActionConfig, unique: string[]): boolean {
+  const values = unique.filter((name) => !isKey(action, name));
+  const isOpenEnded = action.columns.length === 0 || action.rows === "each";
+  return isOpenEnded || values.length === 0 || values.some((name) => findNamed(action.columns, name));
 }
 
 /** If some columns are unique together, so is every longer list that has them. */
@@ -43,7 +51,7 @@ export function rulesLacking(action: ActionConfig, other: ActionConfig): string[
     ),
     ...(makesIds(other) && !makesIds(action) ? ["new_id"] : []),
     ...other.unique
-      .filter((names) => !action.unique.some((own) => implies(own, names)))
+      .filter((names) => mayBreak(action, names) && !action.unique.some((own) => implies(own, names)))
       .map((names) => `unique ${names.length > 1 ? `[${names.join(", ")}]` : names[0]}`),
     ...boundsLacking(action, other),
   ];

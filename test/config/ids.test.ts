@@ -47,4 +47,6 @@ test("an action that shares a table lacks new_id and unique, unless it has them 
   const strict = actionOf(`${EDIT}, unique: [[a, b]]`, "new_id");
   assert.deepEqual(rulesLacking(actionOf(EDIT, "form"), strict), ["new_id", "unique [a, b]"]);
   assert.deepEqual(rulesLacking(actionOf(`${EDIT}, unique: b`, "new_id"), strict), []);
+  const [commenter] = parseConfig(fileOf(EDIT, "id: new_id, comment: form"), "hub.yaml").actions;
+  assert.deepEqual(rulesLacking(commenter as any, strict), []);
 });

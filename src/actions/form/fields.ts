@@ -79,7 +79,7 @@ export function descriptionOf({ config, field, rules }: BoundColumn, isSelect: b
   const bound = (words: string, written: string | undefined): string | undefined =>
     written && `${words} ${rules.shown(rules.typedValue(written) as Value)}.`;
   const hints = [
-    config.newId && "Leave it blank to add a record.",
+    config.newId && "A new record needs none, since the hub makes it.",
     rules.codec.hint,
     field.type === "TIMESTAMP" ? `Read as ${rules.machine.timeZone} time, unless you add an offset.` : undefined,
     bound("At least", config.min),

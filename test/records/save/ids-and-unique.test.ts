@@ -71,6 +71,7 @@ test("a form, a LookML action, a paste and the grid make ids, the same ones when
   await hub.refuses(() => hub.send(ANA, { id: "7", title: "Ice" }), /no record with this id\. Check it, or leave it/);
   await hub.refuses(() => hub.send(ANA, {}, "risks-remove"), /no record with this id/);
   assert.match((await hub.open(ANA, { id: "7" })).options("_seen")[0] as string, /no record with this id/);
+  assert.deepEqual((await hub.open(ANA, {}, "risks-remove")).options("_seen"), ["Not chosen yet"]);
   await judgeQueries(t, hub.bigquery);
 });
 
