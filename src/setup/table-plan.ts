@@ -25,7 +25,6 @@ import {
   liveTables,
   needsEffective,
   planEffective,
-  sourcesOf,
 } from "./effective";
 import { typeMisfits } from "./findings";
 import { findLogChanges } from "./log-changes";
@@ -34,6 +33,7 @@ import { isLog, isMoving, logBlockers, moveNote } from "./log-move";
 import { columnList, delegationFor, traitsOf } from "./plan-wording";
 import { Seeding, seedsOf } from "./seeds";
 import { CALL_MS, type Step } from "./steps";
+import { sourcesFirst } from "./table-order";
 import { keyTypeMisfits, layoutMisfits } from "./type-misfits";
 import type { PlannedView } from "./views";
 import { viewAddress, viewsOf } from "./views";
@@ -42,24 +42,6 @@ import { wantedFields } from "./wanted-fields";
 export interface PlanChoices extends LocationChoices {
   /** The folder that holds the CSV files of lookup tables, if they are to be loaded. */
   seedFolder?: string;
-}
-
-type TableGroup = [TableAddress, ActionConfig[]];
-
-/** A view can be made only after what it reads, and `records` may name another action's table or one of its views. */
-function sourcesFirst(groups: TableGroup[]): TableGroup[] {
-  const [seen, ordered] = [new Set<TableGroup>(), [] as TableGroup[]];
-  const visit = (group: TableGroup): void => {
-    if (seen.has(group)) return;
-    seen.add(group);
-    for (const { dataset, table } of sourcesOf(group[1])) {
-      const names = [table, table.replace(/_(current|effective)$/, "")];
-      groups.filter(([other]) => other.dataset === dataset && names.includes(other.table)).forEach(visit);
-    }
-    ordered.push(group);
-  };
-  groups.forEach(visit);
-  return ordered;
 }
 
 /** What `apply` would do. It never drops or retypes anything. */

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { type TestContext, test } from "node:test";
+import { findingLines } from "../../src/common/finding";
 import { type JsonObject, parseJson } from "../../src/common/json";
 import { configFromObject } from "../../src/config";
 import { sourceRowWarnings } from "../../src/diagnostics/source-rows";
@@ -8,8 +9,9 @@ import { clientOf } from "../../src/local/local-tables";
 import { liveFindings } from "../../src/setup/findings";
 import { viewWarnings } from "../../src/setup/view-findings";
 import { apply, startBigQuery } from "../support/hub";
+import { renameColumn, runPrinted } from "../support/printed-sql";
 import { ANA, BEN, configOf, startRecords, TRIAGE } from "../support/records";
-import { judge, judgeQueries } from "../support/zetasql";
+import { judge, judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
 
 const HEADER = "sku,product,predicted:FLOAT64\n";
 const COLUMNS = {
@@ -206,4 +208,39 @@ test("a source may be a view that the same apply makes, and have other types of 
   assert.deepEqual([at_source, at_source_changed, ok_source_changed], ["2031-01-01T01:02:03", false, true]);
   assert.deepEqual(await hub.view("effective", "id at ok"), [["7", "2031-05-05T00:00:00", false]]);
   await judgeView(bigquery, "plan.second_effective");
+});
+
+test("a view that BigQuery refuses stops apply only where an action needs it", async (t) => {
+  const bigquery = await withSource(t);
+  await apply(
+    bigquery,
+    configOf({ ...FORECAST, columns: { ...COLUMNS, units: { type: "INT64" }, change: "form" }, records: undefined }),
+  );
+  const refuse = () =>
+    bigquery.faults.addRest({
+      method: "POST",
+      path: /\/tables$/,
+      status: 403,
+      reason: "accessDenied",
+      message: "Access Denied",
+    });
+  refuse();
+  const { warnings, blockers } = await apply(bigquery, configOf(PLAIN));
+  assert.deepEqual(blockers, []);
+  assert.match(problems(warnings), /plan.overrides_effective cannot be made: .*Access Denied/);
+  refuse();
+  await assert.rejects(apply(bigquery, configOf(FORECAST)));
+});
+
+test("the SQL for a renamed column keeps the source's value with each override", NEEDS_ZETASQL, async (t) => {
+  const bigquery = await withSource(t);
+  const named = (name: string) => ({ ...FORECAST, columns: { sku: "form", [name]: COLUMNS.units } });
+  const hub = await startRecords(t, named("units"), { bigquery });
+  assert.equal((await hub.send(ANA, { sku: "B", units: "25" })).success, true);
+  await renameColumn(bigquery, "plan.overrides", "units", "amount");
+  const { blockers } = await apply(bigquery, configOf(named("amount")));
+  await runPrinted(bigquery, blockers.map((blocker) => findingLines("problem", blocker)).join("\n"));
+  await bigquery.loadCsv("ml.forecast", `${HEADER}B,Bolt,21\n`);
+  assert.deepEqual((await apply(bigquery, configOf(named("amount")))).blockers, []);
+  assert.deepEqual(await hub.view("effective", "amount amount_source_changed"), [[25, true]]);
 });
