@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { type TestContext, test } from "node:test";
 import { configFromObject } from "../../src/config";
 import { openGrid } from "../support/grid";
-import { succeeded } from "../support/hub";
+import { startBigQuery, succeeded } from "../support/hub";
 import { ANA, BEN, startRecords } from "../support/records";
 import { judgeQueries } from "../support/zetasql";
 
@@ -18,8 +18,9 @@ const FORECAST = {
 const predict = (hub: any, rows: string) => hub.bigquery.loadCsv("ml.forecast", `sku,predicted:FLOAT64\n${rows}\n`);
 
 async function startForecast(t: TestContext, more: object = {}, setup: object = {}) {
-  const hub = await startRecords(t, { ...FORECAST, ...more }, setup);
-  await predict(hub, "A,99.5\nB,200\nC,");
+  const bigquery = await startBigQuery(t);
+  await predict({ bigquery }, "A,99.5\nB,200\nC,");
+  const hub = await startRecords(t, { ...FORECAST, ...more }, { ...setup, bigquery });
   const grid = await openGrid(hub, ANA);
   const row = async (sku: string) => (await grid.call("rows")).rows.find(({ key }: any) => key.sku === sku);
   return { hub, grid, row };

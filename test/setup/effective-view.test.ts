@@ -6,8 +6,10 @@ import { configFromObject } from "../../src/config";
 import { sourceRowWarnings } from "../../src/diagnostics/source-rows";
 import type { LocalBigQuery } from "../../src/local/bigquery";
 import { clientOf } from "../../src/local/local-tables";
+import { previewOf, samplesOf } from "../../src/local/playground/snapshot";
 import { liveFindings } from "../../src/setup/findings";
 import { viewWarnings } from "../../src/setup/view-findings";
+import { openGrid } from "../support/grid";
 import { apply, startBigQuery } from "../support/hub";
 import { renameColumn, runPrinted } from "../support/printed-sql";
 import { ANA, BEN, configOf, startRecords, TRIAGE } from "../support/records";
@@ -25,6 +27,7 @@ const FORECAST = {
   table: "plan.overrides",
   write: "edit",
   key: ["sku"],
+  also: ["grid"],
   records: { table: "ml.forecast", show: ["product"] },
   columns: COLUMNS,
 };
@@ -84,6 +87,15 @@ test("the effective view has the values that count, and tells whose source has m
     ["C", 3, "Still a guess", "-0.5", 6, true, true],
     ["E", 1, null, null, 0, true, false],
   ]);
+  const inGrid = (await (await openGrid(hub, ANA)).call("rows")).rows.filter((row: any) => row.sourceChanged);
+  assert.deepEqual(
+    inGrid.map(({ key }: any) => key.sku),
+    ["C"],
+  );
+  const [inPlayground] =
+    (await samplesOf(configFromObject(configOf(FORECAST)), bigquery, new Map())).actions[0]?.tables ?? [];
+  assert.equal(inPlayground?.role, "Effective view");
+  assert.equal((await previewOf(bigquery, inPlayground?.id)).rows.length, 4);
   assert.deepEqual(await check(bigquery, FORECAST), {
     findings: "",
     warnings: `plan.overrides has 1 record whose key is not in ml.forecast. Such a record is hidden, and cannot be edited.
