@@ -144,3 +144,19 @@ test("a refusal for a missing table does not pass for a rule that holds", async 
   assert.match(lines.join("\n"), /^note +stock\.ids does not exist[\s\S]*a fault of its own[\s\S]*Logged:/);
   assert.equal(passed, false);
 });
+
+test("notifies fails on a message that is missing, unwanted or in other words, and where on other rows", async (t) => {
+  const save = "action: set-count, user: { ids: '%' }, form: { id: '7', n: 1 }";
+  const folder = folderWith(
+    t,
+    `- { name: Unwanted, steps: [{ ${save}, notifies: [] }] }
+- { name: Other words, steps: [{ ${save}, notifies: [saved, 2 records] }] }
+- { name: Missing, steps: [{ ${save} }, { ${save}, notifies: saved }] }
+- { name: Other rows, steps: [{ ${save} }, { table: stock.counts_current, where: { n: 2 }, rows: [{}] }] }`,
+  );
+  writeFileSync(join(folder, "hub.yaml"), HUB.replace("    key:", "    notify: { webhook: CHAT }\n    key:"));
+  const { lines } = await outcome(folder);
+  assert.match(lines[0] ?? "", /Expected: no chat message\s+Got: +user@example\.com saved 1 record in Set count\./);
+  assert.match(lines[2] ?? "", /step 2.*Got: +no chat message/s);
+  assert.equal(lines.at(-1), "4 of 4 cases failed.");
+});

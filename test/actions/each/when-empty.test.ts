@@ -53,3 +53,14 @@ test("when_empty is refused where it cannot work", () => {
   assert.throws(load({ write: "append" }), /when_empty needs write: replace/);
   for (const key of ["n", "unlisted"]) assert.throws(load({ key }), /comes from the result/);
 });
+
+test("a clearing that is in doubt says so, and its repeat spares a later send's rows", async (t) => {
+  const hub = await startRecords(t, { ...LOAD, when_empty: "clear" });
+  const merge = { path: /queries/, sql: /^MERGE/ };
+  hub.faults.addRest({ ...merge, status: 503, afterStoring: true });
+  hub.faults.addRest({ ...merge, status: 403, reason: "accessDenied" });
+  const deliver = () => hub.execute(pushed([]), { "x-looker-webhook-id": "one" });
+  assert.match((await deliver()).message, /^The rows may or may not have been cleared\./);
+  succeeded(await hub.execute(pushed([{ n: 1 }])));
+  await hub.refuses(deliver, /A later send has been stored/);
+});
