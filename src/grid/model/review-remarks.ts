@@ -9,7 +9,8 @@ import { counted } from "./wording";
 export function reviewRemarks(model: GridModel, measure: GridColumn | undefined, proposal: GridProposal): string {
   const { schema, formats } = model;
   const { edits, outOfDate, obstacle, own, sealed } = proposal;
-  if (sealed) return `Its records cannot be shown to you, so it can only be ${own ? "withdrawn" : "declined"}.`;
+  if (sealed && own) return "Its records are not shown to you. It is still pending.";
+  if (sealed) return "Its records cannot be shown to you, so it can only be declined.";
   const net = measure && isNumeric(measure) && !outOfDate ? netChange(proposal, measure.name) : undefined;
   const removed = edits.filter(({ remove }) => remove).length;
   const restored = edits.reduce((sum, { restoresOthers = 0 }) => sum + restoresOthers, 0);

@@ -25,8 +25,10 @@ function measuresOf(values: GridColumn[], proposal: GridProposal): GridColumn[] 
 }
 
 function describeProposal(formats: Formats, proposal: GridProposal): string {
-  const { outOfDate, obstacle, sealed } = proposal;
-  const state = obstacle || sealed ? "cannot be approved" : outOfDate && "out of date";
+  const { outOfDate, obstacle, own, sealed } = proposal;
+  const hindrance = obstacle || sealed ? "cannot be approved" : outOfDate && "out of date";
+  // A reviewer may well see the records that their author no longer can.
+  const state = own && sealed ? "pending" : hindrance;
   return [formats.origin(proposal), counted(sizeOf(proposal), "record"), state].filter(Boolean).join(" · ");
 }
 
