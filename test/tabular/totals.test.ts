@@ -16,6 +16,16 @@ test("a row of totals never becomes a record", async (t) => {
   assert.match(String(file(t, `part|price / ${rows}`)), /^4: Totals are not saved/);
 });
 
+test("the grid leaves out a row of totals where the key has options, unless Total is one", async (t) => {
+  const paste = async (options: unknown[], text: string) =>
+    (await waysIn(t, { ...PARTS, columns: { ...PARTS.columns, part: { options } } })).grid(text);
+  assert.deepEqual(await paste(["Nut"], "part|price / Nut|1 / Total|1"), ["Nut|1", LEFT_OUT]);
+  assert.deepEqual(await paste([{ value: "T", label: "Total" }], "part|price / TOTAL|1 / Grand total|1"), [
+    "T|1",
+    LEFT_OUT,
+  ]);
+});
+
 test("the grid still pastes into a stored record that is called Total", async (t) => {
   const { hub, grid } = await waysIn(t, PARTS);
   await (await openGrid(hub, ANA)).save({ key: { part: "Total" }, set: { price: "1" } });

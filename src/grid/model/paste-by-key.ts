@@ -131,9 +131,11 @@ class PastePlan {
     return this.lineKey.map(({ at }) => cells[at] ?? "");
   }
 
-  /** A column's options decide for themselves whether Total is a key, and so do the records that are stored. */
+  /** Total is a key if it is stored or is an option. Only the hub can judge options that the grid has no list of. */
   private isTotal(column: GridColumn, text: string): boolean {
-    if (column.options || column.optionsDependOn) return false;
-    return isTotalLabel(text) && !isKnownKeyPart(this.model, column, text);
+    if (!isTotalLabel(text) || isKnownKeyPart(this.model, column, text)) return false;
+    if (!column.options) return !column.optionsDependOn;
+    const isPasted = (name: string | undefined): boolean => name?.toLowerCase() === text.trim().toLowerCase();
+    return !column.options.some(({ value, label }) => isPasted(value) || isPasted(label));
   }
 }
