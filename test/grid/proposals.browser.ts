@@ -86,7 +86,7 @@ test("an author takes back a proposed record, and a proposed removal", NEEDS_BRO
   assert.deepEqual([await pending(), await hub.view("current", "amount")], [[], [["100"]]]);
 });
 
-test("declined and withdrawn work comes back as a draft, and is offered once", NEEDS_BROWSER, async (t) => {
+test("declined and withdrawn work comes back as a draft, until it is sent again", NEEDS_BROWSER, async (t) => {
   const { ofAna, decide, open, pending } = await startBudget(t);
   await ofAna.save({ key: FEB, set: { amount: "1" } });
   await decide("decline");
@@ -109,13 +109,13 @@ test("declined and withdrawn work comes back as a draft, and is offered once", N
   await ana.marked("changed", ["150.00", "Stand", "300.00"]);
   await ana.says(".notice", "1 cell left out: You have changed it since.");
   assert.equal(await ana.frame.getByPlaceholder("Reason").inputValue(), "Trade fair");
-  await ana.says(".returned > span", /^Your proposal of 1 record,/);
-  await ana.frame.locator(".returned").getByRole("button", { name: "Dismiss" }).click();
   await ana.reload();
   await ana.marked("changed", ["150.00", "Stand", "300.00"]);
-  await ana.says(".returned", "");
+  await ana.says(".returned .user-text", "Too <i>much</i>.\nHalve it.");
   await ana.press("Control+s");
   await ana.says(".said", "Sent 2 records for approval.");
+  await ana.reload();
+  await ana.says(".returned", "");
 
   await ana.choose("See 1 proposal");
   await ana.choose("Withdraw");
@@ -123,6 +123,15 @@ test("declined and withdrawn work comes back as a draft, and is offered once", N
   assert.deepEqual(await pending(), []);
   await ana.choose("Restore as draft");
   await ana.marked("changed", ["150.00", "Stand", "300.00"]);
+  await ana.frame.locator(".returned").getByRole("button", { name: "Dismiss" }).click();
+  await ana.says(".returned", "");
+
+  await ana.press("Control+s");
+  await ana.says(".said", "Sent 2 records for approval.");
+  await decide("decline");
+  await ana.choose("Refresh");
+  await ana.says(".returned > span", /^Your proposal of 2 records, .* declined/);
+  await ana.says(".said", "");
 });
 
 test("an out-of-date proposal is in no total, and no proposal is in a download", NEEDS_BROWSER, async (t) => {

@@ -6,7 +6,7 @@ import { removeLines, settleConflicts, typeInto } from "../../src/grid/model/edi
 import { copied, csvOf } from "../../src/grid/model/export";
 import { describeLeftOut } from "../../src/grid/model/paste-result";
 import { proposedChanges } from "../../src/grid/model/proposed-changes";
-import { restoreAsDrafts } from "../../src/grid/model/returned-work";
+import { isSentAgain, restoreAsDrafts } from "../../src/grid/model/returned-work";
 import { reviewRemarks } from "../../src/grid/model/review-remarks";
 import { Submission } from "../../src/grid/model/submission";
 import { totalOf } from "../../src/grid/model/totals";
@@ -222,6 +222,38 @@ test("a declined record that had only its key comes back as a new row", async ()
   const grid = proposing([], { facts: { across: undefined } });
   restoreAsDrafts(grid.model, [{ key: { team: "C", month: FEB }, set: {} }]);
   assert.deepEqual(await grid.edits(), [{ key: { team: "C", month: FEB }, set: {}, seen: {}, exists: false }]);
+});
+
+test("declined work can be restored twice, and again after an undo", async () => {
+  const grid = proposing([]);
+  const edits = [setting("A", FEB, "14"), setting("C", MAR, "5"), removing("B", FEB, "3")];
+  const restore = async () => {
+    const result = restoreAsDrafts(grid.model, edits);
+    assert.deepEqual([result.taken, describeLeftOut(result), (await grid.edits()).length], [3, "", 3]);
+  };
+  await restore();
+  await restore();
+  grid.model.drafts.undo();
+  assert.deepEqual(await grid.edits(), []);
+  await restore();
+});
+
+test("declined work is sent again once each of its cells is sent, pending or stored", async () => {
+  const grid = proposing([proposal([setting("D", FEB, "8")])]);
+  const moot = [setting("A", MAR, "2"), setting("D", FEB, "9")];
+  const edits = [setting("A", FEB, "14"), removing("B", FEB, "3"), ...moot];
+  const isSent = async (declined = edits) => isSentAgain(grid.model, declined, await grid.edits());
+  grid.type("A", FEB, "7");
+  assert.deepEqual([await isSent(), await isSent(moot), await isSent([])], [false, false, false]);
+  grid.remove("B");
+  assert.equal(await isSent(), true);
+});
+
+test("an author is not told that their sealed proposal cannot be approved", () => {
+  const remarks = (own: boolean) =>
+    reviewRemarks(proposing([]).model, AMOUNT, proposal([], { own, sealed: true, outOfDate: true }));
+  assert.equal(remarks(true), "Its records are not shown to you. It is still pending.");
+  assert.match(remarks(false), /can only be declined/);
 });
 
 test("a dismissed decline is remembered for its user, apart from the drafts, and across tabs", async () => {

@@ -1,4 +1,4 @@
-import type { GridDeclined, Texts } from "../../common/grid-protocol";
+import type { GridDeclined, GridEdit, Texts } from "../../common/grid-protocol";
 import type { DraftRemoval, LineDraft } from "./drafts";
 import { countLeftOut, type InputResult, newLine, removalOf } from "./editing";
 import type { GridModel } from "./grid-model";
@@ -32,6 +32,7 @@ export function restoreAsDrafts(model: GridModel, edits: ReturnedEdit[]): InputR
     for (const edit of edits.filter(({ remove }) => !remove)) {
       const line = lineOf(edit.key);
       if (!isBareNewRecord(model, line, edit)) restoreCells(model, line, open(line.id), edit).forEach(count);
+      else if (model.draftOf(line)?.added) count(undefined);
       else count(model.draftOf(line) ? HAS_NEWER : restoreKey(model, open(newLine(model).id), edit.key));
     }
     for (const { key } of edits.filter(({ remove }) => remove)) {
@@ -40,6 +41,29 @@ export function restoreAsDrafts(model: GridModel, edits: ReturnedEdit[]): InputR
     }
   });
   return result;
+}
+
+/** Whether a save gives cells of a returned proposal, and leaves none of the others to restore. */
+export function isSentAgain(model: GridModel, edits: ReturnedEdit[], sent: GridEdit[]): boolean {
+  const { schema, lines, ownProposals } = model;
+  const recordId = (key: Texts): string => JSON.stringify([schema.lineId(key), schema.acrossOf(key)]);
+  const sentByRecord = new Map(sent.map((edit) => [recordId(edit.key), edit]));
+  const isSettled = ({ key, set, remove }: ReturnedEdit): boolean => {
+    const again = sentByRecord.get(recordId(key));
+    const [line, across] = [lines.get(lines.idFor(key)), schema.acrossOf(key)];
+    const columns = schema.values.filter(({ name }) => Object.hasOwn(set, name));
+    if (again?.remove) return true;
+    if (remove || columns.length === 0) {
+      const isMoot = isStored(line.records.get(across)) === !remove;
+      return isMoot || again !== undefined || ownProposals.recordKey(line, across) !== undefined;
+    }
+    return columns.every((column) => {
+      const field = schema.field(column, across);
+      const isMoot = model.stored(line, field) === set[column.name];
+      return isMoot || Object.hasOwn(again?.set ?? {}, column.name) || ownProposals.cell(line, field) !== undefined;
+    });
+  };
+  return edits.some(({ key }) => sentByRecord.has(recordId(key))) && edits.every(isSettled);
 }
 
 function isBareNewRecord({ schema }: GridModel, line: Line, { key, set }: ReturnedEdit): boolean {
@@ -66,6 +90,7 @@ function restoreCells(
     const field = schema.field(column, schema.acrossOf(key));
     const seen = model.stored(line, field);
     if (column.role !== "value" || text === seen) return [];
+    if (!draft.removal && draft.cells.get(field.id)?.typed === (text ?? "")) return [undefined];
     const hasNewer = draft.removal || draft.cells.has(field.id) || model.ownProposals.cell(line, field);
     const whyNot = hasNewer ? HAS_NEWER : model.readOnlyReason(line, field);
     const exists = isStored(line.records.get(field.across));
@@ -79,6 +104,7 @@ function restoreRemoval(model: GridModel, line: Line, draft: LineDraft, across: 
   const record = line.records.get(across);
   if (!isStored(record)) return "The record to remove is not in the grid.";
   if (record.locked !== undefined) return record.locked;
+  if (draft.removal?.some(({ key }) => model.schema.acrossOf(key) === across)) return undefined;
   if (model.draftOf(line) || model.ownProposals.recordKey(line, across)) return HAS_NEWER;
   if (draft.cells.size > 0) return "A row cannot be both changed and removed in one save.";
   draft.removal = [...(draft.removal ?? []), removalOf(model, line, across) as DraftRemoval];

@@ -6,7 +6,7 @@ import type { ReturnedWork } from "../model/returned-work";
 /** The hub lists only recent declines, so the browser may forget the oldest ids. */
 const MOST_REMEMBERED = 500;
 
-/** Holds the user's declined and withdrawn proposals until they restore or dismiss each, which the browser remembers. */
+/** Holds the user's declined and withdrawn proposals until each is dismissed, which the browser remembers. */
 export class ReturnedProposals {
   private readonly name: string;
   private readonly dismissed = new Set<string>();

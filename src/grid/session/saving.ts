@@ -1,5 +1,6 @@
 import type { GridProposal, GridSaved, GridSaveReply } from "../../common/grid-protocol";
 import { joinStoredLines } from "../model/editing";
+import { isSentAgain } from "../model/returned-work";
 import { Submission } from "../model/submission";
 import { counted, messageOf, randomId } from "../model/wording";
 import { digestOf } from "./draft-store";
@@ -61,6 +62,8 @@ async function send(session: Session, reason: string, onMoved: OnMoved): Promise
     joinStoredLines(model);
     return refuse(session, unplaced);
   }
+  for (const work of session.returned.waiting)
+    if (isSentAgain(model, work.edits, edits)) await session.returned.dismiss(work);
   const isStored = !reply.proposed && !reply.withdrawn && (reply.saved > 0 || !model.schema.facts.proposes);
   // A proposal's cells must have arrived before the drafts go, or the grid would show neither.
   if (!isStored) await session.reload(keys);

@@ -229,7 +229,7 @@ export class GridController {
     this.table.focus();
   }
 
-  /** Makes drafts of a declined or withdrawn proposal. */
+  /** Makes drafts of a declined or withdrawn proposal. Its notice stays, since drafts may yet be discarded. */
   async restore(work: ReturnedWork): Promise<void> {
     const { session } = this;
     // A draft remembers what its cell held, so the rows must have come.
@@ -240,7 +240,6 @@ export class GridController {
     this.status = `Restored ${counted(result.taken, "change")} as a draft.`;
     session.notify("drafts", "warning", describeLeftOut(result));
     void session.keepDrafts();
-    void session.returned.dismiss(work);
     session.draftsChanged();
     this.table.focus();
   }

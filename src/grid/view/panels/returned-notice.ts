@@ -12,6 +12,7 @@ export function returnedNotice(controller: GridController): Panel {
   const words = el("span", { role: "alert" });
   const note = quotation("Their note");
   let shown: ReturnedWork | undefined;
+  const announced = new Set<string>();
   const restore = button({ class: "plain" }, () => shown && void controller.restore(shown), "Restore as draft");
   const dismissShown = (): void => {
     if (shown) void session.returned.dismiss(shown);
@@ -24,6 +25,9 @@ export function returnedNotice(controller: GridController): Panel {
 
   function update(): void {
     const { waiting } = session.returned;
+    // The status may still speak of the proposal as pending.
+    if (waiting.some(({ id }) => !announced.has(id))) controller.status = "";
+    for (const { id } of waiting) announced.add(id);
     shown = model.reviewing ? undefined : waiting[0];
     element.hidden = !shown;
     const more = waiting.length > 1 ? ` ${counted(waiting.length - 1, "more notice")} will follow this one.` : "";
