@@ -5,11 +5,17 @@ import type { Table } from "./table";
 
 const NUMBER_START = /^[^\p{L}\d]*([A-Z]{3} ?)?\d{1,3}$/u;
 const NUMBER_REST = /^\d{3}(\.\d+)?\D*$/;
+const MONEY_START = /^[-(]?\p{Sc} ?-?[1-9]\d{0,2}$/u;
+const MONEY_REST = /^\d{3}\.\d\d\)?$/;
+/** Matches a code such as CC10, and captures the letters that its series shares. */
+const CODE = /^(\p{L}+[-_]?)\d+$/u;
 
 /** What the caller has made of the header. A place is a cell's index in its row. */
 export interface HeaderMeaning {
   /** The places whose cells may be numbers that are stored. */
   valuePlaces: number[];
+  /** The places whose columns hold text, if the caller knows them. */
+  textPlaces?: number[];
   /** Whether a row above the header would be lost if it were passed over as a title. */
   isRecord(row: TextRow): boolean;
   /** Whether a row below the header is a header too. */
@@ -36,8 +42,9 @@ export interface LayoutProblem {
 export function layoutProblems(table: Table, meaning: HeaderMeaning): LayoutProblem[] {
   const checker = new RowChecker(table, meaning);
   const message = "This is above the header. Move it under the header, or leave it out.";
+  const isRecord = (row: TextRow): boolean => meaning.isRecord(row) || continuesKeys(row, table, meaning);
   return [
-    ...table.above.filter(meaning.isRecord).map((row): LayoutProblem => ({ kind: "above_header", row, message })),
+    ...table.above.filter(isRecord).map((row): LayoutProblem => ({ kind: "above_header", row, message })),
     ...table.rows.flatMap((row) => checker.rowProblem(row) ?? checker.cellsWithoutHeading(row)),
   ];
 }
@@ -58,6 +65,18 @@ export function looksLikeRecord(
   const { keys, values } = places;
   const hasKey = keys.length === 0 || (keys.every((at) => isFilled(cells[at])) && keys.some(holdsValue));
   return countFilled(cells) > 1 && hasKey && values.some(holdsValue);
+}
+
+/**
+ * Whether a row has a value, valid or not, and a new code of the series under the header, as K0 is to K1. A title may
+ * name a code that the table has, so that one does not count.
+ */
+function continuesKeys({ cells }: TextRow, { header, rows }: Table, { valuePlaces }: HeaderMeaning): boolean {
+  const at = header.cells.findIndex((heading, place) => isFilled(heading) && !valuePlaces.includes(place));
+  const [code, series] = CODE.exec(cells[at] ?? "") ?? [];
+  if (!code || !valuePlaces.some((place) => isFilled(cells[place]))) return false;
+  const keys = rows.map((row) => row.cells[at] ?? "");
+  return !keys.includes(code) && keys.some((key) => CODE.exec(key)?.[1] === series);
 }
 
 class RowChecker {
@@ -100,6 +119,9 @@ class RowChecker {
         "split_number",
         `${quoted(number)} may be one number or two cells. Put it in quotes, or give every row ${counted(this.width, "cell")}.`,
       );
+    const amount = this.splitAmountIn(row);
+    if (amount !== undefined)
+      return problem("split_number", `${quoted(amount)} may be one number or two cells. Put each value in quotes.`);
     if (this.hasOtherSeparator(row))
       return problem(
         "other_separator",
@@ -134,6 +156,19 @@ class RowChecker {
       pattern.test(cells[at] ?? "") && !quotedPlaces.includes(at);
     const start = this.meaning.valuePlaces.find((at) => isBare(at, NUMBER_START) && isBare(at + 1, NUMBER_REST));
     return start === undefined ? undefined : cells.slice(start, start + 2).join(",");
+  }
+
+  /** Even in a row of the right length, `$1,234.50` is hardly a price of 1 and a text. */
+  private splitAmountIn({ cells, quotedPlaces }: TextRow): string | undefined {
+    const { valuePlaces, textPlaces = [] } = this.meaning;
+    if (this.table.separator !== ",") return undefined;
+    const isBare = (at: number, pattern: RegExp): boolean =>
+      pattern.test(cells[at] ?? "") && !quotedPlaces.includes(at);
+    const isNumberPlace = (at: number): boolean => valuePlaces.includes(at) && !textPlaces.includes(at);
+    const rest = textPlaces.find(
+      (at) => isBare(at, MONEY_REST) && isBare(at - 1, MONEY_START) && isNumberPlace(at - 1),
+    );
+    return rest === undefined ? undefined : cells.slice(rest - 1, rest + 1).join(",");
   }
 
   private hasOtherSeparator({ cells, quotedPlaces }: TextRow): boolean {

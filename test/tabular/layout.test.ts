@@ -80,6 +80,21 @@ test("a row whose cells may be under the wrong headings is refused by every way 
   }
 });
 
+test("a code of the table's series above the header is a record, even with a bad value", async (t) => {
+  const { form, grid } = await waysIn(t, PARTS);
+  assert.match(String(await form("K0|abc / part|price / K1|2")), /Row 1: This is above the header/);
+  assert.match(String(await grid("K0|abc / part|price / K1|2")), /Row 1: This is above the header/);
+  for (const title of ["Prepared by|Ana", "FY31|Draft", "K1|Small parts", "K0|"])
+    assert.deepEqual(await form(`${title} / part|price / K1|2`), ["K1|2"]);
+});
+
+test("the grid refuses an amount whose comma would put its end in a column of text", async (t) => {
+  const { grid } = await waysIn(t, PARTS);
+  assert.match(String(await grid("part,price,note / K1,$1,234.50")), /^Row 2: "\$1,234.50" may be one number/);
+  assert.deepEqual(await grid('part,price,note / K1,$1,"234.50" / K2,$2,101'), ["K1|1|234.50", "K2|2|101"]);
+  assert.deepEqual(await grid("part|price|note / K2|$3|234.50"), ["K1|1|234.50", "K2|3|234.50"]);
+});
+
 test("the grid and a file take rows that stop short or end in spare commas", async (t) => {
   const { grid } = await waysIn(t, PARTS);
   const spare = "part,price,note / Nut,1,234, / Pin,2,b,";

@@ -118,6 +118,7 @@ async function refuseMisplacedRows(model: GridModel, table: Table, targets: Past
     isFilled(text) && schema.named(text).includes(column) && !isKnownKeyPart(model, column, text);
   const problems = layoutProblems(table, {
     valuePlaces: places.values,
+    textPlaces: values.filter(({ column }) => column.kind === "text").map(({ at }) => at),
     isRecord: (row) => looksLikeRecord(row, places, isValid),
     isHeader: ({ cells }) => keys.length > 0 && keys.every(({ at, column }) => isHeading(cells[at], column)),
   });
