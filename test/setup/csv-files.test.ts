@@ -8,13 +8,13 @@ import { readTableFile } from "../../src/setup/csv/table-files";
 import { startBigQuery, tempFolder } from "../support/hub";
 
 const ACTION = {
-  name: "a",
-  table: "d.t",
-  lock: { table: "d.closed", match: { month: "month" } },
+  name: "plan",
+  table: "plan.cells",
+  lock: { table: "plan.closed", match: { month: "month" } },
   columns: {
-    center: { options: { table: "d.centers", value: "cost_center", label: "name" } },
+    center: { options: { table: "plan.centers", value: "cost_center", label: "name" } },
     month: { type: "DATE", period: "month" },
-    size: { type: "NUMERIC", options: { table: "d.sizes", value: "size" } },
+    size: { type: "NUMERIC", options: { table: "plan.sizes", value: "size" } },
   },
 };
 
@@ -27,7 +27,7 @@ function saved(t: TestContext, content: string | Buffer): string {
 function reader(t: TestContext, table: string, locale?: string) {
   const config = configFromObject({ locale, actions: [ACTION] });
   return (content: string | Buffer) =>
-    readTableFile(saved(t, content), { dataset: "d", table }, config).rows.map((row) => Object.fromEntries(row));
+    readTableFile(saved(t, content), { dataset: "plan", table }, config).rows.map((row) => Object.fromEntries(row));
 }
 
 test("a lookup's file reads the same however it was saved", (t) => {
@@ -103,8 +103,8 @@ test("every type of a file reaches the local table", async (t) => {
   const bigquery = await startBigQuery(t);
   const header = "b:BOOL;f:FLOAT64;t:TIMESTAMP;w:DATETIME;c:TIME;j:JSON;l:ARRAY<INT64>;r:RANGE<DATE>;s:STRUCT<n INT64>";
   const row = 'Yes;1,5;2031-03-04 09:05:00;4 Mar 2031 9:05;2:05 pm;{"a":1};[1,2];[2031-01-01, UNBOUNDED);{"n":3}';
-  await bigquery.loadCsv("d.t", `${header}\n${row}`);
-  assert.deepEqual(await bigquery.rows("d.t"), [
+  await bigquery.loadCsv("plan.cells", `${header}\n${row}`);
+  assert.deepEqual(await bigquery.rows("plan.cells"), [
     {
       b: true,
       f: 1.5,
@@ -121,7 +121,7 @@ test("every type of a file reaches the local table", async (t) => {
 
 test("a sample result is respelt as Looker would send it, but for codes and text columns", (t) => {
   const [action] = configFromObject({
-    actions: [{ name: "a", table: "d.t", rows: "each", columns: { ref: "field.orders.ref" } }],
+    actions: [{ name: "plan", table: "plan.cells", rows: "each", columns: { ref: "field.orders.ref" } }],
   }).actions;
   const read = (content: string) =>
     readResultFile(saved(t, content), action as any, [{ name: "ref", type: "STRING", mode: "NULLABLE" }], undefined);

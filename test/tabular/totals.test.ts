@@ -5,7 +5,7 @@ import { ANA } from "../support/records";
 import { file, HEADCOUNT, PARTS, waysIn } from "./ways-in";
 
 const LEFT_OUT = "1 cell left out: A row of totals is not a record.";
-const WITH_LOOKUP = { ...PARTS, columns: { part: { options: { table: "d.parts", value: "part" } } } };
+const WITH_LOOKUP = { ...PARTS, columns: { part: { options: { table: "plan.parts", value: "part" } } } };
 
 test("a row of totals never becomes a record", async (t) => {
   const { form, grid } = await waysIn(t, PARTS);

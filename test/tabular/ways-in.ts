@@ -18,8 +18,8 @@ import { ANA, configOf, startRecords } from "../support/records";
 // Gives one text to the paste form, the grid or a CSV file. Each returns its records as `a|b`, or its refusal.
 
 export const PARTS = {
-  name: "a",
-  table: "d.t",
+  name: "plan",
+  table: "plan.cells",
   write: "edit",
   key: ["part"],
   also: ["paste", "grid"],
@@ -47,7 +47,7 @@ export async function waysIn(t: TestContext, action: { columns: object; [key: st
   const stored = async (): Promise<string[]> => (await hub.view("current", names.join(" "))).map(line);
 
   async function form(text: string): Promise<string[] | string> {
-    const reply = await hub.send(ANA, { rows: table(text) }, "a-paste");
+    const reply = await hub.send(ANA, { rows: table(text) }, "plan-paste");
     return reply.success ? stored() : reply.message;
   }
 
@@ -74,12 +74,12 @@ export async function waysIn(t: TestContext, action: { columns: object; [key: st
 }
 
 /** Reads the first rows of the action's own table, or of the table that is named. */
-export function file(t: TestContext, text: string, { action = PARTS as object, name = "t", locale = "" } = {}) {
+export function file(t: TestContext, text: string, { action = PARTS as object, name = "cells", locale = "" } = {}) {
   const path = join(tempFolder(t), "saved.csv");
   writeFileSync(path, table(text));
   const config = configFromObject(configOf(action, locale ? { locale } : {}));
   try {
-    return readTableFile(path, { dataset: "d", table: name }, config).rows.map((row) => [...row.values()].join("|"));
+    return readTableFile(path, { dataset: "plan", table: name }, config).rows.map((row) => [...row.values()].join("|"));
   } catch (error) {
     return (error as Error).message.replace(/^.*saved\.csv:/, "");
   }

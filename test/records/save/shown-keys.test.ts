@@ -87,8 +87,8 @@ for (const [change, { before, after, shown, other }] of Object.entries(CHANGES))
   test(`${change}: a form that was open saves and removes the record that it showed`, async (t) => {
     const { old, hub, held } = await start(t);
     const { values } = await old.open(ANA, { id: shown });
-    const send = (data: object, form: object) => hub.send(form, "a", data);
-    const redrawn = await Dialog.open(hub.form, send, ANA, values, "a");
+    const send = (data: object, form: object) => hub.send(form, "plan", data);
+    const redrawn = await Dialog.open(hub.form, send, ANA, values, "plan");
     succeeded(await hub.send({ ...values, n: "5" }));
     assert.deepEqual(await held(), { shown: 5, other: 1 });
     assert.match((await redrawn.submit({ n: "6" })).message, /changed to "5"/);
@@ -99,9 +99,9 @@ for (const [change, { before, after, shown, other }] of Object.entries(CHANGES))
   test(`${change}: LookML edits the clicked row, unless another key is typed`, async (t) => {
     const { hub, held } = await start(t, { triggers: ["lookml"] });
     const row = { ...ANA, _seen: "stored", _seen_id: shown, _seen_n: "1" };
-    succeeded(await hub.send({ id: shown, n: "5" }, "a", row));
+    succeeded(await hub.send({ id: shown, n: "5" }, "plan", row));
     assert.deepEqual(await held(), { shown: 5, other: 1 });
-    succeeded(await hub.send({ id: other, n: "7" }, "a", row));
+    succeeded(await hub.send({ id: other, n: "7" }, "plan", row));
     assert.deepEqual(await held(), { shown: 5, other: 7 });
   });
 
@@ -163,8 +163,8 @@ test("a blank key part does not take a default that came later", async (t) => {
 });
 
 test("a row of records that does not fit the period is refused, and its month's row stays", async (t) => {
-  const hub = await startRecords(t, planOf(MONTH, { records: { table: "d.days" } }));
-  await hub.bigquery.loadCsv("d.days", "id:DATE\n2031-03-01\n2031-03-15\n");
+  const hub = await startRecords(t, planOf(MONTH, { records: { table: "plan.days" } }));
+  await hub.bigquery.loadCsv("plan.days", "id:DATE\n2031-03-01\n2031-03-15\n");
   const reply = await (await openGrid(hub, ANA)).save({ key: { id: "2031-03-15" }, set: { n: "5" }, exists: false });
   assert.match(reply.problems[0].message, /Use the month's own record/);
   assert.equal(await hub.bigquery.count("plan.cells"), 0);
