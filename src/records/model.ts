@@ -19,6 +19,8 @@ export interface SeenRecord {
   others?: string;
   /** A change to any of these cells makes the edit stale, and not only a change to one that it sets. */
   coversRecord?: boolean;
+  /** When the record was removed, for an edit that undoes that very removal. */
+  removedAt?: number;
 }
 
 /** What a proposal's row keeps of its record, so that approving can tell whether that has changed. */
@@ -26,8 +28,10 @@ export interface ProposalFacts {
   /** What the cells to change held, in machine spelling. It is absent if the record did not exist. */
   held?: Record<string, string | null>;
   restores?: boolean;
-  /** For a removal, the record's `othersFingerprint`. */
+  /** For a removal, and with `coversRecord`, the record's `othersFingerprint`. */
   others?: string;
+  /** `held` has every cell, and a change to any of them puts the proposal out of date. */
+  coversRecord?: boolean;
 }
 
 /** What is asked of one record. A form, a paste, the grid, an undo and an approval each make a list of these. */
@@ -93,6 +97,8 @@ export interface StoredRecord {
   stamp?: number;
   /** Someone whose proposal for it is not decided. */
   waitingOn?: string;
+  /** The id of a declined proposal, if nothing has happened to the record since. */
+  declined?: string;
   /** The ids of the user's own pending proposals for it, if they were asked for and there are some. */
   ownProposals?: string[];
   /** How the save that was asked about stands, if that holds this record. */
@@ -125,6 +131,8 @@ export interface SaveSuccess {
   repeated?: boolean;
   /** How many of the author's pending proposals it has replaced. If nothing was left of them, the state is "withdrawn". */
   replaced?: number;
+  /** It changed nothing, and its author has a pending proposal for one of its records. */
+  leavesProposal?: boolean;
 }
 
 /** Nothing was stored. */

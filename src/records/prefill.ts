@@ -14,6 +14,8 @@ export interface Prefill {
   denial?: Denial;
   /** The action's pending proposals, each with only its edit of this record. */
   proposals?: LoggedSave[];
+  /** The user's own proposal for it, if its decline is the last thing that happened to the record. */
+  declined?: LoggedSave;
 }
 
 /** Takes the first steps of a save, so that a form shows the very record that its save will change. */
@@ -21,7 +23,11 @@ export async function readPrefill(context: RequestContext, edit: Edit): Promise<
   const [loaded] = await loadRecords(context, await resolveKeys(context, [edit]));
   if (!loaded || isRefused(loaded))
     return { denial: loaded?.denial?.code === "not_allowed" ? loaded.denial : undefined };
-  if (!context.action.approval || !loaded.stored?.waitingOn) return loaded;
-  const proposals = await context.readSaves({ states: ["proposed"], key: loaded.key, oldestFirst: true });
-  return { ...loaded, proposals };
+  if (!context.action.approval) return loaded;
+  const { waitingOn, declined: id } = loaded.stored ?? {};
+  const [proposals, [declined]] = await Promise.all([
+    waitingOn ? context.readSaves({ states: ["proposed"], key: loaded.key, oldestFirst: true }) : [],
+    id ? context.readSaves({ ids: [id], by: context.email, firstEdits: 1 }) : [],
+  ]);
+  return { ...loaded, proposals, declined };
 }

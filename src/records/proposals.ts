@@ -24,8 +24,15 @@ export function proposalFacts(log: BoundLog, { edit, stored, changed }: Change):
     carried?.columns.has(column)
       ? (heldIn(carried.held).get(column.field.name) ?? null)
       : textOfValue(column, log.valueIn(stored?.values, column));
-  const held = Object.fromEntries((remove ? log.watched : changed).map((one) => [one.field.name, heldText(one)]));
-  return { held, restores, others: remove ? othersFingerprint(log, stored?.values) : undefined };
+  const coversRecord = edit.seen?.coversRecord;
+  const judged = remove || coversRecord ? log.watched : changed;
+  const held = Object.fromEntries(judged.map((one) => [one.field.name, heldText(one)]));
+  return {
+    held,
+    restores,
+    coversRecord,
+    others: remove || coversRecord ? othersFingerprint(log, stored?.values) : undefined,
+  };
 }
 
 /** `author` is given for the first row alone. */
@@ -49,8 +56,8 @@ function writtenFacts({ proposal }: LoggedEdit): WrittenFacts {
 }
 
 export function factsOf(edit: LoggedEdit): ProposalFacts {
-  const { held, restores, others } = writtenFacts(edit);
-  return { held, restores, others };
+  const { params: _, ...facts } = writtenFacts(edit);
+  return facts;
 }
 
 /** A column may be named like a member of every object. */
@@ -78,14 +85,14 @@ function fingerprintOfHeld(column: BoundColumn, text: string | null | undefined)
 /** Returns a proposal as the edits that it would make, stale if a cell has changed since it was proposed. */
 export function proposedEdits(log: BoundLog, { edits }: LoggedSave): Edit[] {
   return edits.map((edit) => {
-    const { held, restores, others } = factsOf(edit);
+    const { held, restores, others, coversRecord } = factsOf(edit);
     const before = heldIn(held);
     const cells = keyCells(log.key, edit.key);
     for (const column of edit.set) cells.set(column, cellOf(column, log.valueIn(edit.values, column)));
     // A removal that knew nothing of a column must not remove what has been put there since.
     const judged = held && edit.op === "set" ? log.values.filter(({ field }) => before.has(field.name)) : log.watched;
     const fingerprints = new Map(judged.map((one) => [one, fingerprintOfHeld(one, before.get(one.field.name))]));
-    const seen = { exists: held !== undefined, fingerprints, others };
+    const seen = { exists: held !== undefined, fingerprints, others, coversRecord };
     return { cells, remove: edit.op === "remove", restores, proposed: true, seen };
   });
 }

@@ -16,7 +16,9 @@ export async function inverseEdits(context: RequestContext, { id, origin, edits 
     context.readRecords(keys, { before: { at: origin.at ?? 0, saveId: id }, brief: true, withOthers: true }),
     context.readRecords(fixedColumns(log).length > 0 ? keys : [], { brief: true, withOthers: true }),
   ]);
-  return edits.map((edit) => inverse(log, edit, before.get(log.idOf(edit.key)), now.get(log.idOf(edit.key))));
+  return edits.map((edit) =>
+    inverse(log, edit, origin.at, before.get(log.idOf(edit.key)), now.get(log.idOf(edit.key))),
+  );
 }
 
 /** Returns the columns to which every edit gives the same value, such as `status: draft`. */
@@ -24,14 +26,20 @@ function fixedColumns({ automatic, watched }: BoundLog): BoundColumn[] {
   return automatic.filter((column) => watched.includes(column));
 }
 
-function inverse(log: BoundLog, edit: LoggedEdit, before?: StoredRecord, now?: StoredRecord): Edit {
+function inverse(
+  log: BoundLog,
+  edit: LoggedEdit,
+  at: number | undefined,
+  before?: StoredRecord,
+  now?: StoredRecord,
+): Edit {
   const cells = keyCells(log.key, edit.key);
   const putBack = (columns: BoundColumn[]): void => {
     for (const column of columns) cells.set(column, cellOf(column, log.valueIn(before?.values, column)));
   };
   if (edit.op === "remove") {
     putBack([...log.watched, ...log.others.filter((column) => log.valueIn(before?.values, column) !== null)]);
-    return { cells, restores: true, seen: { exists: false, fingerprints: new Map() } };
+    return { cells, restores: true, seen: { exists: false, fingerprints: new Map(), removedAt: at } };
   }
 
   const left: Row = log.allValues.map((one) => log.valueIn(edit.set.includes(one) ? edit.values : before?.values, one));

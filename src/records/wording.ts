@@ -49,11 +49,15 @@ export function literalText(text: string): string {
 
 /** Says all that an edit does: `set Amount to "120"`. With the record as it is, `set Amount from "100" to "120"`. */
 export function changeText(all: RecordColumns, { op, set, values }: LoggedEdit, record?: StoredRecord): string {
-  if (op === "remove") return "remove the record";
   const whole = (column: BoundColumn, row: Row): string => {
     const text = shownText(column, all.valueIn(row, column));
     return text ? literalText(text) : "empty";
   };
+  if (op === "remove") {
+    const held = record ? all.watched.filter((column) => all.valueIn(record.values, column) !== null) : [];
+    const lost = held.map((column) => `${column.label} ${whole(column, record?.values ?? [])}`);
+    return `remove the record${lost.length > 0 ? `, with ${listed(lost, "and", Infinity)}` : ""}`;
+  }
   const cells = set
     .filter((column) => all.watched.includes(column))
     .map((one) => `${one.label}${record?.exists ? ` from ${whole(one, record.values)}` : ""} to ${whole(one, values)}`);

@@ -49,6 +49,7 @@ function meaningOf({ keys, values, spread }: Header, columns: PasteColumns): Hea
   const named = keys.length > 0 ? keys : values;
   return {
     valuePlaces: places.values,
+    textPlaces: placesOf(values.filter(({ column }) => column.field.type === "STRING")),
     isRecord: (row) => looksLikeRecord(row, places, isValid),
     isHeader: ({ cells }) =>
       named.length > 0 && named.every(({ at, column }) => columns.named(cells[at] ?? "").includes(column)),

@@ -2,6 +2,7 @@ import { isBlank } from "../../common/json";
 import type { RequestContext } from "../../records/context";
 import type { LoggedSave } from "../../records/logged-save";
 import type { SaveResult, SaveState } from "../../records/model";
+import { areOwnKeys } from "../../records/own-keys";
 import { proposedEdits, proposerParams, setsLostColumn } from "../../records/proposals";
 import { decideProposal } from "../../records/save/decide";
 import { stalenessOf } from "../../records/save/staleness";
@@ -16,6 +17,8 @@ import { fieldRefusal } from "./operation";
 
 const MAX_LISTED = 200;
 const EVER_PROPOSED: SaveState[] = ["proposed", "approved", "declined", "withdrawn", "amended"];
+
+type PendingFilter = Pick<SavesFilter, "by" | "notBy" | "sealed">;
 
 export interface Proposal extends LoggedSave {
   /** A cell has changed since it was proposed, so it can only be declined. */
@@ -50,19 +53,44 @@ function isOutOfDate({ log, store }: RequestContext, proposal: LoggedSave, recor
   });
 }
 
+/** Seals the saves with a key that options tie to another user. Only a reviewer may see those. */
+export async function sealedIfOthers(context: RequestContext, saves: LoggedSave[]): Promise<LoggedSave[]> {
+  const parts = saves.flatMap((save) => (save.isSealed ? [] : save.edits.map(({ key }) => ({ save, key }))));
+  const keys = parts.map(({ key }) => key);
+  const isOwn = keys.length > 0 ? await areOwnKeys(context, keys) : [];
+  const others = new Set(parts.filter((_, at) => !isOwn[at]).map(({ save }) => save));
+  return saves.map((save) => (others.has(save) ? { ...save, isSealed: true } : save));
+}
+
+/** The oldest are listed, and the user's own however many come before those. */
+async function listedSaves(context: RequestContext, filter: PendingFilter): Promise<LoggedSave[]> {
+  const pending: SavesFilter = { ...filter, states: ["proposed"], oldestFirst: true };
+  let isCut = false;
+  const all = await context.readSaves({ ...pending, onCut: () => (isCut = true) });
+  const oldest = all.slice(0, MAX_LISTED);
+  if (filter.notBy || filter.by || (!isCut && all.length === oldest.length)) return oldest;
+  const own = await context.readSaves({ ...pending, by: context.email });
+  return [...oldest, ...own.filter(({ id }) => !oldest.some((save) => save.id === id)).slice(0, MAX_LISTED)];
+}
+
 /** Returns the pending proposals, oldest first, and their records as they are now. */
 export async function pendingProposals(
   context: RequestContext,
-  filter: Pick<SavesFilter, "by" | "notBy" | "sealed">,
+  filter: PendingFilter,
 ): Promise<{ proposals: Proposal[]; records: StoredRecords }> {
-  const saves = (await context.readSaves({ ...filter, states: ["proposed"], oldestFirst: true })).slice(0, MAX_LISTED);
+  let saves = await listedSaves(context, filter);
+  if (filter.sealed !== "reviewer")
+    saves = (await sealedIfOthers(context, saves)).filter(
+      ({ isSealed, origin }) => !isSealed || context.isSelf(origin.by),
+    );
   const edits = saves.flatMap((save) => (save.isSealed ? [] : save.edits));
   const keys = edits.map(({ key }) => key);
-  const records = await context.readRecords(keys, { brief: true, withOthers: edits.some(({ op }) => op === "remove") });
+  const records = await context.readRecords(keys, { brief: true, withOthers: true });
   const proposals = saves.map((save) => ({
     ...save,
     outOfDate: !save.isSealed && isOutOfDate(context, save, records),
-    obstacle: obstacleTo(context, save),
+    // A reviewer may well see what its author no longer can.
+    obstacle: save.isSealed && context.isSelf(save.origin.by) ? undefined : obstacleTo(context, save),
   }));
   return { proposals, records };
 }

@@ -18,7 +18,7 @@ export function resultOfSave(success: SaveSuccess, done = "Saved"): SendResult {
   return { rows: success.saved, message: successText(success, done), repeated: success.repeated };
 }
 
-function successText({ saved, state, replaced }: SaveSuccess, done: string): string {
+function successText({ saved, state, replaced, leavesProposal }: SaveSuccess, done: string): string {
   const records = counted(saved, "record");
   const once = "It counts once someone else approves it.";
   if (replaced) {
@@ -28,6 +28,8 @@ function successText({ saved, state, replaced }: SaveSuccess, done: string): str
   }
   if (state === "proposed") return `Proposed a change to ${records}. ${once}`;
   if (state !== "applied") return `${DECIDED[state]} the proposal for ${records}.`;
+  if (leavesProposal)
+    return "Nothing changed, so there was nothing to save. Your proposal is still waiting: withdraw it to take it back.";
   return saved === 0 ? "Nothing changed, so there was nothing to save." : `${done} ${records}.`;
 }
 

@@ -56,11 +56,11 @@ function changeLines({ log, action }: RequestContext, proposal: Proposal, record
   const more = proposal.size - lines.length;
   if (more === 0) return lines;
   const pending = tableName(viewOf(action, "pending"));
-  const place = action.also.includes("grid") ? `the grid, "${action.label}: grid"` : pending;
+  const place = action.also.includes("grid") ? "the grid" : pending;
   return [
     `This is too large to show here in full. Before you approve it, read it in ${place}.`,
     ...lines,
-    `And ${counted(more, "more record")}: ${pending} has them all.`,
+    `And ${counted(more, "more record")}: ${place} has them all.`,
   ];
 }
 
@@ -71,8 +71,8 @@ function changesText(context: RequestContext, proposal: Proposal, records: Store
     ...(outOfDate
       ? ["This is out of date: a cell has changed since it was proposed, so it can only be declined."]
       : []),
-    ...(isSealed ? [] : changeLines(context, proposal, records)),
     ...(reason && !isSealed ? [`Its author's reason: ${literalText(reason)}.`] : []),
+    ...(isSealed ? [] : changeLines(context, proposal, records)),
   ].join("\n");
 }
 
@@ -91,7 +91,13 @@ export const review: Operation = {
 
     const isOwn = ({ origin }: Proposal): boolean => context.isSelf(origin.by);
     const options = proposals.map((save) => {
-      const tag = isOwn(save) ? "[yours] " : save.outOfDate || save.obstacle ? "[out of date] " : "";
+      const tag = isOwn(save)
+        ? "[yours] "
+        : save.outOfDate
+          ? "[out of date] "
+          : save.obstacle
+            ? "[cannot be approved] "
+            : "";
       return {
         name: save.id,
         label: `${tag}${saveText(log, save)}, proposed${byAndWhen(save.origin, binding.timeZone)}`,
@@ -99,7 +105,10 @@ export const review: Operation = {
     });
     const decisions = [...(barred ? [] : REVIEWING), ...(proposals.some(isOwn) ? ["withdraw"] : [])];
     const chosen = proposals.find(({ id }) => id === textAt(send.request.formParams, SAVE_FIELD));
-    if (chosen) return fields(options, chosen.id, changesText(context, chosen, records), decisions);
+    if (chosen) {
+      const possible = isOwn(chosen) ? ["withdraw"] : chosen.outOfDate || chosen.obstacle ? ["decline"] : REVIEWING;
+      return fields(options, chosen.id, changesText(context, chosen, records), possible);
+    }
     return fields(options, undefined, options.length > 0 ? CHOOSE : "Nothing is waiting for you.", decisions);
   },
 

@@ -2,7 +2,7 @@ import type { Binding } from "../../columns/binding";
 import type { FormField } from "../../looker/replies";
 import type { RequestContext } from "../../records/context";
 import type { LoggedSave } from "../../records/logged-save";
-import type { SaveResult } from "../../records/model";
+import type { SaveResult, SaveState } from "../../records/model";
 import { saveEdits } from "../../records/save";
 import { decideProposal } from "../../records/save/decide";
 import { inverseEdits } from "../../records/undo";
@@ -13,6 +13,7 @@ import { fieldRefusal, type Operation, requiredInput, requireOnly } from "./oper
 import { listRefusal, placeByKey, resultOfSave } from "./replies";
 
 const MAX_LISTED = 50;
+const MAX_PENDING = 1000;
 
 function fields(binding: Binding, options: NonNullable<FormField["options"]>): FormField[] {
   const description =
@@ -49,13 +50,16 @@ async function reverse(context: RequestContext, save: LoggedSave): Promise<SaveR
 export const undo: Operation = {
   async form(context) {
     const { log, binding, email } = context;
-    const saves = await context.readSaves({
-      by: email,
-      states: ["applied", "approved", "proposed"],
-      firstEdits: 1,
-      limit: MAX_LISTED,
-      sealed: "own",
-    });
+    const own = { by: email, firstEdits: 1, sealed: "own" } as const;
+    let isCut = false;
+    const states: SaveState[] = ["applied", "approved", "proposed"];
+    const saves = await context.readSaves({ ...own, states, limit: MAX_LISTED, onCut: () => (isCut = true) });
+    // An author can always withdraw, however many saves have come since.
+    const pending =
+      isCut && context.action.approval
+        ? await context.readSaves({ ...own, states: ["proposed"], limit: MAX_PENDING })
+        : [];
+    saves.push(...pending.filter(({ id }) => !saves.some((save) => save.id === id)));
     const label = (save: LoggedSave): string =>
       `${whenText(save.origin.at ?? 0, binding.timeZone)}: ${saveText(log, save)}${isApplied(save) ? "" : " [waiting for approval]"}`;
     const offered = saves.filter((save) => !save.isSealed || !isApplied(save));

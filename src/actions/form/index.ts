@@ -2,6 +2,7 @@ import { isFailure } from "../../bigquery/errors";
 import { tableName } from "../../bigquery/table-ref";
 import type { Binding, BoundColumn } from "../../columns/binding";
 import { listedOptions } from "../../columns/options/listed";
+import { isPersonal } from "../../columns/options/ownership";
 import { hasCommonOptions, isValue, parentsOf } from "../../columns/options/user-options";
 import type { SendValues } from "../../columns/send-values";
 import { hasAccessRules, optionTableOf, prefills } from "../../config/declaration";
@@ -70,7 +71,9 @@ export async function fieldsFor(
 
   // A parent that the user may not choose must not show its children.
   const parents = new Set(columns.flatMap((column) => parentsOf(column, binding)));
-  const doubtful = [...parents].filter((parent) => !isStored(parent) || !hasCommonOptions(parent));
+  const doubtful = [...parents].filter(
+    (parent) => !isStored(parent) || !hasCommonOptions(parent) || (!parent.isKey && isPersonal(parent, binding)),
+  );
   await userOptions.check([{ ...sendValues.question(doubtful), readings }]);
   await access.hideUnreached(parents, readings);
 

@@ -50,7 +50,7 @@ export async function openRecord(
   const ancestors = columns.key.flatMap((column) => ancestorsOf(column, binding)).filter(({ isKey }) => !isKey);
   const shownKey = shownKeyOf(sendValues, snapshotInForm(binding, context.send));
   const edit = { cells: sentCells(columns.key, sendValues), shownKey, untouched: sentCells(ancestors, sendValues) };
-  const { key, stored, denial, proposals = [] } = await readPrefill(context, { ...edit, remove });
+  const { key, stored, denial, declined, proposals = [] } = await readPrefill(context, { ...edit, remove });
   if (!key) {
     if (!denial || [...binding.form.values()].some(({ isKey }) => isKey)) return { ...NO_RECORD, denial };
     throw new Refusal(denial.code, denial.message, { detail: "not the user's record" });
@@ -62,5 +62,5 @@ export async function openRecord(
   const proposed = proposals.flatMap(({ origin, edits }) =>
     edits.map((one) => ({ by: origin.by, isOwn: context.isSelf(origin.by), change: changeText(columns, one) })),
   );
-  return { key, stored, denial, proposed, keyNames, values: stored?.exists ? new Map(values) : undefined };
+  return { key, stored, denial, declined, proposed, keyNames, values: stored?.exists ? new Map(values) : undefined };
 }

@@ -1,20 +1,25 @@
 import { clipped } from "../../common/wording";
 import { SNAPSHOT_FIELD } from "../../config/edits";
 import type { FormField } from "../../looker/replies";
-import { byAndWhen } from "../../records/wording";
+import { byAndWhen, literalText } from "../../records/wording";
 import type { OpenRecord } from "./open-record";
 import { type FormSnapshot, snapshotText } from "./snapshot";
 
 /** Says how the record stands: who edited it last, and what waits or bars an edit. */
-export function recordLabel({ key, stored, denial, proposed = [] }: OpenRecord, timeZone: string): string {
+export function recordLabel({ key, stored, denial, declined, proposed = [] }: OpenRecord, timeZone: string): string {
   if (!key) return denial?.message ?? "Not chosen yet";
   const edited = stored && byAndWhen(stored.origin, timeZone);
   const ofStored = edited ? `Last edited${edited}.` : "A stored record.";
   const ofAbsent = edited ? `Removed${edited}.` : "A new record.";
   return [
     stored?.exists ? ofStored : ofAbsent,
-    stored?.waitingOn && `A change by ${stored.waitingOn} is waiting for approval.`,
-    ...proposed.map(({ by, isOwn, change }) => `${isOwn ? "Yours" : `That of ${by}`} would ${clipped(change, 500)}.`),
+    ...proposed.map(
+      ({ by, isOwn, change }) =>
+        `${isOwn ? "Your change" : `A change by ${by}`} is waiting for approval. It would ${clipped(change, 500)}.`,
+    ),
+    proposed.length === 0 && stored?.waitingOn && `A change by ${stored.waitingOn} is waiting for approval.`,
+    declined &&
+      `Your proposal was declined${byAndWhen({ ...declined.origin, by: declined.decidedBy }, timeZone)}${declined.note ? `: ${literalText(clipped(declined.note, 500))}` : ""}.`,
     denial?.message,
   ]
     .filter(Boolean)

@@ -1,9 +1,8 @@
 import type { GridCalls, GridDeclined, GridProposal, GridProposedEdit } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
 import type { RequestContext } from "../../records/context";
-import type { LoggedEdit, LoggedSave } from "../../records/logged-save";
-import { areOwnKeys } from "../../records/own-keys";
-import { pendingProposals, reviewProposal, withdrawProposal } from "../edits/proposals";
+import type { LoggedEdit } from "../../records/logged-save";
+import { pendingProposals, reviewProposal, sealedIfOthers, withdrawProposal } from "../edits/proposals";
 import { optionalText, requiredText } from "./request";
 import { type GridRoles, requireRole } from "./roles";
 import { type CallResult, callResultOf } from "./save";
@@ -23,25 +22,15 @@ function proposedEdit({ log }: RequestContext, texts: GridTexts, edit: LoggedEdi
   };
 }
 
-/** Returns the saves that have a key which is tied to another user. Only a reviewer may see those. */
-async function withOthersKeys(context: RequestContext, saves: LoggedSave[]): Promise<Set<LoggedSave>> {
-  const parts = saves.flatMap((save) => (save.isSealed ? [] : save.edits.map(({ key }) => ({ save, key }))));
-  const keys = parts.map(({ key }) => key);
-  const isOwn = keys.length > 0 ? await areOwnKeys(context, keys) : [];
-  return new Set(parts.filter((_, at) => !isOwn[at]).map(({ save }) => save));
-}
-
 async function listProposals(context: RequestContext, roles: GridRoles): Promise<GridProposal[]> {
   const { log } = context;
   const texts = new GridTexts(log);
   const { proposals, records } = await pendingProposals(context, { sealed: roles.review ? "reviewer" : "own" });
-  const hidden = await withOthersKeys(context, roles.review ? [] : proposals);
-  return proposals.flatMap((proposal): GridProposal | [] => {
+  return proposals.map((proposal): GridProposal => {
     const { id, origin, size, obstacle } = proposal;
     const own = context.isSelf(origin.by);
-    if (hidden.has(proposal) && !own) return [];
     const facts = { id, ...gridOrigin(origin), own, size };
-    if (proposal.isSealed || hidden.has(proposal)) return { ...facts, outOfDate: true, sealed: true, edits: [] };
+    if (proposal.isSealed) return { ...facts, outOfDate: !own, sealed: true, edits: [] };
     const edits = proposal.edits.map((edit) => {
       const changed = log.watched.filter((column) => edit.op === "remove" || edit.set.includes(column));
       const held = texts.valueTexts(records.get(log.idOf(edit.key))?.values, changed);
@@ -60,8 +49,7 @@ async function listDeclined(context: RequestContext): Promise<GridDeclined[]> {
     0,
     MAX_DECLINED,
   );
-  const hidden = await withOthersKeys(context, saves);
-  return saves.map((save) => ({
+  return (await sealedIfOthers(context, saves)).map((save) => ({
     id: save.id,
     ...gridOrigin({ by: save.origin.by, at: save.proposedAt }),
     reason: save.reason,
@@ -69,7 +57,7 @@ async function listDeclined(context: RequestContext): Promise<GridDeclined[]> {
     declinedAt: gridOrigin(save.origin).at,
     note: save.note,
     size: save.size,
-    edits: save.isSealed || hidden.has(save) ? [] : save.edits.map((edit) => proposedEdit(context, texts, edit)),
+    edits: save.isSealed ? [] : save.edits.map((edit) => proposedEdit(context, texts, edit)),
   }));
 }
 

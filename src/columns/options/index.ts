@@ -5,7 +5,7 @@ import { tableName } from "../../bigquery/table-ref";
 import { codecFor, machineText } from "../../bigquery/values";
 import { type Json, textOf } from "../../common/json";
 import type { HubConfig, Option, OptionTable } from "../../config/model";
-import { LookupTables, storedAs } from "../lookup-tables";
+import { comparableField, LookupTables, storedAs } from "../lookup-tables";
 import { labelsMeant } from "./labels";
 import { type FilterValues, MAX_OPTIONS, OptionQueries } from "./queries";
 
@@ -82,6 +82,27 @@ export class OptionLookup {
       this.seenLong.add(source);
       return undefined;
     });
+  }
+
+  /** Returns the rows that pass the filters and have one of these values: the value, and then `columns`. */
+  async rowsWith(
+    source: OptionTable,
+    filters: Filters,
+    texts: string[],
+    columns: string[],
+    deadline: number,
+  ): Promise<Json[][]> {
+    const rows = await this.tables.using(source.table, deadline, async (schema) => {
+      const queries = new OptionQueries(source, schema);
+      const passing = this.typed(queries, filters);
+      const values = texts
+        .map((text) => storedAs(queries.value, text, this.hub.timeZone))
+        .filter((one) => one !== undefined);
+      if (!passing || values.length === 0) return undefined;
+      const fields = columns.map((name) => comparableField(source.table, schema, name));
+      return (await this.bigquery.query(source.table, queries.find(passing, values, [], fields), deadline)).rows;
+    });
+    return (rows ?? []).map(([value = null, _label, ...rest]) => [value, ...rest]);
   }
 
   /**

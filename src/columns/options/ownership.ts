@@ -1,9 +1,9 @@
 import { machineText } from "../../bigquery/values";
 import type { Value } from "../../bigquery/values/codec";
+import type { Json } from "../../common/json";
 import { matchesOf, optionTableOf } from "../../config/declaration";
-import type { Match, Option, OptionTable } from "../../config/model";
 import type { Binding, BoundColumn } from "../binding";
-import { ancestorsOf, canonical, parentOf, type UserOptions } from "./user-options";
+import { ancestorsOf, canonical, isValue, parentOf, type UserOptions } from "./user-options";
 
 // A store's options may match a region, whose own options match the user. Ownership follows that whole chain.
 
@@ -21,17 +21,6 @@ export function isOwnedThroughValues(column: BoundColumn, binding: Binding): boo
   return ancestors.length > 0 && [column, ...ancestors].some(matchesUser);
 }
 
-/** The lookups remember a source by its identity, so each is made once. */
-const sources = new WeakMap<OptionTable | Match, OptionTable>();
-
-/** Returns the options under the user's own matches alone. With `link`, each has its parent's value as its label. */
-function sourceFor(source: OptionTable, link: Match | undefined): OptionTable {
-  const match = source.match.filter((entry) => entry.source.kind === "user");
-  const made = sources.get(link ?? source) ?? { ...source, label: link ? [link.column] : [], match };
-  sources.set(link ?? source, made);
-  return made;
-}
-
 /** Returns those of `values` that the user could choose under some parents that they may choose, in machine spelling. */
 export async function reachableValues(
   options: UserOptions,
@@ -47,18 +36,20 @@ export async function reachableValues(
     const parent = parentOf(match, binding);
     return parent && isPersonal(parent, binding) && !children.includes(parent) ? { match, parent } : [];
   });
-  const textOf = ({ value }: Option): string => canonical(column, value) ?? "";
-  const find = async (link?: Match): Promise<Option[]> =>
-    (await options.withValues(sourceFor(source, link), [...wanted], textOf)).filter((one) => wanted.has(textOf(one)));
-  if (links.length === 0) return new Set((await find()).map(textOf));
-
-  const reached = await Promise.all(
-    links.map(async ({ match, parent }) => {
-      const rows = await find(match);
-      const parents = rows.map(({ label }) => parent.rules.typedValue(label)).filter((value) => value !== undefined);
-      const own = await reachableValues(options, binding, parent, parents, [...children, column]);
-      return new Set(rows.filter(({ label }) => own.has(canonical(parent, label) ?? "")).map(textOf));
+  const own = { ...source, match: source.match.filter((entry) => entry.source.kind === "user") };
+  const linkNames = links.map(({ match }) => match.column);
+  const rows = await options.rowsWith(own, [...wanted], linkNames);
+  const reachedParents = await Promise.all(
+    links.map(({ parent }, at) => {
+      const parents = rows.map((row) => parent.rules.typedValue(row[at + 1] ?? null)).filter(isValue);
+      return reachableValues(options, binding, parent, parents, [...children, column]);
     }),
   );
-  return new Set([...wanted].filter((text) => reached.every((some) => some.has(text))));
+  // One row must lead to the user through every parent, as it must for the value to be an option.
+  const leadsToUser = (row: Json[]): boolean =>
+    links.every(({ parent }, at) => {
+      const text = canonical(parent, row[at + 1] ?? null);
+      return text !== undefined && reachedParents[at]?.has(text);
+    });
+  return new Set(rows.filter(leadsToUser).flatMap(([value = null]) => canonical(column, value) ?? []));
 }

@@ -52,16 +52,21 @@ export class OptionQueries {
   }
 
   /**
-   * Selects the options with one of these values, or of these labels in lower case. A row ends in its matched columns.
+   * Selects the options with one of these values, or of these labels in lower case. A row ends in the columns of `ending`.
    */
-  find(filters: FilterValues, values: Value[], labels: string[]): Query {
+  find(
+    filters: FilterValues,
+    values: Value[],
+    labels: string[],
+    ending = this.matched.map(({ field }) => field),
+  ): Query {
     const parameters = new Parameters();
     const alternatives = [
       ...(values.length > 0 ? [isAmongSql(ALIAS, { field: this.value }, values, parameters)] : []),
       ...(labels.length > 0 ? [`LOWER(TRIM(${this.labelText})) IN UNNEST(${parameters.list(TEXT, labels)})`] : []),
     ];
     const wanted = `${qualified(ALIAS, this.value.name)} IS NOT NULL AND (${alternatives.join(" OR ")})`;
-    const more = this.matched.map(({ field }, index) => `${qualified(ALIAS, field.name)} AS matched_${index}`);
+    const more = ending.map((field, index) => `${qualified(ALIAS, field.name)} AS matched_${index}`);
     return { sql: this.select(more, wanted, filters, parameters), parameters: parameters.all };
   }
 

@@ -101,14 +101,9 @@ export class UserOptions {
     return options && withDistinctLabels(sorted(visible(options), this.lookup.hub.locale));
   }
 
-  /** Returns the options of `source` that have these values, and perhaps others. It may match no other field. */
-  async withValues(source: OptionTable, values: string[], textOf: (option: Option) => string): Promise<Option[]> {
-    const isSettledBy = (options: Option[]): boolean => {
-      const found = new Set(options.map(textOf));
-      return values.every((value) => found.has(value));
-    };
-    const search = { filters: this.filtersOf(source, new Map()), values, labels: [], isSettledBy };
-    return (await this.lookup.search(source, [search], this.deadline))[0] ?? [];
+  /** Returns the rows of `source` with these values: the value, and then `columns`. It may match no other field. */
+  rowsWith(source: OptionTable, values: string[], columns: string[]): Promise<Json[][]> {
+    return this.lookup.rowsWith(source, this.filtersOf(source, new Map()), values, columns, this.deadline);
   }
 
   /** Makes the function that drops the options that the user may not see. */

@@ -104,7 +104,7 @@ export class RecordTable {
   }
 
   /** A JOIN that gives `visible.found` to each row whose key, in `keySql`, is of a record that the user may see. */
-  join(keySql: string[], parameters: Parameters, alias = "visible"): string {
+  join(keySql: string[], parameters: Parameters, alias = "visible", where?: string): string {
     const sides = this.links.map(({ column, field, at, anyCase }) => {
       const side = (sql: string, type: Field): string => {
         const compared = field.type === column.field.type ? sql : textSql(sql, type);
@@ -120,12 +120,15 @@ export class RecordTable {
     const rows = this.select(
       [...sides.map(({ theirs }, at) => `${theirs} AS link_${at}`), "TRUE AS found"],
       parameters,
+      where,
     );
     return `LEFT JOIN (${rows}) AS ${alias} ON ${sides.map(({ ours }, at) => `${alias}.link_${at} = ${ours}`).join(" AND ")}`;
   }
 
-  /** Returns a JOIN that gives `listed.found` to each row whose record the table has, whoever may see it. */
+  /** Returns a JOIN that gives `listed.found` to each row whose record the table has, with a value for every filter. */
   joinOfAll(keySql: string[], parameters: Parameters): string {
-    return new RecordTable(this.table, this.schema, this.key, []).join(keySql, parameters, "listed");
+    const judgeable = this.filters.map(({ name }) => `${qualified(RECORD_ALIAS, this.field(name).name)} IS NOT NULL`);
+    const all = new RecordTable(this.table, this.schema, this.key, []);
+    return all.join(keySql, parameters, "listed", judgeable.join(" AND "));
   }
 }

@@ -38,10 +38,10 @@ export function admitKey(
 ): Edit | SaveRefusal {
   const { columns, optionChecks, store, binding } = context;
   const expected = expectedRecord(context, edit);
-  const isRefused = (column: BoundColumn): boolean => optionChecks.reading(expected, column) instanceof ValueError;
+  const breaksRule = (column: BoundColumn): boolean => optionChecks.reading(expected, column) instanceof ValueError;
   const forbidden = denial?.code === "not_allowed" ? denial : undefined;
-  if (!forbidden && !columns.key.some(isRefused)) return edit;
-  const refused = columns.key.filter(isRefused);
+  if (!forbidden && !columns.key.some(breaksRule)) return edit;
+  const refused = columns.key.filter(breaksRule);
 
   // A key that breaks a newer rule can still be removed. One that is no longer anyone's option, or is older than its
   // period, can still be edited.

@@ -58,7 +58,8 @@ function refusal(message: string): Refusal {
 
 function touches(log: BoundLog, { edit, stored }: Admitted, proposed: LoggedEdit | undefined): boolean {
   if (!proposed) return false;
-  if (edit.remove || proposed.op === "remove" || log.supplied.length === 0) return true;
+  if (edit.remove || log.supplied.length === 0) return true;
+  if (proposed.op === "remove") return log.supplied.some((column) => edit.cells.has(column));
   // A new record's defaults and required cells come with every edit of it.
   const isImplied = ({ required, rules }: BoundColumn): boolean =>
     !stored?.exists && (required || rules.fallback !== undefined);
@@ -78,7 +79,8 @@ function overlaid(earlier: ProposedEdit | undefined, later: ProposedEdit): Propo
   const existed = earlier.facts.held ?? later.facts.held;
   const held = existed && Object.fromEntries([...heldBy(earlier), ...heldBy(later)]);
   const restores = earlier.facts.restores ?? later.facts.restores;
-  return { ...later, values: new Map([...earlier.values, ...later.values]), facts: { held, restores } };
+  const values = new Map([...earlier.values, ...later.values]);
+  return { ...later, values, facts: { ...earlier.facts, ...later.facts, held, restores } };
 }
 
 /** Returns the record with the cells that its replaced proposal gives, and the save does not. */
@@ -93,7 +95,7 @@ export function withCarriedCells({ columns }: RequestContext, record: Merged, { 
     kept.map(([column, value]) => [column, cellOf(column, value)]),
   );
   const carried = { columns: new Set(kept.map(([column]) => column)), held: proposed.facts.held };
-  const restores = edit.restores || (!edit.remove && proposed.facts.restores) || undefined;
+  const restores = edit.restores || (!edit.remove && !record.stored?.exists && proposed.facts.restores) || undefined;
   return { ...record, edit: { ...edit, cells, carried, restores } };
 }
 

@@ -11,6 +11,11 @@ export function nextStamp({ send }: RequestContext, read: { stored: StoredRecord
   return read.reduce((latest, { stored }) => Math.max(latest, (stored?.stamp ?? 0) + 1), send.micros);
 }
 
+/** A save that changes nothing writes nothing. */
+export function nothingChanged(read: { stored: StoredRecord | undefined }[]): SaveResult {
+  return { saved: 0, state: "applied", leavesProposal: read.some(({ stored }) => stored?.ownProposals) };
+}
+
 /** Step 6: stores the changes in one append. `editCount` is how many edits the save was asked for. */
 export async function commitChanges(
   context: RequestContext,
@@ -21,7 +26,6 @@ export async function commitChanges(
 ): Promise<SaveResult> {
   const { store, table, action } = context;
   const { amendment } = save;
-  if (changes.length === 0 && !amendment) return { saved: 0, state: "applied" };
   try {
     await claim.write(() => store.commit(context, changes, save));
   } catch (error) {

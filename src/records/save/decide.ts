@@ -60,9 +60,10 @@ function repeatOfDecision(
 }
 
 function alreadyDecided({ state, decidedBy }: SaveStatus): Refusal {
-  const message = `This proposal was already ${state} by ${decidedBy}, and the first decision stands.`;
-  const advice = state === "amended" ? " A newer proposal has taken its place." : "";
-  return new Refusal("stale", message + advice, { detail: "already decided" });
+  const outcome = state === "amended" ? "a newer proposal has taken its place" : "the first decision stands";
+  return new Refusal("stale", `This proposal was already ${state} by ${decidedBy}, and ${outcome}.`, {
+    detail: "already decided",
+  });
 }
 
 async function commitDecision(

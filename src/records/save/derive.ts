@@ -55,7 +55,8 @@ function isHeld(columns: RecordColumns, { stored }: Merged, column: BoundColumn,
 function cellsToWrite({ columns, store }: RequestContext, record: Merged, automatic: Cells): Cells {
   const { edit, stored } = record;
   const given = store.writesWholeRecord ? withCells(edit.cells, restOfWholeRecord(columns, record)) : edit.cells;
-  const isNew = !stored?.exists && !edit.remove && !edit.restores;
+  // An approval writes the proposal as it is, so a default that came later fills nothing.
+  const isNew = !stored?.exists && !edit.remove && !edit.restores && !edit.proposed;
   const added: [BoundColumn, Cell][] = [];
   const dropped: BoundColumn[] = [];
   for (const column of columns.supplied) {

@@ -4,7 +4,7 @@ import type { Edit, SaveResult } from "../model";
 import { automaticCells } from "../own-keys";
 import { amendmentOf, replacedProposals } from "./amend";
 import { withClaim } from "./claim";
-import { commitChanges, nextStamp } from "./commit";
+import { commitChanges, nextStamp, nothingChanged } from "./commit";
 import { deriveValues } from "./derive";
 import { requireWithinCellLimit } from "./limits";
 import { loadRecords } from "./load";
@@ -28,15 +28,18 @@ export interface SaveRequest {
  * Stores a list of edits, whole or not at all. Forms, pastes, the grid, removals and undos all end here, whatever their
  * store. Each step has a file in this folder, takes a list, and returns a richer one without changing what it was given.
  *
- *   1. resolve keys  Edit   → Target  Which record does each edit mean?
- *   2. claim                          No other save of those records runs until the release, on any instance.
- *   3. load          Target → Loaded  What do the records hold, and may this user edit them?
- *   4. derive        Loaded → Draft   What would each record get: its edits and proposals merged, and defaults?
+ *   1. resolve keys  Edit   → Target  Which record does each edit mean? A label is looked up later, beside the load.
+ *   2. claim                          The save waits for its turn, on any instance. Loading takes the claim, because
+ *                                     only a read can tell whether the turn has come.
+ *   3. load          Target → Loaded  What do the records hold, and may this user edit them? A save that is stored
+ *                                     already ends here, with its first reply.
+ *   4. derive        Loaded → Draft   What would each record get? Its edits, the author's proposal that they amend,
+ *                                     defaults, stamps and options come together.
  *   5. validate      Draft  → Change  Do the rules, the locks, what the user was shown and the action's check allow it?
- *   6. commit        Change → rows    One append stores them all.
+ *   6. commit        Change → rows    One append stores them all. With `approval`, they are stored as a proposal.
  *
  * Whatever announces a save belongs after the claim's release, so that no other save waits for it. Approving a proposal
- * takes the same steps, in decide.ts.
+ * takes the same steps, in decide.ts. Edit and Change are in ../model.ts, and Cell is in ../cells.ts.
  */
 export async function saveEdits(context: RequestContext, request: SaveRequest): Promise<SaveResult> {
   const { id, edits, result = NO_RESULT } = request;
@@ -60,6 +63,7 @@ export async function saveEdits(context: RequestContext, request: SaveRequest): 
       reason: request.reason,
       amendment: amendmentOf(replaced, loaded),
     };
+    if (changes.length === 0 && !save.amendment) return nothingChanged(loaded);
     return commitChanges(context, claim, changes, save, edits.length);
   });
 }

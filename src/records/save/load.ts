@@ -42,13 +42,15 @@ export function isRefused<T extends object>(item: T): item is T & SaveRefusal {
  * With a `claim`, it reads in the save's turn.
  */
 export async function loadRecords(context: RequestContext, targets: Target[], claim?: Claim): Promise<Loaded[]> {
+  // A save that waits for its turn reads several times, and its keys are looked up only beside the first read.
   let settling: ReturnType<typeof settleKeys> | undefined;
   const settle = (): ReturnType<typeof settleKeys> => (settling ??= settleKeys(context, targets));
   let loaded = await readRound(context, targets, claim, { meanwhile: settle });
   const { settled, isReachable } = await settle();
   if (settled.some((target, at) => target !== targets[at])) loaded = await readRound(context, settled, claim, {});
 
-  // A save may replace its author's proposals for these records. Another may reach those by other records, so it claims them.
+  // The save may amend a proposal of its author's. So may a save of that proposal's other records, which no claim on
+  // these would stop. It therefore claims the proposal itself, and reads again.
   const claimed = new Set<string>();
   while (ownProposalsIn(loaded).some((id) => !claimed.has(id)) && !loaded.some(({ earlier }) => earlier)) {
     for (const id of ownProposalsIn(loaded)) claimed.add(id);

@@ -15,19 +15,21 @@ export function repeatOfSave(loaded: Loaded[]): SaveSuccess | undefined {
 }
 
 /**
- * A delivery that ended in doubt may come again after others have edited its records. An edit that was shown nothing is
- * then judged against what its record held at the first delivery, so that it cannot overwrite what came in between.
+ * A delivery that ended in doubt may come again after others have edited its records. A cell that was not shown is then
+ * judged against what it held at the first delivery, so that it cannot overwrite what came in between.
  */
 export async function asFirstDelivered(context: RequestContext, loaded: Loaded[], claim: Claim): Promise<Loaded[]> {
   const { columns, store } = context;
   const at = claim.doubtSince;
   if (at === undefined || store.writesWholeRecord) return loaded;
-  const keys = loaded.flatMap((item) => (isRefused(item) || item.edit.seen ? [] : [item.key]));
+  const keys = loaded.flatMap((item) => (isRefused(item) ? [] : [item.key]));
   const then = await context.readRecords(keys, { before: { at, saveId: "" }, brief: true });
   return loaded.map((item) => {
-    if (isRefused(item) || item.edit.seen) return item;
-    const record = then.get(item.id);
-    const seen = seenOf(columns, columns.watched, record?.values, record?.exists === true);
+    if (isRefused(item)) return item;
+    const [record, shown] = [then.get(item.id), item.edit.seen];
+    const held = seenOf(columns, columns.watched, record?.values).fingerprints;
+    const fingerprints = new Map([...held, ...(shown?.fingerprints ?? [])]);
+    const seen = { ...shown, exists: shown?.exists ?? record?.exists === true, fingerprints };
     return { ...item, edit: { ...item.edit, seen } };
   });
 }

@@ -12,7 +12,7 @@ import { problemOf } from "./problems";
 /** What others have done since the user was shown the record. */
 export interface Staleness {
   /** What has become of the record as a whole. */
-  record?: "removed" | "made" | "made again" | "changed through another action";
+  record?: "removed" | "made" | "made again" | "made again, and removed" | "changed through another action";
   /** The cells that they have changed. */
   columns: BoundColumn[];
 }
@@ -26,6 +26,8 @@ export function stalenessOf(store: RecordStore, change: JudgedChange): Staleness
   if (!seen) return undefined;
   if (seen.exists && !stored?.exists) return { record: "removed", columns: [] };
   if (edit.restores && stored?.exists) return { record: "made again", columns: [] };
+  if (seen.removedAt !== undefined && (stored?.origin.at ?? 0) > seen.removedAt)
+    return { record: "made again, and removed", columns: [] };
   if (store.writesWholeRecord) return stalenessOfWholeRecord(store, change, seen);
 
   const overwritten = edit.remove || seen.coversRecord ? [...seen.fingerprints.keys()] : changed;

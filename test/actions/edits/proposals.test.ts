@@ -41,7 +41,10 @@ test("a correction replaces its author's proposal in one append, and keeps its o
   });
   const [first] = await pendingIds(hub);
   const form = await hub.open(ANA, MARCH);
-  assert.match(form.options("_seen")[0] as string, /Yours would set Amount to "14000" and Note to "Two people"/);
+  assert.match(
+    form.options("_seen")[0] as string,
+    /Your change is waiting for approval. It would set Amount to "14000" and Note to "Two people"/,
+  );
   const appends = hub.calls().flatMap(({ requests }) => requests).length;
   assert.match((await form.submit({ amount: "10000" })).message, /^Amended your proposal: it now changes 2 records/);
   assert.equal(hub.calls().flatMap(({ requests }) => requests).length, appends + 1);
@@ -131,6 +134,11 @@ test("every form takes a reason, and declined work comes back with who declined 
     edits,
   });
   assert.ok(at <= declinedAt);
+  assert.match(
+    (await hub.open(ANA, MARCH)).options("_seen")[0] as string,
+    /declined by cleo@example.com at .*: "Too low"/,
+  );
+  assert.doesNotMatch((await hub.open(BEN, MARCH)).options("_seen")[0] as string, /declined/);
   assert.deepEqual((await (await openGrid(hub, BEN)).call("review", { declined: true })).declined, []);
 });
 

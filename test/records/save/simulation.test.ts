@@ -196,6 +196,13 @@ function assertTurns({ jobs, keys, landings, rows }: Run): void {
     const decisions = timely.filter((row) => row._edit_id === id && row._decided_by);
     assert.ok(new Set(decisions.map((row) => row._state + row._decided_by)).size <= 1, "a proposal was decided twice");
   }
+  for (const { rows: appended } of landings) {
+    const keysIn = (state: string) => appended.filter(({ _state }) => _state === state).map(({ id }) => id);
+    assert.ok(
+      keysIn("amended").every((key) => keysIn("proposed").includes(key)),
+      "an amendment dropped a record",
+    );
+  }
   if (late.length > 0) return;
   for (const key of keys) {
     const pending = new Set(pendingIn(rows).flatMap((row) => (row.id === key ? row._edit_id : [])));

@@ -34,6 +34,7 @@ function recordFacts(steps: LogSteps, ofSave: string, options: ReadOptions): [na
   return [
     ...facts,
     ["waiting_on", steps.latest("edited_by", "state = 'proposed'")],
+    ["declined", "IF(state = 'declined', edit_id, NULL)"],
     ["last_by", steps.latest("edited_by", applied)],
     ["last_at", steps.latest("edited_at", applied)],
     ...(options.origins ? steps.values : []).flatMap((_, at): [string, string][] => [
@@ -53,7 +54,7 @@ function recordReader(log: BoundLog, options: ReadOptions): (row: Json[]) => Sto
     const { key, values } = read(row);
     const facts = row.slice(key.length + values.length);
     const proposals = options.proposalsBy && facts.shift();
-    const [op, stamp, state, decider, waitingOn, by, at, ...origins] = facts;
+    const [op, stamp, state, decider, waitingOn, declined, by, at, ...origins] = facts;
     return {
       key,
       exists: op === "set",
@@ -61,6 +62,7 @@ function recordReader(log: BoundLog, options: ReadOptions): (row: Json[]) => Sto
       origin: options.brief ? UNKNOWN_ORIGIN : originOf(by, at),
       stamp: originOf(null, stamp).at ?? 0,
       waitingOn: textIn(waitingOn),
+      declined: textIn(declined),
       ownProposals: textIn(proposals)?.split(","),
       save: typeof state === "string" ? { state: state as EditState, decidedBy: textIn(decider) } : undefined,
       origins: options.origins

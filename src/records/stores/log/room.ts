@@ -3,7 +3,9 @@ import type { Value } from "../../../bigquery/values/codec";
 import type { BoundColumn } from "../../../columns/binding";
 import { Refusal } from "../../../common/refusal";
 import { withCells } from "../../cells";
+import type { ProposedEdit } from "../../logged-save";
 import { type Change, UNKNOWN_ORIGIN } from "../../model";
+import { heldIn } from "../../proposals";
 import type { SaveFacts, StoreRequest } from "../store";
 import type { BoundLog } from "./bound-log";
 import { bytesOf, LogRows } from "./rows";
@@ -29,11 +31,12 @@ export function requireRoomToDecide(encoded: EncodedSave, email: string): void {
 export function requireRoomToUndo(
   request: StoreRequest,
   log: BoundLog,
-  changes: Change[],
-  { id, at }: SaveFacts,
+  own: Change[],
+  { id, at, amendment }: SaveFacts,
   encoded: EncodedSave,
 ): void {
   const { approval } = log.binding.action;
+  const changes = amendment ? [...own, ...amendment.carried.map((edit) => asChange(log, edit))] : own;
   const estimate = changes.reduce((sum, change) => sum + growthOfUndo(log, change), bytesOf(encoded.rows));
   if (estimate <= DOUBTFUL_BYTES || bytesOf(encoded.rows) > MAX_ROW_BYTES) return;
   const undoing = changes.map((change) => undoOf(log, change));
@@ -41,6 +44,15 @@ export function requireRoomToUndo(
   if (Math.max(bytesOf(undo.rows), approval ? decisionBytes(undo, request.email) : 0) <= MAX_ROW_BYTES) return;
   const message = "This save replaces or removes so much that it could not be undone. Save fewer records at a time.";
   throw new Refusal("invalid_values", message, { detail: "too large to undo" });
+}
+
+/** A record that an amendment carries over is not read, so what its proposal kept stands for it. */
+function asChange(log: BoundLog, { key, op, values, facts }: ProposedEdit): Change {
+  const held = heldIn(facts.held);
+  const before = log.allValues.map(({ field, rules }) => rules.typedValue(held.get(field.name) ?? null) ?? null);
+  const stored = { key, exists: facts.held !== undefined, values: before, origin: UNKNOWN_ORIGIN };
+  const cells = new Map([...values].map(([column, value]) => [column, { reading: value, value }]));
+  return { index: 0, key, stored, cells, changed: [...values.keys()], edit: { cells, remove: op === "remove" } };
 }
 
 /** Returns the columns whose earlier values an undo would write. */

@@ -30,6 +30,8 @@ export interface SavesFilter {
   /** The most edits to read, in all. A save that would be cut short is left out. */
   limit?: number;
   oldestFirst?: boolean;
+  /** It is called if the limit may have left saves out. */
+  onCut?(): void;
   /**
    * A save with a record that the user may not see is left out, unless it is one of these: the user's own proposal, or
    * for a `reviewer` also any proposal whose access can no longer be judged.
@@ -139,10 +141,11 @@ export async function readSaves(
   bigquery: BigQuery,
   log: BoundLog,
   query: Query,
-  { firstEdits }: SavesFilter,
+  { firstEdits, limit = MAX_CELLS, onCut }: SavesFilter,
   deadline: number,
 ): Promise<LoggedSave[]> {
   const { rows } = await bigquery.query(log.binding.action.table, query, deadline);
+  if (rows.length >= limit) onCut?.();
   const read = keyAndValuesReader(log, log.allValues);
   const saves = new Map<string, LoggedSave>();
   for (const row of rows) {
