@@ -22,6 +22,8 @@ export interface SeenRecord {
   mayShowSources?: boolean;
   /** A change to any of these cells makes the edit stale, and not only a change to one that it sets. */
   coversRecord?: boolean;
+  /** When the record was removed, for an edit that undoes that very removal. */
+  removedAt?: number;
 }
 
 /** What a proposal's row keeps of its record, so that approving can tell whether that has changed. */
@@ -32,8 +34,10 @@ export interface ProposalFacts {
   adds?: boolean;
   /** What the source held for each cell that the edit overrides. Every applied row keeps this, not only a proposal's. */
   sources?: Record<string, string | null>;
-  /** For a removal, the record's `othersFingerprint`. */
+  /** For a removal, and with `coversRecord`, the record's `othersFingerprint`. */
   others?: string;
+  /** `held` has every cell, and a change to any of them puts the proposal out of date. */
+  coversRecord?: boolean;
 }
 
 /** What is asked of one record. A form, a paste, the grid, an undo and an approval each make a list of these. */
@@ -115,6 +119,8 @@ export interface StoredRecord {
   stamp?: number;
   /** Someone whose proposal for it is not decided. */
   waitingOn?: string;
+  /** The id of a declined proposal, if nothing has happened to the record since. */
+  declined?: string;
   /** The ids of the user's own pending proposals for it, if they were asked for and there are some. */
   ownProposals?: string[];
   /** How the save that was asked about stands, if that holds this record. */
@@ -158,6 +164,8 @@ export interface SaveSuccess {
   /** How many of the author's pending proposals it has replaced. If nothing was left of them, the state is "withdrawn". */
   replaced?: number;
   made?: MadeRecord[];
+  /** It changed nothing, and its author has a pending proposal for one of its records. */
+  leavesProposal?: boolean;
 }
 
 /** Nothing was stored. */

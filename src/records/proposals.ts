@@ -39,8 +39,16 @@ export function proposalFacts(log: BoundLog, change: Change): ProposalFacts {
     carried?.columns.has(column)
       ? (heldIn(carried.held).get(column.field.name) ?? null)
       : textOfValue(column, log.valueIn(stored?.values, column));
-  const held = Object.fromEntries((remove ? log.watched : changed).map((one) => [one.field.name, heldText(one)]));
-  return { held, restores, sources, others: remove ? othersFingerprint(log, stored?.values) : undefined };
+  const coversRecord = edit.seen?.coversRecord;
+  const judged = remove || coversRecord ? log.watched : changed;
+  const held = Object.fromEntries(judged.map((one) => [one.field.name, heldText(one)]));
+  return {
+    held,
+    restores,
+    sources,
+    coversRecord,
+    others: remove || coversRecord ? othersFingerprint(log, stored?.values) : undefined,
+  };
 }
 
 /** `author` is given for the first row alone. */
@@ -93,14 +101,14 @@ function fingerprintOfHeld(column: BoundColumn, text: string | null | undefined)
 /** Returns a proposal as the edits that it would make, stale if a cell has changed since it was proposed. */
 export function proposedEdits(log: BoundLog, { edits }: LoggedSave): Edit[] {
   return edits.map((edit) => {
-    const { held, restores, adds, others } = factsOf(edit);
+    const { held, restores, adds, others, coversRecord } = factsOf(edit);
     const before = heldIn(held);
     const cells = keyCells(log.key, edit.key);
     for (const column of edit.set) cells.set(column, cellOf(column, log.valueIn(edit.values, column)));
     // A removal that knew nothing of a column must not remove what has been put there since.
     const judged = held && edit.op === "set" ? log.values.filter(({ field }) => before.has(field.name)) : log.watched;
     const fingerprints = new Map(judged.map((one) => [one, fingerprintOfHeld(one, before.get(one.field.name))]));
-    const seen = { exists: held !== undefined, fingerprints, others };
+    const seen = { exists: held !== undefined, fingerprints, others, coversRecord };
     return { cells, remove: edit.op === "remove", restores, adds, proposed: true, seen };
   });
 }

@@ -18,7 +18,7 @@ export async function inverseEdits(context: RequestContext, { id, origin, edits 
   ]);
   return edits.map((edit) => {
     const id = log.idOf(edit.key);
-    return { ...inverse(log, edit, before.get(id), now.get(id)), isUndo: true };
+    return { ...inverse(log, edit, origin.at, before.get(id), now.get(id)), isUndo: true };
   });
 }
 
@@ -27,14 +27,20 @@ function fixedColumns({ automatic, watched }: BoundLog): BoundColumn[] {
   return automatic.filter((column) => watched.includes(column));
 }
 
-function inverse(log: BoundLog, edit: LoggedEdit, before?: StoredRecord, now?: StoredRecord): Edit {
+function inverse(
+  log: BoundLog,
+  edit: LoggedEdit,
+  at: number | undefined,
+  before?: StoredRecord,
+  now?: StoredRecord,
+): Edit {
   const cells = keyCells(log.key, edit.key);
   const putBack = (columns: BoundColumn[]): void => {
     for (const column of columns) cells.set(column, cellOf(column, log.valueIn(before?.values, column)));
   };
   if (edit.op === "remove") {
     putBack([...log.watched, ...log.others.filter((column) => log.valueIn(before?.values, column) !== null)]);
-    return { cells, restores: true, seen: { exists: false, fingerprints: new Map() } };
+    return { cells, restores: true, seen: { exists: false, fingerprints: new Map(), removedAt: at } };
   }
 
   const left: Row = log.allValues.map((one) => log.valueIn(edit.set.includes(one) ? edit.values : before?.values, one));

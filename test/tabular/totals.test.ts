@@ -5,7 +5,7 @@ import { ANA } from "../support/records";
 import { file, HEADCOUNT, PARTS, waysIn } from "./ways-in";
 
 const LEFT_OUT = "1 cell left out: A row of totals is not a record.";
-const WITH_LOOKUP = { ...PARTS, columns: { part: { options: { table: "d.parts", value: "part" } } } };
+const WITH_LOOKUP = { ...PARTS, columns: { part: { options: { table: "plan.parts", value: "part" } } } };
 
 test("a row of totals never becomes a record", async (t) => {
   const { form, grid } = await waysIn(t, PARTS);
@@ -14,6 +14,16 @@ test("a row of totals never becomes a record", async (t) => {
   assert.deepEqual(await grid(`part|price / ${rows}`), ["Nut|1", "Total Wipes|2", LEFT_OUT]);
   assert.deepEqual(await grid(rows), ["Nut|1", "Total Wipes|2", LEFT_OUT]);
   assert.match(String(file(t, `part|price / ${rows}`)), /^4: Totals are not saved/);
+});
+
+test("the grid leaves out a row of totals where the key has options, unless Total is one", async (t) => {
+  const paste = async (options: unknown[], text: string) =>
+    (await waysIn(t, { ...PARTS, columns: { ...PARTS.columns, part: { options } } })).grid(text);
+  assert.deepEqual(await paste(["Nut"], "part|price / Nut|1 / Total|1"), ["Nut|1", LEFT_OUT]);
+  assert.deepEqual(await paste([{ value: "T", label: "Total" }], "part|price / TOTAL|1 / Grand total|1"), [
+    "T|1",
+    LEFT_OUT,
+  ]);
 });
 
 test("the grid still pastes into a stored record that is called Total", async (t) => {

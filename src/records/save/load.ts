@@ -51,6 +51,7 @@ export async function loadRecords(
   claim?: Claim,
   unique?: UniqueSearch,
 ): Promise<Loaded[]> {
+  // A save that waits for its turn reads several times, and its keys are looked up only beside the first read.
   let settling: ReturnType<typeof settleKeys> | undefined;
   const settle = (): ReturnType<typeof settleKeys> => (settling ??= settleKeys(context, targets));
   let loaded = await readRound(context, targets, claim, { unique, meanwhile: settle });
@@ -58,7 +59,8 @@ export async function loadRecords(
   if (settled.some((target, at) => target !== targets[at]))
     loaded = await readRound(context, settled, claim, { unique });
 
-  // A save may replace its author's proposals for these records. Another may reach those by other records, so it claims them.
+  // The save may amend a proposal of its author's. So may a save of that proposal's other records, which no claim on
+  // these would stop. It therefore claims the proposal itself, and reads again.
   const claimed = new Set<string>();
   while (ownProposalsIn(loaded).some((id) => !claimed.has(id)) && !loaded.some(({ earlier }) => earlier)) {
     for (const id of ownProposalsIn(loaded)) claimed.add(id);
