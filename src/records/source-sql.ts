@@ -99,34 +99,43 @@ export interface KeyLink {
 }
 
 export function keyLinks(action: ActionConfig, key: ComparedColumn[], source: Schema, timeZone: string): KeyLink[] {
-  return key.flatMap(({ field: own, anyCase }, at) => {
-    const field = findNamed(source, own.name);
-    if (!field) return [];
-    const isOptional = findNamed(action.columns, own.name)?.required === false;
-    const areTimes = [own, field].every(({ type }) => TIMES.includes(type));
-    const inCommonType = (sql: string, side: Field): string => {
-      if (own.type === field.type) return sql;
-      if (!areTimes) return textSql(sql, side);
-      return side.type === "TIMESTAMP" ? sql : instantSql(`CAST(${sql} AS DATETIME)`, timeZone);
-    };
-    const comparing =
-      (side: Field) =>
-      (sql: string): string => {
-        const identity = identitySql({ field: own, anyCase }, inCommonType(sql, side));
-        // An outer join needs an equality, under which NULL would equal nothing.
-        return isOptional ? `IFNULL('=' || SAFE_CAST(${identity} AS STRING), '')` : identity;
-      };
-    const [theirs, ours] = [comparing(field), comparing(own)];
-    const inOwnType = (sql: string): string => {
-      if (own.type === field.type) return sql;
-      if (areTimes && own.type === "TIMESTAMP") return inCommonType(sql, field);
-      const onTheWall = areTimes && field.type === "TIMESTAMP" ? `DATETIME(${sql}, ${quoteText(timeZone)})` : sql;
-      return `SAFE_CAST(${onTheWall} AS ${own.type})`;
-    };
-    const isKey = (sql: string): string => {
-      if (own.type !== field.type) return `${theirs(sql)} = ${ours(inOwnType(sql))}`;
-      return isOptional ? "TRUE" : `${sql} IS NOT NULL`;
-    };
-    return { at, field, theirs, ours, inOwnType, isKey };
+  return key.flatMap((column, at) => {
+    const field = findNamed(source, column.field.name);
+    const isOptional = findNamed(action.columns, column.field.name)?.required === false;
+    return field ? { at, ...keyLink(column, field, isOptional, timeZone) } : [];
   });
+}
+
+/** Links a key column to the source's column of the same name, which may have another type. */
+export function keyLink(
+  { field: own, anyCase }: ComparedColumn,
+  field: Field,
+  isOptional: boolean,
+  timeZone: string,
+): Omit<KeyLink, "at"> {
+  const areTimes = [own, field].every(({ type }) => TIMES.includes(type));
+  const inCommonType = (sql: string, side: Field): string => {
+    if (own.type === field.type) return sql;
+    if (!areTimes) return textSql(sql, side);
+    return side.type === "TIMESTAMP" ? sql : instantSql(`CAST(${sql} AS DATETIME)`, timeZone);
+  };
+  const comparing =
+    (side: Field) =>
+    (sql: string): string => {
+      const identity = identitySql({ field: own, anyCase }, inCommonType(sql, side));
+      // An outer join needs an equality, under which NULL would equal nothing.
+      return isOptional ? `IFNULL('=' || SAFE_CAST(${identity} AS STRING), '')` : identity;
+    };
+  const [theirs, ours] = [comparing(field), comparing(own)];
+  const inOwnType = (sql: string): string => {
+    if (own.type === field.type) return sql;
+    if (areTimes && own.type === "TIMESTAMP") return inCommonType(sql, field);
+    const onTheWall = areTimes && field.type === "TIMESTAMP" ? `DATETIME(${sql}, ${quoteText(timeZone)})` : sql;
+    return `SAFE_CAST(${onTheWall} AS ${own.type})`;
+  };
+  const isKey = (sql: string): string => {
+    if (own.type !== field.type) return `${theirs(sql)} = ${ours(inOwnType(sql))}`;
+    return isOptional ? "TRUE" : `${sql} IS NOT NULL`;
+  };
+  return { field, theirs, ours, inOwnType, isKey };
 }

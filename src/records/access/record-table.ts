@@ -7,11 +7,12 @@ import type { TableRef } from "../../bigquery/table-ref";
 import { quoteTable, tableName } from "../../bigquery/table-ref";
 import { codecFor, machineText } from "../../bigquery/values";
 import type { BoundColumn } from "../../columns/binding";
-import { areAmongSql, qualified, textSql } from "../../columns/comparisons";
-import { type ComparedColumn, identitySql } from "../../columns/identity";
+import { areAmongSql, qualified } from "../../columns/comparisons";
+import type { ComparedColumn } from "../../columns/identity";
 import { comparableField, storedAs } from "../../columns/lookup-tables";
 import { misconfigured } from "../../common/refusal";
 import { listed } from "../../common/wording";
+import { keyLink } from "../source-sql";
 import { filterOn, type UserAttribute } from "./filter";
 
 export const RECORD_ALIAS = "record_row";
@@ -106,17 +107,9 @@ export class RecordTable {
 
   /** A JOIN that gives `visible.found` to each row whose key, in `keySql`, is of a record that the user may see. */
   join(keySql: string[], parameters: Parameters, alias = "visible", where?: string): string {
-    const sides = this.links.map(({ column, field, at, anyCase }) => {
-      const side = (sql: string, type: Field): string => {
-        const compared = field.type === column.field.type ? sql : textSql(sql, type);
-        const identity = identitySql({ field, anyCase }, compared);
-        // An outer join needs an equality, under which NULL would equal nothing.
-        return column.required ? identity : `IFNULL('=' || SAFE_CAST(${identity} AS STRING), '')`;
-      };
-      return {
-        theirs: side(qualified(RECORD_ALIAS, field.name), field),
-        ours: side(keySql[at] as string, column.field),
-      };
+    const sides = this.links.map(({ column, field, at }) => {
+      const link = keyLink(column, field, !column.required, column.rules.machine.timeZone);
+      return { theirs: link.theirs(qualified(RECORD_ALIAS, field.name)), ours: link.ours(keySql[at] as string) };
     });
     const rows = this.select(
       [...sides.map(({ theirs }, at) => `${theirs} AS link_${at}`), "TRUE AS found"],
