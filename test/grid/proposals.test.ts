@@ -221,7 +221,9 @@ test("declined work becomes one step of drafts, under newer drafts and pending c
 test("a declined record that had only its key comes back as a new row", async () => {
   const grid = proposing([], { facts: { across: undefined } });
   restoreAsDrafts(grid.model, [{ key: { team: "C", month: FEB }, set: {} }]);
-  assert.deepEqual(await grid.edits(), [{ key: { team: "C", month: FEB }, set: {}, seen: {}, exists: false }]);
+  assert.deepEqual(await grid.edits(), [
+    { key: { team: "C", month: FEB }, set: {}, seen: {}, exists: false, adds: true },
+  ]);
 });
 
 test("declined work can be restored twice, and again after an undo", async () => {

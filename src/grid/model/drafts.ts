@@ -6,12 +6,16 @@ export interface DraftChange {
   readonly seen: string | null;
   /** Whether its record was stored then. */
   readonly exists: boolean;
+  /** Whether the cell showed its source then. It is absent in a draft that was made before the column had one. */
+  readonly following?: boolean;
 }
 
 /** A record to remove, as it was shown. */
 export interface DraftRemoval {
   key: Texts;
   seen: Texts;
+  /** The columns of `seen` that showed their source. */
+  following?: string[];
   /** The row's fingerprint of what other actions keep in the record. */
   others?: string;
   /** This is false for a record that was only proposed, and absent for a stored one. */

@@ -1,9 +1,10 @@
-import type { DraftRemoval, LineDraft } from "./drafts";
+import type { DraftChange, DraftRemoval, LineDraft } from "./drafts";
 import type { CellAddress, GridModel } from "./grid-model";
 import { isKeyId } from "./key-identity";
 import type { ColumnFilters } from "./layout";
 import { isStored, type Line } from "./lines";
-import type { GridField } from "./schema";
+import { type GridField, NOT_ACROSS } from "./schema";
+import { isFollowing } from "./sources";
 import { randomId } from "./wording";
 
 export interface CellInput extends CellAddress {
@@ -36,7 +37,8 @@ export function typeInto(model: GridModel, inputs: Iterable<CellInput>, added: L
     for (const { line, field, typed } of inputs) {
       const cell = model.cell(line, field);
       const readOnlyReason = model.readOnlyReason(line, field);
-      const isSame = model.readings.textOrTyped(field.column, typed) === cell.text;
+      const text = model.readings.textOrTyped(field.column, typed);
+      const isSame = text === cell.text || (text === null && cell.source === "following");
       // What was typed before a lock came must still be able to go.
       if (readOnlyReason && cell.change && typed === "") open(line.id).cells.delete(field.id);
       else if (readOnlyReason && !isSame && !field.total && typed !== "") countLeftOut(result.leftOut, readOnlyReason);
@@ -51,6 +53,12 @@ export function typeInto(model: GridModel, inputs: Iterable<CellInput>, added: L
   return result;
 }
 
+/** Returns a change of what the cell holds now. */
+export function changeOf(model: GridModel, { line, field }: CellAddress, typed: string): DraftChange {
+  const change = { typed, seen: model.stored(line, field), exists: isStored(line.records.get(field.across)) };
+  return field.column.follows === undefined ? change : { ...change, following: model.follows(line, field) };
+}
+
 /** A change remembers what the cell first showed, unless the user has since been shown another's value. */
 function putChange(
   model: GridModel,
@@ -59,15 +67,17 @@ function putChange(
   typed: string,
   hasSeenTheirs: boolean,
 ): void {
+  const fresh = changeOf(model, { line, field }, typed);
   const earlier = hasSeenTheirs ? undefined : draft.cells.get(field.id);
-  const theirs = hasSeenTheirs ? model.cell(line, field).conflict?.theirs : undefined;
-  const stored = theirs ? theirs.text : model.stored(line, field);
-  const exists = isStored(line.records.get(field.across)) || (theirs?.text ?? null) !== null;
-  const change = earlier ? { ...earlier, typed } : { typed, seen: stored, exists };
+  // A source that moves is no conflict, so a cell that still follows it has nothing to remember.
+  const remembered = earlier?.following && fresh.following ? undefined : earlier;
+  const theirs = hasSeenTheirs && !fresh.following ? model.cell(line, field).conflict?.theirs : undefined;
+  const now = theirs ? { ...fresh, seen: theirs.text, exists: fresh.exists || theirs.text !== null } : fresh;
+  const change = remembered ? { ...remembered, typed } : now;
   const own = model.ownProposals.cell(line, field);
   const isAsBefore = own
     ? !own.remove && !own.proposal.outOfDate && typed === (own.text ?? "")
-    : typed === (change.seen ?? "") && change.seen === stored;
+    : (typed === (change.seen ?? "") && change.seen === now.seen) || (typed === "" && fresh.following);
   // A save on its way is about to change what the cell was before.
   if (isAsBefore && !model.saving) draft.cells.delete(field.id);
   else draft.cells.set(field.id, change);
@@ -87,8 +97,7 @@ export function addLine(model: GridModel, filters: ColumnFilters): Line {
 
 /** Marks these lines' records in the `shown` fields for removal. Returns the reason if that is refused. */
 export function removeLines(model: GridModel, lines: Line[], shown: GridField[]): string | undefined {
-  const values = shown.filter(({ column, total }) => column.role === "value" && !total);
-  const acrossValues = [...new Set(model.schema.across ? values.map(({ across }) => across) : [""])];
+  const acrossValues = model.schema.across ? shown.flatMap(({ across }) => across || []) : [NOT_ACROSS];
   const removals = lines.map((line) => ({
     line,
     removal: acrossValues.flatMap((across) => removalOf(model, line, across) ?? []),
@@ -117,7 +126,11 @@ export function removalOf({ schema, ownProposals }: GridModel, line: Line, acros
   if (!key) return undefined;
   const seen = Object.fromEntries(schema.values.map(({ name }) => [name, record?.values[name] ?? null]));
   if (!isStored(record)) return { key, seen, exists: false };
-  return record.others === undefined ? { key, seen } : { key, seen, others: record.others };
+  const removal: DraftRemoval = { key, seen };
+  if (record.others !== undefined) removal.others = record.others;
+  if (schema.followers.length > 0)
+    removal.following = schema.followers.filter((column) => isFollowing(record, column)).map(({ name }) => name);
+  return removal;
 }
 
 /** Takes up the drafts that a browser has kept. Their ids may spell a key otherwise than the grid does. */
@@ -165,7 +178,27 @@ function renewRemoval(model: GridModel, line: Line, draft: LineDraft): void {
   draft.removal = left.length > 0 ? left : undefined;
 }
 
-/** Moves what was typed in an added line to the stored one, if someone else has made a record with its key. */
+/** Whether a draft is a new record under a key that the user typed. With `across`, a row only names its records. */
+export function addsRecord({ schema }: GridModel, { added }: LineDraft): boolean {
+  return added === true && !schema.across && !schema.newId;
+}
+
+/** Whether a row that the user added would change the record that has its key by now. */
+function isRival(model: GridModel, id: string, stored: Line): boolean {
+  const line = model.lines.get(id);
+  const draft = model.drafts.lines.get(id);
+  if (!draft || !addsRecord(model, draft) || !isStored(stored.records.get(NOT_ACROSS))) return false;
+  // An older hub knows nothing of taken keys, and reports the cells as conflicts.
+  const problems = Array.from(model.marks.get(id)?.values() ?? [], ({ problem }) => problem);
+  if (problems.some(({ taken }) => taken)) return true;
+  if (problems.some(({ code }) => code === "stale")) return false;
+  return model.schema.values.some((column) => {
+    const field = model.schema.field(column);
+    return draft.cells.has(field.id) && model.cell(line, field).text !== model.stored(stored, field);
+  });
+}
+
+/** Moves what was typed in an added line to the stored one with its key, unless that is someone else's record. */
 export function joinStoredLines(model: GridModel): void {
   const { drafts, lines, marks, schema } = model;
   const joined = new Set<string>();
@@ -173,6 +206,7 @@ export function joinStoredLines(model: GridModel): void {
     for (const [id, { cells }] of drafts.lines) {
       const keyed = schema.lineId(model.keyOf(lines.get(id)));
       if (drafts.lines.has(keyed) || joined.has(keyed) || !lines.stored.has(keyed)) continue;
+      if (schema.newId || isRival(model, id, lines.get(keyed))) continue;
       joined.add(keyed);
       open(keyed).cells = new Map([...cells].filter(([field]) => schema.fieldById(field)?.column.role === "value"));
       emptyDraft(open(id));

@@ -1,9 +1,13 @@
 import type { GridColumn, GridFacts, GridOrigin, GridRow } from "../../common/grid-protocol";
 import { type Decimal, decimalOf, partsOf } from "../../tabular/decimal";
+import { type SortKey, sortKeyOf } from "./ordering";
 import type { GridField, GridSchema } from "./schema";
 
 /** A column with more decimals than this holds no money, and padding it with zeros would only be noise. */
 const MOST_PADDED_DECIMALS = 4;
+
+/** A quotient has nine decimals, so a computed cell shows only these, and the cell bar has the rest. */
+const COMPUTED_DECIMALS = { percent: 1, other: 2 };
 
 /** Shows the hub's texts in the action's locale. */
 export class Formats {
@@ -62,8 +66,13 @@ export class Formats {
     return decimal ? this.number(column, decimal) : text;
   }
 
+  sortKey(column: GridColumn, text: string | null): SortKey {
+    const label = text === null || column.kind === "date" ? undefined : this.label(column, text);
+    return label ?? sortKeyOf(column, text);
+  }
+
   number(column: GridColumn, decimal: Decimal): string {
-    const { sign, whole, fraction } = partsOf(decimal);
+    const { sign, whole, fraction } = partsOf(shortened(column, decimal));
     const { decimals = this.scales.get(column.name) ?? 0, kind } = column;
     const padded = fraction.padEnd(kind === "number" && decimals <= MOST_PADDED_DECIMALS ? decimals : 0, "0");
     return this.joined(column, sign + this.groups.format(BigInt(whole)), padded);
@@ -96,4 +105,13 @@ export class Formats {
     if (period === "quarter") return `Q${Math.floor(day.getUTCMonth() / 3) + 1} ${text.slice(0, 4)}`;
     return this.dates[period === "month" ? "month" : "day"].format(day);
   }
+}
+
+/** Returns a number as its cell shows it. That is the same object unless the column is computed. */
+export function shortened({ compute, kind }: GridColumn, decimal: Decimal): Decimal {
+  if (compute === undefined || (kind !== "percent" && decimal.scale <= MOST_PADDED_DECIMALS)) return decimal;
+  const scale = COMPUTED_DECIMALS[kind === "percent" ? "percent" : "other"];
+  const step = 10n ** BigInt(decimal.scale);
+  const doubled = 2n * decimal.units * 10n ** BigInt(scale);
+  return { units: (doubled + (doubled < 0n ? -step : step)) / (2n * step), scale };
 }

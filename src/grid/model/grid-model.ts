@@ -1,12 +1,14 @@
 import type { GridColumn, GridProblem, GridProposal, Texts } from "../../common/grid-protocol";
+import { type Decimal, decimalOf } from "../../tabular/decimal";
 import { type DraftChange, Drafts, type LineDraft } from "./drafts";
 import { Formats } from "./formats";
-import { type Line, Lines } from "./lines";
+import { isStored, type Line, Lines } from "./lines";
 import { Locks } from "./locks";
 import { OwnProposals } from "./own-proposals";
 import { type PendingCells, type ProposedCell, pendingCells } from "./pending";
 import type { Readings } from "./readings";
 import { type GridField, type GridSchema, NOT_ACROSS } from "./schema";
+import { isFollowing, sourceOf } from "./sources";
 
 export interface GridCell {
   /** The hub's text. It is what was typed while `unread`, or if the hub could not read that. */
@@ -22,6 +24,8 @@ export interface GridCell {
   /** The cell is in a proposal that cannot be approved, so `text` is what is stored. */
   outOfDate?: ProposedCell;
   removed?: boolean;
+  /** In a column that follows a source: whether `text` is the source's, an override, or one whose source has moved. */
+  source?: "following" | "overridden" | "moved";
 }
 
 /** A problem for which a save was refused. It lapses when the draft that it is `about` changes. */
@@ -34,6 +38,8 @@ export interface CellAddress {
   line: Line;
   field: GridField;
 }
+
+const KEY_IS_TAKEN = "Another row has this key. Give this one another, or edit that row and remove this one.";
 
 /** What each cell shows: the stored records, under the proposals, under the user's own changes. */
 export class GridModel {
@@ -96,11 +102,52 @@ export class GridModel {
     return key;
   }
 
-  stored(line: Line, { column, across }: GridField): string | null {
-    if (column.role === "key") return line.key[column.name] ?? null;
-    if (across !== NOT_ACROSS || !this.schema.across) return line.records.get(across)?.values[column.name] ?? null;
-    const texts = new Set(Array.from(line.records.values(), ({ values }) => values[column.name] ?? null));
-    return texts.size > 1 ? "Various" : ([...texts][0] ?? null);
+  /** Whether a line has a cell of this column for each value of `across`. */
+  isPerPeriod(column: GridColumn): boolean {
+    if (!this.schema.across) return false;
+    return column.role === "value" || column.compute !== undefined || this.lines.varying.has(column);
+  }
+
+  /** Whether a draft or a proposal may make the line show anything but what is stored. */
+  isTouched(line: Line): boolean {
+    return this.draftOf(line) !== undefined || this.pending.has(line.id);
+  }
+
+  /** Whether `records` lists the line, and nobody has saved, proposed or typed anything in it. */
+  isUnedited(line: Line): boolean {
+    return line.records.size > 0 && !this.isTouched(line) && ![...line.records.values()].some(isStored);
+  }
+
+  stored(line: Line, field: GridField): string | null {
+    const { column, across } = field;
+    const { schema } = this;
+    if (column.role === "key") return column === schema.across ? across || null : (line.key[column.name] ?? null);
+    if (across === NOT_ACROSS && schema.across) return firstValue(line, column);
+    const text = line.records.get(across)?.values[column.name];
+    if (text !== undefined || column.role === "value") return text ?? null;
+    if (!schema.formulas.has(column)) return this.sourceOperand(line, field);
+    return this.computed(line, field, (operand) => ({ text: this.stored(line, operand) }));
+  }
+
+  source(line: Line, { column, across }: GridField): string | null {
+    return sourceOf(line.records.get(across), column);
+  }
+
+  /** Whether the stored cell shows its source. */
+  follows(line: Line, { column, across }: GridField): boolean {
+    return isFollowing(line.records.get(across), column);
+  }
+
+  /** Whether a cell showed its source when it was first changed. An override is never blank. */
+  wasFollowing(line: Line, field: GridField, { following, seen }: DraftChange): boolean {
+    if (field.column.follows === undefined) return false;
+    return following ?? (seen === null || (this.follows(line, field) && seen === this.stored(line, field)));
+  }
+
+  /** Returns the default that a blank cell will get, as long as its record is not stored. */
+  defaultOf(line: Line, { column, across }: GridField, { text, change }: GridCell): string | undefined {
+    const isOpen = text === null && !change && column.role === "value";
+    return isOpen && !isStored(line.records.get(across)) ? column.default : undefined;
   }
 
   cell(line: Line, field: GridField): GridCell {
@@ -112,7 +159,8 @@ export class GridModel {
     else if (field.column.role === "key") cell.problem ??= this.keyProblem(line, draft, field.column, cell);
     const mark = this.marks.get(line.id)?.get(field.id);
     if (!mark || (mark.about !== change && mark.about !== draft)) return cell;
-    if (mark.problem.code === "stale") cell.conflict = mark.problem;
+    if (mark.problem.taken) cell.problem = mark.problem.message;
+    else if (mark.problem.code === "stale") cell.conflict = mark.problem;
     else cell.problem ??= mark.problem.message;
     return cell;
   }
@@ -135,10 +183,12 @@ export class GridModel {
     if (this.reviewing) return "Close the review to edit.";
     if (field.total) return "Totals are worked out from the row.";
     if (role === "shown") return `${label} comes from another table, and is read-only.`;
+    if (field.column.compute !== undefined) return `${label} is worked out as ${field.column.compute}.`;
     if (role === "automatic") return `${label} is filled in when a record is saved.`;
     if (!this.schema.facts.may.edit) return "You may read this grid, but not edit it.";
     if (this.draftOf(line)?.removal) return "This row will be removed. Restore it to edit it.";
     if (role === "value") return this.lock(line, field);
+    if (field.column.newId) return `${label} is made when a new row is saved.`;
     if (line.key[name] !== null) return `${label} is part of the key. Add a row for another value.`;
     return this.saving ? "Wait for the save to finish." : undefined;
   }
@@ -154,10 +204,51 @@ export class GridModel {
   }
 
   private untouchedCell(line: Line, field: GridField): GridCell {
+    if (field.column.compute !== undefined) return this.computedCell(line, field);
     const proposed = this.pending.get(line.id)?.get(field.id);
-    if (!proposed || this.takesBackRemoval(line, field, proposed)) return { text: this.stored(line, field) };
-    if (proposed.proposal.outOfDate && !this.reviewing) return { text: this.stored(line, field), outOfDate: proposed };
-    return { text: proposed.text, proposed };
+    if (!proposed || this.takesBackRemoval(line, field, proposed)) return this.storedCell(line, field);
+    if (proposed.proposal.outOfDate && !this.reviewing) return { ...this.storedCell(line, field), outOfDate: proposed };
+    return { ...this.cellSetTo(line, field, proposed.text), proposed };
+  }
+
+  private storedCell(line: Line, field: GridField): GridCell {
+    const text = this.stored(line, field);
+    if (field.column.follows === undefined) return { text };
+    if (this.follows(line, field)) return { text, source: "following" };
+    const hasMoved = line.records.get(field.across)?.sourceChanged?.includes(field.column.name);
+    return { text, source: hasMoved ? "moved" : "overridden" };
+  }
+
+  /** Clearing a cell returns it to its source. */
+  private cellSetTo(line: Line, field: GridField, text: string | null): GridCell {
+    if (field.column.follows === undefined) return { text };
+    return text === null ? { text: this.source(line, field), source: "following" } : { text, source: "overridden" };
+  }
+
+  private computedCell(line: Line, field: GridField): GridCell {
+    if (!this.isTouched(line) || !this.schema.formulas.has(field.column)) return { text: this.stored(line, field) };
+    return { text: this.computed(line, field, (operand) => this.cell(line, operand)) };
+  }
+
+  /** A period in which a line has no record, and none on its way, has no computed value. */
+  private computed(line: Line, { column, across }: GridField, cellAt: (field: GridField) => GridCell): string | null {
+    const { schema } = this;
+    const hasValue = (value: GridColumn): boolean => cellAt(schema.field(value, across)).text !== null;
+    if (!line.records.has(across) && !schema.values.some(hasValue)) return null;
+    const amountOf = (operand: GridColumn): Decimal | undefined => {
+      const field = schema.field(operand, operand.role === "key" && operand !== schema.across ? NOT_ACROSS : across);
+      const cell = cellAt(field);
+      return cell.raw ? undefined : decimalOf(cell.text ?? this.defaultOf(line, field, cell) ?? "");
+    };
+    const amount = schema.formulas.workOut(column, amountOf);
+    return amount ? this.formats.plainNumber(column, amount) : null;
+  }
+
+  /** Where `records` lacks the column of `across`, a line's operands hold for all its periods. */
+  private sourceOperand({ records }: Line, { column, across }: GridField): string | null {
+    const name = this.schema.formulas.sourceName(column);
+    const operands = name && (records.get(across)?.operands ?? records.get(NOT_ACROSS)?.operands);
+    return name && operands ? (operands[name] ?? null) : null;
   }
 
   /** An edit of any cell of a record takes the place of the user's proposal to remove it. */
@@ -171,9 +262,17 @@ export class GridModel {
     if (!reading) return { text: change.typed, raw: true, unread: true, change };
     if ("problem" in reading) return { text: change.typed, raw: true, problem: reading.problem, change };
     const { text } = reading;
-    // The stored value is a change too if it takes the cell out of a proposal, or if it is stored no longer.
-    const isChange = text !== change.seen || text !== this.stored(line, field) || this.ownProposals.cell(line, field);
-    return isChange ? { text, change } : { text };
+    // The stored value is a change too if it takes the cell out of a proposal.
+    if (!this.ownProposals.cell(line, field) && this.changesNothing(line, field, change, text))
+      return this.storedCell(line, field);
+    return { ...this.cellSetTo(line, field, text), change };
+  }
+
+  /** The value that was seen is a change if it is stored no longer, unless it is only the source that has moved. */
+  private changesNothing(line: Line, field: GridField, change: DraftChange, text: string | null): boolean {
+    const stored = this.stored(line, field);
+    if (!this.follows(line, field)) return text === change.seen && text === stored;
+    return text === null || (this.wasFollowing(line, field, change) && (text === change.seen || text === stored));
   }
 
   private isRemoved({ removal = [] }: LineDraft, { across }: GridField): boolean {
@@ -181,10 +280,10 @@ export class GridModel {
   }
 
   private keyProblem(line: Line, draft: LineDraft, column: GridColumn, { text }: GridCell): string | undefined {
-    if (line.key[column.name] !== null || draft.cells.size === 0) return undefined;
+    if (column.newId || line.key[column.name] !== null || draft.cells.size === 0) return undefined;
     if (text === null) return `Give this row its ${column.label}.`;
     this.repeated ??= this.repeatedLines();
-    return this.repeated.has(line.id) ? "Another row has this key. Edit that row, and remove this one." : undefined;
+    return this.repeated.has(line.id) ? KEY_IS_TAKEN : undefined;
   }
 
   private repeatedLines(): Set<string> {
@@ -199,4 +298,10 @@ export class GridModel {
     }
     return repeated;
   }
+}
+
+/** Returns a line's value in a column that is the same for all its periods. */
+function firstValue({ records }: Line, { name }: GridColumn): string | null {
+  for (const { values } of records.values()) if ((values[name] ?? null) !== null) return values[name] ?? null;
+  return null;
 }

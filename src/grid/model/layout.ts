@@ -1,9 +1,11 @@
 import type { GridColumn } from "../../common/grid-protocol";
-import { compare, type Decimal, decimalOf } from "../../tabular/decimal";
+import { FirstOrder } from "./first-order";
 import type { GridModel } from "./grid-model";
 import { isAmong, keyPartId } from "./key-identity";
 import type { Line } from "./lines";
-import { type GridField, isNumeric } from "./schema";
+import { compareSortKeys, type SortKey } from "./ordering";
+import type { QuickFilter } from "./quick-filters";
+import { type GridField, isNumeric, NOT_ACROSS } from "./schema";
 import { type Total, totalOf } from "./totals";
 
 /** The values that pass, by the name of their column. */
@@ -15,9 +17,14 @@ export class Layout {
   fields: GridField[] = [];
   /** There is one of these fields for each value of `across`. */
   acrossFields: GridField[] = [];
-  /** The value column whose cells are shown under `across`. */
+  /** The column whose cells are shown under `across`. */
   measure: GridColumn | undefined;
+  /** The read-only columns that are shown beneath the measure, in each period's cell. */
+  beneath: GridColumn[] = [];
+  /** The columns that the user has taken out of `beneath`. */
+  readonly turnedOff = new Set<GridColumn>();
   search = "";
+  quickFilter: QuickFilter | undefined;
   sort: { field: GridField; descending: boolean } | undefined;
   /** The user's own filters, by column. A blank cell is null. */
   readonly userFilters = new Map<GridColumn, Set<string | null>>();
@@ -26,7 +33,10 @@ export class Layout {
   /** The values of `across` for which the user has added a column. */
   readonly addedAcrossValues = new Set<string>();
 
+  private readonly firstOrder: FirstOrder;
+
   constructor(private readonly model: GridModel) {
+    this.firstOrder = new FirstOrder(model);
     this.measure = model.schema.column(model.schema.facts.across?.value);
   }
 
@@ -34,10 +44,27 @@ export class Layout {
     return this.fields.at(-1)?.total === true;
   }
 
+  /** The columns of `show` that vary by period, and the computed ones. */
+  get comparisons(): GridColumn[] {
+    return this.model.schema.columns.filter((column) => column.role !== "value" && this.model.isPerPeriod(column));
+  }
+
+  /** The values of `across` that are shown. */
+  get periods(): string[] {
+    return this.acrossFields.map(({ across }) => across);
+  }
+
+  /** Returns which way a field sorts the lines, if it is the first to do so. */
+  sortingBy(field: GridField): { descending: boolean } | undefined {
+    if (this.sort) return this.sort.field.id === field.id ? this.sort : undefined;
+    const [first] = this.firstOrder.sort;
+    return first?.column === field.column && field.across === NOT_ACROSS ? first : undefined;
+  }
+
   arrange(): void {
     this.arrangeFields();
     const { lines, drafts, pending, reviewing } = this.model;
-    const listed = reviewing ? [] : [...lines.stored.values()];
+    const listed = reviewing ? [] : this.firstOrder.lines();
     for (const id of pending.keys()) {
       const line = lines.get(id);
       if (reviewing || (!lines.stored.has(id) && this.passesDashboardFilters(line))) listed.push(line);
@@ -56,11 +83,16 @@ export class Layout {
     const kept = this.lines.filter(({ id, records }) => records.size > 0 || drafts.lines.has(id) || pending.has(id));
     const unlisted = [...drafts.lines.keys()].filter((id) => !lines.stored.has(id)).map((id) => lines.get(id));
     const isKept = new Set(unlisted.length > 0 ? kept : []);
-    this.lines = [...kept, ...unlisted.filter((line) => !isKept.has(line))];
+    const added = unlisted.filter((line) => !isKept.has(line));
+    // The totals are kept for as long as the list is the same object.
+    if (added.length > 0 || kept.length < this.lines.length) this.lines = [...kept, ...added];
   }
 
-  rowTotal(line: Line): Total {
-    return totalOf(this.model, [line], this.acrossFields);
+  /** Returns a line's total in the measure, or in another column that it has for each period. */
+  rowTotal(line: Line, column?: GridColumn): Total {
+    const { model, acrossFields } = this;
+    const fields = column ? acrossFields.map(({ across }) => model.schema.field(column, across)) : acrossFields;
+    return totalOf(model, [line], fields);
   }
 
   /** Returns every value of a column, for a filter to choose from. */
@@ -70,15 +102,18 @@ export class Layout {
     const field = schema.field(column);
     const texts = Array.from(lines.stored.values(), (line) => this.model.cell(line, field).text);
     const distinct = new Map(texts.map((text) => [keyPartId(column, text), text]));
-    return this.ordered([...distinct.values()], (text) => this.sortKey(column, text), false);
+    return this.ordered([...distinct.values()], (text) => this.model.formats.sortKey(column, text), false);
   }
 
   private arrangeFields(): void {
     const { schema, reviewing } = this.model;
     const { across } = schema;
-    const { measure } = this;
+    if (this.measure && !this.model.isPerPeriod(this.measure)) this.measure = schema.column(schema.facts.across?.value);
+    const { measure, comparisons } = this;
+    this.beneath = comparisons.filter((column) => column !== measure && !this.turnedOff.has(column));
     const roles = across ? ["shown"] : ["shown", "value", "automatic"];
-    const plain = [...schema.keys, ...roles.flatMap((role) => schema.columns.filter((column) => column.role === role))];
+    const others = roles.flatMap((role) => schema.columns.filter((column) => column.role === role));
+    const plain = [...schema.keys, ...others.filter((column) => !comparisons.includes(column))];
     const chosen = reviewing ? undefined : across && this.userFilters.get(across);
     const values = this.acrossValues().filter((value) => chosen?.has(value) ?? true);
     this.acrossFields = measure ? values.map((value) => schema.field(measure, value)) : [];
@@ -102,12 +137,12 @@ export class Layout {
     const typed = acrossValuesIn(Array.from(drafts.lines.values(), ({ cells }) => cells));
     const texts = reviewing ? proposed : [...offered, ...this.addedAcrossValues, ...typed];
     const values = [...new Set(texts.map((text) => schema.acrossValue(text)))];
-    if (across.kind !== "text") return this.ordered(values, (value) => this.sortKey(across, value), false);
+    if (across.kind !== "text") return this.ordered(values, (value) => formats.sortKey(across, value), false);
     const place = (value: string): number => (options.includes(value) ? options.indexOf(value) : options.length);
     return values.sort((one, other) => place(one) - place(other) || formats.collator.compare(one, other));
   }
 
-  private passesDashboardFilters({ key }: Line): boolean {
+  passesDashboardFilters({ key }: Line): boolean {
     return this.model.schema.keys.every((column) => {
       const wanted = this.dashboardFilters[column.name];
       return !wanted || isAmong(column, wanted)(key[column.name] ?? "");
@@ -129,8 +164,11 @@ export class Layout {
       const all = texts.join(" ").toLowerCase();
       return words.every((word) => all.includes(word));
     };
+    const { quickFilter } = this;
+    const periods = model.schema.across ? this.periods : [NOT_ACROSS];
     return lines.filter(
       (line) =>
+        (!quickFilter || periods.some((across) => quickFilter.passes(model, line, across))) &&
         tests.every(({ field, isChosen }) => isChosen(model.cell(line, field).text)) &&
         (words.length === 0 || hasWords(line)),
     );
@@ -140,29 +178,20 @@ export class Layout {
     if (!this.sort) return lines;
     const { field, descending } = this.sort;
     const keyOf = (line: Line): SortKey =>
-      field.total ? this.rowTotal(line).sum : this.sortKey(field.column, this.model.cell(line, field).text);
+      field.total
+        ? this.rowTotal(line).sum
+        : this.model.formats.sortKey(field.column, this.model.cell(line, field).text);
     return this.ordered(lines, keyOf, descending);
-  }
-
-  private sortKey(column: GridColumn, text: string | null): SortKey {
-    if (text === null || column.kind === "date") return text;
-    const isNumber = column.kind === "number" || column.kind === "percent";
-    return this.model.formats.label(column, text) ?? (isNumber ? decimalOf(text) : undefined) ?? text;
   }
 
   /** Numbers come before texts, and blanks last, in either direction. */
   private ordered<T>(items: T[], keyOf: (item: T) => SortKey, descending: boolean): T[] {
     const { collator } = this.model.formats;
     const rank = (key: SortKey): number => (key === null ? 2 : Number(typeof key === "string"));
-    const order = (one: SortKey, other: SortKey): number => {
-      if (one === null || other === null) return 0;
-      return typeof one === "string" ? collator.compare(one, other as string) : compare(one, other as Decimal);
-    };
+    const order = (one: SortKey, other: SortKey): number => compareSortKeys(collator, one, other);
     return items
       .map((item) => ({ item, key: keyOf(item) }))
       .sort((one, other) => rank(one.key) - rank(other.key) || order(one.key, other.key) * (descending ? -1 : 1))
       .map(({ item }) => item);
   }
 }
-
-type SortKey = Decimal | string | null;

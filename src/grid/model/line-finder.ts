@@ -1,4 +1,5 @@
 import type { GridColumn, Texts } from "../../common/grid-protocol";
+import { isFilled } from "../../tabular/blanks";
 import { type CellInput, newLine } from "./editing";
 import type { GridModel } from "./grid-model";
 import type { Line } from "./lines";
@@ -38,11 +39,14 @@ export class LineFinder {
     const id = schema.lineId(asRead);
     // A stored key may have the very spaces that the hub cleans from a typed one.
     const known = lines.stored.get(schema.lineId(asTyped)) ?? lines.stored.get(id) ?? this.unsaved.get(id);
-    if (known) return { line: known, keyInputs: [] };
-    if (!schema.facts.may.add) return undefined;
+    // Where the hub makes the ids, each row without one is a new record, and no other row is.
+    const lacksId = schema.newId !== undefined && !isFilled(asRead[schema.newId.name] ?? "");
+    if (known && !lacksId) return { line: known, keyInputs: [] };
+    if (!schema.facts.may.add || (schema.newId && !lacksId)) return undefined;
     const line = newLine(this.model);
     this.unsaved.set(id, line);
     this.added.push(line);
-    return { line, keyInputs: parts.map(({ column, typed }) => ({ line, field: schema.field(column), typed })) };
+    const given = parts.filter(({ column }) => !column.newId);
+    return { line, keyInputs: given.map(({ column, typed }) => ({ line, field: schema.field(column), typed })) };
   }
 }

@@ -91,13 +91,19 @@ class PastePlan {
       return { leftOut: "A row of totals is not a record." };
     const typedKey = this.typedKeyOf(cells);
     const found = finder.find(typedKey);
-    if (!found) return { leftOut: `No record has the key ${typedKey.join(", ")}, and none can be added here.` };
+    if (!found) return { leftOut: this.whyNotFound(typedKey) };
     this.inputs.push(...found.keyInputs);
     if (!this.across) return { line: found.line, across: NOT_ACROSS };
     const reading = this.model.readings.known(this.across.column, cells[this.across.at] ?? "");
     if (reading && "problem" in reading) return { leftOut: reading.problem };
     if (!reading || reading.text === null) return { leftOut: `A row has no ${this.across.column.label}.` };
     return { line: found.line, across: reading.text };
+  }
+
+  private whyNotFound(typedKey: string[]): string {
+    const { newId, facts } = this.model.schema;
+    const advice = newId && facts.may.add ? `. Leave ${newId.label} blank to add one` : ", and none can be added here";
+    return `No record has the key ${typedKey.join(", ")}${advice}.`;
   }
 
   private addRow(cells: string[], destination: Destination): void {
@@ -107,7 +113,7 @@ class PastePlan {
       if ("leftOut" in target) this.leaveOut(typed, target.leftOut);
       else if ("leftOut" in destination) this.leaveOut(typed, destination.leftOut);
       else if (this.pasted.blanks === "clear" || isFilled(typed)) {
-        const followsRow = this.across !== undefined && target.column.role === "value";
+        const followsRow = this.across !== undefined && this.model.isPerPeriod(target.column);
         const field = followsRow ? this.model.schema.field(target.column, destination.across) : target;
         this.addInput({ line: destination.line, field, typed }, cells);
       }

@@ -15,9 +15,11 @@ import { fieldOf, type PasteTarget } from "./paste-by-key";
 import { doubtedKindOf } from "./paste-doubts";
 import type { GridSchema } from "./schema";
 
+/** A header may leave out a key column whose ids the hub makes. Most of its cells must then name other columns. */
 export function namesEveryKey({ cells }: TextRow, schema: GridSchema): boolean {
   const named = cells.flatMap((text) => schema.named(text));
-  return schema.keys.every((key) => named.includes(key));
+  const isMostlyNames = named.length * 2 > countFilled(cells);
+  return schema.keys.every((key) => named.includes(key) || (key.newId && isMostlyNames));
 }
 
 /**
@@ -53,6 +55,7 @@ function likelyHeader(rows: TextRow[], schema: GridSchema): TextRow | undefined 
 function isSurelyHeader(model: GridModel, { above, rows }: Table, targets: PasteTarget[]): boolean {
   const { keys, across } = model.schema;
   const others = targets.flatMap((target) => fieldOf(target) ?? []).filter(({ column }) => !keys.includes(column));
+  if (model.schema.newId && rows.length === 0 && others.length < 2) return false;
   if (keys.length > 0) return others.length > 0 || (above.length === 0 && rows.length > 0);
   // With no key to name, a row of amounts could pass for a row of years.
   return others.some((field) => !across || !field.across || isKnownKeyPart(model, across, field.across));

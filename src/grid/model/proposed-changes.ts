@@ -1,4 +1,4 @@
-import type { GridProposal, Texts } from "../../common/grid-protocol";
+import type { GridColumn, GridProposal, Texts } from "../../common/grid-protocol";
 import { counted } from "./wording";
 
 /** One line of the list of what a proposal changes. `column` is absent if the line is about a whole record. */
@@ -12,11 +12,12 @@ export interface ProposedChange {
 }
 
 /** Lists every cell of a proposal, whether or not the grid shows its row or knows its column. */
-export function proposedChanges({ edits }: GridProposal): ProposedChange[] {
+export function proposedChanges({ edits }: GridProposal, followers: GridColumn[] = []): ProposedChange[] {
+  const clearing = (column: string): string => (followers.some(({ name }) => name === column) ? "Use source" : "Clear");
   return edits.flatMap(({ key, set, held, remove, restoresOthers }): ProposedChange[] => {
     const cells = Object.entries(remove ? held : set).map(([column, text]): ProposedChange => {
       if (remove) return { key, what: "Remove record", column, held: text };
-      return { key, what: text === null ? "Clear" : "Set", column, held: held[column], text };
+      return { key, what: text === null ? clearing(column) : "Set", column, held: held[column], text };
     });
     if (restoresOthers)
       return [...cells, { key, what: `Bring back ${counted(restoresOthers, "value")} that other actions keep` }];

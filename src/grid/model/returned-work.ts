@@ -1,6 +1,6 @@
 import type { GridDeclined, GridEdit, Texts } from "../../common/grid-protocol";
 import type { DraftRemoval, LineDraft } from "./drafts";
-import { countLeftOut, type InputResult, newLine, removalOf } from "./editing";
+import { changeOf, countLeftOut, type InputResult, newLine, removalOf } from "./editing";
 import type { GridModel } from "./grid-model";
 import { isStored, type Line } from "./lines";
 
@@ -13,8 +13,15 @@ type ReturnedEdit = ReturnedWork["edits"][number];
 
 const HAS_NEWER = "You have changed it since.";
 
-/** Makes drafts of a proposal's edits, as one step to undo. The user's drafts and pending cells are newer, and stay. */
-export function restoreAsDrafts(model: GridModel, edits: ReturnedEdit[]): InputResult {
+/**
+ * Makes drafts of a proposal's edits, as one step to undo. The user's drafts and pending cells are newer, and stay.
+ * `isListed` tells whether the grid would have a key's record, if there were one.
+ */
+export function restoreAsDrafts(
+  model: GridModel,
+  edits: ReturnedEdit[],
+  isListed: (line: Line) => boolean = () => true,
+): InputResult {
   const result: InputResult = { taken: 0, leftOut: new Map() };
   const count = (whyNot: string | undefined): void => {
     if (whyNot === undefined) result.taken++;
@@ -27,11 +34,20 @@ export function restoreAsDrafts(model: GridModel, edits: ReturnedEdit[]): InputR
     drafted.set(model.schema.lineId(model.keyOf(line)), line);
   }
   const lineOf = (key: Texts): Line => drafted.get(model.schema.lineId(key)) ?? model.lines.get(model.lines.idFor(key));
+  // A row without an id is known by its cells, so that restoring twice does not add it twice.
+  const newRows = new Set([...model.drafts.lines.values()].filter(({ added }) => added));
 
   model.drafts.step((open) => {
     for (const edit of edits.filter(({ remove }) => !remove)) {
       const line = lineOf(edit.key);
-      if (!isBareNewRecord(model, line, edit)) restoreCells(model, line, open(line.id), edit).forEach(count);
+      // The id of a record that was never approved names nothing, so the row is new again.
+      if (model.schema.newId && line.records.size === 0 && !model.isTouched(line) && isListed(line)) {
+        const twin = [...newRows].find((draft) => holds(model, draft, edit));
+        if (twin && newRows.delete(twin)) continue;
+        const added = newLine(model);
+        restoreKey(model, open(added.id), edit.key);
+        restoreCells(model, added, open(added.id), edit).forEach(count);
+      } else if (!isBareNewRecord(model, line, edit)) restoreCells(model, line, open(line.id), edit).forEach(count);
       else if (model.draftOf(line)?.added) count(undefined);
       else count(model.draftOf(line) ? HAS_NEWER : restoreKey(model, open(newLine(model).id), edit.key));
     }
@@ -66,6 +82,10 @@ export function isSentAgain(model: GridModel, edits: ReturnedEdit[], sent: GridE
   return edits.some(({ key }) => sentByRecord.has(recordId(key))) && edits.every(isSettled);
 }
 
+function holds({ schema }: GridModel, { cells }: LineDraft, { set }: ReturnedEdit): boolean {
+  return schema.values.every(({ name }) => (cells.get(name)?.typed ?? "") === (set[name] ?? ""));
+}
+
 function isBareNewRecord({ schema }: GridModel, line: Line, { key, set }: ReturnedEdit): boolean {
   if (schema.across || line.records.has(schema.acrossOf(key))) return false;
   return schema.values.every(({ name }) => (set[name] ?? null) === null);
@@ -73,7 +93,8 @@ function isBareNewRecord({ schema }: GridModel, line: Line, { key, set }: Return
 
 function restoreKey({ schema }: GridModel, draft: LineDraft, key: Texts): undefined {
   draft.added = true;
-  for (const { name } of schema.keys) draft.cells.set(name, { typed: key[name] ?? "", seen: null, exists: false });
+  for (const { name } of schema.keys.filter(({ newId }) => !newId))
+    draft.cells.set(name, { typed: key[name] ?? "", seen: null, exists: false });
 }
 
 /** Returns an item for each cell that differs from what is stored: undefined if it was restored, or else why not. */
@@ -88,13 +109,12 @@ function restoreCells(
     const column = schema.column(name);
     if (!column) return [`The grid has no column ${name}.`];
     const field = schema.field(column, schema.acrossOf(key));
-    const seen = model.stored(line, field);
-    if (column.role !== "value" || text === seen) return [];
+    const isStoredAlready = text === model.stored(line, field) || (text === null && model.follows(line, field));
+    if (column.role !== "value" || isStoredAlready) return [];
     if (!draft.removal && draft.cells.get(field.id)?.typed === (text ?? "")) return [undefined];
     const hasNewer = draft.removal || draft.cells.has(field.id) || model.ownProposals.cell(line, field);
     const whyNot = hasNewer ? HAS_NEWER : model.readOnlyReason(line, field);
-    const exists = isStored(line.records.get(field.across));
-    if (whyNot === undefined) draft.cells.set(field.id, { typed: text ?? "", seen, exists });
+    if (whyNot === undefined) draft.cells.set(field.id, changeOf(model, { line, field }, text ?? ""));
     return [whyNot];
   });
 }

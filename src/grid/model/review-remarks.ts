@@ -11,7 +11,8 @@ export function reviewRemarks(model: GridModel, measure: GridColumn | undefined,
   const { edits, outOfDate, obstacle, own, sealed } = proposal;
   if (sealed && own) return "Its records are not shown to you. It is still pending.";
   if (sealed) return "Its records cannot be shown to you, so it can only be declined.";
-  const net = measure && isNumeric(measure) && !outOfDate ? netChange(proposal, measure.name) : undefined;
+  const net =
+    measure?.role === "value" && isNumeric(measure) && !outOfDate ? netChange(model, proposal, measure) : undefined;
   const removed = edits.filter(({ remove }) => remove).length;
   const restored = edits.reduce((sum, { restoresOthers = 0 }) => sum + restoresOthers, 0);
   const isShown = (name: string): boolean =>

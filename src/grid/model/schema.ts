@@ -1,5 +1,6 @@
 import type { GridColumn, GridFacts, Texts } from "../../common/grid-protocol";
 import { type ColumnFinder, ColumnNames } from "../../tabular/column-names";
+import { Formulas } from "./formulas";
 import { isKeyId, keyId, keyPartId } from "./key-identity";
 
 /** A column as the grid draws it. With `across`, a value column makes one for each value of that key column. */
@@ -22,7 +23,13 @@ export function isNumeric({ kind, options }: GridColumn): boolean {
 export class GridSchema implements ColumnFinder<GridColumn> {
   /** The key columns that tell lines apart. */
   readonly keys: GridColumn[];
+  /** The key column whose ids the hub makes. */
+  readonly newId: GridColumn | undefined;
   readonly values: GridColumn[];
+  /** The value columns that follow a source. */
+  readonly followers: GridColumn[];
+  readonly computed: GridColumn[];
+  readonly formulas: Formulas;
   readonly across: GridColumn | undefined;
   private readonly fields = new Map<string, GridField>();
   private readonly names: ColumnNames<GridColumn>;
@@ -36,6 +43,10 @@ export class GridSchema implements ColumnFinder<GridColumn> {
     this.across = columns.find(({ name }) => name === facts.across?.column);
     this.keys = columns.filter((column) => column.role === "key" && column !== this.across);
     this.values = columns.filter(({ role }) => role === "value");
+    this.newId = this.keys.find(({ newId }) => newId);
+    this.followers = this.values.filter(({ follows }) => follows !== undefined);
+    this.formulas = new Formulas(columns);
+    this.computed = columns.filter((column) => this.formulas.has(column));
     this.names = new ColumnNames(columns, ({ name, label }) => [name, label]);
     for (const { value } of this.across?.options ?? []) this.acrossValue(value);
   }

@@ -1,7 +1,9 @@
-import type { GridEdit, GridProblem } from "../../common/grid-protocol";
+import type { GridEdit, GridProblem, GridSaved, Texts } from "../../common/grid-protocol";
 import type { DraftChange, LineDraft } from "./drafts";
+import { addsRecord, changeOf } from "./editing";
 import type { GridModel, ProblemMark } from "./grid-model";
 import { type GridField, NOT_ACROSS } from "./schema";
+import { savedRecord } from "./sources";
 
 interface EditSource {
   line: string;
@@ -53,16 +55,28 @@ export class Submission {
     return unplaced;
   }
 
+  /** Returns the key of each edit's record, with the ids that the hub has made. */
+  keys(made: GridSaved["made"] = []): Texts[] {
+    const madeKeys = new Map(made.map(({ edit, key }) => [edit, key]));
+    return this.edits.map(({ key }, index) => ({ ...key, ...madeKeys.get(index) }));
+  }
+
   /** Keeps only what was typed while the save was on its way. Returns each saved line's new id. */
-  applyAccepted(proposed: boolean): Map<string, string> {
+  applyAccepted(proposed: boolean, made?: GridSaved["made"]): Map<string, string> {
     const { schema, drafts, lines } = this.model;
     const left = new Map(drafts.lines);
     const moved = new Map<string, string>();
+    const keys = this.keys(made);
     for (const [index, { line, draft: sent }] of this.sources.entries()) {
-      const { key, set, remove } = this.edits[index] as GridEdit;
-      const { values, others } = lines.record(key) ?? {};
+      const { set = {}, remove } = this.edits[index] as GridEdit;
+      const key = keys[index] as Texts;
+      // A new record whose id was not told comes with the next load.
+      if (schema.newId && key[schema.newId.name] === undefined) {
+        left.delete(line);
+        continue;
+      }
       if (!proposed && remove) lines.remove(key);
-      else if (!proposed) lines.put([{ key, values: { ...values, ...set }, others }]);
+      else if (!proposed) lines.put([savedRecord(schema, lines.record(key), key, set)]);
       if (moved.has(line)) continue;
       const later = [...(left.get(line)?.cells ?? [])].filter(([id, change]) => sent.cells.get(id) !== change);
       moved.set(line, schema.lineId(key));
@@ -81,31 +95,36 @@ export class Submission {
     const line = model.lines.get(id);
     for (const [fieldId, { typed }] of cells) {
       const field = model.schema.fieldById(fieldId);
-      if (field) cells.set(fieldId, { typed, seen: model.stored(line, field), exists: line.records.has(field.across) });
+      if (field) cells.set(fieldId, changeOf(model, { line, field }, typed));
     }
   }
 
   private editsOf(id: string, draft: LineDraft): GridEdit[] {
     const { model } = this;
     const line = model.lines.get(id);
-    const key = model.keyOf(line);
-    const edits = new Map<string, Required<Pick<GridEdit, "key" | "set" | "seen" | "exists">>>();
+    const { newId, followers } = model.schema;
+    const key = { ...model.keyOf(line) };
+    if (newId && key[newId.name] === null) delete key[newId.name];
+    const edits = new Map<string, GridEdit & Required<Pick<GridEdit, "set" | "seen" | "exists">>>();
     const editAt = (across: string) => {
       const edit = edits.get(across) ?? { key: model.schema.recordKey(key, across), set: {}, seen: {}, exists: false };
+      if (followers.length > 0) edit.following ??= [];
+      if (addsRecord(model, draft)) edit.adds = true;
       edits.set(across, edit);
       return edit;
     };
     for (const fieldId of draft.cells.keys()) {
       const field = model.schema.fieldById(fieldId);
-      const { change, text = null } = field ? model.cell(line, field) : {};
+      const { change, source, text = null } = field ? model.cell(line, field) : {};
       if (!field || !change || (field.column.role === "key" && model.schema.across)) continue;
       const edit = editAt(field.across);
       if (field.column.role === "key") continue;
       // The record counts as seen stored only if it was so for every change.
       const isFirstChange = Object.keys(edit.set).length === 0;
       edit.exists = change.exists && (isFirstChange || edit.exists);
-      edit.set[field.column.name] = text;
+      edit.set[field.column.name] = source === "following" ? null : text;
       edit.seen[field.column.name] = change.seen;
+      if (model.wasFollowing(line, field, change)) edit.following?.push(field.column.name);
     }
     return [...edits.values()];
   }
@@ -114,6 +133,7 @@ export class Submission {
   private fieldsOf(problem: GridProblem, { line, draft, across }: EditSource): GridField[] {
     const { schema } = this.model;
     const column = schema.column(problem.column);
+    if (problem.taken && schema.keys.length > 0) return schema.keys.slice(-1).map((key) => schema.field(key));
     if (column?.role === "value") return [schema.field(column, across)];
     if (column && problem.code !== "stale" && draft.cells.has(column.name)) return [schema.field(column)];
     const own = schema.values.map((value) => schema.field(value, across));

@@ -1,5 +1,5 @@
 import type { KeyValueStorage } from "../hosts/host";
-import type { LineDraft } from "../model/drafts";
+import type { DraftChange, LineDraft } from "../model/drafts";
 
 /** A save whose outcome is not known. The same edits go out again under the same id. */
 export interface SaveAttempt {
@@ -7,7 +7,7 @@ export interface SaveAttempt {
   digest: string;
 }
 
-type StoredCell = [field: string, typed: string, seen: string | null, exists: 0 | 1];
+type StoredCell = [field: string, typed: string, seen: string | null, exists: 0 | 1, following?: boolean];
 type StoredLine = Omit<LineDraft, "cells"> & { cells: StoredCell[] };
 
 interface StoredDrafts {
@@ -71,14 +71,19 @@ export class DraftStore {
 }
 
 function storedOf({ cells, ...rest }: LineDraft): StoredLine {
-  return { ...rest, cells: [...cells].map(([field, { typed, seen, exists }]) => [field, typed, seen, exists ? 1 : 0]) };
+  const stored = Array.from(cells, ([field, { typed, seen, exists, following }]): StoredCell => {
+    const flag = exists ? 1 : 0;
+    return following === undefined ? [field, typed, seen, flag] : [field, typed, seen, flag, following];
+  });
+  return { ...rest, cells: stored };
 }
 
 function draftOf({ cells, ...rest }: StoredLine): LineDraft {
-  return {
-    ...rest,
-    cells: new Map(cells.map(([field, typed, seen, exists]) => [field, { typed, seen, exists: exists === 1 }])),
-  };
+  const changes = cells.map(([field, typed, seen, exists, following]): [string, DraftChange] => [
+    field,
+    { typed, seen, exists: exists === 1, ...(following !== undefined && { following }) },
+  ]);
+  return { ...rest, cells: new Map(changes) };
 }
 
 /** Tells one save's edits from another's. A match by chance is harmless, since the hub compares the edits too. */

@@ -55,7 +55,8 @@ async function send(session: Session, reason: string, onMoved: OnMoved): Promise
   await session.keepDrafts();
   const reply = await session.client.call("save", { id: attempt.id, edits, reason: reason.trim() || undefined });
   store.attempt = undefined;
-  const keys = edits.map(({ key }) => key);
+  const made = "problems" in reply ? undefined : reply.made;
+  const keys = submission.keys(made);
   if ("problems" in reply) {
     if (reply.problems.some(({ code }) => code !== "invalid_values")) await session.reload(keys);
     const unplaced = submission.markProblems(reply.problems);
@@ -67,7 +68,7 @@ async function send(session: Session, reason: string, onMoved: OnMoved): Promise
   const isStored = !reply.proposed && !reply.withdrawn && (reply.saved > 0 || !model.schema.facts.proposes);
   // A proposal's cells must have arrived before the drafts go, or the grid would show neither.
   if (!isStored) await session.reload(keys);
-  onMoved(submission.applyAccepted(!isStored));
+  onMoved(submission.applyAccepted(!isStored, made));
   for (const topic of ["drafts", "paste"] as const) session.notices.delete(topic);
   session.rearrange();
   await session.keepDrafts();

@@ -82,6 +82,7 @@ export class GridController {
     if (!isShown() && this.model.drafts.lines.has(line)) {
       layout.search = "";
       layout.userFilters.clear();
+      layout.quickFilter = undefined;
       if (field?.across) layout.measure = field.column;
       if (field?.across) layout.addedAcrossValues.add(field.across);
       this.session.rearrange();
@@ -123,7 +124,7 @@ export class GridController {
       multiline: column.multiline === true,
       amount: isAmount(place.field),
       options: column.options ?? (column.optionsDependOn?.length ? this.optionsAt(place) : undefined),
-      box: () => this.table.nodeAt(selection.cursor)?.getBoundingClientRect(),
+      box: () => this.table.textBoxAt(selection.cursor),
       done: (typed, move) => {
         this.editor = undefined;
         const line = model.lines.get(this.moved.get(place.line.id) ?? place.line.id);
@@ -145,6 +146,19 @@ export class GridController {
       this.selection.place && this.model.readOnlyReason(this.selection.place.line, this.selection.place.field);
     const taken = this.type(lines.flatMap((line) => fields.map((field) => ({ line, field, typed: "" }))));
     if (taken === 0 && readOnlyReason) this.setStatus(readOnlyReason);
+  }
+
+  /** Returns the selection's overridden cells to their source, and leaves its other cells alone. */
+  useSource(): void {
+    const { model, selection } = this;
+    if (model.schema.followers.length === 0) return;
+    const fields = selection.fields.filter(({ column, total }) => column.follows !== undefined && !total);
+    const places = selection.lines.flatMap((line) => fields.map((field) => ({ line, field })));
+    const set = places.filter(({ line, field }) => model.cell(line, field).source !== "following");
+    const taken = this.type(set.map((place) => ({ ...place, typed: "" })));
+    const refusal = set[0] ? model.readOnlyReason(set[0].line, set[0].field) : "No selected cell is overridden.";
+    this.setStatus(taken > 0 ? `Returned ${counted(taken, "cell")} to the source.` : (refusal ?? ""));
+    this.table.focus();
   }
 
   /** Copies the selection's first row or column through it. A single one is filled from its neighbour. */
@@ -200,7 +214,9 @@ export class GridController {
     this.session.draftsChanged();
     this.goTo(
       line.id,
-      this.layout.fields.find((field) => this.model.cell(line, field).text === null),
+      this.layout.fields.find(
+        (field) => this.model.cell(line, field).text === null && !this.model.readOnlyReason(line, field),
+      ),
     );
   }
 
@@ -235,7 +251,7 @@ export class GridController {
     // A draft remembers what its cell held, so the rows must have come.
     await session.loaded();
     if (!this.canEdit || !session.returned.waiting.some(({ id }) => id === work.id)) return;
-    const result = restoreAsDrafts(this.model, work.edits);
+    const result = restoreAsDrafts(this.model, work.edits, (line) => this.layout.passesDashboardFilters(line));
     this.reason ||= work.reason ?? "";
     this.status = `Restored ${counted(result.taken, "change")} as a draft.`;
     session.notify("drafts", "warning", describeLeftOut(result));
@@ -252,7 +268,7 @@ export class GridController {
     this.goToNextProblem();
   }
 
-  /** Each call moves on from ascending, to descending, to the order of the key. */
+  /** Each call moves on from ascending, to descending, to the first order. */
   sortBy(field: GridField | undefined): void {
     if (!field) return;
     const { layout } = this;

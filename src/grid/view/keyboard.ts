@@ -52,6 +52,7 @@ function commandsOf(controller: GridController): Record<string, () => void> {
     "Alt+n": () => controller.addRow(),
     "Alt+Delete": () => controller.removeRows(),
     "Alt+Backspace": () => controller.removeRows(),
+    "Alt+r": () => controller.useSource(),
     "Alt+s": () => controller.sortBy(selection.field),
     "Alt+l": () => showFilter(controller),
     "Alt+h": () => void showHistory(controller),

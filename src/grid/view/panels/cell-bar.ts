@@ -1,9 +1,9 @@
-import { totalOf } from "../../model/totals";
+import { isRatio, totalOf } from "../../model/totals";
 import { counted } from "../../model/wording";
 import type { GridController } from "../controller";
 import { button, el, setEnabled, setText } from "../parts/dom";
 import { icon } from "../parts/icons";
-import { appearanceOf, isAmount, textOrBlank } from "../table/appearance";
+import { appearanceOf, isAmount, textOrBlank, UNEDITED } from "../table/appearance";
 import { hasHistory, showHistory } from "./history-dialog";
 import type { Panel } from "./panel";
 
@@ -29,7 +29,13 @@ export function cellBar(controller: GridController): Panel {
     icon("history"),
     el("span", { class: "word" }, "History"),
   );
-  const element = el("section", { class: "cell-bar", "aria-label": "Cell" }, name, note, choice, history);
+  const useSource = button(
+    { class: "tool", title: "Return the selection to its source (Alt+R)" },
+    () => controller.useSource(),
+    icon("source"),
+    el("span", { class: "word" }, "Use source"),
+  );
+  const element = el("section", { class: "cell-bar", "aria-label": "Cell" }, name, note, choice, useSource, history);
   const update = (): void => {
     const { place } = selection;
     const appearance = place && appearanceOf(model, layout, place);
@@ -37,13 +43,24 @@ export function cellBar(controller: GridController): Panel {
     const conflict = cell?.problem ? undefined : cell?.conflict;
     const { column } = place?.field ?? {};
     const plain = place && column?.role !== "key" ? model.readOnlyReason(place.line, place.field) : undefined;
+    const unedited = place && column?.role === "key" && model.isUnedited(place.line) ? UNEDITED : undefined;
     setText(name, place ? model.nameOf(place) : "");
     setText(
       note,
-      appearance?.note ?? (column?.multiline ? appearance?.text : undefined) ?? plain ?? column?.description ?? "",
+      appearance?.note ??
+        (column?.multiline ? appearance?.text : undefined) ??
+        plain ??
+        unedited ??
+        column?.description ??
+        "",
     );
     note.className = cell?.problem ? "note problem" : conflict?.theirs ? "note unseen" : "note";
     choice.hidden = !conflict;
+    useSource.hidden = model.schema.followers.length === 0 || !model.schema.facts.may.edit;
+    setEnabled(
+      useSource,
+      !model.reviewing && selection.fields.some((one) => one.column.follows !== undefined && !one.total),
+    );
     setEnabled(history, hasHistory(controller));
     if (!place || !conflict) return;
     setText(theirs.value, conflict.theirs ? textOrBlank(model, place.field, conflict.theirs.text) : "");
@@ -63,14 +80,23 @@ export function statusBar(controller: GridController): Panel {
     const { lines } = selection;
     const amounts = selection.fields.filter((field) => isAmount(field) && !field.total);
     const [first] = amounts;
-    const areAlike = amounts.every(({ column }) => column.kind === first?.column.kind);
+    const areAlike = amounts.every(
+      ({ column }) =>
+        column === first?.column ||
+        (column.kind === first?.column.kind && ![column, first.column].some((one) => isRatio(model, one))),
+    );
     const total = totalOf(model, lines, areAlike ? amounts : []);
     const all = model.lines.stored.size;
     const isNarrowed = !model.reviewing && layout.lines.length < all;
     const count = `${isNarrowed ? `${layout.lines.length.toLocaleString("en-US")} of ` : ""}${counted(isNarrowed ? all : layout.lines.length, "row")}`;
     const hasPending = layout.hasTotals && model.proposals.some(({ outOfDate, sealed }) => !outOfDate && !sealed);
     setText(status, controller.status);
-    setText(sum, first && total.count > 1 ? `Sum ${model.formats.number(first.column, total.sum)}` : "");
+    setText(
+      sum,
+      first && total.count > 0 && (isRatio(model, first.column) ? lines.length * amounts.length : total.count) > 1
+        ? `${isRatio(model, first.column) ? "Overall" : "Sum"} ${model.formats.number(first.column, total.sum)}`
+        : "",
+    );
     setText(
       rows,
       [session.loading && "Loading…", hasPending && "Totals include pending cells", count].filter(Boolean).join(" · "),

@@ -9,7 +9,7 @@ const PAGE_ROWS = 200;
 
 /** Lists every cell of a proposal in full. The grid itself cuts long texts short, and shows one measure at a time. */
 export function showChanges(model: GridModel, proposal: GridProposal): void {
-  const changes = proposedChanges(proposal);
+  const changes = proposedChanges(proposal, model.schema.followers);
   const keyNames = Object.keys(proposal.edits[0]?.key ?? {});
   const headings = [...keyNames.map((name) => labelOf(model, name)), "Change", "Column", "Now", "Proposed"];
   const rows = el("tbody");

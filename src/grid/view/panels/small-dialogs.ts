@@ -11,6 +11,7 @@ const KEYS = [
   ["Enter, F2", "Edit the cell, or open its list"],
   ["Alt+Enter", "Start a new line in a long text"],
   ["Delete", "Clear the selection"],
+  ["Alt+R", "Return the selection to its source, where it has one"],
   ["Ctrl+C, Ctrl+X, Ctrl+V", "Copy, cut, paste"],
   ["Ctrl+D, Ctrl+R", "Fill down, fill right"],
   ["Ctrl+Z, Ctrl+Y", "Undo, redo"],
@@ -65,6 +66,24 @@ export function showAddColumn(controller: GridController): void {
     "Add a column",
     [el("label", { for: "period" }, across.label), input],
     [{ label: "Add", primary: true, run }],
+  );
+}
+
+/** Chooses which read-only columns show beneath the cells of each period. */
+export function showComparisons({ layout, session }: GridController): void {
+  const boxes = layout.comparisons.map((column) => {
+    const box = el("input", { type: "checkbox", checked: !layout.turnedOff.has(column) });
+    box.addEventListener("change", () => {
+      if (box.checked) layout.turnedOff.delete(column);
+      else layout.turnedOff.add(column);
+      session.rearrange();
+    });
+    return el("label", {}, box, column.label);
+  });
+  showDialog(
+    "Show beneath each cell",
+    [el("div", { class: "choices", role: "group", "aria-label": "Columns to show" }, ...boxes)],
+    [{ label: "Done", primary: true, run: () => {} }],
   );
 }
 

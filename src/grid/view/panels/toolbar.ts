@@ -1,9 +1,11 @@
+import { QUICK_FILTERS } from "../../model/quick-filters";
+import { counted } from "../../model/wording";
 import type { GridController } from "../controller";
-import { button, el, fill, setEnabled, setText } from "../parts/dom";
+import { button, el, fill, setAttributes, setEnabled, setText } from "../parts/dom";
 import { type IconName, icon } from "../parts/icons";
 import { showFilter } from "./filter-dialog";
 import type { Panel } from "./panel";
-import { download, showAddColumn, showKeys, showPasteBox } from "./small-dialogs";
+import { download, showAddColumn, showComparisons, showKeys, showPasteBox } from "./small-dialogs";
 
 const SEARCH_AFTER_MS = 120;
 
@@ -30,11 +32,14 @@ export function toolbar(controller: GridController): Panel {
     (facts.may.add || facts.may.remove) && remove,
     paste,
   );
+  const quick = quickFilters(controller);
+  const compare = tool("beneath", "Compare", "", () => showComparisons(controller));
   const arranging = el(
     "div",
     { class: "group" },
     tool("sort", "Sort", "Alt+S", () => controller.sortBy(selection.field)),
     tool("filter", "Filter", "Alt+L", () => showFilter(controller)),
+    quick.element,
   );
   const downloading = tool("download", "Download CSV", "", () => download(controller), false);
   const [search, chips, measures] = [searchBox(controller), filterChips(controller), measureChoice(controller)];
@@ -44,6 +49,7 @@ export function toolbar(controller: GridController): Panel {
     facts.may.edit && editing,
     arranging,
     measures.element,
+    compare,
     chips.element,
     search.element,
     tool("refresh", "Refresh", "", () => void session.refresh(), false),
@@ -59,9 +65,28 @@ export function toolbar(controller: GridController): Panel {
     setEnabled(paste, controller.canEdit);
     setEnabled(remove, controller.canEdit && selection.place !== undefined);
     setText(remove.lastElementChild as Element, controller.isRemoving ? "Restore row" : "Remove row");
-    for (const part of [search, chips, measures]) part.update();
+    compare.hidden = controller.layout.comparisons.length === 0;
+    for (const part of [search, chips, measures, quick]) part.update();
   };
   return { element, update };
+}
+
+function quickFilters(controller: GridController): Panel {
+  const { model, layout, session, selection } = controller;
+  const toggles = QUICK_FILTERS.map((filter) => {
+    const toggle = (): void => {
+      layout.quickFilter = layout.quickFilter === filter ? undefined : filter;
+      session.rearrange();
+      controller.select({ row: 0, column: selection.cursor.column });
+      controller.setStatus(`Showing ${counted(layout.lines.length, "row")}.`);
+    };
+    return { filter, node: button({ class: "toggle", title: filter.description }, toggle, filter.label) };
+  });
+  const update = (): void => {
+    for (const { filter, node } of toggles)
+      setAttributes(node, { hidden: !filter.isOffered(model), "aria-pressed": String(layout.quickFilter === filter) });
+  };
+  return { element: el("div", { class: "toggles" }, ...toggles.map(({ node }) => node)), update };
 }
 
 function searchBox({ layout, session, table }: GridController): Panel {
@@ -119,15 +144,21 @@ function filterChips({ model, layout, session, table }: GridController): Panel {
   return { element, update };
 }
 
-/** With `across`, one value column fills the cells at a time. */
+/** With `across`, one column fills the cells at a time. A read-only one is there to be copied, sorted or downloaded. */
 function measureChoice({ model: { schema }, layout, session }: GridController): Panel {
-  const select = el("select", {}, ...schema.values.map(({ name, label }) => el("option", { value: name }, label)));
-  const element = el("label", { class: "measure", hidden: !schema.across || schema.values.length < 2 }, "Show", select);
+  const select = el("select");
+  const element = el("label", { class: "measure" }, "Show", select);
+  let drawn = "";
   select.addEventListener("change", () => {
     layout.measure = schema.column(select.value);
     session.rearrange();
   });
   const update = (): void => {
+    const columns = schema.across ? [...schema.values, ...layout.comparisons] : [];
+    const names = columns.map(({ name }) => name).join();
+    if (names !== drawn) fill(select, ...columns.map(({ name, label }) => el("option", { value: name }, label)));
+    drawn = names;
+    element.hidden = columns.length < 2;
     select.value = layout.measure?.name ?? "";
   };
   return { element, update };

@@ -1,7 +1,9 @@
+import type { GridColumn } from "../../../common/grid-protocol";
+import { decimalOf } from "../../../tabular/decimal";
 import type { DraftChange } from "../../model/drafts";
+import { shortened } from "../../model/formats";
 import type { CellAddress, GridCell, GridModel } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
-import { isStored } from "../../model/lines";
 import type { ProposedCell } from "../../model/pending";
 import { type GridField, isNumeric } from "../../model/schema";
 import type { Total } from "../../model/totals";
@@ -16,7 +18,17 @@ export interface CellAppearance {
   states: (string | false | undefined)[];
   /** A sentence about the cell, for its tooltip and the cell bar. */
   note?: string;
+  /** The smaller lines under the text. */
+  beneath?: LineBeneath[];
 }
+
+export interface LineBeneath {
+  /** The name of the line's column, for where nothing else on the screen gives it, or for a screen reader alone. */
+  label?: { text: string; seen: boolean };
+  text: string;
+}
+
+export const UNEDITED = "Nobody has edited this row yet.";
 
 /** Returns a value for use in a sentence. Free text is quoted and escaped, so it cannot pass for the sentence's words. */
 export function textOrBlank({ formats }: GridModel, { column }: GridField, text: string | null): string {
@@ -27,19 +39,44 @@ export function textOrBlank({ formats }: GridModel, { column }: GridField, text:
 
 export function appearanceOf(model: GridModel, layout: Layout, place: CellAddress): CellAppearance {
   const { line, field } = place;
-  if (field.total) return totalAppearance(model, field, layout.rowTotal(line));
+  const own = field.total ? totalAppearance(model, field, layout.rowTotal(line)) : ownAppearance(model, place);
+  const beneath = linesBeneath(model, layout, field, (column) => {
+    if (field.total) return totalText(model, column, layout.rowTotal(line, column));
+    return model.formats.show(column, model.cell(line, model.schema.field(column, field.across)).text);
+  });
+  return { ...own, beneath };
+}
+
+/** A period's cell and a total have a line for each column of `beneath`. The last key's cell names those lines. */
+export function linesBeneath(
+  { schema }: GridModel,
+  { beneath }: Layout,
+  field: GridField,
+  textOf: (column: GridColumn) => string,
+): LineBeneath[] | undefined {
+  if (beneath.length === 0) return undefined;
+  if (field.column === schema.keys.at(-1)) return beneath.map(({ label }) => ({ text: label }));
+  if (!field.across && !field.total) return undefined;
+  return beneath.map((column) => ({
+    label: { text: column.label, seen: schema.keys.length === 0 },
+    text: textOf(column),
+  }));
+}
+
+function ownAppearance(model: GridModel, place: CellAddress): CellAppearance {
+  const { line, field } = place;
   const { column } = field;
   const cell = model.cell(line, field);
   const lock = model.lock(line, field);
   const theirs = cell.conflict?.theirs;
   const isDifference = model.reviewing && cell.proposed;
-  const isDefault = cell.text === null && !cell.change && column.role === "value" && !model.schema.across;
-  const fallback =
-    isDefault && !model.reviewing && !isStored(line.records.get(field.across)) ? column.default : undefined;
+  const fallback = model.schema.across || model.reviewing ? undefined : model.defaultOf(line, field, cell);
+  const awaitsId = column.newId && cell.text === null;
+  const held = isDifference ? (cell.proposed?.held ?? model.source(line, field)) : null;
   const text = cell.proposed?.remove && !isDifference ? cell.proposed.held : (cell.text ?? fallback ?? null);
   return {
-    text: cell.raw ? (text ?? "") : model.formats.show(column, text),
-    before: model.formats.show(column, theirs ? theirs.text : isDifference ? (cell.proposed?.held ?? null) : null),
+    text: awaitsId ? "New" : cell.raw ? (text ?? "") : model.formats.show(column, text),
+    before: model.formats.show(column, theirs ? theirs.text : held),
     states: [
       column.role,
       isAmount(field) && "amount",
@@ -51,24 +88,44 @@ export function appearanceOf(model: GridModel, layout: Layout, place: CellAddres
       cell.proposed && (isDifference ? "difference" : "pending"),
       cell.outOfDate && "out-of-date",
       (cell.removed || (cell.proposed?.remove && !isDifference)) && "removed",
-      fallback !== undefined && "fallback",
+      (fallback !== undefined || awaitsId) && "fallback",
+      cell.source,
     ],
     note:
-      noteOf(model, place, cell, lock) ?? (fallback && "The default. It is stored when this record is first saved."),
+      [noteOf(model, place, cell, lock), sourceNote(model, place, cell), exactNote(column, cell)]
+        .filter(Boolean)
+        .join(" ") ||
+      (awaitsId ? `The row gets its ${column.label} when it is saved.` : undefined) ||
+      (fallback && "The default. It is stored when this record is first saved."),
   };
+}
+
+function sourceNote(model: GridModel, { line, field }: CellAddress, { source }: GridCell): string | undefined {
+  if (!source || !line.records.has(field.across)) return undefined;
+  const { follows } = field.column;
+  const value = textOrBlank(model, field, model.source(line, field));
+  if (source === "following") return `Follows ${follows}, which is ${value}.`;
+  return `Overrides ${follows}, which ${source === "moved" ? "has since moved to" : "is"} ${value}.`;
+}
+
+/** Gives every digit of a computed value that its cell shows rounded. */
+function exactNote(column: GridColumn, { text }: GridCell): string | undefined {
+  const exact = column.compute === undefined ? undefined : decimalOf(text ?? "");
+  return exact && shortened(column, exact).scale < exact.scale ? `${column.compute} is ${text}.` : undefined;
 }
 
 export function isAmount({ column }: GridField): boolean {
   return column.role !== "key" && isNumeric(column);
 }
 
-export function totalAppearance(
-  { formats }: GridModel,
-  { column }: GridField,
-  { sum, count, leftOut }: Total,
-): CellAppearance {
+export function totalText({ formats }: GridModel, column: GridColumn, { sum, count }: Total): string {
+  return count > 0 && isNumeric(column) ? formats.number(column, sum) : "";
+}
+
+export function totalAppearance(model: GridModel, { column }: GridField, total: Total): CellAppearance {
+  const { leftOut } = total;
   return {
-    text: count > 0 ? formats.number(column, sum) : "",
+    text: totalText(model, column, total),
     states: ["total", "amount", leftOut > 0 && "partial"],
     note: leftOut > 0 ? `Leaves out ${counted(leftOut, "cell")} that could not be read.` : undefined,
   };
@@ -81,7 +138,7 @@ function noteOf(model: GridModel, place: CellAddress, cell: GridCell, lock: stri
   if (removed) return "It will be removed when you save.";
   if (lock !== undefined && !proposed) return `Locked. ${lock}`;
   if (change) return changeNote(model, place, cell.text, change);
-  return proposed && proposalNote(model, place.field, proposed);
+  return proposed && proposalNote(model, place, proposed);
 }
 
 function changeNote(
@@ -98,7 +155,10 @@ function changeNote(
   return own ? `${changed} Sending it amends your proposal of ${textOrBlank(model, field, own.text)}.` : changed;
 }
 
-function proposalNote(model: GridModel, field: GridField, { proposal, remove, held, text }: ProposedCell): string {
+function proposalNote(model: GridModel, { line, field }: CellAddress, proposed: ProposedCell): string {
+  const { proposal, remove } = proposed;
+  const source = model.source(line, field);
+  const [held, text] = [proposed.held ?? source, proposed.text ?? source];
   const origin = `Proposed by ${model.formats.origin(proposal)}.`;
   if (proposal.outOfDate)
     return `${remove ? "Removal" : `A change to ${textOrBlank(model, field, text)}`}, which cannot be approved. ${origin}`;

@@ -2,6 +2,7 @@ import { type CellViewportRange, type Column, type ColumnMetadata, SlickGrid } f
 import { adoptStyles, setAttributes } from "../parts/dom";
 
 export const ROW_HEIGHT = 30;
+const LINE_BENEATH_HEIGHT = 18;
 
 export interface Painter {
   rowCount(): number;
@@ -50,6 +51,21 @@ export class Slick extends SlickGrid<object> {
   /** This element has the focus for the whole grid, and owns the frozen cells and the headers in ARIA's terms. */
   get scroller(): HTMLElement {
     return this._viewportTopR;
+  }
+
+  get rowHeight(): number {
+    return this.getOptions().rowHeight ?? ROW_HEIGHT;
+  }
+
+  /** Makes room in every row for this many lines beneath its cells' texts, and keeps the top row in view. */
+  setLinesBeneath(count: number): void {
+    const rowHeight = ROW_HEIGHT + count * LINE_BENEATH_HEIGHT;
+    if (rowHeight === this.rowHeight) return;
+    const topRow = Math.round(this.scroller.scrollTop / this.rowHeight);
+    this.getContainerNode().style.setProperty("--row-height", `${rowHeight}px`);
+    this.setOptions({ rowHeight, footerRowHeight: rowHeight + 2 });
+    this.invalidate();
+    this.scrollRowToTop(topRow);
   }
 
   /** This is far cheaper than `setColumns`, which makes every node again. */

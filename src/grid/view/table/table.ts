@@ -1,10 +1,19 @@
 import type { Column } from "slickgrid";
+import { ColumnTotals } from "../../model/column-totals";
 import type { GridModel } from "../../model/grid-model";
 import type { Layout } from "../../model/layout";
 import type { GridField } from "../../model/schema";
-import { joinTotals, totalOf } from "../../model/totals";
 import { el, fill, setAttributes, setText } from "../parts/dom";
-import { appearanceOf, type CellAppearance, isAmount, totalAppearance } from "./appearance";
+import {
+  appearanceOf,
+  type CellAppearance,
+  isAmount,
+  type LineBeneath,
+  linesBeneath,
+  totalAppearance,
+  totalText,
+  UNEDITED,
+} from "./appearance";
 import type { Position, Selection } from "./selection";
 import { ROW_HEIGHT, Slick } from "./slick";
 import { widthsFor } from "./widths";
@@ -14,6 +23,9 @@ export const GUTTER = -1;
 
 const cellId = (row: number | string, column: number): string => `cell-${row}-${column + 1}`;
 
+/** What each node holds. A node that is filled again between the two halves of a click loses that click. */
+const painted = new WeakMap<HTMLElement, string>();
+
 /** Draws the table of cells. A cell's node is painted again in place, so that a click or the focus never loses it. */
 export class TableView {
   readonly element: HTMLElement;
@@ -22,6 +34,7 @@ export class TableView {
   /** The widths that the user has dragged, by field. */
   private readonly dragged = new Map<string, number>();
   private readonly grown = new Map<string, number>();
+  private readonly columnTotals: ColumnTotals;
   private drawn = { fields: "", widths: "", rows: 0 };
 
   /** `container` must be in the document, since it is measured. */
@@ -31,6 +44,7 @@ export class TableView {
     private readonly layout: Layout,
     private readonly selection: Selection,
   ) {
+    this.columnTotals = new ColumnTotals(model);
     const columns = ["gutter", "first"].map((id) => ({ id, field: id as never, name: "" }));
     this.slick = new Slick(container, columns, {
       rowCount: () => layout.lines.length,
@@ -61,7 +75,7 @@ export class TableView {
   }
 
   get rowsInView(): number {
-    return Math.max(1, Math.floor(this.element.clientHeight / ROW_HEIGHT) - 1);
+    return Math.max(1, Math.floor(this.element.clientHeight / this.slick.rowHeight) - 1);
   }
 
   focus(): void {
@@ -82,6 +96,12 @@ export class TableView {
     return document.getElementById(cellId(row, column));
   }
 
+  /** Returns where a cell's own text is, without the lines beneath it. */
+  textBoxAt(position: Position): DOMRect | undefined {
+    const box = this.nodeAt(position)?.getBoundingClientRect();
+    return box && new DOMRect(box.x, box.y, box.width, ROW_HEIGHT);
+  }
+
   reveal({ row, column }: Position): void {
     if (row < this.layout.lines.length) this.slick.scrollCellIntoView(row, column + 1, false);
   }
@@ -91,6 +111,7 @@ export class TableView {
     const { lines, fields, hasTotals } = this.layout;
     const totals = this.totals();
     this.fitColumns(totals);
+    this.slick.setLinesBeneath(this.layout.beneath.length);
     if (lines.length !== this.drawn.rows) {
       this.drawn.rows = lines.length;
       this.slick.updateRowCount();
@@ -164,11 +185,19 @@ export class TableView {
     const isSelected = isInRows && column >= range.left && column <= range.right;
     const isCursor = row === cursor.row && column === cursor.column;
     const draft = model.draftOf(line);
+    const isUnedited = !field && model.isUnedited(line);
     const appearance: CellAppearance = field
       ? appearanceOf(model, layout, { line, field })
       : {
           text: String(row + 1),
-          states: ["gutter", isInRows && "near", draft?.added && "added", draft?.removal && "going"],
+          states: [
+            "gutter",
+            isInRows && "near",
+            draft?.added && "added",
+            draft?.removal && "going",
+            isUnedited && "unedited",
+          ],
+          note: isUnedited ? UNEDITED : undefined,
         };
     paint(node, { ...appearance, states: [...appearance.states, isCursor ? "cursor" : isSelected && "ranged"] });
     setAttributes(node, {
@@ -187,7 +216,7 @@ export class TableView {
     for (const column of [GUTTER, ...layout.fields.keys()]) {
       const node = this.slick.getHeaderColumn(column + 1);
       const field = layout.fields[column];
-      const sort = field && layout.sort?.field.id === field.id ? layout.sort : undefined;
+      const sort = field && layout.sortingBy(field);
       const lock = field && model.columnLock(field);
       const states = [
         field ? isAmount(field) && "amount" : "gutter",
@@ -211,9 +240,16 @@ export class TableView {
   private totals(): Map<GridField, CellAppearance> {
     const { model, layout } = this;
     if (!layout.hasTotals) return new Map();
-    const totals = new Map(layout.acrossFields.map((field) => [field, totalOf(model, layout.lines, [field])]));
-    totals.set(layout.fields.at(-1) as GridField, joinTotals([...totals.values()]));
-    return new Map([...totals].map(([field, total]) => [field, totalAppearance(model, field, total)]));
+    const totalOver = this.columnTotals.over(layout.lines);
+    const totals = new Map<GridField, CellAppearance>();
+    for (const field of layout.fields.filter(({ across, total }) => across || total)) {
+      const periods = field.total ? layout.periods : [field.across];
+      const beneath = linesBeneath(model, layout, field, (column) =>
+        totalText(model, column, totalOver(column, periods)),
+      );
+      totals.set(field, { ...totalAppearance(model, field, totalOver(field.column, periods)), beneath });
+    }
+    return totals;
   }
 
   private paintFooter(totals: Map<GridField, CellAppearance>): void {
@@ -222,7 +258,8 @@ export class TableView {
     for (const column of [GUTTER, ...layout.fields.keys()]) {
       const node = this.slick.getFooterRowColumn(column + 1) as HTMLElement;
       const field = layout.fields[column];
-      paint(node, (field && totals.get(field)) ?? { text: column === titled ? "Total" : "", states: [] });
+      const beneath = field && linesBeneath(model, layout, field, () => "");
+      paint(node, (field && totals.get(field)) ?? { text: column === titled ? "Total" : "", states: [], beneath });
       setAttributes(node, { id: cellId("foot", column), role: "gridcell", "aria-colindex": String(column + 2) });
     }
     const attributes = { "aria-owns": this.idsOf("foot"), "aria-rowindex": String(layout.lines.length + 2) };
@@ -230,8 +267,18 @@ export class TableView {
   }
 }
 
-function paint(node: HTMLElement, { text, before, states, note }: CellAppearance): void {
+function paint(node: HTMLElement, { text, before, states, note, beneath = [] }: CellAppearance): void {
   setAttributes(node, { "data-states": states.filter(Boolean).join(" "), title: note });
-  if (before) fill(node, el("del", {}, before), " ", el("ins", {}, text));
-  else if (node.textContent !== text || node.firstElementChild) node.textContent = text;
+  const content = JSON.stringify([text, before, beneath]);
+  if (painted.get(node) === content) return;
+  painted.set(node, content);
+  const own = before ? [el("del", {}, before), " ", el("ins", {}, text)] : [text];
+  if (beneath.length === 0) fill(node, ...own);
+  else fill(node, el("div", { class: "own" }, ...own), ...beneath.map(lineNode));
+}
+
+/** A line that only names the others is hidden from screen readers, since each of those says its own name. */
+function lineNode({ label, text }: LineBeneath): HTMLElement {
+  const name = label && text !== "" && el("span", { class: label.seen ? "name" : "unseen" }, ` ${label.text} `);
+  return el("div", { class: "beneath", "aria-hidden": !label && "true" }, name, text);
 }

@@ -40,6 +40,8 @@ export function widthsFor(
     const texts = appearances.map((appearance) =>
       appearance?.before ? `${appearance.before}  ${appearance.text}` : (appearance?.text ?? ""),
     );
+    for (const { label, text } of appearances.flatMap((appearance) => appearance?.beneath ?? []))
+      texts.push(label?.seen ? `${label.text} ${text}` : text);
     const isLocked = appearances.some((appearance) => appearance?.states.includes("locked"));
     // A heading leaves room for the arrow of a sort.
     const all = [`${model.formats.heading(field)} ↑`, ...new Set(texts)];

@@ -1,0 +1,104 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { startApplied, startBigQuery } from "../support/hub";
+import { ANA } from "../support/records";
+import { Driver, NEEDS_BROWSER } from "./support/driver";
+import { pageLink } from "./support/example";
+
+const EDITED = { name: "plan", table: "finance.plan", write: "edit", also: ["grid"] };
+const FORECAST = `sku,week:DATE,product,last_year:INT64,predicted:FLOAT64
+SKU-10,2031-03-03,Tea,90,100
+SKU-10,2031-03-10,Tea,95,300
+SKU-2,2031-03-03,Jam,40,50
+SKU-2,2031-03-10,Jam,45,200
+`;
+
+test("a forecast is overridden above last year's numbers, and returned to its source", NEEDS_BROWSER, async (t) => {
+  const bigquery = await startBigQuery(t);
+  await bigquery.loadCsv("finance.forecast", FORECAST);
+  const action = {
+    ...EDITED,
+    key: ["sku", "week"],
+    across: "week",
+    records: { table: "finance.forecast", show: ["product", "last_year"] },
+    columns: {
+      sku: "form",
+      week: { type: "DATE", period: "week" },
+      units: { type: "INT64", follows: "predicted" },
+      change: { compute: "units / predicted - 1", percent: true, max: 0.5 },
+    },
+  };
+  const hub = await startApplied(t, { actions: [action] }, { bigquery });
+  const ana = await Driver.open(t, await pageLink(hub, ANA));
+  await ana.moveTo(0, 2);
+  await ana.says(".note", /Follows Predicted, which is 50\./);
+  await ana.type("80", "Control+s");
+  await ana.says(".note.problem", /Change/);
+  await ana.type("60");
+  await ana.says("#cell-0-3", /^60 Last year 40 Change 20\.0%$/i);
+  await ana.says("#cell-foot-3", /^160 Last year 130 Change 6\.7%$/i);
+  await ana.press("Control+s");
+  await ana.says(".said", "Saved 1 record.");
+  await ana.isAccessible();
+  await ana.choose("Overridden");
+  await ana.says("footer .rows", "1 of 2 rows");
+  await ana.choose("Compare");
+  for (const box of await ana.frame.getByRole("checkbox").all()) await box.uncheck();
+  await ana.choose("Done");
+  await ana.shows(0, "SKU-2|Jam|60|200|260");
+  await ana.frame.getByRole("grid").focus();
+  await ana.press("Control+a Alt+r");
+  await ana.says(".said", "Returned 1 cell to the source.");
+  await ana.press("Control+s");
+  await ana.says(".said", "Saved 1 record.");
+  await ana.marked("overridden", []);
+  assert.deepEqual(
+    (await hub.rows("finance.plan_current")).flatMap(({ units }) => units ?? []),
+    [],
+  );
+});
+
+test("a mapping opens on the records that need a value", NEEDS_BROWSER, async (t) => {
+  const bigquery = await startBigQuery(t);
+  await bigquery.loadCsv("finance.campaigns", "campaign,spend:INT64\nAutumn,5\nSpring,70\nWinter,9\n");
+  const action = {
+    ...EDITED,
+    key: ["campaign"],
+    records: { table: "finance.campaigns", show: ["spend"] },
+    sort: ["channel", "-spend"],
+    columns: { campaign: "form", channel: { options: ["Search", "Social"] } },
+  };
+  const hub = await startApplied(t, { actions: [action] }, { bigquery });
+  const ana = await Driver.open(t, await pageLink(hub, ANA));
+  await ana.moveTo(0, 2);
+  await ana.type("So");
+  await ana.press("Control+s");
+  await ana.shows(2, "Spring|70|Social");
+  await ana.marked("unedited", ["1", "2"]);
+  await ana.choose("Needs a value");
+  await ana.says("footer .rows", "2 of 3 rows");
+});
+
+test("a register's new rows get their ids when they are saved", NEEDS_BROWSER, async (t) => {
+  const action = {
+    ...EDITED,
+    key: ["id"],
+    unique: ["title"],
+    sort: ["title"],
+    columns: { id: "new_id", title: "form", owner: "form" },
+  };
+  const hub = await startApplied(t, { actions: [action] });
+  const ana = await Driver.open(t, await pageLink(hub, ANA));
+  await ana.paste("Title\tOwner\nFire\tIda\nFlood\tPer");
+  await ana.shows(1, "New|Flood|Per");
+  await ana.press("Control+s");
+  await ana.says(".said", "Saved 2 records.");
+  const flood = (await hub.rows("finance.plan_current")).find(({ title }) => title === "Flood");
+  await ana.shows(1, `${flood?.id}|Flood|Per`);
+  await ana.press("Alt+n");
+  await ana.type("Fire", "Control+s");
+  await ana.marked("problem", ["Fire"]);
+  await ana.type("Theft", "Control+s");
+  await ana.says(".said", "Saved 1 record.");
+  await ana.says("footer .rows", "3 rows");
+});
