@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type TestContext, test } from "node:test";
-import { tempFolder } from "../support/hub";
+import { ROOT, tempFolder } from "../support/hub";
 import { cli } from "../support/processes";
 import { ANA, BEN, CLEO } from "../support/records";
 import { Driver, NEEDS_BROWSER, newProfile } from "./support/driver";
@@ -123,3 +123,10 @@ test(
     await planAYear(t, hub, looker.linkFor);
   },
 );
+
+test("the example opens on its draft plan, with the actuals of closed months", NEEDS_BROWSER, async (t) => {
+  const hub = await startExample(t, join(ROOT, "examples/budget"));
+  const ana = await Driver.open(t, await pageLink(hub, ANA, "budget"));
+  await ana.shows(0, /^Sales\|Salaries.*Actual.*\|82,000\.00\D*85,590.*\|83,200\.00/);
+  assert.deepEqual(await hub.rows("finance.budget"), []);
+});
