@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { evaluate, parseExpression } from "../../src/tabular/compute";
+import { Formulas } from "../../src/grid/model/formulas";
+import { type Decimal, decimalOf, partsOf } from "../../src/tabular/decimal";
 import { seededRandom } from "../support/clock";
 import { openGrid } from "../support/grid";
 import { startApplied, startBigQuery } from "../support/hub";
@@ -79,12 +80,20 @@ for (const seed of [1, 2, 3]) {
     assert.deepEqual(fromHub, expected, JSON.stringify(computed));
 
     // A browser has only the reply to go by.
-    const described = names.map((name) => page.columns.find((column: any) => column.name === name));
+    const formulas = new Formulas(page.columns);
     const inBrowser = page.rows.map((row: any) => {
-      const known = { ...row.operands, units: row.values.units, amount: row.values.amount };
-      for (const { name, compute, decimals } of described)
-        known[name] = evaluate(parseExpression(compute), (operand) => known[operand], decimals);
-      return names.map((name) => known[name]);
+      const amountOf = (column: any): Decimal | undefined => {
+        if (formulas.has(column)) return formulas.workOut(column, amountOf);
+        const name = formulas.sourceName(column);
+        const text = name === undefined ? row.values[column.name] : row.operands?.[name];
+        return text ? decimalOf(text) : undefined;
+      };
+      return names.map((name) => {
+        const amount = amountOf(page.columns.find((column: any) => column.name === name));
+        if (!amount) return null;
+        const { sign, whole, fraction } = partsOf(amount);
+        return `${sign}${whole}.${fraction}`.replace(/\.?0*$/, "");
+      });
     });
     assert.deepEqual(inBrowser, expected);
   });
