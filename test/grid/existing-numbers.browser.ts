@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { startApplied, startBigQuery } from "../support/hub";
-import { ANA } from "../support/records";
+import { ANA, BEN } from "../support/records";
 import { Driver, NEEDS_BROWSER } from "./support/driver";
 import { pageLink } from "./support/example";
 
@@ -101,4 +101,35 @@ test("a register's new rows get their ids when they are saved", NEEDS_BROWSER, a
   await ana.type("Theft", "Control+s");
   await ana.says(".said", "Saved 1 record.");
   await ana.says("footer .rows", "3 rows");
+});
+
+test("a proposed row has its id, and can be amended", NEEDS_BROWSER, async (t) => {
+  const approval = { allow: { finance_role: ["approver"] } };
+  const action = { ...EDITED, key: ["id"], approval, columns: { id: "new_id", title: "form" } };
+  const ana = await Driver.open(t, await pageLink(await startApplied(t, { actions: [action] }), ANA));
+  await ana.press("Alt+n");
+  await ana.type("Fire", "Control+s");
+  await ana.marked("pending", ["Fire"]);
+  await ana.shows(0, /^[\w-]{12,}\|Fire$/);
+  await ana.type("Flood", "Control+s");
+  await ana.says(".said", "Amended your proposal, which now holds 1 record.");
+  await ana.says("footer .rows", "1 row");
+});
+
+test("of two people who add one key, the second keeps their row for another", NEEDS_BROWSER, async (t) => {
+  const hub = await startApplied(t, { actions: [{ ...EDITED, key: ["id"], columns: { id: "form", title: "form" } }] });
+  const [ana, ben] = [await Driver.open(t, await pageLink(hub, ANA)), await Driver.open(t, await pageLink(hub, BEN))];
+  await ana.paste("Id\tTitle\n1\tFire");
+  await ana.shows(0, "1|Fire");
+  await ana.press("Control+s");
+  await ana.says(".said", "Saved 1 record.");
+  await ben.paste("Id\tTitle\n1\tFlood");
+  await ben.shows(0, "1|Flood");
+  await ben.press("Control+s");
+  await ben.marked("problem", ["1"]);
+  await ben.says(".said", "Nothing was saved.");
+  await ben.type("2", "Control+s");
+  await ben.says(".said", "Saved 1 record.");
+  await ben.shows(0, "1|Fire");
+  await ben.shows(1, "2|Flood");
 });
