@@ -41,8 +41,13 @@ export class ClickedRow {
   shown(column: BoundColumn): string {
     const { config, field, rules } = column;
     const exact = exactTextSql(columnSql(field.name), field, rules.spelling, config.percent);
-    const value = this.value(field, optionTextSql(column, exact));
+    const text = optionTextSql(column, exact);
     const fallback = defaultText(column);
+    // Another action's source or default is neither stored nor saved by this form, so the form must not show it.
+    const standIn = fallback === undefined && config.follows === undefined && this.view.standIns.get(field);
+    if (standIn)
+      return `"{{ ${this.view.additions.textValue(`IF(${standIn}, NULL, ${text})`, this.view.dimensionOf(field))} }}"`;
+    const value = this.value(field, text);
     // Every row of the effective view has its key, saved or not.
     if (fallback === undefined || (column.isKey && this.view.unsavedSql)) return `"{{ ${value} }}"`;
     const hasValue = prefills(this.binding.action) ? `${this.state} == '${ROW_STATES.stored}'` : value;

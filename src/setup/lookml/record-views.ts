@@ -106,6 +106,12 @@ export function effectiveView(name: string, log: LogTable, source: Schema): View
   const columns = effectiveColumns(log, source).columns.map((column) => labelled(log, column));
   const fields = columns.map(({ field }) => field);
   const view = new View(name, fields, dimensionsOf(log, columns), unsavedSql(log, columns));
+  for (const column of columns) {
+    if (column.role === "value" && configsOf(log, column.field).some((config) => config.default !== undefined))
+      view.standIns.set(column.field, view.unsavedSql as string);
+    if (column.role === "overridden")
+      view.standIns.set(column.follower.own, `${columnSql(column.field.name)} IS NOT TRUE`);
+  }
   view.measures.push(...measuresOf(view, columns));
   return view;
 }

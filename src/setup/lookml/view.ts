@@ -37,6 +37,8 @@ export function shownAs(field: Field): LookmlEntry[] {
 export class View {
   readonly additions: Additions;
   readonly measures: LookmlEntry[] = [];
+  /** For a column that may show a source's value or a default, this has SQL that is true where it does. */
+  readonly standIns = new Map<Field, string>();
   private readonly dimensions: Map<Field, string>;
 
   /** `special` holds the parameters of the dimensions that do not show their column as it is. */

@@ -95,3 +95,24 @@ test("the effective view comes with an Explore, totals, and actions that start f
   assert.equal(unfiltered.explore, undefined);
   assert.match(unfiltered.text, /has no Explore, since its access_filter needs region/);
 });
+
+test("a form does not start on a source or a default that only another action has", async (t) => {
+  const bigquery = await startBigQuery(t);
+  await bigquery.loadCsv("ml.forecast", SOURCE);
+  const own = { sku: "form", base: { type: "INT64", follows: "last_year" }, units: { type: "INT64" }, status: "form" };
+  const actions = [
+    { ...FORECAST, name: "adjust", columns: own },
+    { ...FORECAST, columns: { ...FORECAST.columns, status: { default: "Open" } } },
+  ];
+  const { view: views } = printed(await startRecords(t, actions, { bigquery }), actions);
+  const open = () =>
+    click(views, "overrides_effective.base_adjust", ANA, async (terms) => {
+      const from = `${views.overrides_effective.sql_table_name} AS overrides_effective WHERE sku = 'A'`;
+      const { rows } = await bigquery.query(`SELECT ${terms.map((term, at) => `${term} AS c${at}`)} FROM ${from}`);
+      return Object.values(rows[0] as object);
+    });
+  assert.deepEqual((await open()).form, { sku: "A", base: "7", units: "", status: "" });
+  succeeded(await (await open()).submit({ status: "Open" }));
+  succeeded(await (await open()).submit({ units: "12" }));
+  assert.deepEqual((await open()).form, { sku: "A", base: "7", units: "12", status: "Open" });
+});
