@@ -7,6 +7,7 @@ import { camelCased } from "./reading/camel-case";
 import { checkSharedComputed } from "./reading/computed";
 import { checkOperations, checkSharedTables } from "./reading/edits";
 import { environmentAt, unknownEnvironment } from "./reading/environments";
+import { checkSharedFollowing } from "./reading/following";
 import { ConfigPlace } from "./reading/place";
 import { readYamlText, shaped } from "./reading/yaml-file";
 import { YamlSource } from "./reading/yaml-source";
@@ -51,6 +52,7 @@ function hubAt(top: ConfigPlace, written: WrittenHub, chosen: string | undefined
   checkOperations(top, actions);
   checkSharedTables(top, actions);
   checkSharedComputed(top, actions);
+  checkSharedFollowing(top, actions);
   const originsAt = (place: ConfigPlace, urls: string[]): string[] =>
     urls.map((url, index) => originAt(place.at("looker_url", index), url));
   const lookerOrigins = originsAt(top, written.looker_url);

@@ -1,6 +1,6 @@
 import { findNamed, sameName } from "../bigquery/schema";
 import { namesIn } from "../tabular/compute";
-import type { ActionConfig } from "./model";
+import type { ActionConfig, ColumnConfig } from "./model";
 
 /** Returns the columns of `records` that an action's computed columns read. */
 export function operandsInRecords({ columns, computed }: ActionConfig, of = computed): string[] {
@@ -11,6 +11,12 @@ export function operandsInRecords({ columns, computed }: ActionConfig, of = comp
       !findNamed(computed, name) &&
       names.findIndex((other) => sameName(other, name)) === at,
   );
+}
+
+/** Returns the action's own columns that its computed columns read. */
+export function ownOperands({ columns, computed }: ActionConfig): ColumnConfig[] {
+  const names = computed.flatMap(({ expression }) => namesIn(expression));
+  return columns.filter((column) => names.some((name) => sameName(name, column.name)));
 }
 
 /** Returns the action's columns that follow a column of `records`, with the name of that. */

@@ -6,7 +6,7 @@ import { listed, suggestion } from "../common/wording";
 import { hasBounds, isExactNumber } from "../config/computed";
 import { isKey } from "../config/declaration";
 import type { ActionConfig, ComputedColumn } from "../config/model";
-import { operandsInRecords } from "../config/source-columns";
+import { operandsInRecords, ownOperands } from "../config/source-columns";
 import { namesIn } from "../tabular/compute";
 
 /** Finds what keeps an action's computed columns from reading `records`, whose columns are in `schema`. */
@@ -56,4 +56,12 @@ export function boundsLacking(action: ActionConfig, other: ActionConfig): string
   return other.computed
     .filter((column) => hasBounds(column) && !isKept(column) && writesOperand(action, other, column))
     .map(({ name }) => `bounds on ${name}`);
+}
+
+/** Names the operands of `other` whose default a record loses if `action` is the first to save it. */
+export function defaultsLacking(action: ActionConfig, other: ActionConfig): string[] {
+  const lacks = (name: string): boolean => findNamed(action.columns, name)?.default === undefined;
+  return (other.records ? ownOperands(other) : [])
+    .filter((column) => column.default !== undefined && !isKey(other, column.name) && lacks(column.name))
+    .map(({ name }) => name);
 }

@@ -60,8 +60,8 @@ export interface Edit {
   readonly seen?: SeenRecord;
   /** It puts back what was stored, so it sets a cell even to the value that the cell's source has now. */
   readonly isUndo?: boolean;
-  /** It amends a proposal. These of its cells come from there, and `held` is what that proposal kept of the record. */
-  readonly carried?: { columns: Set<BoundColumn>; held: ProposalFacts["held"] };
+  /** It amends a proposal. These of its cells come from there, and the rest is what that kept of the record. */
+  readonly carried?: { columns: Set<BoundColumn> } & Pick<ProposalFacts, "held" | "sources">;
 }
 
 /** What `records` holds for one record. */
@@ -70,6 +70,8 @@ export interface SourceRow {
   followed: ReadonlyMap<BoundColumn, Value | null>;
   /** The operands of computed columns, as NUMERICs, by their names in lower case. */
   operands: ReadonlyMap<string, string | null>;
+  /** The values are of a row that the user may not see, so they are left out and the record is closed. */
+  lock?: Denial;
 }
 
 /** What a save does to one record. */

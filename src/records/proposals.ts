@@ -19,7 +19,11 @@ type WrittenFacts = ProposalFacts & { params?: Record<string, string> };
 export function sourcesKeptBy(log: BoundLog, change: Change): ProposalFacts["sources"] {
   if (!change.source || change.edit.remove) return undefined;
   const overridden = log.following.filter((one) => change.cells.has(one) && log.valueAfter(change, one) !== null);
-  const kept = overridden.map((one) => [one.field.name, textOfValue(one, change.source?.followed.get(one))]);
+  const { carried } = change.edit;
+  const kept = overridden.map((one) => {
+    const earlier = carried?.columns.has(one) ? heldIn(carried.sources).get(one.field.name) : undefined;
+    return [one.field.name, earlier === undefined ? textOfValue(one, change.source?.followed.get(one)) : earlier];
+  });
   return kept.length > 0 ? Object.fromEntries(kept) : undefined;
 }
 

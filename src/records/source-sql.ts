@@ -56,9 +56,10 @@ export function sourceOrderTerms(alias: string, schema: Schema, used: Field[]): 
     .map(({ name }) => `${qualified(alias, name)} NULLS LAST`);
 }
 
-export function firstSourceRowSql(alias: string, schema: Schema, used: Field[], keySql: string[]): string {
+/** Returns SQL for QUALIFY or a select list, which is true of the row that counts. */
+export function isFirstSourceRowSql(alias: string, schema: Schema, used: Field[], keySql: string[]): string {
   const terms = sourceOrderTerms(alias, schema, used);
-  return `QUALIFY ROW_NUMBER() OVER (PARTITION BY ${keySql.join(", ")}${terms.length > 0 ? ` ORDER BY ${terms.join(", ")}` : ""}) = 1`;
+  return `ROW_NUMBER() OVER (PARTITION BY ${keySql.join(", ")}${terms.length > 0 ? ` ORDER BY ${terms.join(", ")}` : ""}) = 1`;
 }
 
 /** Returns SQL for the source's value that a row of the log kept with its override of a column, as machine text. */

@@ -8,12 +8,14 @@ import type { Value } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
 import { areAmongSql, qualified } from "../columns/comparisons";
 import { identitySql, type RecordId, recordIdentifier } from "../columns/identity";
+import { groupBy } from "../common/group-by";
+import type { Json } from "../common/json";
 import { misconfigured } from "../common/refusal";
 import { operandsInRecords } from "../config/source-columns";
 import { RECORD_ALIAS, type RecordTable } from "./access/record-table";
 import type { RequestContext } from "./context";
 import type { SourceRow } from "./model";
-import { canFollow, firstSourceRowSql, followedSql, operandSql, usedSourceFields } from "./source-sql";
+import { canFollow, followedSql, isFirstSourceRowSql, operandSql, usedSourceFields } from "./source-sql";
 import { storedReader } from "./stored-values";
 
 /** By the id of the record. */
@@ -27,7 +29,16 @@ function followedField(records: RecordTable, { field, config }: BoundColumn): Fi
   );
 }
 
-/** A row of the result has the key in the source's types, then the followed values, then the operands. */
+/** A filter may admit one row of a key that the source has twice, while another counts. */
+function hiddenSource({ table }: RecordTable): SourceRow {
+  const message = `${tableName(table)} has this key more than once, and the row that counts is not one of yours. Ask the hub's admin to give it each key once.`;
+  return { followed: new Map(), operands: new Map(), lock: { code: "locked", message } };
+}
+
+/**
+ * A row of the result has the key in the source's types, the followed values, the operands, whether it is the row that
+ * counts, and whether the user may see it. Of a key's other rows, an access filter needs those that the user may see.
+ */
 function sourceQuery(context: RequestContext, records: RecordTable, linked: Row[], operands: string[]): Query {
   const { action, columns, services } = context;
   const parameters = new Parameters();
@@ -42,10 +53,12 @@ function sourceQuery(context: RequestContext, records: RecordTable, linked: Row[
   ];
   const used = usedSourceFields(action, services.hub.actions, records.schema);
   const keySql = records.links.map((link) => identitySql(link, sqlOf(link.field)));
+  const isFirst = isFirstSourceRowSql(RECORD_ALIAS, records.schema, used, keySql);
+  const isVisible = records.isVisibleSql(parameters);
   const sql = [
-    `SELECT ${selected.map((value, at) => `${value} AS source_${at}`).join(", ")}`,
+    `SELECT ${[...selected, isFirst, isVisible].map((value, at) => `${value} AS source_${at}`).join(", ")}`,
     records.from([areAmongSql(RECORD_ALIAS, records.links, linked, parameters)]),
-    firstSourceRowSql(RECORD_ALIAS, records.schema, used, keySql),
+    `QUALIFY ${isFirst}${context.access.recordFilters.length > 0 ? ` OR ${isVisible}` : ""}`,
   ];
   return { sql: sql.join("\n"), parameters: parameters.all };
 }
@@ -75,10 +88,21 @@ export async function readSources(context: RequestContext, keys: readonly Row[])
     const idOf = recordIdentifier(links);
     const readers = [...links, ...columns.following].map(({ field }) => storedReader(field));
     const byLink = new Map<RecordId, SourceRow>();
-    for (const row of rows) {
+    const contentOf = (row: Json[]): string => JSON.stringify(row.slice(links.length, -2));
+    const linkOf = (row: Json[]): RecordId => idOf(links.map((_, at) => readers[at]?.(row[at]) ?? null));
+    const visibleOthers = groupBy(
+      rows.filter((row) => row.at(-2) !== "true"),
+      linkOf,
+    );
+    for (const row of rows.filter((one) => one.at(-2) === "true")) {
       const values = readers.map((read, at) => read(row[at]));
+      const id = idOf(values);
+      if (row.at(-1) !== "true" && !visibleOthers.get(id)?.some((other) => contentOf(other) === contentOf(row))) {
+        byLink.set(id, hiddenSource(records));
+        continue;
+      }
       const followed = (at: number): Value | null => values[links.length + at] ?? null;
-      byLink.set(idOf(values), {
+      byLink.set(id, {
         followed: new Map(columns.following.map((column, at) => [column, followed(at)])),
         operands: new Map(operands.map((name, at) => [name.toLowerCase(), row[readers.length + at] as string | null])),
       });

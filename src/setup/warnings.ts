@@ -5,6 +5,7 @@ import { listed } from "../common/wording";
 import { hasCurrentView, isKey, usesSource } from "../config/declaration";
 import { actionsSharingTable } from "../config/edits";
 import type { ActionConfig, HubConfig } from "../config/model";
+import { defaultsLacking } from "../diagnostics/operands";
 import { rulesLacking } from "./shared-rules";
 
 type Warning = [applies: boolean, problem: string, fix: string];
@@ -31,6 +32,14 @@ function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
         lacking.length > 0,
         `It writes the table of ${other.name} without that action's ${listed(lacking)}.`,
         "Give it the same rules, or keep it to trusted people with allow.",
+      ];
+    }),
+    ...actionsSharingTable(hub.actions, action).map((other): Warning => {
+      const lacking = defaultsLacking(action, other);
+      return [
+        lacking.length > 0,
+        `A record that it is the first to save loses the default of ${listed(lacking)}, which ${other.name} computes with.`,
+        "Give it the same default, or put the default in the expression with COALESCE.",
       ];
     }),
     [

@@ -48,3 +48,15 @@ test("check warns of an action that writes an operand without the bounds", () =>
   assert.equal(warningsWith({ ...STORED, ...computed }), "");
   assert.equal(warningsWith({ sku: "form", note: "form" }), "");
 });
+
+test("check warns of an action whose first save of a record would empty an operand's default", () => {
+  const rate = { type: "INT64", default: 2 };
+  const plan = { ...PLAN, records: { table: "sales.products" } };
+  const warningsWith = (columns: object): string => {
+    const computing = { ...plan, columns: { ...STORED, rate, worth: { compute: "units * rate" } } };
+    const config = configFromObject({ actions: [{ ...plan, name: "other", columns }, computing] });
+    return textOf(config.actions.flatMap((action) => warningsAbout(action, config)));
+  };
+  assert.match(warningsWith(STORED), /loses the default of rate, which plan computes with.*COALESCE/);
+  assert.equal(warningsWith({ ...STORED, rate }), "");
+});

@@ -75,6 +75,8 @@ test("one record's source is not saved as another's override when the form is no
   const { hub } = await startForecast(t);
   const form = await (await hub.open(ANA, { sku: "A" })).choose({ sku: "B" }, "selects");
   await hub.refuses(() => form.submit(), /showed for another record/);
+  const retyped = await hub.open(ANA, { sku: "A" });
+  await hub.refuses(() => retyped.submit({ sku: "B", reason: "As shown" }), /showed for another record/);
 });
 
 test("an undo brings an override back even if the source has reached the same value", async (t) => {
@@ -97,6 +99,82 @@ test("a reviewer sees the change from the source's value, which is kept with the
   await predict(hub, "B,210");
   succeeded(await hub.send(BEN, { edit, decision: "approve" }, "forecast-review"));
   assert.deepEqual((await row("B")).sourceChanged, ["units"]);
+});
+
+test("an amended proposal keeps its overrides and their sources, wherever the source has moved", async (t) => {
+  const { hub, row } = await startForecast(t, { approval: {} });
+  succeeded(await hub.send(ANA, { rows: "sku,units\nA,120\nB,250" }, "forecast-paste"));
+  await predict(hub, "A,120\nB,210");
+  succeeded(await hub.send(ANA, { rows: "sku,reason\nA,Why\nB,Why" }, "forecast-paste"));
+  const [[edit]] = (await hub.view("pending", "_edit_id")) as [[string]];
+  succeeded(await hub.send(BEN, { edit, decision: "approve" }, "forecast-review"));
+  assert.deepEqual(await hub.view("current", "units"), [[120], [250]]);
+  assert.deepEqual((await row("B")).sourceChanged, ["units"]);
+});
+
+test("a check's objection to a source's value does not stop the first save of another cell", async (t) => {
+  const forecast = ({ units }: any) => (units > 150 ? { units: "Too many." } : undefined);
+  const { hub } = await startForecast(t, {}, { checks: { forecast } });
+  succeeded(await hub.send(ANA, { sku: "B", reason: "To look into" }));
+  await hub.refuses(() => hub.send(ANA, { sku: "A", units: "151" }), /Too many/);
+});
+
+test("options that depend on each other judge a cleared cell by its source's value", async (t) => {
+  const bigquery = await startBigQuery(t);
+  await bigquery.loadCsv("ml.forecast", "sku,family,kind\nA,Fruit,Apple\nB,Fruit,Retired\n");
+  await bigquery.loadCsv("ml.kinds", "family,kind\nFruit,Apple\nFruit,Pear\nVeg,Leek\n");
+  const family = { follows: "family", options: { table: "ml.kinds", value: "family" } };
+  const kind = { follows: "kind", options: { table: "ml.kinds", value: "kind", match: { family: "form.family" } } };
+  const hub = await startRecords(t, { ...FORECAST, columns: { sku: "form", family, kind } }, { bigquery });
+  const grid = await openGrid(hub, ANA);
+  const problemOf = async (sku: string, set: object) => (await grid.save({ key: { sku }, set })).problems?.[0].message;
+
+  for (const sku of ["A", "B"]) assert.equal(await problemOf(sku, { family: "Veg", kind: "Leek" }), undefined);
+  assert.match(await problemOf("A", { kind: null }), /It is "Apple"\. This is not one of the options/);
+  assert.match(await problemOf("A", { family: null }), /It is "Leek"\. This is not one of the options/);
+  const form = await (await hub.open(ANA, { sku: "A" })).choose({ family: "" }, "selects");
+  assert.ok(form.options("kind").includes("Pear"));
+  succeeded(await form.submit({ kind: "Pear" }));
+  // A record can always go back to its source as a whole.
+  assert.equal(await problemOf("B", { family: null, kind: null }), undefined);
+  assert.deepEqual((await hub.view("effective", "family kind")).flat(), ["Fruit", "Pear", "Fruit", "Retired"]);
+});
+
+test("of a key that the source has twice, no one is given the values of a row that their filter hides", async (t) => {
+  const bigquery = await startBigQuery(t);
+  const rows = "A,East,100\nA,West,7777\nB,East,8888\nB,Asia,7777\nC,Asia,5\nC,East,5\n";
+  await bigquery.loadCsv("ml.forecast", `sku,region,predicted:FLOAT64\n${rows}`);
+  const more = {
+    records: { table: "ml.forecast", show: ["region"] },
+    access_filter: { region: "user.regions" },
+    columns: { ...FORECAST.columns, twice: { compute: "predicted * 2" } },
+  };
+  const hub = await startRecords(t, { ...FORECAST, ...more }, { bigquery });
+  const listed = async (user: object) => (await (await openGrid(hub, user)).call("rows")).rows;
+  const unitsOf = (all: any[]) => all.map(({ values, locked }) => (locked ? "locked" : values.units));
+  assert.deepEqual(unitsOf(await listed(ANA)), ["100", "locked", "5"]);
+  assert.deepEqual(unitsOf(await listed(BEN)), ["100", "7777", "5"]);
+  assert.doesNotMatch(JSON.stringify([await listed(ANA), (await hub.open(ANA, { sku: "B" })).fields]), /7777|15554/);
+  await hub.refuses(() => hub.send(ANA, { sku: "B", units: "7777" }), /has this key more than once/);
+  succeeded(await hub.send(ANA, { sku: "C", units: "6" }));
+  await judgeQueries(t, hub.bigquery);
+});
+
+test("actions that share a table must agree with its view on what a column follows, or starts from", () => {
+  const worth = { compute: "units * 2" };
+  const load = (own: object, theirs: object, more: object = {}) => {
+    const columns = (units: object) => ({ sku: "form", units: { type: "INT64", ...units } });
+    const other = { ...FORECAST, name: "other", also: [], columns: columns(theirs) };
+    return configFromObject({ actions: [{ ...other, name: "own", columns: { ...columns(own), ...more } }, other] });
+  };
+  const follows = { follows: "predicted" };
+  assert.throws(() => load({ default: 0 }, follows), /which this default would override unasked/);
+  assert.throws(() => load({}, follows, { worth }), /give it the same follows/);
+  for (const own of [{}, { default: 3 }])
+    assert.throws(() => load(own, { default: 2 }, { worth }), /give it the same default/);
+  load({}, follows);
+  load({ default: 3 }, { default: 2 });
+  for (const both of [follows, { default: 2 }]) load(both, both, { worth });
 });
 
 test("a check sees the source's value, and following takes no round of queries of its own", async (t) => {

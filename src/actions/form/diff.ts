@@ -6,7 +6,7 @@ import type { Cells } from "../../records/cells";
 import type { SeenRecord } from "../../records/model";
 import { givesShownKey, shownKeyOf } from "./shown-key";
 import { type FieldState, matchesFingerprint, seenIn } from "./snapshot";
-import { submittedSnapshot } from "./submitted-snapshot";
+import { type SubmittedSnapshot, submittedSnapshot } from "./submitted-snapshot";
 
 /** What a person did in a form, as far as it can be told. */
 export interface FormDiff {
@@ -57,7 +57,7 @@ export function diffForm(sendValues: SendValues): FormDiff {
       seen: seenIn(snapshot),
       shownKey: shownKeyOf(sendValues, snapshot),
     };
-  return { touched: touchedInOtherRecord(fields, snapshot.exists, snapshot.isOfClickedRow ? OF_ROW : FOREIGN) };
+  return { touched: touchedInOtherRecord(fields, snapshot) };
 }
 
 function holds(kind: "foreign" | "idle"): (field: SubmittedField) => boolean {
@@ -77,10 +77,13 @@ function touchedInShownRecord(fields: SubmittedField[]): BoundColumn[] {
 }
 
 /** The key is not the one that the form showed. Blanks and defaults say nothing of this record, so they are left alone. */
-function touchedInOtherRecord(fields: SubmittedField[], showedRecord: boolean, message: string): BoundColumn[] {
+function touchedInOtherRecord(fields: SubmittedField[], snapshot: SubmittedSnapshot): BoundColumn[] {
   const filled = fields.filter(({ isFilled }) => isFilled);
-  const isAnothers = (field: SubmittedField): boolean => holds("foreign")(field) || (showedRecord && field.isAsShown);
-  refuse(filled.filter(isAnothers), message);
+  // A column that follows a source has no default, so what it showed was a record's, saved or not.
+  const showedRecord = ({ config }: BoundColumn): boolean => snapshot.exists || config.follows !== undefined;
+  const isAnothers = (field: SubmittedField): boolean =>
+    holds("foreign")(field) || (showedRecord(field.column) && field.isAsShown);
+  refuse(filled.filter(isAnothers), snapshot.isOfClickedRow ? OF_ROW : FOREIGN);
   return filled.filter(({ isAsShown }) => !isAsShown).map(({ column }) => column);
 }
 

@@ -62,6 +62,8 @@ export async function fieldsFor(
   const keyColumns = binding.columns.filter(({ isKey }) => isKey);
   for (const [at, part] of record.key?.entries() ?? []) readings.set(keyColumns[at] as BoundColumn, part);
   for (const column of fromRecord) readings.set(column, valueToShow(record, column) ?? null);
+  // A parent that is emptied returns to its source, so it offers that value's children.
+  for (const [column, value] of record.source?.followed ?? []) readings.set(column, readings.get(column) ?? value);
   // The record's own values stay, even if they are no longer options.
   const isStored = (column: BoundColumn): boolean =>
     (exists || (!column.isKey && showsSource(record, column))) &&

@@ -113,7 +113,7 @@ class RowsCall {
         operands: withKeyOperands(this.context, row, facts.operands),
         key: this.texts.keyTexts(row.key),
         values: { ...row.shown, ...this.texts.valueTexts(effective), ...computedTexts(this.context, row, source) },
-        locked: denial?.message,
+        locked: (denial ?? source?.lock)?.message,
         others: row.values && log.mayRemove ? othersFingerprint(log, row.values) : undefined,
         unedited: row.values ? undefined : true,
       };

@@ -24,7 +24,7 @@ export function sourceFacts(
   // An override that a load or SQL made has kept no value to compare with.
   const hasMoved = (column: BoundColumn): boolean => {
     const text = kept?.[following.indexOf(column)];
-    if (typeof text !== "string") return false;
+    if (typeof text !== "string" || source.lock) return false;
     const then = text === "" ? null : column.rules.typedValue(text.slice(1));
     return then !== undefined && !isSameValue(column, then, source.followed.get(column) ?? null);
   };

@@ -1,8 +1,9 @@
 import { findNamed } from "../../bigquery/schema";
 import { quoted, suggestion } from "../../common/wording";
 import { isKey } from "../declaration";
-import { isSupplied } from "../edits";
-import type { ActionConfig } from "../model";
+import { actionsSharingTable, isSupplied } from "../edits";
+import type { ActionConfig, ColumnConfig } from "../model";
+import { ownOperands } from "../source-columns";
 import { nameAt } from "./columns";
 import type { ConfigPlace } from "./place";
 
@@ -23,6 +24,32 @@ export function checkFollowing(place: ConfigPlace, action: ActionConfig): void {
     else if (column.default !== undefined)
       place.at("columns", column.name, "default").report("A column that follows a source takes no default. Remove it.");
   }
+}
+
+/** Says how an action would disagree with the view, which takes a column's `follows` and `default` from any action. */
+function disagreement(action: ActionConfig, own: ColumnConfig, theirs: ColumnConfig): string | undefined {
+  const { name } = own;
+  if (theirs.follows !== undefined && own.default !== undefined)
+    return `its ${name} follows ${theirs.follows}, which this default would override unasked. Remove the default.`;
+  if (action.rows === "each" || !ownOperands(action).includes(own)) return undefined;
+  if (theirs.follows !== undefined && own.follows === undefined)
+    return `its ${name} follows ${theirs.follows}. This action computes with ${name}, so give it the same follows.`;
+  if (action.records && own.follows === undefined && theirs.default !== undefined && theirs.default !== own.default)
+    return `its ${name} has the default ${theirs.default}. This action computes with ${name}, so give it the same default.`;
+  return undefined;
+}
+
+export function checkSharedFollowing(top: ConfigPlace, actions: ActionConfig[]): void {
+  actions.forEach((action, index) => {
+    for (const own of action.columns) {
+      const [problem] = actionsSharingTable(actions, action).flatMap((other) => {
+        const theirs = other !== action && findNamed(other.columns, own.name);
+        const found = theirs && disagreement(action, own, theirs);
+        return found ? `The action ${other.name} shares this table, and ${found}` : [];
+      });
+      if (problem) top.at("actions", index, "columns", own.name).report(problem);
+    }
+  });
 }
 
 /** Returns `sort`, with each name as its column spells it. */

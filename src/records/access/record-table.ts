@@ -89,6 +89,10 @@ export class RecordTable {
     });
   }
 
+  isVisibleSql(parameters: Parameters): string {
+    return `IFNULL(${this.visibility(parameters).join(" AND ") || "TRUE"}, FALSE)`;
+  }
+
   /** The columns of `show`. Throws a Refusal if one is missing. */
   shown(names: string[]): Field[] {
     return names.map((name) => findNamed(this.schema, name) ?? this.field(name));
@@ -99,7 +103,7 @@ export class RecordTable {
     const parameters = new Parameters();
     const fields = [...this.links.map(({ field }) => field), ...names.map((name) => this.field(name))];
     const selected = fields.map(({ name }, at) => `${qualified(RECORD_ALIAS, name)} AS found_${at}`);
-    const isVisible = `IFNULL(${this.visibility(parameters).join(" AND ") || "TRUE"}, FALSE) AS is_visible`;
+    const isVisible = `${this.isVisibleSql(parameters)} AS is_visible`;
     const source = this.from([areAmongSql(RECORD_ALIAS, this.links, linked, parameters)]);
     const sql = `SELECT DISTINCT ${[...selected, isVisible].join(", ")} ${source}`;
     return { sql, parameters: parameters.all };

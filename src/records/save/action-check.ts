@@ -29,10 +29,13 @@ export async function objectionsOfCheck(context: RequestContext, check: Check, d
   const after = await run((column) => columns.effectiveAfter(draft, column), computation.after(draft));
   if (!after) return [];
 
+  // A source's value is there before anyone saves the record.
+  const isNew = (column: BoundColumn): boolean =>
+    !draft.stored?.exists && (draft.source?.followed.get(column) ?? null) === null;
   const isWritten = (column: BoundColumn): boolean =>
     isComputed(column) && (draft.stored?.exists || binding.action.records)
       ? movedOperands(column, computation.before(draft), computation.after(draft)).length > 0
-      : store.writesWholeRecord || !draft.stored?.exists || draft.cells.has(column);
+      : store.writesWholeRecord || isNew(column) || draft.cells.has(column);
   const needsBefore = ![...after.byColumn.keys()].every(isWritten);
   const before = needsBefore
     ? await run((column) => columns.effectiveBefore(draft, column), computation.before(draft))

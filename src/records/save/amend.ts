@@ -99,7 +99,8 @@ export function withCarriedCells({ columns }: RequestContext, record: Merged, { 
     edit.cells,
     kept.map(([column, value]) => [column, cellOf(column, value)]),
   );
-  const carried = { columns: new Set(kept.map(([column]) => column)), held: proposed.facts.held };
+  const { held, sources } = proposed.facts;
+  const carried = { columns: new Set(kept.map(([column]) => column)), held, sources };
   const restores = edit.restores || (!edit.remove && !record.stored?.exists && proposed.facts.restores) || undefined;
   const adds = edit.adds || (!record.stored?.exists && proposed.facts.adds) || undefined;
   return { ...record, edit: { ...edit, cells, carried, restores, adds } };

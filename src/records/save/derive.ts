@@ -1,7 +1,7 @@
 import { needsValue } from "../../bigquery/schema";
 import { ValueError } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
-import { parentsOf } from "../../columns/options/user-options";
+import { ancestorsOf, parentsOf } from "../../columns/options/user-options";
 import { convert, REQUIRED } from "../../columns/sources";
 import type { Denial } from "../access/policy";
 import { type Cell, type Cells, cellRead, withCells } from "../cells";
@@ -19,7 +19,7 @@ export interface Draft extends Change, Pick<Merged, "givers"> {
   readonly lock: Denial | undefined;
   /** The cells that the rules or the options refuse, with why. */
   readonly refused: readonly [BoundColumn, ValueError][];
-  /** The stored values that are no longer options, because the save changes what their options depend on. */
+  /** The values that no one typed and that are no options, because the save changes them or what they depend on. */
   readonly stranded: readonly [BoundColumn, ValueError][];
 }
 
@@ -32,24 +32,27 @@ export async function deriveValues(
 ): Promise<(Draft | SaveRefusal)[]> {
   const { merged, problems } = mergeByRecord(loaded.filter((item): item is Admitted => !isRefused(item)));
   const amending = merged.map((record) => withCarriedCells(context, record, replaced));
-  const records = amending.map((record) => ({
-    record,
-    cells: cellsToWrite(context, record, automatic),
-    values: context.columns.effectiveValues(record.stored?.values, record.source),
-  }));
+  const records = amending.map((record) => {
+    const written = cellsToWrite(context, record, automatic);
+    const values = context.columns.effectiveValues(record.stored?.values, record.source);
+    return { record, written, cells: withSourcesInPlace(context, record, written), values };
+  });
   // Loading has checked most of these already, so this seldom takes a query.
   await context.optionChecks.check(records);
   return [
     ...loaded.filter(isRefused),
     { problems },
-    ...records.map((checked) => draftOf(context, checked.record, checked)),
+    ...records.map((checked) => draftOf(context, checked.record, checked.written, checked)),
   ];
 }
 
 /** Whether the cell gives what the record holds already. To give a cell the value of its source does not pin it there. */
 function isHeld(columns: RecordColumns, record: Merged, column: BoundColumn, cell: Cell | undefined): boolean {
+  const { isUndo, proposed, carried } = record.edit;
   const held = columns.valueIn(record.stored?.values, column);
-  const showsSource = held === null && cell?.value !== null && !record.edit.isUndo;
+  // An override that was made or proposed earlier stays one, even if the source has reached its value since.
+  const isEarlier = isUndo || proposed || carried?.columns.has(column);
+  const showsSource = held === null && cell?.value !== null && !isEarlier;
   return isSameValue(column, cell?.value, showsSource ? (record.source?.followed.get(column) ?? null) : held);
 }
 
@@ -87,22 +90,44 @@ function restOfWholeRecord(columns: RecordColumns, { edit, stored }: Merged): [B
   });
 }
 
+/** Whether a cell would show its source, as would all that its options depend on. No one chose those, so they pass. */
+function isAllOfSource(
+  { columns, binding }: RequestContext,
+  record: Merged,
+  cells: Cells,
+  column: BoundColumn,
+): boolean {
+  const showsSource = (one: BoundColumn): boolean =>
+    columns.following.includes(one) && columns.valueAfter({ ...record, cells }, one) === null;
+  return showsSource(column) && ancestorsOf(column, binding).every((one) => one.isKey || showsSource(one));
+}
+
+/** Options judge the values that count, and a cell that is cleared counts with its source's. */
+function withSourcesInPlace(context: RequestContext, record: Merged, cells: Cells): Cells {
+  const returned = context.columns.following.flatMap((column): [BoundColumn, Cell][] => {
+    const value = cells.get(column)?.reading === null ? (record.source?.followed.get(column) ?? null) : null;
+    if (value === null) return [];
+    return [[column, { reading: value, value, kept: isAllOfSource(context, record, cells, column) || undefined }]];
+  });
+  return returned.length > 0 ? withCells(cells, returned) : cells;
+}
+
 const NONE: readonly never[] = [];
 
 /** Puts each option in place of its label. A label may turn out to mean what the record holds already. */
-function draftOf(context: RequestContext, record: Merged, checked: CheckedRecord): Draft {
+function draftOf(context: RequestContext, record: Merged, written: Cells, checked: CheckedRecord): Draft {
   const { columns, optionChecks } = context;
   const { index, edit, key, stored, source, denial, givers } = record;
-  let { cells } = checked;
+  let cells = written;
   let refused: Draft["refused"] = NONE;
   for (const column of columns.values) {
-    const cell = checked.cells.get(column);
-    if (!cell) continue;
+    const cell = written.get(column);
+    if (!cell || cell !== checked.cells.get(column)) continue;
     const reading = optionChecks.reading(checked, column);
     if (reading instanceof ValueError) refused = [...refused, [column, reading]];
     else if (reading !== cell.value) cells = withOption(columns, record, cells, column, { reading, value: reading });
   }
-  const stranded = strandedValues(context, checked, cells);
+  const stranded = strandedValues(context, record, checked, cells);
   const changed = changedColumns(columns, record, cells);
   return { index, edit, key, stored, source, cells, changed, givers, lock: denial, refused, stranded };
 }
@@ -116,16 +141,22 @@ function withOption(columns: RecordColumns, record: Merged, cells: Cells, column
 }
 
 function strandedValues(
-  { optionChecks, binding }: RequestContext,
+  context: RequestContext,
+  record: Merged,
   checked: CheckedRecord,
   cells: Cells,
 ): Draft["stranded"] {
-  const dependants = optionChecks.dependants(checked);
+  const { columns, optionChecks, binding } = context;
+  const returned = columns.following.filter(
+    (column) => cells.get(column)?.reading === null && parentsOf(column, binding).length > 0,
+  );
+  const dependants = [...optionChecks.dependants(checked), ...returned];
   if (dependants.length === 0) return NONE;
   return dependants.flatMap((column): [BoundColumn, ValueError][] => {
     const reading = optionChecks.reading(checked, column);
     const hasMoved = parentsOf(column, binding).some((parent) => !parent.isKey && cells.has(parent));
-    return hasMoved && reading instanceof ValueError ? [[column, reading]] : [];
+    const isJudged = (hasMoved || returned.includes(column)) && !isAllOfSource(context, record, cells, column);
+    return isJudged && reading instanceof ValueError ? [[column, reading]] : [];
   });
 }
 

@@ -135,7 +135,7 @@ async function readRound(
         stored,
         source,
         earlier: stored?.save,
-        denial: denials.get(target as KnownTarget),
+        denial: denials.get(target as KnownTarget) ?? source?.lock,
       };
     });
   };

@@ -8,8 +8,8 @@ import { ColumnRules, type ZoneAndLocale } from "../../../config/column-rules";
 import type { ActionConfig } from "../../../config/model";
 import { operandsInRecords } from "../../../config/source-columns";
 import {
-  firstSourceRowSql,
   followedSql,
+  isFirstSourceRowSql,
   type KeyLink,
   keyLinks,
   sourceChangedSql,
@@ -66,7 +66,7 @@ export class EffectiveView {
       ...selecting([...read].map((field) => this.inSource(field))),
       `FROM ${quoteTable(source.table)} AS ${sourceAlias}`,
       `WHERE ${keyed.join(" AND ")}`,
-      firstSourceRowSql(sourceAlias, source.schema, used, theirs),
+      `QUALIFY ${isFirstSourceRowSql(sourceAlias, source.schema, used, theirs)}`,
     ];
     const matches = links.map((link, at) => `${theirs[at]} = ${link.ours(`${editAlias}.key_${link.at}`)}`);
     const { columns } = effectiveColumns(log, source.schema);
