@@ -33,6 +33,12 @@ export class Submission {
     return this.edits.reduce((sum, { set = {} }) => sum + Math.max(1, Object.keys(set).length), 0);
   }
 
+  /** Whether it adds a record whose id the hub is to make. */
+  get asksForIds(): boolean {
+    const { newId } = this.model.schema;
+    return newId !== undefined && this.edits.some(({ key }) => key[newId.name] === undefined);
+  }
+
   /** Marks the cells of a refused save's problems, and returns the messages that belong to no cell. */
   markProblems(problems: GridProblem[]): string[] {
     const marks = new Map<string, Map<string, ProblemMark>>();

@@ -14,6 +14,9 @@ export interface SaveResponse {
   status?: string;
 }
 
+const MAY_BE_ADDED =
+  "Your last save may have added its new rows after all. Remove each row marked New that is now listed with an id, and save again.";
+
 /** A listener that is given the new id of each line that was saved, before the grid shows it. */
 type OnMoved = (ids: Map<string, string>) => void;
 
@@ -50,6 +53,12 @@ async function send(session: Session, reason: string, onMoved: OnMoved): Promise
   if (edits.length === 0) return { status: "There is nothing to save." };
 
   const digest = digestOf(JSON.stringify(edits));
+  // The hub knows a repeat only by its id. Under another, it would make the new rows again, with other ids.
+  if (store.attempt && store.attempt.digest !== digest && submission.asksForIds) {
+    await session.load();
+    store.attempt = undefined;
+    return refuse(session, [MAY_BE_ADDED]);
+  }
   const attempt = store.attempt?.digest === digest ? store.attempt : { id: randomId(), digest };
   store.attempt = attempt;
   await session.keepDrafts();

@@ -176,7 +176,7 @@ export class Session {
   }
 
   /** The first load, and one under new filters, shows each page as it comes. Any other swaps the lines at its end. */
-  private load(first?: RowsPage): Promise<void> {
+  load(first?: RowsPage): Promise<void> {
     const { model, layout } = this;
     return this.runLoad(async (isCurrent) => {
       const { filters, ignored } = await filtersFromDashboard(model, this.host.filterExpressions?.() ?? {});
