@@ -62,10 +62,18 @@ async function suppliedByHub(context: RequestContext, doubts: Doubt[]): Promise<
     listedKeys(context, asked),
     ofEmptyCells(context, asked),
   ]);
-  // A record that was removed meanwhile counts too, so that its edit is refused and does not go to another.
-  return asked.filter(
-    (doubt) => records.has(context.columns.idOf(doubt.key)) || listed.has(doubt) || emptyCells.has(doubt),
-  );
+  const isStored = ({ key, target }: Doubt): boolean => {
+    const stored = records.get(context.columns.idOf(key));
+    // A record that was removed meanwhile counts too, so that its edit is refused and does not go to another.
+    return stored !== undefined && (stored.exists || stored.waitingOn !== undefined || !mayCreate(target.edit));
+  };
+  return asked.filter((doubt) => isStored(doubt) || listed.has(doubt) || emptyCells.has(doubt));
+}
+
+/** Whether an edit gives no sign that its user saw the record, so that it would bring a removed one back. */
+function mayCreate({ seen, remove }: Edit): boolean {
+  if (!seen || remove) return false;
+  return seen.exists === undefined ? [...seen.fingerprints.values()].every((one) => one === "") : !seen.exists;
 }
 
 /** Returns the targets, each with the key that it was shown, if it was. Keys that read the same both ways cost no query. */

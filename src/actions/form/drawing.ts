@@ -36,8 +36,7 @@ export function drawRecord(
 }
 
 function isSameRecord({ keyNames }: OpenRecord, previous: FormSnapshot): boolean {
-  if (keyNames.length === 0) return previous.keyNames.length === 0;
-  return keyNames.some((name) => previous.keyNames.includes(name));
+  return keyNames[0] === previous.keyNames[0];
 }
 
 /** Returns what the previous form put in a field and the person left there. It is undefined for their own input. */

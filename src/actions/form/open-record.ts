@@ -9,12 +9,12 @@ import { sentCells } from "../../records/cells";
 import type { RequestContext } from "../../records/context";
 import { type Prefill, readPrefill } from "../../records/prefill";
 import { changeText } from "../../records/wording";
-import { shownKeyOf } from "./shown-key";
+import { shownKeyOf, spelledKeyName } from "./shown-key";
 import { keyNameOf, snapshotInForm } from "./snapshot";
 
 /** The record that a form is open on. */
 export interface OpenRecord extends Omit<Prefill, "proposals"> {
-  /** The names of its key, as settled and as typed. There are none while that is not known, or not the user's. */
+  /** The names of its key, as settled and as spelled. There are none while that is not known, or not the user's. */
   keyNames: string[];
   /** What the action's pending proposals would do to it, in words. */
   proposed?: { by: string | undefined; isOwn: boolean; change: string }[];
@@ -45,7 +45,7 @@ export async function openRecord(
   { remove = false } = {},
 ): Promise<OpenRecord> {
   const { binding, columns } = context;
-  const { readings, inputs } = sendValues;
+  const { readings } = sendValues;
   if (!columns.key.every((column) => readings.has(column))) return NO_RECORD;
   const ancestors = columns.key.flatMap((column) => ancestorsOf(column, binding)).filter(({ isKey }) => !isKey);
   const shownKey = shownKeyOf(sendValues, snapshotInForm(binding, context.send));
@@ -56,7 +56,7 @@ export async function openRecord(
     throw new Refusal(denial.code, denial.message, { detail: "not the user's record" });
   }
   const settled = new Map(columns.key.map((column) => [column, columns.partOf(key, column)]));
-  const names = [keyNameOf(binding, settled), keyNameOf(binding, readings, inputs)];
+  const names = [keyNameOf(binding, settled), spelledKeyName(sendValues)];
   const values = columns.values.map((column) => [column, columns.valueIn(stored?.values, column)] as const);
   const keyNames = [...new Set(names.filter((name) => name !== undefined))];
   const proposed = proposals.flatMap(({ origin, edits }) =>

@@ -1,6 +1,7 @@
 import type { BoundColumn } from "../../columns/binding";
 import { identityText } from "../../columns/identity";
 import type { SendValues } from "../../columns/send-values";
+import { readTyped } from "../../columns/sources";
 import { textAt, textOf } from "../../common/json";
 import { type Cell, type Cells, shownKeyCell } from "../../records/cells";
 import { textOfValue } from "../../records/stored-values";
@@ -27,12 +28,17 @@ function spelledCells(sendValues: SendValues): Map<BoundColumn, Cell> {
   );
 }
 
+/** Returns the name of a send's key as it is spelled. Its typed reading may be the name of another record. */
+export function spelledKeyName(sendValues: SendValues): string | undefined {
+  const spelled = new Map(sendValues.readings);
+  for (const [column, { value }] of spelledCells(sendValues)) spelled.set(column, value ?? null);
+  return keyNameOf(sendValues.binding, spelled, sendValues.inputs);
+}
+
 /** Whether a send still gives the key of the record that its form showed. */
 export function givesShownKey(sendValues: SendValues, { keyNames }: FormSnapshot): boolean {
   const { binding, readings, inputs } = sendValues;
-  const spelled = new Map(readings);
-  for (const [column, { value }] of spelledCells(sendValues)) spelled.set(column, value ?? null);
-  const names = [keyNameOf(binding, readings, inputs), keyNameOf(binding, spelled, inputs)];
+  const names = [keyNameOf(binding, readings, inputs), spelledKeyName(sendValues)];
   return names.some((name) => name !== undefined && keyNames.includes(name));
 }
 
@@ -46,6 +52,8 @@ export function shownKeyOf(sendValues: SendValues, snapshot: FormSnapshot | unde
     const [part, sent] = [parts[at], spelled.get(column)];
     if (part === undefined) continue;
     const isSent = sent && identityText(column, textOfValue(column, sent.value) ?? "") === part;
+    // Two texts that read alike may be two records, such as "Acme " and "Acme". The one that was sent decides.
+    if (!isSent && readTyped(column, part) === sendValues.readings.get(column)) continue;
     // People can alter a snapshot, so it names only the parts that they could type anyway.
     const cell = isSent ? sent : column.config.source.kind === "form" && shownKeyCell(column, part);
     if (cell) cells.set(column, cell);

@@ -28,7 +28,7 @@ export type FieldState =
   | { kind: "idle"; shown: string; leftover: string };
 
 export interface FormSnapshot {
-  /** The names of the record's key, as settled and as typed. There are none if the key was not yet known. */
+  /** The names of the record's key, as settled and as spelled. There are none if the key was not yet known. */
   keyNames: string[];
   exists: boolean;
   fields: Map<BoundColumn, FieldState>;

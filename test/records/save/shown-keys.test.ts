@@ -195,3 +195,76 @@ test("a shown key opens no record outside the access filter, and a key that fits
   await grid.save({ key: { id: "CC10" }, set: { n: "6" }, exists: true });
   assert.equal(hub.queries() - before, 1);
 });
+
+/** "Acme " is a listed option at first, so it is stored with its space. */
+async function startTwins(t: TestContext, more: object = {}) {
+  const first = await startRecords(t, planOf({ options: ["Acme ", "Acme"] }, more));
+  for (const id of ["Acme ", "Acme"]) succeeded(await first.send(ANA, { id, n: "1" }));
+  const hub = await startRecords(t, planOf({}, more), { bigquery: first.bigquery });
+  hub.clock.advance(5000);
+  const held = async (view = "plan.cells_current") =>
+    Object.fromEntries((await hub.rows(view)).map(({ id, n }) => [id, Number(n)]));
+  return { hub, held };
+}
+
+for (const [opened, sent] of [
+  ["Acme ", "Acme"],
+  ["Acme", "Acme "],
+] as const) {
+  for (const write of ["edit", "upsert"])
+    test(`${write}: a form that was opened on "${opened}" saves to "${sent}", redrawn or not`, async (t) => {
+      const { hub, held } = await startTwins(t, { write, also: undefined });
+      const view = write === "upsert" ? "plan.cells" : undefined;
+      succeeded(await (await hub.open(ANA, { id: opened })).submit({ id: sent, n: "4" }));
+      assert.deepEqual(await held(view), { [opened]: 1, [sent]: 4 });
+      hub.clock.advance(1000);
+      const dialog = await hub.open(ANA, { id: opened });
+      await dialog.choose({ id: sent });
+      succeeded(await dialog.submit({ id: sent, n: "5" }));
+      assert.deepEqual(await held(view), { [opened]: 1, [sent]: 5 });
+    });
+
+  test(`a removal that was opened on "${opened}" removes "${sent}"`, async (t) => {
+    const { hub, held } = await startTwins(t);
+    const dialog = await hub.open(ANA, { id: opened }, "plan-remove");
+    await dialog.choose({ id: sent });
+    succeeded(await dialog.submit({ id: sent }));
+    assert.deepEqual(await held(), { [opened]: 1 });
+  });
+}
+
+test("a period is added under an open form, and its user then types the month's first day", async (t) => {
+  const old = await startRecords(t, planOf(DAY));
+  for (const id of ["2031-03-15", "2031-03-01"]) succeeded(await old.send(ANA, { id, n: "1" }));
+  const hub = await changedHub(t, old, planOf(MONTH));
+  const send = (data: object, form: object) => hub.send(form, "plan", data);
+  const dialog = await Dialog.open(hub.form, send, ANA, (await old.open(ANA, { id: "2031-03-15" })).values, "plan");
+  await dialog.choose({ id: "2031-03-01" });
+  succeeded(await dialog.submit({ id: "2031-03-01", n: "5" }));
+  assert.deepEqual((await old.view("current", "id n")).map(String), ["2031-03-01,5", "2031-03-15,1"]);
+});
+
+test("a new grid row with a stray space does not bring back a removed twin", async (t) => {
+  const { hub, held } = await startTwins(t);
+  const grid = await openGrid(hub, ANA);
+  await grid.save({ key: { id: "Acme " }, remove: true });
+  hub.clock.advance(1000);
+  assert.equal((await grid.save({ key: { id: "Acme " }, set: { n: "7" }, seen: { n: "1" } })).saved, 0);
+  assert.deepEqual(await held(), { Acme: 1 });
+  await grid.save({ key: { id: "Acme " }, set: { n: "7" } });
+  assert.deepEqual(await held(), { Acme: 7 });
+});
+
+test("a new row across does not bring back a removed twin either", async (t) => {
+  const across = (id: object) =>
+    planOf(id, { key: ["id", "week"], across: "week", columns: { id, week: "form", n: { type: "INT64" } } });
+  const old = await startRecords(t, across({ options: ["Acme "] }));
+  const key = { id: "Acme ", week: "W1" };
+  succeeded(await old.send(ANA, { ...key, n: "1" }));
+  const hub = await changedHub(t, old, across({}));
+  const grid = await openGrid(hub, ANA);
+  await grid.save({ key, remove: true });
+  hub.clock.advance(1000);
+  await grid.save({ key, set: { n: "7" }, exists: false });
+  assert.deepEqual((await old.view("current", "id n")).map(String), ["Acme,7"]);
+});
