@@ -92,3 +92,32 @@ test("a value that a pattern cannot pass is refused, and the hub goes on", async
   await hub.refused(await hub.execute(pushed(rows), {}, "load"), /These values take too long to check/);
   succeeded(await hub.submit({ note: SENTENCE, echo: "so so-so" }));
 });
+
+test("many valid values under a limit of words are matched, and many slow ones are refused", async () => {
+  const note = `${SENTENCE} `.repeat(4);
+  const matches = boundedMatcher("(\\S+\\s*){1,100}");
+  await new Promise(setImmediate);
+  // A second of slow matches would throw.
+  for (let at = 0; at < 10_000; at++) assert.equal(matches(`${note}${at}`), true);
+
+  const slow = boundedMatcher("(\\S+\\s*){1,12}!");
+  assert.throws(() => {
+    for (let at = 0; at < 1_000_000; at++) slow("a".repeat(300));
+  }, /take too long to check/);
+});
+
+test("one value of several megabytes takes a bounded time", async () => {
+  const huge = "a".repeat(8_000_000);
+  for (const pattern of ["(\\S+\\s*){1,12}!", "a*[ab]{2000}!", "(a|b)*!"]) {
+    await new Promise(setImmediate);
+    const before = process.cpuUsage();
+    try {
+      assert.notEqual(boundedMatcher(pattern)(huge), true);
+    } catch (error) {
+      assert.match(String(error), /take too long to check/);
+    }
+    assert.ok(process.cpuUsage(before).user < 1_500_000, pattern);
+  }
+  await new Promise(setImmediate);
+  assert.equal(boundedMatcher("([a-z]+ ?)+")(huge.slice(0, 3_000_000)), true);
+});

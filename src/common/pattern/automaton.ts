@@ -41,6 +41,35 @@ export class Automaton {
   ) {}
 
   /**
+   * Follows one way at a time, the greedy one first, which is far quicker for most texts that match. Returns undefined
+   * after that many visits. It reads forward only.
+   */
+  guess(text: string, visits: number): boolean | undefined {
+    const forks: State[] = [];
+    const places: number[] = [];
+    let state: State | undefined = this.start;
+    let at = 0;
+    for (let left = visits; left > 0; left--) {
+      if (state.other) {
+        forks.push(state.other);
+        places.push(at);
+      }
+      let goesOn = !state.holds || state.holds(text, at);
+      if (state.reads) {
+        const code = this.unicode ? (text.codePointAt(at) as number) : text.charCodeAt(at);
+        goesOn = at < text.length && state.reads(code);
+        at += code > 0xffff ? 2 : 1;
+      } else if (!state.next && at === text.length) return true;
+      state = goesOn ? state.next : undefined;
+      if (state) continue;
+      state = forks.pop();
+      if (!state) return false;
+      at = places.pop() as number;
+    }
+    return undefined;
+  }
+
+  /**
    * Returns whether the whole text matches. Given `ends`, it instead starts a match at every place, and marks the places
    * where one ends. The answer means nothing if `effort` has run out.
    */

@@ -1,10 +1,23 @@
 import type { AST } from "@eslint-community/regexpp";
 import { type Assertion, Automaton, State } from "./automaton";
+import { countSlowMatch } from "./timed";
 
 /** A count such as `{1,500}` makes that many copies of what it repeats. */
 const MAX_ELEMENTS = 20_000;
-/** A match may visit this many states for each character, and some more. Ordinary patterns need a tenth of that. */
-const VISITS = { each: 64, more: 10_000 };
+
+/** A number of visits to states: so many for each character, and some more, up to a most. */
+interface Visits {
+  each: number;
+  more: number;
+  most: number;
+}
+
+/** A match may take this many. Ordinary patterns need a tenth of that. */
+const ALLOWED: Visits = { each: 64, more: 10_000, most: 5_000_000 };
+/** A guess may take this many, and a match that takes more counts as slow. */
+const ORDINARY: Visits = { each: 12, more: 64, most: 200_000 };
+
+const visitsFor = ({ length }: string, { each, more, most }: Visits): number => Math.min(each * length + more, most);
 
 /** The pattern has something that no automaton of a fair size can match. */
 class NotLinear extends Error {}
@@ -107,7 +120,8 @@ class Builder {
 
 /**
  * Makes a test of whole texts that takes linear time, and gives undefined for a text that would take too much of it.
- * Returns undefined for a pattern that has a backreference, or is too large.
+ * The test throws a Refusal if many texts are slow. Returns undefined for a pattern that has a backreference, or is
+ * too large.
  */
 export function linearMatcher({ source, unicode }: RegExp): ((text: string) => boolean | undefined) | undefined {
   // Few hubs have a pattern that needs the parser, so a cold start does not load it.
@@ -124,12 +138,15 @@ export function linearMatcher({ source, unicode }: RegExp): ((text: string) => b
   }
   const lookarounds = [...builder.lookarounds.values()];
   return (text) => {
-    const effort = { left: VISITS.each * text.length + VISITS.more };
+    const [allowed, ordinary] = [visitsFor(text, ALLOWED), visitsFor(text, ORDINARY)];
+    const effort = { left: allowed };
+    const start = performance.now();
     for (const lookaround of lookarounds) {
       lookaround.places = new Uint8Array(text.length + 1);
       lookaround.automaton.run(text, effort, lookaround.places);
     }
-    const matches = whole.run(text, effort);
+    const matches = whole.guess(text, ordinary) ?? whole.run(text, effort);
+    if (allowed - effort.left > ordinary) countSlowMatch(performance.now() - start);
     return effort.left < 0 ? undefined : matches;
   };
 }

@@ -11,7 +11,7 @@ let runner: { script: Script; context: Context } | undefined;
 let stretchMs = 0;
 
 /** One request can hold thousands of values, so a limit on each would not be enough. */
-function countSlowMatch(ms: number): void {
+export function countSlowMatch(ms: number): void {
   if (stretchMs === 0) setImmediate(() => (stretchMs = 0));
   stretchMs += ms;
   if (stretchMs <= MAX_STRETCH_MS) return;
@@ -34,7 +34,10 @@ export function timedTest(regex: RegExp, text: string): boolean | undefined {
   try {
     runner.script.runInContext(runner.context, { timeout: MAX_MATCH_MS });
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
+    // A very long text can fill the engine's stack.
+    const isTooMuch =
+      error instanceof RangeError || (error as NodeJS.ErrnoException).code === "ERR_SCRIPT_EXECUTION_TIMEOUT";
+    if (!isTooMuch) throw error;
   } finally {
     runner.context.test = undefined;
   }
