@@ -91,3 +91,25 @@ test("a cursor names no one else's key, and still leads to every record of one's
   );
   assert.equal((await grid.raw("rows", { after: `${first.next.slice(0, -4)}AAAA` })).status, 400);
 });
+
+test("a cursor that names a row of its own page stays plain, so that an earlier version can follow it", async (t) => {
+  const wide = Object.fromEntries(Array.from({ length: 198 }, (_, at) => [`note_${at}`, "form"]));
+  const hub = await startRecords(t, {
+    name: "notes",
+    table: "d.t",
+    write: "edit",
+    key: ["id"],
+    also: ["grid"],
+    records: { table: "d.r", show: ["region"] },
+    access_filter: { region: "user.regions" },
+    columns: { id: { type: "INT64" }, ...wide },
+  });
+  await hub.bigquery.loadCsv(
+    "d.r",
+    ["id,region", ...Array.from({ length: 755 }, (_, at) => `${at + 1},East`)].join("\n"),
+  );
+  const grid = await openGrid(hub, ANA);
+  const { next } = await grid.call("rows");
+  assert.equal(next, Buffer.from('["750"]').toString("base64url"));
+  assert.equal((await grid.call("rows", { after: next })).rows.length, 5);
+});

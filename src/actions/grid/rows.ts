@@ -2,6 +2,7 @@ import type { Row } from "../../bigquery/rows/row-layout";
 import { sameName } from "../../bigquery/schema";
 import type { Value } from "../../bigquery/values/codec";
 import type { BoundColumn } from "../../columns/binding";
+import type { ComparedColumn } from "../../columns/identity";
 import { isValue } from "../../columns/options/user-options";
 import type { GridCalls, GridRow } from "../../common/grid-protocol";
 import type { JsonObject } from "../../common/json";
@@ -75,7 +76,7 @@ class RowsCall {
     return new LinkedPages(this.context, records, { wanted, wantedOfShown, size }).page(this.after);
   }
 
-  async rows(listed: Listed[]): Promise<GridRow[]> {
+  async rows(listed: Listed[]): Promise<{ rows: GridRow[]; lastKey?: Row }> {
     const { log, access } = this.context;
     const tests = [...this.wanted]
       .filter(([column]) => !column.isKey)
@@ -93,9 +94,11 @@ class RowsCall {
         passing.map(({ key }) => key),
       ),
     ]);
-    return passing.flatMap((row, at) => {
+    let lastKey: Row | undefined;
+    const rows = passing.flatMap((row, at): GridRow | [] => {
       const denial = denials.get(row);
       if (denial?.code === "not_allowed" || !isOwn[at]) return [];
+      lastKey = row.key;
       return {
         key: this.texts.keyTexts(row.key),
         values: { ...row.shown, ...this.texts.valueTexts(row.values) },
@@ -104,6 +107,7 @@ class RowsCall {
         unedited: row.values ? undefined : true,
       };
     });
+    return { rows, lastKey };
   }
 
   private async pageOfLog(): Promise<Page> {
@@ -134,6 +138,15 @@ function hidesKeysLate(context: RequestContext): boolean {
   );
 }
 
+/** Returns the cursors that name no more than this key: its own, or those of its row of `records`. */
+function cursorsAt({ log }: RequestContext, records: RecordTable | undefined, key: Row): string[] {
+  const columns = log.table.key;
+  if (!records) return [cursorOf(columns, key)];
+  const linked = records.links.map(({ at }) => columns[at] as ComparedColumn);
+  const link = records.links.map(({ at }) => key[at] ?? null);
+  return [cursorOf(linked, link), cursorOf([...linked, ...columns], [...link, ...key])];
+}
+
 export async function listRows(
   context: RequestContext,
   call: JsonObject,
@@ -147,7 +160,11 @@ export async function listRows(
       const rowsCall = new RowsCall(context, after);
       await rowsCall.filter(objectOf(call.get("filters"), "filters"));
       const { listed, next } = await rowsCall.page(records);
-      return { rows: await rowsCall.rows(listed), next: next && hidesKeysLate(context) ? cursors.seal(next) : next };
+      const { rows, lastKey } = await rowsCall.rows(listed);
+      // An earlier version cannot open a seal, so a cursor that tells nothing new stays plain.
+      const isPlain =
+        !next || !hidesKeysLate(context) || (lastKey && cursorsAt(context, records, lastKey).includes(next));
+      return { rows, next: isPlain ? next : cursors.seal(next) };
     };
     const [columns, page, facts] = await Promise.all([
       gridColumns(context, records ? shownFields(context, records) : []),
