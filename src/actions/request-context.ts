@@ -14,10 +14,11 @@ export async function withContext<T>(
   const { services, schema } = actionTable;
   const table = await actionTable.open(deadline);
   const keyCheck = actionTable.logKey.require(deadline);
+  const confirmKey = (): Promise<void> => actionTable.logKey.confirm(deadline);
   return schema.retrying(table, deadline, send.times, async (binding) => {
     // Every edit has an author, so a user with no email is refused before anything is read.
     send.userAttribute("email");
     if (keyCheck) await send.times.during("queries", keyCheck);
-    return work(new RequestContext(services, binding, table, send, deadline, check));
+    return work(new RequestContext(services, binding, table, send, deadline, check, confirmKey));
   });
 }

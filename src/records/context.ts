@@ -27,7 +27,7 @@ export class RequestContext implements StoreRequest {
 
   /**
    * `author` has the attributes and params that options and the action's own check read. It is `send`, unless the user
-   * approves someone else's proposal.
+   * approves someone else's proposal. `confirmKey` rejects if the edit log was made for another key.
    */
   constructor(
     readonly services: RecordServices,
@@ -36,6 +36,7 @@ export class RequestContext implements StoreRequest {
     readonly send: Send,
     readonly deadline: number,
     readonly check?: Check,
+    readonly confirmKey?: () => Promise<void>,
     readonly author: Send = send,
   ) {
     this.action = binding.action;
@@ -83,7 +84,16 @@ export class RequestContext implements StoreRequest {
   }
 
   withAuthor(author: Send): RequestContext {
-    return new RequestContext(this.services, this.binding, this.table, this.send, this.deadline, this.check, author);
+    return new RequestContext(
+      this.services,
+      this.binding,
+      this.table,
+      this.send,
+      this.deadline,
+      this.check,
+      this.confirmKey,
+      author,
+    );
   }
 
   /** The caller must ask `access` before it shows anything of these records. */

@@ -96,11 +96,15 @@ export class RowLoader {
     const { bad, writer } = this;
     if (bad.failsSend) throw bad.refusal();
     await this.flush();
+    const { logKey } = this.actionTable;
+    // A long load renews its reading of the key while the rows are prepared.
+    void logKey.require(this.options.deadline);
     const good = await writer.prepare();
     // BigQuery may yet refuse some changes, so their rejects go on in the same stream.
     await (this.changes ? bad.offer() : bad.store());
     // A replace may yet wait for an earlier one, so it reads its locks later.
     if (good > 0 && !(writer instanceof ReplacingWriter)) await this.locks.requireOpen();
+    if (good > 0) await logKey.confirm(this.options.deadline);
     if (good > 0) await this.commit(good);
     await bad.store();
     if (writer.landed === 0 && bad.count > 0) throw bad.refusal();

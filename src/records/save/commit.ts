@@ -26,6 +26,7 @@ export async function commitChanges(
 ): Promise<SaveResult> {
   const { store, table, action } = context;
   const { amendment } = save;
+  await context.confirmKey?.();
   try {
     await claim.write(() => store.commit(context, changes, save));
   } catch (error) {

@@ -74,6 +74,7 @@ async function commitDecision(
 ): Promise<SaveSuccess> {
   const { proposal, state } = decision;
   const at = nextStamp(context, read);
+  await context.confirmKey?.();
   await claim.write(() => appendDecision(context, context.log, decision, at)).catch(context.table.nameInError);
 
   // An instance that takes no turns, such as one of an earlier version, may have taken a rival's decision meanwhile.

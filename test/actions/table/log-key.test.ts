@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { until } from "../../support/clock";
 import { openGrid } from "../../support/grid";
 import { AUTHORIZED, apply, startApplied, startHub, succeeded } from "../../support/hub";
 import { pushed } from "../../support/looker";
@@ -47,7 +46,7 @@ for (const [name, config] of Object.entries(OTHER_KEYS)) {
   });
 }
 
-test("the key is read once a minute, with no query, and a running hub learns that apply has adopted it", async (t) => {
+test("the key is seldom read, with no query, and a running hub saves nothing a minute after apply has adopted another", async (t) => {
   const bigquery = await startVersion2(t);
   const hub = await startHub(t, { bigquery, config: configWith(["idea"]) });
   const save = (score: number) => hub.submit({ idea: "cake", score: String(score) }, ANA);
@@ -57,9 +56,19 @@ test("the key is read once a minute, with no query, and a running hub learns tha
 
   await apply(bigquery, version2Config());
   hub.clock.advance(61_000);
-  let score = 3;
-  await until(async () => !(await save(++score)).success);
   const before = await hub.rows();
-  assert.match((await save(0)).message, /was made for the key/);
+  for (const score of [4, 5]) assert.match((await save(score)).message, /was made for the key/);
+  assert.deepEqual(await hub.rows(), before);
+});
+
+test("a load does not commit on an old reading of the key", async (t) => {
+  const bigquery = await startVersion2(t);
+  const hub = await startHub(t, { bigquery, config: configWith(["idea"]) });
+  const load = (score: number) => hub.execute({ ...pushed([{ idea: "cake", score }]), data: ANA }, {}, "load");
+  succeeded(await load(1));
+  await apply(bigquery, version2Config());
+  hub.clock.advance(3_600_000);
+  const before = await hub.rows();
+  assert.match((await load(2)).message, /was made for the key/);
   assert.deepEqual(await hub.rows(), before);
 });
