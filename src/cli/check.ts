@@ -85,11 +85,24 @@ async function checkConfig(invocation: Invocation, report: Report, warn: Report)
     const unseeded = await unseededFindings(config, bigquery, dirname(invocation.settings.configPath)).catch(() => []);
     const withSeedFix = (finding: Finding): Finding =>
       unseeded.find(({ problem }) => finding.problem.includes(problem)) ?? finding;
+    // The actions that share a table share its way forward too.
+    const printedFor = new Map<string, string>();
+    const withSqlOnce = (finding: Finding, { name }: ActionConfig): Finding => {
+      if (!finding.sql) return finding;
+      const script = finding.sql.join(";");
+      const first = printedFor.get(script);
+      if (first !== undefined) return { problem: finding.problem, fix: `See ${first}, above.` };
+      printedFor.set(script, name);
+      return finding;
+    };
     for (const action of config.actions) {
       const findings = await liveFindings(action, config, bigquery, Date.now() + CALL_MS).catch((error: unknown) => [
         { problem: explained(error), fix: "" },
       ]);
-      report(`${action.name} (${tableName(action.table)})`, findings.map(withSeedFix));
+      report(
+        `${action.name} (${tableName(action.table)})`,
+        findings.map((one) => withSqlOnce(withSeedFix(one), action)),
+      );
       if (findings.length > 0) continue;
       for (const warningsOf of [viewWarnings, logWarnings, untimedRowWarnings])
         warn(action.name, await warningsOf(action, config, bigquery, Date.now() + CALL_MS));

@@ -26,9 +26,16 @@ export class DescriptionMemo<Fact> {
 
   /** Returns the column's description with this fact in it. A fact that is too long is left out. */
   describe(schema: Schema, fact: Fact): string {
-    const { prose } = this.parts(schema);
-    const whole = `${prose} ${this.heading} ${JSON.stringify(fact)}`.trim();
-    return whole.length <= MAX_CHARACTERS ? whole : prose;
+    return this.excess(schema, fact) > 0 ? this.parts(schema).prose : this.whole(schema, fact);
+  }
+
+  /** Returns by how many characters the description would be too long with this fact in it. */
+  excess(schema: Schema, fact: Fact): number {
+    return Math.max(0, this.whole(schema, fact).length - MAX_CHARACTERS);
+  }
+
+  private whole(schema: Schema, fact: Fact): string {
+    return `${this.parts(schema).prose} ${this.heading} ${JSON.stringify(fact)}`.trim();
   }
 
   private parts(schema: Schema): { prose: string; json: string } {

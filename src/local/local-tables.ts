@@ -12,7 +12,7 @@ import { TablePlan } from "../setup/table-plan";
 import type { LocalBigQuery } from "./bigquery";
 
 const NO_SQL_HERE =
-  'Take the change back, or stop dev and delete its data folder to start with empty tables. For BigQuery itself, "looker-writeback apply" prints the way forward.';
+  "Take the change back, or stop dev and delete its data folder to start with empty tables. dev cannot move its records. Those in BigQuery can be kept: when you deploy, apply prints the SQL for that.";
 
 async function loadCsv(local: LocalBigQuery, folder: string, ref: TableRef, config: HubConfig): Promise<void> {
   const file = tableFile(ref, config, folder);

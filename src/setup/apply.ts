@@ -17,11 +17,9 @@ export async function applyTables(
 ): Promise<boolean> {
   say("Reading the tables...");
   const { steps, notes, warnings, blockers } = await TablePlan.of(config, bigquery, where);
-  say(
-    steps.length === 0
-      ? "Nothing to change."
-      : `Plan:\n${steps.map(({ says }, index) => `  ${index + 1}. ${says}`).join("\n")}`,
-  );
+  if (steps.length > 0) say(`Plan:\n${steps.map(({ says }, index) => `  ${index + 1}. ${says}`).join("\n")}`);
+  else if (blockers.length > 0) say(`Stopped by ${counted(blockers.length, "problem")}, so nothing was changed.`);
+  else say("Nothing to change.");
   if (!dryRun) {
     for (const [index, step] of steps.entries()) {
       await step.run();

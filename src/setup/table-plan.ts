@@ -17,7 +17,7 @@ import { type Companion, companionsOf, takenNameWarning } from "./companions";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
 import { typeMisfits } from "./findings";
 import { findLogChanges } from "./log-changes";
-import { keyMemo, type Memos, memosFor, withMemos, writeMemos } from "./log-changes/memos";
+import { keyMemo, type Memos, memosFor, memoWarnings, withMemos, writeMemos } from "./log-changes/memos";
 import { isLog, isMoving, logBlockers, moveNote } from "./log-move";
 import { columnList, delegationFor, traitsOf } from "./plan-wording";
 import { Seeding, seedsOf } from "./seeds";
@@ -127,6 +127,7 @@ export class TablePlan {
     const live = fieldsOf(existing ?? {});
     const wanted = wantedFields(actions, live);
     const memos = memosFor(actions, withFields(live, wanted));
+    this.warnings.push(...memoWarnings(actions, withFields(live, wanted)));
     const blocked = this.blockers.length;
     const fields = await this.ensureColumns(address, name, actions, withMemos(wanted, memos));
     if (isLog(live) && this.blockers.length === blocked) this.addMemos(address, name, memos);

@@ -11,6 +11,7 @@ import { logViewsOf, viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
 import { companionWarnings } from "./companions";
 import { findLogChanges } from "./log-changes";
+import { memoWarnings } from "./log-changes/memos";
 import { logBlockers } from "./log-move";
 import { viewsOf } from "./views";
 
@@ -33,9 +34,9 @@ export async function logWarnings(
 ): Promise<Finding[]> {
   const actions = actionsSharingTable(hub.actions, action);
   const table = action.mode.keepsEditLog && actions[0] === action && (await bigquery.describe(action.table, deadline));
-  return table
-    ? (await findLogChanges({ actions, table, timeZone: hub.timeZone, bigquery }, { audit: true })).warnings
-    : [];
+  if (!table) return [];
+  const { warnings } = await findLogChanges({ actions, table, timeZone: hub.timeZone, bigquery }, { audit: true });
+  return [...warnings, ...memoWarnings(actions, fieldsOf(table))];
 }
 
 /** Finds how the views of a table of edits differ from what `apply` would make. `table` must fit the action. */

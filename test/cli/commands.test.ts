@@ -260,3 +260,17 @@ test("check refuses a param and a user attribute of one name", async (t) => {
   const { code, stdout } = await (await folderWith(t, config)).run("check --offline");
   assert.deepEqual([code, /^problem .*team/m.test(stdout)], [1, true], stdout);
 });
+
+test("check prints a table's way to a new key once, however many actions share the table", async (t) => {
+  const withKey = (key: string[]) => {
+    const shared = { table: "d.t", write: "edit", key, columns: { id: "form", year: "form", note: "form" } };
+    return JSON.stringify({ actions: ["first", "second"].map((name) => ({ name, ...shared })) });
+  };
+  const { bigquery, save, run } = await folderWith(t, withKey(["id"]));
+  await run("apply");
+  await bigquery.insert("d.t", [new Map([["id", "a"]])]);
+  save(withKey(["id", "year"]));
+  const { stdout } = await run("check");
+  assert.equal(stdout.match(/CREATE TABLE/g)?.length, 1, stdout);
+  assert.match(stdout, /second \(d.t\): d.t was made for the key.*\n.*See first, above/);
+});

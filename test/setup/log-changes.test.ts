@@ -9,7 +9,7 @@ import { logWarnings } from "../../src/setup/view-findings";
 import { openGrid } from "../support/grid";
 import { apply, startBigQuery, startHub, succeeded, tempFolder } from "../support/hub";
 import { fieldsIn, renameColumn, runPrinted } from "../support/printed-sql";
-import { ANA, BEN } from "../support/records";
+import { ANA, BEN, configOf, startRecords } from "../support/records";
 import { startVersion1, VERSION_1_CONFIG } from "../support/version-1";
 import { startVersion2, version2Config } from "../support/version-2";
 import { judgeQueries, NEEDS_ZETASQL } from "../support/zetasql";
@@ -45,6 +45,7 @@ async function stops(bigquery: LocalBigQuery, change: Change, words: RegExp, tab
   const { ok, output } = await applied(bigquery, change);
   assert.equal(ok, false, output);
   assert.match(output, words);
+  assert.doesNotMatch(output, /Nothing to change/);
   assert.deepEqual(await state(), before);
   const config = configFromObject(version2Config(change));
   const action = config.actions[table === BUDGET ? 0 : 1] as (typeof config.actions)[0];
@@ -318,4 +319,67 @@ test("a keyed append becomes a log only with the key that it has", async (t) => 
   const { blockers } = await apply(bigquery, config);
   assert.match(blockers[0]?.problem ?? "", /has the key month and region, but hub.yaml gives it month/);
   assert.ok(fieldsIn(bigquery, "finance.targets").every(({ name }) => name !== "_op"));
+});
+
+for (const [name, change] of Object.entries({ key: withScenario, period: byMonth })) {
+  test(`a new ${name} and a renamed column at once: the printed SQL keeps the values`, NEEDS_ZETASQL, async (t) => {
+    const bigquery = await upgraded(t);
+    await renameColumn(bigquery, BUDGET, "amount", "cost");
+    const both: Change = (budget, vote) => [change, withCost].map((one) => one?.(budget, vote));
+    const output = await stops(bigquery, both, /cost of finance.budget was renamed/);
+    assert.match(output, /renamed column first/);
+    await runPrinted(bigquery, output);
+    await passes(bigquery, (budget, vote) => [both(budget, vote), Object.assign(budget, { table: `${BUDGET}_v2` })]);
+    assert.deepEqual(await shown(bigquery, `${BUDGET}_v2`, "cost"), ["100", "250", "300"]);
+  });
+}
+
+const NUMBER = { type: "INT64" };
+const plainLog = (columns: object) => ({
+  name: "a",
+  table: "d.t",
+  write: "edit",
+  key: ["id"],
+  columns: { id: {}, ...columns },
+});
+
+/** Each case has its renames, the edits before them, and the new names of a and b. */
+const CHAINS: Record<string, [renames: string[], edits: { a?: string; b?: string }[], names: [string, string]]> = {
+  "a chain": [
+    ["b c", "a b"],
+    [{ a: "1", b: "2" }, { a: "3" }, { b: "4" }],
+    ["b", "c"],
+  ],
+  "a chain whose edits set both": [["b c", "a b"], [{ a: "1", b: "2" }], ["b", "c"]],
+  "a swap": [
+    ["b c", "a b", "c a"],
+    [{ a: "1", b: "2" }, { a: "3" }],
+    ["b", "a"],
+  ],
+};
+
+for (const [name, [renames, edits, [a, b]]] of Object.entries(CHAINS)) {
+  test(`renames that make ${name} are found together, and their SQL keeps every value`, NEEDS_ZETASQL, async (t) => {
+    const { bigquery, send } = await startRecords(t, plainLog({ a: NUMBER, b: NUMBER }));
+    for (const [at, edit] of edits.entries()) succeeded(await send(ANA, { id: `k${at}`, ...edit }));
+    const before = await shown(bigquery, "d.t_current", "id a b");
+    for (const rename of renames) await renameColumn(bigquery, "d.t", ...(rename.split(" ") as [string, string]));
+    const config: any = configOf(plainLog({ [a]: NUMBER, [b]: NUMBER }));
+    const { ok, output } = await applied(bigquery, undefined, config);
+    assert.equal(ok, false);
+    await runPrinted(bigquery, output);
+    assert.equal((await applied(bigquery, undefined, config)).ok, true);
+    assert.deepEqual(await shown(bigquery, "d.t_current", `id ${a} ${b}`), before);
+  });
+}
+
+test("apply and check warn of a key that does not fit its description", async (t) => {
+  const bigquery = await startVersion2(t);
+  const long = (field: any) => (field.name === "_op" ? { ...field, description: "x".repeat(1000) } : field);
+  await bigquery.putTable(BUDGET, fieldsIn(bigquery, BUDGET).map(long));
+  const words = /finance.budget cannot record its key, since the description of _op would be \d+ characters too long/;
+  assert.match(await passes(bigquery), words);
+  const config = configFromObject(version2Config());
+  const [warning] = await logWarnings(config.actions[0] as any, config, clientOf(bigquery), Date.now() + 60_000);
+  assert.match(warning?.problem ?? "", words);
 });

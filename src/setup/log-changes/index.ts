@@ -14,7 +14,7 @@ import { LAST_APPLIED } from "./last-applied";
 import { periodChecks } from "./periods";
 import { presentView } from "./present-view";
 import { renameCheck, renamesInConfig } from "./renamed-columns";
-import { nameOf, runCheck, type StoredLog, tableUnder } from "./stored-log";
+import { type Misfit, nameOf, type RowCheck, runCheck, type StoredLog, tableUnder } from "./stored-log";
 import { proposalCheck } from "./stranded-proposals";
 
 // What applying hub.yaml would do to the records of an edit log that exists.
@@ -61,6 +61,12 @@ function viewChanges(log: StoredLog, key: LogKey, hasEarlierRows: boolean): Find
   return [{ problem, fix }];
 }
 
+/** A copy to a new table would leave a renamed column empty until its edits have the new name. */
+function copyAfter<Copy extends Finding>(renames: Finding[], copy: Copy): Copy {
+  if (!renames.some(({ sql }) => sql)) return copy;
+  return { ...copy, fix: `${copy.fix} Run the SQL for each renamed column first, or the copy leaves it empty.` };
+}
+
 /** Only what has changed costs a query, but for a table's first time, or with `audit`. */
 export async function findLogChanges(subject: LogSubject, { audit = false } = {}): Promise<LogChanges> {
   const { actions, table, timeZone, bigquery } = subject;
@@ -81,13 +87,29 @@ export async function findLogChanges(subject: LogSubject, { audit = false } = {}
   const lost = recorded || view ? await lostKeyColumns(log, madeFor) : [];
   if (lost.length > 0) return { blockers: lost, warnings: [] };
   const otherKey = await keyChanges(log, madeFor);
-  if (otherKey.length > 0) return { blockers: otherKey, warnings: [], adopted: recorded ? undefined : madeFor };
+  if (otherKey.length > 0) {
+    const renames = await runCheck(log, renameCheck(log, madeFor));
+    const warnings = renames.filter(({ sql }) => !sql);
+    const blockers = [...renames.filter(({ sql }) => sql), ...otherKey.map((one) => copyAfter(renames, one))];
+    return { blockers, warnings, adopted: recorded ? undefined : madeFor };
+  }
   if (!key.columns.every((name) => findNamed(schema, name))) return { blockers: [], warnings: [] };
 
   const isFirstTime = !LAST_APPLIED.read(schema);
-  const checks = [renameCheck(log, key), ...periodChecks(log, key), proposalCheck(log)];
-  const due = checks.filter(({ isDue }) => isDue || isFirstTime || audit);
-  const misfits = (await Promise.all(due.map((check) => runCheck(log, check)))).flat();
+  const run = async (checks: RowCheck[]): Promise<Misfit[]> => {
+    const due = checks.filter(({ isDue }) => isDue || isFirstTime || audit);
+    return (await Promise.all(due.map((check) => runCheck(log, check)))).flat();
+  };
+  const [periods, proposals] = await Promise.all([run(periodChecks(log, key)), run([proposalCheck(log)])]);
+  const copies = periods.filter(({ sql }) => sql);
+  const renaming = renameCheck(log, key);
+  const renames = await (copies.length > 0 ? runCheck(log, renaming) : run([renaming]));
+  const stopsAtCopy = copies.some(({ isNew }) => isNew);
+  const misfits = [
+    ...renames.map((one) => (one.sql && stopsAtCopy ? { ...one, isNew: true } : one)),
+    ...periods.map((one) => (one.sql ? copyAfter(renames, one) : one)),
+    ...proposals,
+  ];
   const findings = (areNew: boolean): Finding[] => misfits.filter(({ isNew }) => isNew === areNew);
   const changes = [...viewChanges(log, key, hasAppendedRows(currentResource)), ...renamesInConfig(log, key)];
   const blockers = findings(true);

@@ -1,7 +1,9 @@
 import type { TableAdmin } from "../../bigquery/rest/table-admin";
 import { type Field, findNamed, type Schema } from "../../bigquery/schema";
-import type { TableAddress } from "../../bigquery/table-ref";
+import { type TableAddress, tableName } from "../../bigquery/table-ref";
 import { declaredKey, isSameKey, type LogKey, RECORDED_KEY } from "../../columns/log-key";
+import type { Finding } from "../../common/finding";
+import { counted } from "../../common/wording";
 import type { ActionConfig } from "../../config/model";
 import { appliedBy, LAST_APPLIED } from "./last-applied";
 
@@ -24,6 +26,31 @@ export function memosFor(actions: ActionConfig[], schema: Schema): Memos {
   const memos = keyMemo(schema, declaredKey(action, schema));
   memos.set(LAST_APPLIED.column, LAST_APPLIED.describe(schema, appliedBy(actions)));
   return new Map([...memos].filter(([name, text]) => text !== (findNamed(schema, name)?.description ?? "")));
+}
+
+/** Finds the memos that do not fit their descriptions, and so are left out. */
+export function memoWarnings(actions: ActionConfig[], schema: Schema): Finding[] {
+  const action = actions.find(({ mode }) => mode.keepsEditLog);
+  if (!action) return [];
+  const warn = (column: string, excess: number, what: string, loss: string): Finding[] => {
+    if (excess === 0) return [];
+    const problem = `${tableName(action.table)} cannot record ${what}, since the description of ${column} would be ${counted(excess, "character")} too long. ${loss}`;
+    return [{ problem, fix: "Shorten that description, or the names that it must hold, and run apply." }];
+  };
+  return [
+    ...warn(
+      RECORDED_KEY.column,
+      RECORDED_KEY.excess(schema, declaredKey(action, schema)),
+      "its key",
+      "So a hub with another key is not stopped.",
+    ),
+    ...warn(
+      LAST_APPLIED.column,
+      LAST_APPLIED.excess(schema, appliedBy(actions)),
+      "its periods and approvals",
+      "So apply only warns of a new period or a renamed action.",
+    ),
+  ];
 }
 
 export function withMemos<Described extends Pick<Field, "name" | "description">>(

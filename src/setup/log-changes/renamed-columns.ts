@@ -36,38 +36,114 @@ async function readOddEdits(log: StoredLog, table: LogTable): Promise<EditShape[
   }));
 }
 
-/** Returns the names that a column may have had: those that every edit with an unset value in it sets, to no value. */
-function formerNames({ name }: Field, shapes: EditShape[]): string[] {
-  const odd = shapes.filter(({ set, filled }) => filled.includes(name) && !set.includes(name));
+function oddIn(name: string, shapes: EditShape[]): EditShape[] {
+  return shapes.filter(({ set, filled }) => filled.includes(name) && !set.includes(name));
+}
+
+/**
+ * Returns the names that a column may have had: those that every edit with an unset value in it sets, to no value. A name
+ * that has passed to another column may have a value.
+ */
+function formerNames(name: string, shapes: EditShape[], hasPassed: (name: string) => boolean): string[] {
+  const odd = oddIn(name, shapes);
   return (odd[0]?.set ?? []).filter((former) =>
-    odd.every(({ set, filled }) => set.includes(former) && !filled.includes(former)),
+    odd.every(({ set, filled }) => set.includes(former) && (!filled.includes(former) || hasPassed(former))),
   );
 }
 
-/** Returns each renamed column's former name, by its present one. */
-function renamesIn({ view }: StoredLog, values: Field[], shapes: EditShape[]): Map<string, string> {
-  const renames = new Map<string, string>();
-  values.forEach((field, at) => {
-    // A table's default fills a column that no edit sets.
-    if (field.defaultExpression !== undefined && view?.values.includes(field.name)) return;
-    const names = formerNames(field, shapes).filter((name) => ![...renames.values()].includes(name));
-    const inItsPlace = names.find((name) => name === view?.values[at]);
-    const former = inItsPlace ?? closest(field.name, names) ?? names[0];
-    if (former !== undefined) renames.set(field.name, former);
-  });
+/** Each renamed column's former name, by its present one. */
+type Renames = Map<string, string>;
+
+function renamesIn({ view }: StoredLog, values: Field[], shapes: EditShape[]): Renames {
+  const renames: Renames = new Map();
+  const [before, now] = [view?.values ?? [], values.map(({ name }) => name)];
+  const isFree = (former: string): boolean => ![...renames.values()].includes(former);
+  const inPlaceOf = (name: string): string | undefined => before[now.indexOf(name)];
+  // A renamed column keeps its place, but a dropped one moves those after it.
+  const hasMoved = (name: string): boolean => now.length >= before.length && (inPlaceOf(name) ?? name) !== name;
+  // A table's default fills a column that no edit sets.
+  const suspects = values.flatMap(({ name, defaultExpression }) =>
+    defaultExpression !== undefined && before.includes(name) ? [] : name,
+  );
+
+  for (const name of suspects) {
+    const former = inPlaceOf(name);
+    if (former !== undefined && formerNames(name, shapes, hasMoved).includes(former)) renames.set(name, former);
+  }
+  // A column that took such a name was renamed too, though every edit may seem to set it. The loop sees what it adds.
+  for (const taken of renames.values()) {
+    const former = inPlaceOf(taken);
+    if (former === undefined || renames.has(taken) || !hasMoved(taken) || !isFree(former)) continue;
+    if (oddIn(taken, shapes).every(({ set }) => set.includes(former))) renames.set(taken, former);
+  }
+  // The rows alone tell the rest, where one find may explain the next.
+  for (let known = -1; known < renames.size; ) {
+    known = renames.size;
+    for (const name of suspects.filter((one) => !renames.has(one))) {
+      const names = formerNames(name, shapes, (one) => renames.has(one)).filter(isFree);
+      const former = closest(name, names) ?? names[0];
+      if (former !== undefined) renames.set(name, former);
+    }
+  }
   return renames;
 }
 
+/** Renames that pass a name on must be made in one statement. Any other stands alone. */
+function inGroups(renames: Renames): Renames[] {
+  const formers = [...renames.values()];
+  const linked = new Map([...renames].filter(([present, former]) => renames.has(former) || formers.includes(present)));
+  const single = [...renames].filter(([present]) => !linked.has(present)).map((rename) => new Map([rename]));
+  return linked.size > 0 ? [linked, ...single] : single;
+}
+
 /** A proposal keeps what its cells held under their names too, and approving compares that with what they hold now. */
-function renameSql(log: StoredLog, former: string, present: string): string {
-  const heldName = String.raw`("held":\{(?:[^"}]|"(?:[^"\\]|\\.)*")*?)\Q${JSON.stringify(former)}:\E`;
-  const isReused = log.schema.some(({ name }) => name === former);
+function renameHeldSql(renames: Renames): string {
+  const pairs = [...renames];
+  // Several names go by way of one with a comma, so that none is renamed twice.
+  const steps =
+    pairs.length === 1
+      ? pairs
+      : [...pairs.map(([to, from]) => [`,${to}`, from]), ...pairs.map(([to]) => [to, `,${to}`])];
+  return steps.reduce((sql, [to, from]) => {
+    const heldName = String.raw`("held":\{(?:[^"}]|"(?:[^"\\]|\\.)*")*?)\Q${JSON.stringify(from)}:\E`;
+    return `REGEXP_REPLACE(${sql}, ${quoteText(heldName)}, ${quoteText(`\\1${JSON.stringify(to)}:`)})`;
+  }, "_proposal");
+}
+
+function renameSql(log: StoredLog, renames: Renames): string {
+  const formers = [...renames.values()];
+  const sets = (name: string): string => `${quoteText(name)} IN UNNEST(_set)`;
+  const renamed = [...renames].reduceRight(
+    (rest, [present, former]) => `IF(name = ${quoteText(former)}, ${quoteText(present)}, ${rest})`,
+    "name",
+  );
+  // An edit that sets the column which has the name now is left alone.
+  const guards = formers
+    .filter((former) => log.schema.some(({ name }) => name === former))
+    .map((reused) => {
+      const [isEmpty, earlier] = [`log_row.${quoteIdentifier(reused)} IS NULL`, renames.get(reused)];
+      return earlier === undefined ? isEmpty : `(${isEmpty} OR ${sets(earlier)})`;
+    });
   return [
     `UPDATE ${sqlNameOf(log)} AS log_row SET`,
-    `  _set = ARRAY(SELECT IF(name = ${quoteText(former)}, ${quoteText(present)}, name) FROM UNNEST(_set) AS name),`,
-    `  _proposal = REGEXP_REPLACE(_proposal, ${quoteText(heldName)}, ${quoteText(`\\1${JSON.stringify(present)}:`)})`,
-    `WHERE (${quoteText(former)} IN UNNEST(_set) OR _op = 'remove')${isReused ? ` AND log_row.${quoteIdentifier(former)} IS NULL` : ""}`,
+    `  _set = ARRAY(SELECT ${renamed} FROM UNNEST(_set) AS name),`,
+    `  _proposal = ${renameHeldSql(renames)}`,
+    `WHERE ${[`(${formers.map(sets).join(" OR ")} OR _op = 'remove')`, ...guards].join(" AND ")}`,
   ].join("\n");
+}
+
+function renameMisfit(log: StoredLog, renames: Renames, isNew: boolean): Misfit {
+  const [present, former] = [listed([...renames.keys()]), listed([...renames.values()])];
+  const isOne = renames.size === 1;
+  const problem = isOne
+    ? `The column ${present} of ${nameOf(log)} was renamed. Its edits still call it ${former}, so its views read NULL for them.`
+    : `The columns ${present} of ${nameOf(log)} were renamed. Its edits still call them ${former}, in that order, so its views read NULL for them.`;
+  const run = isOne ? "this SQL" : "this SQL only once";
+  // Where the views have the new name already, later edits may have it too.
+  const fix = isNew
+    ? `Give ${isOne ? "it" : "each"} its old name again: label is what people see. Or write ${present} in hub.yaml, and run ${run}.`
+    : `Run ${run} to bring their values back.`;
+  return { problem, fix, sql: [renameSql(log, renames)], isNew };
 }
 
 /** Looks for columns that were renamed in the table. */
@@ -86,15 +162,7 @@ export function renameCheck(log: StoredLog, key: LogKey): RowCheck {
   const isDue = shown ? shown.some((name, at) => name !== names[at]) : RECORDED_KEY.read(schema) !== undefined;
   const run = async (): Promise<Misfit[]> => {
     const renames = renamesIn(log, table.values, await readOddEdits(log, table));
-    const misfits = [...renames].map(([present, former]) => ({
-      problem: `The column ${present} of ${nameOf(log)} was renamed. Its edits still call it ${former}, so its views read NULL for them.`,
-      // Where the views have the new name already, later edits may have it too.
-      fix: isDue
-        ? `Give it its old name again: label is what people see. Or write ${present} in hub.yaml, and run this SQL.`
-        : "Run this SQL to bring their values back.",
-      sql: [renameSql(log, former, present)],
-      isNew: isDue,
-    }));
+    const misfits = inGroups(renames).map((group) => renameMisfit(log, group, isDue));
     const dropped = renames.size > 0 ? [] : (shown ?? []).filter((name) => !findNamed(schema, name));
     if (dropped.length === 0) return misfits;
     const problem = `${nameOf(log)} no longer has ${listed(dropped)}, so its views change.`;
