@@ -51,7 +51,7 @@ test("the automaton matches what JavaScript matches", () => {
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
-test("a pattern that backtracks without end still gets its answer", () => {
+test("a pattern that backtracks without end still gets its answer", async () => {
   const long = "a".repeat(100_000);
   const cases: [pattern: string, good: string, bad: string][] = [
     ["([A-Za-z]+ ?)+", SENTENCE, `${SENTENCE} 4`],
@@ -65,6 +65,8 @@ test("a pattern that backtracks without end still gets its answer", () => {
     ["(\\d{1000}){1000}|x", "x", "1"],
   ];
   for (const [pattern, good, bad] of cases) {
+    // Slow matches in a row share one limit.
+    await new Promise(setImmediate);
     const matches = boundedMatcher(pattern);
     assert.deepEqual([matches(good), matches(bad)], [true, false], pattern);
   }

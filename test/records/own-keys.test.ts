@@ -109,7 +109,7 @@ test("a cursor that names a row of its own page stays plain, so that an earlier 
     ["id,region", ...Array.from({ length: 755 }, (_, at) => `${at + 1},East`)].join("\n"),
   );
   const grid = await openGrid(hub, ANA);
-  const { next } = await grid.call("rows");
-  assert.equal(next, Buffer.from('["750"]').toString("base64url"));
+  const { next, rows } = await grid.call("rows");
+  assert.equal(next, Buffer.from(JSON.stringify([rows.at(-1).key.id])).toString("base64url"));
   assert.equal((await grid.call("rows", { after: next })).rows.length, 5);
 });

@@ -20,11 +20,11 @@ export async function heldKeyParts(
   const where = isAmongSql(table.alias, column, [...new Set(parts)], parameters);
   const steps = new LogSteps(table, { table: action.table, values: [], where });
   const part = steps.keys[key.indexOf(column)];
-  const sql = steps.query(steps.lastStates([]), [
-    `SELECT ${part} AS part FROM last_states WHERE op != 'remove'`,
-    "UNION DISTINCT",
-    `SELECT ${part} AS part FROM standing WHERE state = 'proposed'`,
-  ]);
+  const latest = [`SELECT * FROM standing WHERE ${steps.applied} OR state = 'proposed'`, steps.lastOnly];
+  const sql = steps.query(
+    [["latest", latest]],
+    [`SELECT ${part} FROM latest WHERE op != 'remove' OR state = 'proposed' GROUP BY 1`],
+  );
   const { rows } = await bigquery.query(action.table, { sql, parameters: parameters.all }, deadline);
   const [read, idOf] = [storedReader(column.field), recordIdentifier([column])];
   const held = new Set(rows.map(([part]) => idOf([read(part)])));
