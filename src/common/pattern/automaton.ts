@@ -54,7 +54,7 @@ export class Automaton {
         forks.push(state.other);
         places.push(at);
       }
-      let goesOn = !state.holds || state.holds(text, at);
+      let goesOn: boolean = !state.holds || state.holds(text, at);
       if (state.reads) {
         const code = this.unicode ? (text.codePointAt(at) as number) : text.charCodeAt(at);
         goesOn = at < text.length && state.reads(code);
