@@ -28,7 +28,7 @@ import {
 } from "./effective";
 import { typeMisfits } from "./findings";
 import { findLogChanges } from "./log-changes";
-import { keyMemo, type Memos, memosFor, withMemos, writeMemos } from "./log-changes/memos";
+import { keyMemo, type Memos, memosFor, memoWarnings, withMemos, writeMemos } from "./log-changes/memos";
 import { isLog, isMoving, logBlockers, moveNote } from "./log-move";
 import { columnList, delegationFor, traitsOf } from "./plan-wording";
 import { Seeding, seedsOf } from "./seeds";
@@ -145,6 +145,7 @@ export class TablePlan {
     this.blockers.push(...unfollowed);
     if (unfollowed.length > 0) return;
     const memos = memosFor(actions, withFields(live, wanted));
+    this.warnings.push(...memoWarnings(actions, withFields(live, wanted)));
     const blocked = this.blockers.length;
     const fields = await this.ensureColumns(address, name, actions, withMemos(wanted, memos));
     if (fields) this.planned.set(tableName(address), fields);

@@ -13,6 +13,7 @@ import { isOurs } from "../records/view-labels";
 import { companionFindings, companionWarnings } from "./companions";
 import { liveTables, needsEffective, planEffective } from "./effective";
 import { findLogChanges } from "./log-changes";
+import { memoWarnings } from "./log-changes/memos";
 import { logBlockers } from "./log-move";
 import { viewsOf } from "./views";
 
@@ -35,9 +36,9 @@ export async function logWarnings(
 ): Promise<Finding[]> {
   const actions = actionsSharingTable(hub.actions, action);
   const table = action.mode.keepsEditLog && actions[0] === action && (await bigquery.describe(action.table, deadline));
-  return table
-    ? (await findLogChanges({ actions, table, timeZone: hub.timeZone, bigquery }, { audit: true })).warnings
-    : [];
+  if (!table) return [];
+  const { warnings } = await findLogChanges({ actions, table, timeZone: hub.timeZone, bigquery }, { audit: true });
+  return [...warnings, ...memoWarnings(actions, fieldsOf(table))];
 }
 
 interface EffectiveFindings {
