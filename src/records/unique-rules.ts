@@ -4,7 +4,18 @@ import type { Value } from "../bigquery/values/codec";
 import type { Binding, BoundColumn } from "../columns/binding";
 import { recordIdentifier } from "../columns/identity";
 
-/** What a record holds in the columns of one rule. None of the values is NULL. */
+/** No one can see these at either end of a text, so they do not make it another value. */
+export const UNSEEN_AT_ENDS = " \u00a0";
+
+function asCompared(value: Value | null, { field }: BoundColumn): Value | null {
+  if (field.type !== "STRING" || typeof value !== "string") return value;
+  let [start, end] = [0, value.length];
+  while (start < end && UNSEEN_AT_ENDS.includes(value.charAt(start))) start++;
+  while (start < end && UNSEEN_AT_ENDS.includes(value.charAt(end - 1))) end--;
+  return value.slice(start, end);
+}
+
+/** What a record holds in the columns of one rule, as it is compared. None of the values is NULL. */
 export interface UniqueValue {
   rule: UniqueRule;
   values: Row;
@@ -29,7 +40,7 @@ export class UniqueRule {
 
   /** Returns undefined if a column is NULL or not known, since that collides with nothing. */
   valueFrom(valueIn: (column: BoundColumn) => Value | null | undefined): UniqueValue | undefined {
-    const values = this.columns.map((column) => valueIn(column) ?? null);
+    const values = this.columns.map((column) => asCompared(valueIn(column) ?? null, column));
     return values.includes(null) ? undefined : { rule: this, values, id: `${this.name} ${this.idOf(values)}` };
   }
 }

@@ -210,3 +210,14 @@ test("cells still merge where the key is chosen and not invented", async (t) => 
   assert.equal((await grid.save({ key, set: { note: "z" }, adds: true })).saved, 1);
   assert.deepEqual(await hub.view("current", "amount note"), [["5", "z"]]);
 });
+
+test("spaces at a title's ends are stored, and do not make it another title", async (t) => {
+  const hub = await startRecords(t, RISKS);
+  const grid = await openGrid(hub, ANA);
+  const add = (title: string) => grid.save({ key: {}, set: { title } });
+  assert.equal((await add("Fire ")).saved, 1);
+  for (const title of ["Fire", " Fire\u00a0"])
+    assert.match((await problemsOf(hub, () => add(title)))[0].message, /already has the title "Fire"/);
+  assert.deepEqual(await hub.view("current", "title"), [["Fire "]]);
+  await judgeQueries(t, hub.bigquery);
+});

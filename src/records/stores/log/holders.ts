@@ -2,12 +2,13 @@ import type { BigQuery } from "../../../bigquery";
 import { Parameters } from "../../../bigquery/rest/parameters";
 import type { Query } from "../../../bigquery/rest/queries";
 import type { Row } from "../../../bigquery/rows/row-layout";
+import { quoteText } from "../../../bigquery/table-ref";
 import type { Value } from "../../../bigquery/values/codec";
 import type { BoundColumn } from "../../../columns/binding";
 import { areAmongSql } from "../../../columns/comparisons";
 import { groupBy } from "../../../common/group-by";
 import { storedReader } from "../../stored-values";
-import type { UniqueValue } from "../../unique-rules";
+import { UNSEEN_AT_ENDS, type UniqueValue } from "../../unique-rules";
 import type { ClaimsProbe } from "../store";
 import type { BoundLog } from "./bound-log";
 import { selecting } from "./steps";
@@ -28,15 +29,20 @@ function holdersQuery(log: BoundLog, columns: BoundColumn[], wanted: UniqueValue
   ];
   const tests = [...groupBy(wanted, ({ rule }) => rule)].map(([rule, ofRule]) => {
     const compared = rule.columns.map((column) => ({
-      field: { ...column.field, name: selected[all.indexOf(column)] as string },
+      field: { ...column.field, name: `compared_${all.indexOf(column)}` },
       anyCase: column.anyCase,
     }));
     const rows = ofRule.map(({ values }) => values);
     return `(${areAmongSql("holder", compared, rows, parameters)})`;
   });
+  const comparedSql = all.map(({ field }, at) => {
+    const sql = field.type === "STRING" ? `TRIM(${selected[at]}, ${quoteText(UNSEEN_AT_ENDS)})` : selected[at];
+    return `${sql} AS compared_${at}`;
+  });
   const sql = steps.query(steps.lastStates([]), [
     ...selecting([...selected, "CAST(NULL AS STRING) AS claim"]),
-    `FROM last_states AS holder WHERE op != 'remove' AND (${tests.join(" OR ")})`,
+    `FROM (SELECT *, ${comparedSql.join(", ")} FROM last_states) AS holder`,
+    `WHERE op != 'remove' AND (${tests.join(" OR ")})`,
     ...(probe ? [`UNION ALL SELECT ${"NULL, ".repeat(selected.length)}claim FROM (${probe.sql(parameters)})`] : []),
   ]);
   return { sql, parameters: parameters.all };
