@@ -1,5 +1,6 @@
 import type { Row } from "../bigquery/rows/row-layout";
 import type { BoundColumn } from "../columns/binding";
+import { needsEffective } from "../config/source-columns";
 import { cellOf, keyCells } from "./cells";
 import type { RequestContext } from "./context";
 import { othersFingerprint, seenOf } from "./fingerprints";
@@ -35,8 +36,13 @@ function inverse(
   now?: StoredRecord,
 ): Edit {
   const cells = keyCells(log.key, edit.key);
+  // A record that no one had saved counted with its defaults, in the view that reports read.
+  const hadDefaults = !before?.exists && log.binding.action.records && needsEffective(log.table.sharingActions);
   const putBack = (columns: BoundColumn[]): void => {
-    for (const column of columns) cells.set(column, cellOf(column, log.valueIn(before?.values, column)));
+    for (const column of columns) {
+      const value = hadDefaults ? column.rules.fallback : log.valueIn(before?.values, column);
+      cells.set(column, cellOf(column, value ?? null));
+    }
   };
   if (edit.op === "remove") {
     putBack([...log.watched, ...log.others.filter((column) => log.valueIn(before?.values, column) !== null)]);

@@ -8,7 +8,7 @@ import type { Finding } from "../common/finding";
 import { listed, sentence } from "../common/wording";
 import { isSameTable } from "../config/edits";
 import type { ActionConfig, ComputedColumn, HubConfig } from "../config/model";
-import { followersOf } from "../config/source-columns";
+import { followersOf, needsEffective } from "../config/source-columns";
 import { absentLookup } from "../diagnostics/dry-runs";
 import { keyLackedBy, sourceMisfits } from "../diagnostics/source-fit";
 import { EffectiveView, effectiveOf } from "../records/stores/log/effective-view";
@@ -41,11 +41,6 @@ export interface EffectivePlan {
   inCurrent: ComputedColumn[];
   /** These findings name the columns that are left out of the two views. */
   warnings: Finding[];
-}
-
-/** Says whether reports would be wrong without the view, so that what keeps it from being made stops `apply`. */
-export function needsEffective(sharingActions: readonly ActionConfig[]): boolean {
-  return sharingActions.some((action) => action.computed.length + followersOf(action).length > 0);
 }
 
 /** Returns the distinct tables that the actions of a log name under `records`. */

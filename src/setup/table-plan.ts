@@ -9,6 +9,7 @@ import type { Finding } from "../common/finding";
 import { listed, sentence } from "../common/wording";
 import { hasCurrentView, writtenColumns } from "../config/declaration";
 import type { ActionConfig, HubConfig } from "../config/model";
+import { needsEffective } from "../config/source-columns";
 import { STAGING_LABEL, stagingFields, stagingMisfits, stagingOf, stagingResource } from "../config/staging";
 import { LOG_FIELDS, REJECT_FIELDS, tableResource, withFields } from "../config/table-design";
 import { sourceMisfits } from "../diagnostics/source-fit";
@@ -18,14 +19,7 @@ import { viewOf } from "../records/stores/log/views";
 import { isOurs } from "../records/view-labels";
 import { type Companion, companionsOf, takenNameWarning } from "./companions";
 import { type DatasetLocation, type LocationChoices, newDatasetLocation } from "./dataset-location";
-import {
-  cannotBeMade,
-  type EffectivePlan,
-  type KnownTables,
-  liveTables,
-  needsEffective,
-  planEffective,
-} from "./effective";
+import { cannotBeMade, type EffectivePlan, type KnownTables, liveTables, planEffective } from "./effective";
 import { typeMisfits } from "./findings";
 import { findLogChanges } from "./log-changes";
 import { keyMemo, type Memos, memosFor, memoWarnings, withMemos, writeMemos } from "./log-changes/memos";

@@ -177,6 +177,31 @@ test("actions that share a table must agree with its view on what a column follo
   for (const both of [follows, { default: 2 }]) load(both, both, { worth });
 });
 
+test("pasting back a source's values pins none, even those that the column would not take as they are", async (t) => {
+  const bigquery = await startBigQuery(t);
+  await bigquery.loadCsv("ml.forecast", "sku,predicted:FLOAT64,due:DATE\nA,-5,2031-01-15\nB,1,2031-01-15\n");
+  const columns = { ...FORECAST.columns, due: { type: "DATE", period: "month", follows: "due" } };
+  const hub = await startRecords(t, { ...FORECAST, columns }, { bigquery });
+  succeeded(await hub.send(ANA, { rows: "sku,units,due\nA,-5,2031-01-15\nB,1,2031-02-15" }, "forecast-paste"));
+  assert.deepEqual(await hub.view("current", "sku units due"), [["B", null, "2031-02-01"]]);
+});
+
+test("undoing a record's first save gives back its defaults, even if the action may not remove it", async (t) => {
+  const bigquery = await startBigQuery(t);
+  await predict({ bigquery }, "A,100");
+  const rate = { type: "INT64", default: 2 };
+  const own = {
+    ...FORECAST,
+    also: ["undo"],
+    columns: { ...FORECAST.columns, rate, worth: { compute: "units * rate" } },
+  };
+  const other = { ...FORECAST, name: "notes", also: [], columns: { sku: "form", rate, note: "form" } };
+  const hub = await startRecords(t, [own, other], { bigquery });
+  succeeded(await hub.send(ANA, { sku: "A", units: "5", rate: "3" }));
+  succeeded(await hub.send(ANA, { edit: (await hub.rows()).at(-1)._edit_id }, "forecast-undo"));
+  assert.deepEqual(await hub.view("effective", "units rate worth"), [[100, 2, "200"]]);
+});
+
 test("a check sees the source's value, and following takes no round of queries of its own", async (t) => {
   const seen: unknown[] = [];
   const { hub } = await startForecast(t, {}, { checks: { forecast: ({ units }: any) => void seen.push(units) } });

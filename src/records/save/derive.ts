@@ -6,6 +6,7 @@ import { convert, REQUIRED } from "../../columns/sources";
 import type { Denial } from "../access/policy";
 import { type Cell, type Cells, cellRead, withCells } from "../cells";
 import type { RequestContext } from "../context";
+import { fingerprintOf } from "../fingerprints";
 import type { Change, SaveRefusal } from "../model";
 import type { CheckedRecord } from "../option-checks";
 import type { RecordColumns } from "../record-columns";
@@ -52,8 +53,11 @@ function isHeld(columns: RecordColumns, record: Merged, column: BoundColumn, cel
   const held = columns.valueIn(record.stored?.values, column);
   // An override that was made or proposed earlier stays one, even if the source has reached its value since.
   const isEarlier = isUndo || proposed || carried?.columns.has(column);
-  const showsSource = held === null && cell?.value !== null && !isEarlier;
-  return isSameValue(column, cell?.value, showsSource ? (record.source?.followed.get(column) ?? null) : held);
+  const source = held === null && !isEarlier ? (record.source?.followed.get(column) ?? null) : null;
+  if (source === null || cell?.value === null) return isSameValue(column, cell?.value, held);
+  // A source's date may lie inside its period, whereas a typed one is moved to the period's start.
+  if (column.config.period) return fingerprintOf(column, cell?.value) === fingerprintOf(column, source);
+  return isSameValue(column, cell?.value, source);
 }
 
 /** Drops the cells that are stored already, so that no rule refuses over them. A new record gets its defaults. */
