@@ -18,4 +18,4 @@ actions:
       week: { type: DATE, period: week }
       units: { type: INT64, follows: predicted, min: 0 }
       reason: form
-      change: { compute: units / predicted - 1, percent: true, min: -0.5, max: 0.5 }
+      change: { compute: units / predicted - 1, percent: true, min: -50%, max: 50% }

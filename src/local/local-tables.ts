@@ -9,6 +9,7 @@ import { readTableFile, tableFile } from "../setup/csv/table-files";
 import { liveFindings } from "../setup/findings";
 import { CALL_MS } from "../setup/steps";
 import { TablePlan } from "../setup/table-plan";
+import { percentBoundWarnings } from "../setup/warnings";
 import type { LocalBigQuery } from "./bigquery";
 
 const NO_SQL_HERE =
@@ -45,7 +46,6 @@ export async function prepareTables(local: LocalBigQuery, config: HubConfig, fol
   for (const step of steps) await step.run();
   const inspections = config.actions.map((action) => liveFindings(action, config, bigquery, Date.now() + CALL_MS));
   const findings = blockers.length > 0 ? blockers : (await Promise.all(inspections)).flat();
-  return [
-    ...new Set([...findings, ...warnings].map(({ problem, fix, sql }) => `${problem} ${sql ? NO_SQL_HERE : fix}`)),
-  ];
+  const all = [...findings, ...warnings, ...config.actions.flatMap(percentBoundWarnings)];
+  return [...new Set(all.map(({ problem, fix, sql }) => `${problem} ${sql ? NO_SQL_HERE : fix}`))];
 }

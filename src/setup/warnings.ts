@@ -1,5 +1,6 @@
 import { findNamed } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
+import { percentText } from "../bigquery/values/numbers/percent";
 import type { Finding } from "../common/finding";
 import { listed } from "../common/wording";
 import { hasCurrentView, isKey, usesSource } from "../config/declaration";
@@ -48,6 +49,20 @@ function ruleWarnings(action: ActionConfig, hub: HubConfig): Warning[] {
       "Use a cell trigger, unless you trust every LookML author with every record.",
     ],
   ];
+}
+
+/** A bound without a percent sign is a fraction, so one beyond 1 was probably meant as a percentage. */
+export function percentBoundWarnings({ columns, computed }: ActionConfig): Finding[] {
+  return [...columns, ...computed].flatMap((column) =>
+    (["min", "max"] as const).flatMap((key): Finding | [] => {
+      const bound = column[key] ?? "";
+      if (!column.percent || !(Math.abs(Number(bound)) > 1)) return [];
+      return {
+        problem: `${column.name} is a percentage, so ${key}: ${bound} means ${percentText(bound)}.`,
+        fix: `Did you mean ${bound}%? Write ${key}: ${bound}%, or ${key}: ${percentText(bound)} to keep it.`,
+      };
+    }),
+  );
 }
 
 /** Warns of what is allowed but unlikely to be meant, judging from the file alone. */
@@ -103,5 +118,6 @@ export function warningsAbout(action: ActionConfig, hub: HubConfig): Finding[] {
     ],
     ...ruleWarnings(action, hub),
   ];
-  return all.filter(([applies]) => applies).map(([, problem, fix]) => ({ problem, fix }));
+  const applying = all.filter(([applies]) => applies).map(([, problem, fix]) => ({ problem, fix }));
+  return [...applying, ...percentBoundWarnings(action)];
 }

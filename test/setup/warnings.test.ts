@@ -19,3 +19,15 @@ test("a delete on a table that is meant to keep every edit is a warning", () => 
   assert.deepEqual(problemsBeside({ write: "upsert" }), []);
   assert.deepEqual(problemsBeside({ table: "sales.archive" }), []);
 });
+
+test("a percentage's bound beyond 1 is a warning, unless it has the sign", () => {
+  const warningsWith = (bounds: object): string[] => {
+    const columns = { id: "form", n: { type: "INT64" }, change: { compute: "n / 7", percent: true, ...bounds } };
+    const config = configFromObject({ actions: [{ name: "a", table: "a.b", write: "edit", key: "id", columns }] });
+    return config.actions.flatMap((one) => warningsAbout(one, config)).map(({ problem, fix }) => `${problem} ${fix}`);
+  };
+  const [min, max] = warningsWith({ min: -30, max: 30 });
+  assert.match(min ?? "", /min: -30 means -3000%/);
+  assert.match(max ?? "", /max: 30 means 3000%. Did you mean 30%\?/);
+  assert.deepEqual(warningsWith({ min: -1, max: "3000%" }), []);
+});
