@@ -6,6 +6,8 @@ export interface Finding {
   fix: string;
   /** The statements of which `fix` speaks, to be run in this order. */
   sql?: string[];
+  /** If this table comes from a CSV file, the fix is to give a column this heading there. */
+  inCsv?: { table: string; heading: string };
 }
 
 /** Takes the findings about one subject. None means that it is in order. */

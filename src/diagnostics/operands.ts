@@ -1,4 +1,4 @@
-import { findNamed, type Schema, sameName } from "../bigquery/schema";
+import { type Field, type FieldType, findNamed, type Schema, sameName } from "../bigquery/schema";
 import { tableName } from "../bigquery/table-ref";
 import { typeName } from "../bigquery/type-names";
 import type { Finding } from "../common/finding";
@@ -8,6 +8,12 @@ import { isKey } from "../config/declaration";
 import type { ActionConfig, ComputedColumn } from "../config/model";
 import { operandsInRecords, ownOperands } from "../config/source-columns";
 import { namesIn } from "../tabular/compute";
+
+/** A CSV file's column is text unless its heading gives a type. What an INT64 follows may have decimals. */
+export function csvHeading(table: string, source: Field, wanted: FieldType): Pick<Finding, "inCsv"> {
+  if (source.type !== "STRING" || source.mode === "REPEATED") return {};
+  return { inCsv: { table, heading: `${source.name}:${wanted === "INT64" ? "FLOAT64" : wanted}` } };
+}
 
 /** Finds what keeps an action's computed columns from reading `records`, whose columns are in `schema`. */
 export function operandMisfits(action: ActionConfig, schema: Schema): Finding[] {
@@ -27,6 +33,7 @@ export function operandMisfits(action: ActionConfig, schema: Schema): Finding[] 
       return {
         problem: `${column.name} is computed from ${field.name} of ${table}, which is ${typeName(field)}.`,
         fix: "Name a column that is INT64, NUMERIC or FLOAT64, or a view that casts it.",
+        ...csvHeading(table, field, "FLOAT64"),
       };
     }),
   );

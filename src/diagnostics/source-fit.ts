@@ -6,7 +6,7 @@ import { listed, suggestion } from "../common/wording";
 import type { ActionConfig } from "../config/model";
 import { followersOf } from "../config/source-columns";
 import { canFollow } from "../records/source-sql";
-import { operandMisfits } from "./operands";
+import { csvHeading, operandMisfits } from "./operands";
 
 /** Returns the key columns that the table of `records` lacks. */
 export function keyLackedBy(source: Schema, { key }: ActionConfig): string[] {
@@ -39,6 +39,7 @@ export function sourceMisfits(action: ActionConfig, own: Schema, source: Schema)
         fix: canFollow(followed, followed)
           ? `Give ${name} the type ${typeName(followed)}, or follow another column.`
           : "Follow a column of text, numbers, dates, times, booleans or bytes.",
+        ...(canFollow(field, field) && csvHeading(table, followed, field.type)),
       });
   }
   return findings.length > 0 ? findings : operandMisfits(action, source);

@@ -1,7 +1,9 @@
+import { basename } from "node:path";
 import { BigQuery } from "../bigquery";
 import { fieldFromApi, type Schema } from "../bigquery/schema";
 import { type TableRef, tableName } from "../bigquery/table-ref";
 import { systemClock } from "../common/clock";
+import type { Finding } from "../common/finding";
 import type { ActionConfig, HubConfig } from "../config/model";
 import { lookupTablesOf } from "../config/table-uses";
 import type { Environment } from "../settings";
@@ -47,5 +49,12 @@ export async function prepareTables(local: LocalBigQuery, config: HubConfig, fol
   const inspections = config.actions.map((action) => liveFindings(action, config, bigquery, Date.now() + CALL_MS));
   const findings = blockers.length > 0 ? blockers : (await Promise.all(inspections)).flat();
   const all = [...findings, ...warnings, ...config.actions.flatMap(percentBoundWarnings)];
-  return [...new Set(all.map(({ problem, fix, sql }) => `${problem} ${sql ? NO_SQL_HERE : fix}`))];
+  const fixHere = ({ fix, sql, inCsv }: Finding): string => {
+    const source = lookups.find((ref) => tableName(ref) === inCsv?.table);
+    const file = source && tableFile(source, config, folder);
+    if (inCsv && file)
+      return `Write ${inCsv.heading} in the header of ${basename(file)}, since a column with no type is text.`;
+    return sql ? NO_SQL_HERE : fix;
+  };
+  return [...new Set(all.map((finding) => `${finding.problem} ${fixHere(finding)}`))];
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { configFromObject } from "../../src/config";
 import { prepareTables } from "../../src/local/local-tables";
-import { startHub, succeeded, tempFolder } from "../support/hub";
+import { startBigQuery, startHub, succeeded, tempFolder } from "../support/hub";
 
 test("an upsert replaces, and a delete removes, a row that came from the table's CSV file", async (t) => {
   const keyed = { table: "stock.sizes", key: ["id", "day", "size"] };
@@ -30,4 +30,21 @@ test("an upsert replaces, and a delete removes, a row that came from the table's
     (await hub.rows()).map(({ note }) => note),
     ["kept", "new"],
   );
+});
+
+test("the notes send a source's untyped column to its CSV header, and doubt a percentage's bare bound", async (t) => {
+  const columns = {
+    sku: "form",
+    units: { type: "INT64", follows: "predicted" },
+    growth: { compute: "units / last_year - 1", percent: true, max: 30 },
+  };
+  const action = { name: "plan", table: "a.plan", write: "edit", key: "sku", records: { table: "ml.model" }, columns };
+  const [bigquery, folder] = [await startBigQuery(t), tempFolder(t)];
+  const notesWith = async (header: string): Promise<string> => {
+    writeFileSync(join(folder, "ml.model.csv"), `${header}\nA,1.5,2\n`);
+    return (await prepareTables(bigquery, configFromObject({ actions: [action] }), folder)).join("\n");
+  };
+  assert.match(await notesWith("sku,predicted,last_year"), /Write predicted:FLOAT64 in the header of ml.model.csv/);
+  assert.match(await notesWith("sku,predicted:FLOAT64,last_year"), /Write last_year:FLOAT64 in the header/);
+  assert.match(await notesWith("sku,predicted:FLOAT64,last_year:INT64"), /^growth is a .* Did you mean 30%\?.*$/);
 });
