@@ -7,6 +7,20 @@ function cell(value: unknown, column: string | undefined): HTMLElement {
   return element("td", { title: text, className: column === "_edit_id" ? "id" : "" }, text);
 }
 
+/** Many browsers hide their scroll bars, so a line under the table says when there is more of it. */
+function scrolling(table: HTMLElement): HTMLElement[] {
+  const box = element("div", { className: "scroll", tabIndex: 0 }, table);
+  const cue = element("p", { className: "hint more" });
+  new ResizeObserver(() => {
+    const ways = [
+      ...(box.scrollHeight > box.clientHeight ? ["down for more rows"] : []),
+      ...(box.scrollWidth > box.clientWidth ? ["sideways for more columns"] : []),
+    ];
+    cue.textContent = ways.length > 0 ? `Scroll ${ways.join(", and ")}.` : "";
+  }).observe(box);
+  return [box, cue];
+}
+
 function card(
   { id, role }: ActionState["tables"][number],
   { exists, count, columns, rows }: TablePreview,
@@ -25,12 +39,7 @@ function card(
   );
   const body = rows.map((row) => element("tr", {}, ...row.map((value, index) => cell(value, columns[index]?.name))));
   const table = element("table", { ariaLabel: id }, element("thead", {}, head), element("tbody", {}, ...body));
-  return element(
-    "section",
-    { className: "card" },
-    heading,
-    ...(exists ? [element("div", { className: "scroll", tabIndex: 0 }, table)] : []),
-  );
+  return element("section", { className: "card" }, heading, ...(exists ? scrolling(table) : []));
 }
 
 /** An action's tables, newest row first. They are drawn again only when they change, which keeps scroll and focus. */
