@@ -14,6 +14,9 @@ export interface Effect {
   state: "applied" | "proposed" | "approved" | "declined" | "withdrawn" | "amended" | "cleared";
   /** It counts records, or the rows that were cleared. */
   count: number;
+  /** How many of those records were removed. */
+  removed?: number;
+  isUndo?: boolean;
 }
 
 /** One request to an action. */

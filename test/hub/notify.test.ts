@@ -145,3 +145,20 @@ test("a mistake in notify is refused with its line and its fix", () => {
     assert.throws(load, /hub\.yaml:4/);
   }
 });
+
+test("a removal and an undo are told as what they are", async (t) => {
+  const chat = await startChat(t);
+  const hub = await startRecords(t, { ...BUDGET, also: ["grid", "remove", "undo"], notify }, { env: chat.env });
+  const [march, april] = ["2031-03-01", "2031-04-01"].map((month) => ({ ...MARCH, month }));
+  succeeded(await hub.send(ANA, { ...MARCH, amount: "5" }));
+  const grid = await openGrid(hub, ANA);
+  await grid.save({ key: march, remove: true }, { key: april, set: { amount: "6" } });
+  const [{ options }] = await hub.form(ANA, {}, "budget-undo");
+  succeeded(await hub.send(ANA, { edit: options[0].name }, "budget-undo"));
+  succeeded(await hub.send(ANA, MARCH, "budget-remove"));
+  assert.deepEqual(chat.texts.slice(1), [
+    "ana@example.com saved 1 record and removed 1 in Budget.",
+    "ana@example.com undid a save of 2 records in Budget.",
+    "ana@example.com removed 1 record in Budget.",
+  ]);
+});

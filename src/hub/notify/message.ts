@@ -23,8 +23,11 @@ const EVENTS: Record<Effect["state"], NotifyEvent[]> = {
   withdrawn: ["decided"],
 };
 
-function deedOf({ state, count }: Effect, { mode }: ActionConfig): string {
+function deedOf({ state, count, removed = 0, isUndo }: Effect, { mode }: ActionConfig): string {
   const size = counted(count, mode.keepsEditLog ? "record" : "row");
+  if (state === "applied" && isUndo) return `undid a save of ${size}`;
+  if (state === "applied" && removed === count) return `removed ${size}`;
+  if (state === "applied" && removed > 0) return `saved ${counted(count - removed, "record")} and removed ${removed}`;
   if (state === "applied") return `${mode.deletesByKey ? "deleted" : "saved"} ${size}`;
   if (state === "cleared") return `cleared ${size}`;
   if (state === "proposed") return `proposed a change to ${size}`;

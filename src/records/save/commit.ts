@@ -38,7 +38,9 @@ export async function commitChanges(
   }
   const saved = changes.length + (amendment?.carried.length ?? 0);
   const state = !action.approval ? "applied" : saved > 0 ? "proposed" : "withdrawn";
-  context.send.effect = { state: amendment && saved > 0 ? "amended" : state, count: saved };
+  const removed = changes.filter(({ edit }) => edit.remove).length;
+  const isUndo = changes.some(({ edit }) => edit.isUndo);
+  context.send.effect = { state: amendment && saved > 0 ? "amended" : state, count: saved, removed, isUndo };
   return { saved, state, replaced: amendment?.replaced.length, made: madeRecords(changes) };
 }
 
