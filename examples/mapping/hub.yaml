@@ -15,4 +15,4 @@ actions:
     sort: [channel, -spend]
     columns:
       campaign: form
-      channel: { options: [Search, Social, Email] }
+      channel: { options: [Search, Social, Email], required: true }

@@ -11,6 +11,7 @@ actions:
     key: [id]
     also: [grid, paste, remove, undo]
     unique: [title]
+    sort: [-score, title]
     notify: { webhook: RISK_CHAT }
     columns:
       id: new_id
