@@ -1,6 +1,7 @@
 import type { Row } from "../bigquery/rows/row-layout";
 import type { Value } from "../bigquery/values/codec";
 import type { BoundColumn } from "../columns/binding";
+import { listedOptions } from "../columns/options/listed";
 import { clipped, counted, listed, quoted } from "../common/wording";
 import { fingerprintOf, shownText } from "./fingerprints";
 import type { LoggedEdit } from "./logged-save";
@@ -22,9 +23,16 @@ export function byAndWhen({ by, at }: Origin, timeZone: string): string {
   return `${by ? ` by ${by}` : ""}${at === undefined ? "" : ` at ${whenText(at, timeZone)}`}`;
 }
 
+/** A BOOL goes by the word that its select and the grid show. */
+function wordFor(column: BoundColumn, value: Value | null | undefined): string | null {
+  const text = shownText(column, value);
+  const options = column.field.type === "BOOL" ? listedOptions(column) : undefined;
+  return options?.find((option) => option.value === text)?.label ?? text;
+}
+
 /** A value inside a sentence. */
 export function valueText(column: BoundColumn, value: Value | null | undefined, maxLength = 60): string {
-  const text = shownText(column, value);
+  const text = wordFor(column, value);
   return text === null || text === "" ? "empty" : quoted(text, maxLength);
 }
 
@@ -55,7 +63,7 @@ export function literalText(text: string): string {
 /** Says all that an edit does: `set Amount to "120"`. With the record as it is, `set Amount from "100" to "120"`. */
 export function changeText(all: RecordColumns, { op, set, values }: LoggedEdit, record?: StoredRecord): string {
   const whole = (column: BoundColumn, row: Row): string => {
-    const text = shownText(column, all.valueIn(row, column));
+    const text = wordFor(column, all.valueIn(row, column));
     if (text) return literalText(text);
     return column.config.follows && row === values ? "the value of its source" : "empty";
   };

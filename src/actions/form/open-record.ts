@@ -18,6 +18,8 @@ export interface OpenRecord extends Omit<Prefill, "proposals"> {
   keyNames: string[];
   /** What the action's pending proposals would do to it, in words. */
   proposed?: { by: string | undefined; isOwn: boolean; change: string }[];
+  /** It is not stored, but `records` has a row with its whole key, so it is not new. */
+  isListed?: boolean;
   /** It is absent unless the record exists. */
   values?: Map<BoundColumn, Value | null>;
 }
@@ -66,7 +68,12 @@ export async function openRecord(
   const proposed = proposals.flatMap(({ origin, edits }) =>
     edits.map((one) => ({ by: origin.by, isOwn: context.isSelf(origin.by), change: changeText(columns, one) })),
   );
+  const isListed =
+    context.action.records !== undefined &&
+    !stored?.exists &&
+    (await context.access.withRecords(async ({ links }) => links.length === columns.key.length));
   return {
+    isListed,
     key,
     stored,
     source,

@@ -6,11 +6,13 @@ import type { OpenRecord } from "./open-record";
 import { type FormSnapshot, snapshotText } from "./snapshot";
 
 /** Says how the record stands: who edited it last, and what waits or bars an edit. */
-export function recordLabel({ key, stored, denial, declined, proposed = [] }: OpenRecord, timeZone: string): string {
+export function recordLabel(open: OpenRecord, timeZone: string): string {
+  const { key, stored, denial, declined, isListed, proposed = [] } = open;
   if (!key) return denial?.message ?? "Not chosen yet";
   const edited = stored && byAndWhen(stored.origin, timeZone);
   const ofStored = edited ? `Last edited${edited}.` : "A stored record.";
-  const ofAbsent = edited ? `Removed${edited}.` : "A new record.";
+  const ofUnsaved = isListed ? "No one has edited this record yet." : "A new record.";
+  const ofAbsent = edited ? `Removed${edited}.` : ofUnsaved;
   return [
     stored?.exists ? ofStored : ofAbsent,
     ...proposed.map(

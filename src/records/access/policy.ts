@@ -265,7 +265,11 @@ export class AccessPolicy {
   /** The same words whether the record is missing or another's, so that they reveal neither. */
   private unknownRecord(): Denial {
     const labels = listed(this.columns.map(({ label }) => label.toLowerCase()));
-    const message = `There is no such record that you may edit. Check the ${labels}, or ask a Looker admin for access.`;
+    const advice =
+      this.action.accessFilter.length > 0
+        ? `Check the ${labels}, or ask a Looker admin for access.`
+        : `Check the spelling of the ${labels}.`;
+    const message = `There is no such record that you may edit. ${advice}`;
     return { code: "not_allowed", column: this.columns.length === 1 ? this.columns[0] : undefined, message };
   }
 }

@@ -138,3 +138,20 @@ test("the action's own check sees computed values, and may object to one", async
   await hub.predict(200);
   succeeded(await hub.send(ANA, { sku: "A", note: "Seen" }));
 });
+
+test("a refusal rounds its figure, but never into the bounds", async (t) => {
+  const hub = await startPlan(t);
+  await hub.predict(210.3);
+  await hub.refuses(() => hub.send(ANA, { sku: "A", units: "500" }), /Change would be 137\.8%\./);
+  await hub.predict(100_000);
+  await hub.refuses(() => hub.send(ANA, { sku: "A", units: "150004" }), /Change would be 50\.004%\./);
+  await hub.refuses(() => hub.send(ANA, { sku: "A", units: "49987" }), /Change would be -50\.01%\./);
+});
+
+test("a source's record is not called new, a mistyped key is not blamed on access, and a BOOL is Yes or No", async (t) => {
+  const hub = await startPlan(t, { columns: { ...PLAN.columns, closed: { type: "BOOL" } } });
+  assert.deepEqual((await hub.open(ANA, { sku: "A" })).options("_seen"), ["No one has edited this record yet."]);
+  await hub.refuses(() => hub.send(ANA, { sku: "Z", units: "1" }), /Check the spelling of the sku\./);
+  succeeded(await hub.send(ANA, { sku: "A", closed: "false" }));
+  assert.match((await hub.open(ANA, {}, "plan-undo")).field("edit").options[0].label, /Closed to "No"/);
+});
