@@ -128,6 +128,11 @@ function setupNotes(actions: ActionConfig[], { tokenAttribute }: LookmlOptions):
   ];
 }
 
+function savingNote({ table }: ActionConfig): string {
+  const file = `${new Names().for(table.table)}.view.lkml`;
+  return `Save this as ${file} at the top of your LookML project, and add to your model: include: "/${file}"`;
+}
+
 export function lookmlFor(hub: HubConfig, tables: LookmlTable[], options: LookmlOptions): string {
   const viewNames = new Names();
   const refinement = options.on && new Additions(options.on.view);
@@ -155,5 +160,7 @@ export function lookmlFor(hub: HubConfig, tables: LookmlTable[], options: Lookml
   });
   const added = refinement?.entries() ?? [];
   if (added.length > 0) entries.push(["view", `+${refinement?.view}`, added]);
+  const [first] = tables.flatMap(({ actions }) => actions);
+  if (first) entries.unshift(["#", savingNote(first)]);
   return render(entries).replace(/^\}\n#/gm, "}\n\n#");
 }

@@ -17,6 +17,8 @@ const OWN_DESCRIPTIONS: Record<string, string> = {
   _created_by: "Who first saved the record, or saved it again after its removal.",
 };
 
+const LONG_PERIODS = ["month", "quarter", "year"];
+
 function configsOf({ sharingActions }: LogTable, { name }: Field): ColumnConfig[] {
   return sharingActions.flatMap(({ columns }) => findNamed(columns, name) ?? []);
 }
@@ -107,6 +109,10 @@ export function effectiveView(name: string, log: LogTable, source: Schema): View
   const fields = columns.map(({ field }) => field);
   const view = new View(name, fields, dimensionsOf(log, columns), unsavedSql(log, columns));
   for (const column of columns) {
+    if (column.role === "key" && column.field.type === "DATE") {
+      const own = configsOf(log, column.field).find(({ period }) => period)?.period ?? "";
+      view.periods.set(column.field, { label: column.label, units: LONG_PERIODS.slice(LONG_PERIODS.indexOf(own) + 1) });
+    }
     if (column.role === "value" && configsOf(log, column.field).some((config) => config.default !== undefined))
       view.standIns.set(column.field, view.unsavedSql as string);
     if (column.role === "overridden")

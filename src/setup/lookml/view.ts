@@ -39,6 +39,8 @@ export class View {
   readonly measures: LookmlEntry[] = [];
   /** For a column that may show a source's value or a default, this has SQL that is true where it does. */
   readonly standIns = new Map<Field, string>();
+  /** A DATE column here also gets a dimension for each of these longer periods. */
+  readonly periods = new Map<Field, { label: string; units: string[] }>();
   private readonly dimensions: Map<Field, string>;
 
   /** `special` holds the parameters of the dimensions that do not show their column as it is. */
@@ -83,6 +85,24 @@ export class View {
         ],
       ]);
     }
-    return ["view", this.name, [...body, ...this.additions.entries(), ...this.measures]];
+    return ["view", this.name, [...body, ...this.periodDimensions(), ...this.additions.entries(), ...this.measures]];
+  }
+
+  /** A dimension_group would rename the column's own dimension. These are named last, so they take no other's name. */
+  private periodDimensions(): LookmlEntry[] {
+    return [...this.periods].flatMap(([field, { label, units }]) =>
+      units.map(
+        (unit): LookmlEntry => [
+          "dimension",
+          this.additions.names.for(`${this.dimensionOf(field)}_${unit}`),
+          [
+            ["label", literal(`${label} (${unit})`)],
+            ["description", literal(`The ${unit} that holds the date in ${label}.`)],
+            ["type", `date_${unit}`],
+            ...shownAs(field).filter(([name]) => name !== "type"),
+          ],
+        ],
+      ),
+    );
   }
 }

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { parse } from "lookml-parser";
 import { fieldFromApi } from "../../../src/bigquery/schema";
 import { configFromObject } from "../../../src/config";
+import { declaredFields } from "../../../src/config/table-design";
 import { lookmlFor } from "../../../src/setup/lookml";
 import { impliedSourceSchema } from "../../../src/setup/lookml/source-schema";
 import { startBigQuery, succeeded } from "../../support/hub";
@@ -115,4 +116,20 @@ test("a form does not start on a source or a default that only another action ha
   succeeded(await (await open()).submit({ status: "Open" }));
   succeeded(await (await open()).submit({ units: "12" }));
   assert.deepEqual((await open()).form, { sku: "A", base: "7", units: "12", status: "Open" });
+});
+
+test("a DATE key keeps its dimension and gains the longer periods, and the file says where it goes", () => {
+  const printedWith = (period: string) => {
+    const columns = { day: { type: "DATE", period }, units: { type: "INT64", follows: "predicted" } };
+    const action = { ...FORECAST, key: ["day"], records: { table: "ml.forecast" }, access_filter: undefined, columns };
+    const config = configFromObject(JSON.parse(JSON.stringify(configOf(action))));
+    const schema = config.actions.flatMap(declaredFields);
+    const table = { actions: config.actions, schema, sourceSchema: impliedSourceSchema(config.actions, schema) };
+    const text = lookmlFor(config, [table], { url: "https://hub.example.com", tokenAttribute: "token" });
+    assert.match(text, /^# Save this as overrides.view.lkml .* include: "\/overrides.view.lkml"\n/);
+    const { dimension } = (parse(text) as any).view.overrides_effective;
+    return ["day", "day_month", "day_quarter", "day_year"].map((name) => dimension[name]?.type);
+  };
+  assert.deepEqual(printedWith("week"), ["date", "date_month", "date_quarter", "date_year"]);
+  assert.deepEqual(printedWith("month"), ["date", undefined, "date_quarter", "date_year"]);
 });
