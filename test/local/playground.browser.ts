@@ -238,3 +238,8 @@ test(
     await tab.waitForURL(/\/actions\/triage\/grid/);
   },
 );
+
+test("a table that does not fit says which ways it scrolls", options, async (t) => {
+  const { page } = await open(t, "forecast");
+  await page.getByText("Scroll down for more rows, and sideways for more columns.").first().waitFor();
+});
