@@ -36,6 +36,7 @@ test("an empty result clears its own key alone, if the user may edit it and it i
   await hub.refuses(() => send(ANA, "CC10", "2031-03-01", "x"), /^Nothing was saved/);
   const form_params = { cost_center: "CC10", month: "2031-03-01" };
   await hub.refuses(() => hub.execute({ type: "query", data: ANA, form_params }), /No result came/);
+  await hub.refuses(() => hub.execute({ ...pushed("", {}, form_params), data: ANA }), /No result came/);
   const { message } = await send({ ...ANA, email: "Ana@example.com" }, "CC10", "2031-03-01");
   assert.equal(message, "The result is empty. Cleared 2 rows with the same cost_center, month and by.");
   assert.deepEqual((await hub.rows()).map((row) => row.n).sort(), [3, 4]);
@@ -52,6 +53,7 @@ test("when_empty is refused where it cannot work", () => {
   const load = (more: object) => () => configFromObject({ actions: [{ ...LOAD, when_empty: "clear", ...more }] });
   assert.throws(load({ write: "append" }), /when_empty needs write: replace/);
   for (const key of ["n", "unlisted"]) assert.throws(load({ key }), /comes from the result/);
+  assert.throws(load({ key: "size", columns: { n, size: "row_count" } }), /comes from the result/);
 });
 
 test("a clearing that is in doubt says so, and its repeat spares a later send's rows", async (t) => {
