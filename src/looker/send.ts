@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { JsonObject } from "../common/json";
-import { isBlank, textOf } from "../common/json";
+import { dig, isBlank, textOf } from "../common/json";
 import type { Share } from "../common/memory-budget";
 import { Refusal } from "../common/refusal";
 import { sha256 } from "../common/sha256";
@@ -61,6 +61,11 @@ export class Send {
       ? sha256(`${this.action}\n${this.webhookId}\n${sha256(this.body)}`).slice(0, 32)
       : randomUUID().replaceAll("-", "");
     return this.id;
+  }
+
+  /** Whether a saved schedule sent it, and not a person from an open form. */
+  get isScheduled(): boolean {
+    return !isBlank(dig(this.request.plan, "scheduled_plan_id"));
   }
 
   /** This id is unique to the request, even if it is a repeat. */

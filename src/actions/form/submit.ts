@@ -38,9 +38,11 @@ export async function submitForm(context: RequestContext, result: ResultFacts): 
     if (given) cells.set(column, given);
     else untouched.set(column, sent);
   }
+  // A schedule replays its form, so the record that was new then is its own by the second run.
+  const adds = (seen?.exists === false && !send.isScheduled) || undefined;
   const saved = await saveEdits(context, {
     id: send.writeId,
-    edits: [{ cells, shownKey, untouched, seen, adds: seen?.exists === false || undefined }],
+    edits: [{ cells, shownKey, untouched, seen, adds }],
     result,
     reason: reasonIn(context),
   });

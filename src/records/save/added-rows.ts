@@ -13,7 +13,8 @@ function isFreelyTyped(column: BoundColumn): boolean {
 
 /** Whether people invent some part of the key. It reads no rows. */
 async function hasInventedKey({ action, access, columns, store }: RequestContext): Promise<boolean> {
-  if (store.writesWholeRecord || columns.newId) return false;
+  // An action such as "mark as done" takes only a key, and so has no cells that could go into a rival's record.
+  if (store.writesWholeRecord || columns.newId || columns.supplied.length === 0) return false;
   const typed = columns.key.filter(isFreelyTyped);
   if (typed.length === 0 || !action.records) return typed.length > 0;
   return access.withRecords(async ({ links }) => typed.some((column) => !links.some((link) => link.column === column)));

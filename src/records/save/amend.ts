@@ -56,10 +56,18 @@ function refusal(message: string): Refusal {
   return new Refusal("stale", message, { detail: "cannot amend" });
 }
 
-function touches(log: BoundLog, { edit, stored }: Admitted, proposed: LoggedEdit | undefined): boolean {
+/** Whether the user takes the record for one that is yet to be stored. */
+function seemsNew({ edit, stored }: Admitted): boolean {
+  return !stored?.exists || edit.seen?.exists === false;
+}
+
+function touches(log: BoundLog, item: Admitted, proposed: LoggedEdit | undefined): boolean {
+  const { edit, stored } = item;
   if (!proposed) return false;
   if (edit.remove || log.supplied.length === 0) return true;
   if (proposed.op === "remove") return log.supplied.some((column) => edit.cells.has(column));
+  // Of two proposals that add one record, the first to be approved would take the key from the other.
+  if (seemsNew(item) && (edit.adds || factsOf(proposed).adds)) return true;
   // A new record's defaults and required cells come with every edit of it.
   const isImplied = ({ required, rules }: BoundColumn): boolean =>
     !stored?.exists && (required || rules.fallback !== undefined);
@@ -102,7 +110,8 @@ export function withCarriedCells({ columns }: RequestContext, record: Merged, { 
   const { held, sources } = proposed.facts;
   const carried = { columns: new Set(kept.map(([column]) => column)), held, sources };
   const restores = edit.restores || (!edit.remove && !record.stored?.exists && proposed.facts.restores) || undefined;
-  const adds = edit.adds || (!record.stored?.exists && proposed.facts.adds) || undefined;
+  // Cells that were proposed for a new record must not be carried into one that has taken its key.
+  const adds = edit.adds || ((seemsNew(record) || kept.length > 0) && proposed.facts.adds) || undefined;
   return { ...record, edit: { ...edit, cells, carried, restores, adds } };
 }
 

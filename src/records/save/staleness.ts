@@ -94,7 +94,9 @@ export async function staleProblems(
 }
 
 function takenProblem(draft: Draft, who: string): EditProblem {
-  const advice = draft.edit.proposed ? "" : " Give yours another key.";
+  const { proposed, carried } = draft.edit;
+  const ofAuthor = carried ? " Withdraw your proposal, and give yours another key." : " Give yours another key.";
+  const advice = proposed ? "" : ofAuthor;
   const message = `In the meantime this key was taken by another record${who && `, last edited${who}`}.${advice}`;
   return { ...problemOf(draft, undefined, message, "stale"), taken: true };
 }

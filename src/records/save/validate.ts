@@ -67,9 +67,12 @@ function brokenRules({ columns }: RequestContext, draft: Draft): EditProblem[] {
 }
 
 /** Such an edit writes no row, so neither a lock nor a rival's change stands in its way. */
-function changesNothing({ store, columns }: RequestContext, { edit, stored, changed }: Draft): boolean {
+function changesNothing(context: RequestContext, { edit, stored, changed }: Draft): boolean {
+  const { store, columns } = context;
   if (edit.remove && edit.carried) return !stored?.exists;
-  if (store.writesWholeRecord || edit.remove || edit.proposed || (edit.adds && stored?.exists)) return false;
+  if (store.writesWholeRecord || edit.remove || edit.proposed) return false;
+  // Someone who missed the reply adds the same record again, and must not be told to give it another key.
+  if (edit.adds && stored?.exists && !context.isSelf(stored.origin.by)) return false;
   const makesRecord = !stored?.exists && (edit.restores || columns.supplied.length === 0);
   return !makesRecord && changed.length === 0;
 }

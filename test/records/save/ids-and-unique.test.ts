@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { gate, until } from "../../support/clock";
 import { openGrid } from "../../support/grid";
 import { succeeded } from "../../support/hub";
+import { pushed } from "../../support/looker";
 import { ANA, BEN, BUDGET, CLEO, startRecords } from "../../support/records";
 import { judgeQueries } from "../../support/zetasql";
 
@@ -220,4 +221,60 @@ test("spaces at a title's ends are stored, and do not make it another title", as
     assert.match((await problemsOf(hub, () => add(title)))[0].message, /already has the title "Fire"/);
   assert.deepEqual(await hub.view("current", "title"), [["Fire "]]);
   await judgeQueries(t, hub.bigquery);
+});
+
+test("a form that is sent twice does not take its own record for a rival's", async (t) => {
+  const done = { ...DESKS, name: "done", table: "ops.done", unique: [], columns: { id: "form", at: "now" } };
+  const hub = await startRecords(t, [DESKS, done]);
+  const form = await hub.open(ANA, { id: "1" });
+  succeeded(await form.submit({ desk: "x" }));
+  assert.match((await form.submit({ desk: "x" })).message, /^Nothing changed/);
+  await hub.refuses(() => form.submit({ note: "another" }), /this key was taken/);
+
+  const [anas, bens] = [await hub.open(ANA, { id: "1" }, "done"), await hub.open(BEN, { id: "1" }, "done")];
+  succeeded(await anas.submit());
+  succeeded(await bens.submit());
+});
+
+test("a schedule that was set up on a new record goes on saving it", async (t) => {
+  const columns = { id: "form", note: "form", total: { type: "INT64", from: "field.total" } };
+  const hub = await startRecords(t, { ...DESKS, also: [], unique: [], triggers: ["query"], columns });
+  const { values } = await hub.open(ANA, { id: "east" });
+  const run = (total: number, scheduled_plan_id: number | null) =>
+    hub.execute({
+      ...pushed([{ total }], {}, { ...values, note: "daily" }),
+      scheduled_plan: { scheduled_plan_id },
+      data: ANA,
+    });
+  for (const total of [1, 2]) succeeded(await run(total, 7));
+  await hub.refuses(() => run(3, null), /this key was taken/);
+  assert.deepEqual(await hub.view("current", "id note total"), [["east", "daily", 2]]);
+});
+
+test("an author's proposals for a record that they add become one, which can be approved", async (t) => {
+  const hub = await startRecords(t, { ...DESKS, approval: {} });
+  succeeded(await (await hub.open(ANA, { id: "1" })).submit({ desk: "x" }));
+  succeeded(await hub.send(ANA, { rows: "id,floor\n1,3\n2,4" }, "risks-paste"));
+  assert.match((await (await hub.open(ANA, { id: "2" })).submit({ note: "n" })).message, /^Amended/);
+  assert.equal((await decide(await openGrid(hub, CLEO))).saved, 2);
+  assert.deepEqual(await hub.view("current", "id floor desk note"), [
+    ["1", 3, "x", null],
+    ["2", 4, null, "n"],
+  ]);
+});
+
+test("to amend a proposed record does not move it into the record that has taken its key", async (t) => {
+  const hub = await startRecords(t, [
+    { ...DESKS, approval: {} },
+    { ...DESKS, name: "direct" },
+  ]);
+  const [grid, key] = [await openGrid(hub, ANA), { id: "1" }];
+  await grid.save({ key, set: { desk: "x", floor: "1" }, exists: false, adds: true });
+  succeeded(await hub.send(BEN, { id: "1", note: "Ben's" }, "direct"));
+  for (const set of [{ desk: "y" }, { note: "Ana's" }]) {
+    const [problem] = await problemsOf(hub, () => grid.save({ key, set, exists: false }));
+    assert.match(problem.message, /this key was taken .* Withdraw your proposal/);
+  }
+  await hub.refuses(() => hub.send(ANA, { rows: "id,desk\n1,y" }, "risks-paste"), /this key was taken/);
+  assert.equal((await grid.save({ key, set: { desk: "y", floor: "2" }, exists: true })).amended, 1);
 });
