@@ -74,10 +74,14 @@ export function userAttributesOfRules({ accessFilter, mode }: ActionConfig): str
 }
 
 /** Every user attribute that Looker must send. */
-export function userAttributes(action: ActionConfig, allow = action.allow): string[] {
+export function neededAttributes(action: ActionConfig, allow = action.allow): string[] {
   const allowing = allow.map(({ attribute }) => attribute);
-  const notified = action.notify ? ["email"] : [];
-  return [...new Set([...sourceNames(action, "user"), ...allowing, ...userAttributesOfRules(action), ...notified])];
+  return [...new Set([...sourceNames(action, "user"), ...allowing, ...userAttributesOfRules(action)])];
+}
+
+/** Every user attribute that Looker is asked for. A message of `notify` can do without the email. */
+export function userAttributes(action: ActionConfig, allow = action.allow): string[] {
+  return [...new Set([...neededAttributes(action, allow), ...(action.notify ? ["email"] : [])])];
 }
 
 export function columnWith(action: ActionConfig, kind: Source["kind"]): ColumnConfig | undefined {

@@ -1,4 +1,4 @@
-import { userAttributes } from "./declaration";
+import { neededAttributes, userAttributes } from "./declaration";
 import type { OperationName } from "./edits";
 import { operationsOf } from "./edits";
 import type { ActionConfig, Allow } from "./model";
@@ -52,9 +52,12 @@ export function attributesOf(
   action: ActionConfig,
   { operation, allow }: ActionEndpoint,
 ): { userAttributes: string[]; optionalAttributes: string[] } {
-  const own = userAttributes(action, allow);
-  if (operation !== "grid" || !action.approval) return { userAttributes: own, optionalAttributes: [] };
-  const ofApprovers = userAttributes(action, action.approval.allow);
+  const own = neededAttributes(action, allow);
+  if (operation !== "grid" || !action.approval) {
+    const optionalAttributes = userAttributes(action, allow).filter((name) => !own.includes(name));
+    return { userAttributes: own, optionalAttributes };
+  }
+  const ofApprovers = neededAttributes(action, action.approval.allow);
   const ofBoth = own.filter((name) => ofApprovers.includes(name));
   return {
     userAttributes: ofBoth,

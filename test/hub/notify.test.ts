@@ -119,6 +119,17 @@ test("a failure is logged without the URL, is not tried again, and fails no save
   assert.equal(chat.texts.length, 3);
 });
 
+test("notify asks for the email, but does not hide its action from a user who has none", async (t) => {
+  const hub = await startRecords(
+    t,
+    [BUDGET, { name: "log", table: "finance.log", columns: { note: "form" } }].map((one) => ({ ...one, notify })),
+  );
+  const { integrations } = (await post(`${hub.url}/`, {})).body;
+  const needsEmail = (action: string) =>
+    integrations.find(({ name }: any) => name === action).params.find(({ name }: any) => name === "email").required;
+  assert.deepEqual([needsEmail("budget"), needsEmail("log")], [true, false]);
+});
+
 test("no label or address can become a mention, a link or formatting", () => {
   for (const text of [
     "<!channel> <users/all>",
