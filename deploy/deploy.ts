@@ -89,7 +89,11 @@ export async function deploy(
   setup.secretName = secretFor(variables);
   if (setsUp) await setup.makeAccountsAndSecret();
   if (setsUp && runsQueries) await roles.bind("query", project, (role) => setup.grantOnProject(setup.account, role));
-  const webhooks = await new Webhooks(shell, inventory, setup, project, setsUp).prepare(webhooksOf(config), variables);
+  const webhooks = await new Webhooks(shell, inventory, setup, project, setsUp).prepare(
+    webhooksOf(config),
+    variables,
+    await service.filledVariables(),
+  );
 
   shell.say("Making the tables");
   await makeTables(config, where, bigquery, shell);

@@ -30,10 +30,16 @@ interface Traffic {
   percent?: number;
 }
 
+interface DescribedVariable {
+  name: string;
+  value?: string;
+  valueFrom?: { secretKeyRef?: { name?: string; key?: string } };
+}
+
 interface ServiceDescription {
   status?: { traffic?: Traffic[] };
   metadata?: { annotations?: Record<string, string> };
-  spec?: { traffic?: Traffic[]; template?: { spec?: { containers?: { env?: { name: string; value?: string }[] }[] } } };
+  spec?: { traffic?: Traffic[]; template?: { spec?: { containers?: { env?: DescribedVariable[] }[] } } };
 }
 
 export type Variables = Map<string, string | undefined>;
@@ -46,10 +52,14 @@ export interface WebhookSecrets {
 
 const SECRET_FILE = "/secrets/looker/tokens";
 
+function describedVariables(described: string): DescribedVariable[] {
+  const { spec } = JSON.parse(described) as ServiceDescription;
+  return spec?.template?.spec?.containers?.[0]?.env ?? [];
+}
+
 function variablesOf(described: string | undefined): Variables | undefined {
   if (described === undefined) return undefined;
-  const { spec } = JSON.parse(described) as ServiceDescription;
-  return new Map(spec?.template?.spec?.containers?.[0]?.env?.map(({ name, value }) => [name, value]));
+  return new Map(describedVariables(described).map(({ name, value }) => [name, value]));
 }
 
 /** gcloud splits on commas, unless another separator is named first. */
@@ -85,6 +95,16 @@ export class Service {
   /** Resolves with the service's variables, once the APIs are on. */
   async variables(): Promise<Variables | undefined> {
     return variablesOf(await this.inventory.find(this.describing));
+  }
+
+  /** Resolves with the variables that are filled as a webhook's is: from the latest version of the secret of their name. */
+  async filledVariables(): Promise<string[]> {
+    const described = await this.inventory.find(this.describing);
+    return (described === undefined ? [] : describedVariables(described))
+      .filter(
+        ({ name, valueFrom }) => valueFrom?.secretKeyRef?.name === name && valueFrom.secretKeyRef.key === "latest",
+      )
+      .map(({ name }) => name);
   }
 
   /** Resolves with the URL that Looker is to use. */

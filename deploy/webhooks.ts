@@ -17,8 +17,8 @@ export class Webhooks {
     private readonly setsUp: boolean,
   ) {}
 
-  /** Grants each secret that has a value. `variables` are those of the service, if it exists. */
-  async prepare(names: string[], variables: Variables | undefined): Promise<WebhookSecrets> {
+  /** Grants each secret that has a value. `variables` are the service's, and secrets of their names fill `filled`. */
+  async prepare(names: string[], variables: Variables | undefined, filled: string[]): Promise<WebhookSecrets> {
     const secrets: WebhookSecrets = { fill: [], drop: [] };
     if (names.length > 0) this.shell.say("Looking for the webhooks' secrets");
     for (const name of names) {
@@ -40,6 +40,12 @@ export class Webhooks {
         // An instance cannot start while one of its variables names a secret that has no value.
         if (isFilled) secrets.drop.push(name);
       }
+    }
+    // One that hub.yaml does not name may be a former webhook's or the user's own, so it stays while it works.
+    for (const name of filled.filter((one) => !names.includes(one))) {
+      if (!["missing", "disabled"].includes(await this.stateOf(name))) continue;
+      this.shell.say(`Taking the variable ${name} off the service, since its secret has no value`);
+      secrets.drop.push(name);
     }
     return secrets;
   }

@@ -45,6 +45,14 @@ test("a webhook's secret is granted and becomes a variable, and one with no valu
   assert.match(second.lines.join("\n"), /--update-secrets=[^, ]+ --remove-secrets=A_CHAT /);
 });
 
+test("the variable of a webhook that hub.yaml no longer names goes once its secret is deleted", async (t) => {
+  const { deploy } = await project(t);
+  const { state } = await deploy();
+  const env = { ...state.env, OLD_CHAT: null, OWN_KEY: null };
+  const { lines } = await deploy("", { env, webhooks: { OWN_KEY: "ENABLED" } });
+  assert.match(lines.join("\n"), / --remove-secrets=OLD_CHAT /);
+});
+
 test("it goes from nothing to a checked hub, and a second run makes nothing anew", async (t) => {
   const { deploy, command, url, bindings, cwd } = await project(t);
   const first = await command();

@@ -51,7 +51,9 @@ function act(args, input, state, print, warn) {
   }
   if (line.startsWith("run services describe")) {
     if (!state.env) fail("Cannot find service");
-    const env = Object.entries(state.env).map(([name, value]) => ({ name, value: value ?? undefined }));
+    const env = Object.entries(state.env).map(([name, value]) =>
+      value === null ? { name, valueFrom: { secretKeyRef: { name, key: "latest" } } } : { name, value },
+    );
     print(
       args.includes("--format=json")
         ? JSON.stringify({
