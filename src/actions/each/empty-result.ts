@@ -5,7 +5,6 @@ import type { SendValues } from "../../columns/send-values";
 import { folded } from "../../common/letter-case";
 import { counted, listed } from "../../common/wording";
 import { hasAccessRules, holdsEmail } from "../../config/declaration";
-import { deliveryOf } from "../../looker/results";
 import { badResult } from "../../looker/results/failures";
 import type { LockRecheck } from "../../records/access/lock-recheck";
 import { AccessPolicy } from "../../records/access/policy";
@@ -18,6 +17,10 @@ export function emptyRefusal(): Error {
   return badResult("The result is empty, and this action refuses that. Check the query's filters.", "empty result");
 }
 
+export function noResultRefusal(): Error {
+  return badResult("No result came, not even an empty one. Send a Look or an Explore.", "no result");
+}
+
 /** Carries out `when_empty: clear`. The key is among the values that every row of the send would have had. */
 export async function clearRows(
   sendValues: SendValues,
@@ -28,8 +31,6 @@ export async function clearRows(
 ): Promise<SendResult> {
   const { binding, send } = sendValues;
   const { action, columns, schema } = binding;
-  if (deliveryOf(send.request) === "none")
-    throw badResult("No result came, not even an empty one. Send a Look or an Explore.", "no result");
   const row = await allowedRow(sendValues, services, deadline);
   if (hasAccessRules(action)) {
     const access = new AccessPolicy(action, columns, send, services, deadline);

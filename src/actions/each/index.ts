@@ -111,7 +111,7 @@ class EachRow {
       await this.load(page, current.mapping, current.row);
     }
     requireWhole(action, result.reader, this.usesZone);
-    return this.send.rowsRead > 0 ? loader.finish() : loader.finishEmpty(this.sendValues());
+    return this.send.rowsRead > 0 ? loader.finish() : loader.finishEmpty(this.sendValues(), result.reader.hasResult);
   }
 
   private get setupDeadline(): number {

@@ -13,7 +13,7 @@ import type { LockRecheck } from "../../records/access/lock-recheck";
 import { resultFromReceipt, type SendResult } from "../send-result";
 import type { ActionTable } from "../table";
 import { BadRows } from "./bad-rows";
-import { clearRows, emptyRefusal } from "./empty-result";
+import { clearRows, emptyRefusal, noResultRefusal } from "./empty-result";
 import { ReplacingWriter } from "./replacing-writer";
 import type { ResultMapping } from "./result-mapping";
 import { RowCopies, type SourceRow } from "./row-copies";
@@ -116,11 +116,12 @@ export class RowLoader {
   }
 
   /** Ends a send that has no rows, in place of `finish`, as its `when_empty` says. */
-  async finishEmpty(constants: SendValues): Promise<SendResult> {
+  async finishEmpty(constants: SendValues, hasResult: boolean): Promise<SendResult> {
     const { writer, locks, options } = this;
     const { action, services } = this.actionTable;
     if (action.whenEmpty === "refuse") throw emptyRefusal();
     if (action.whenEmpty !== "clear" || !(writer instanceof ReplacingWriter)) return this.finish();
+    if (!hasResult) throw noResultRefusal();
     return clearRows(constants, services, writer, locks, options.deadline);
   }
 

@@ -53,6 +53,11 @@ export class ResultReader implements ResultListener {
 
   constructor(private readonly query: QueryFacts) {}
 
+  /** There is a result, if only one without rows. */
+  get hasResult(): boolean {
+    return this.format !== undefined || this.metadata.has("fields");
+  }
+
   /** Looker marked the result as cut short, or it is exactly as long as a limit. */
   get atRowLimit(): boolean {
     const { limit } = this.query;
@@ -93,7 +98,7 @@ export class ResultReader implements ResultListener {
   /** Returns false if there was no text at all. */
   *end(): Generator<ResultPage, boolean> {
     if (!this.scanner.end()) return false;
-    if (this.format === undefined && !this.metadata.has("fields")) {
+    if (!this.hasResult) {
       const message = textAt(this.metadata, "message");
       throw message
         ? lookerFailed(message)

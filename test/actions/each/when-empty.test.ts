@@ -36,7 +36,8 @@ test("an empty result clears its own key alone, if the user may edit it and it i
   await hub.refuses(() => send(ANA, "CC10", "2031-03-01", "x"), /^Nothing was saved/);
   const form_params = { cost_center: "CC10", month: "2031-03-01" };
   await hub.refuses(() => hub.execute({ type: "query", data: ANA, form_params }), /No result came/);
-  await hub.refuses(() => hub.execute({ ...pushed("", {}, form_params), data: ANA }), /No result came/);
+  for (const text of ["", "\n"])
+    await hub.refuses(() => hub.execute({ ...pushed(text, {}, form_params), data: ANA }), /No result came/);
   const { message } = await send({ ...ANA, email: "Ana@example.com" }, "CC10", "2031-03-01");
   assert.equal(message, "The result is empty. Cleared 2 rows with the same cost_center, month and by.");
   assert.deepEqual((await hub.rows()).map((row) => row.n).sort(), [3, 4]);
