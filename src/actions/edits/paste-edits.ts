@@ -8,7 +8,7 @@ import { isFilled } from "../../tabular/blanks";
 import type { TextRow } from "../../tabular/delimited-text";
 import { type CellKind, Doubts } from "../../tabular/doubts";
 import { totalAdvice } from "../../tabular/totals";
-import { cellPlace, doubtedKindOf, type Heading, isFreeTotal } from "./paste-header";
+import { cellPlace, doubtedKindOf, type Heading, isFreeTotal, type PasteColumns } from "./paste-header";
 import type { PastedTable } from "./paste-table";
 
 /** An edit that knows where it was pasted. */
@@ -21,10 +21,10 @@ export interface PastedEdit extends Edit {
 /** Makes an edit of each row, or of each of its cells under `across`. `problems` names the cells that no edit holds. */
 export function editsOf(
   pasted: PastedTable,
-  across: BoundColumn | undefined,
+  { across, newId }: Pick<PasteColumns, "across" | "newId">,
 ): { edits: PastedEdit[]; problems: string[] } {
   const { keys, values, spread } = pasted.header;
-  const readCell = cellReaderOf(pasted);
+  const readCell = cellReaderOf(pasted, newId);
   // An action such as "Mark as done" takes keys alone.
   const takesValues = values.length + spread.length > 0;
   const edits: PastedEdit[] = [];
@@ -58,14 +58,21 @@ export function editsOf(
 }
 
 /** Makes the function that reads a cell, unless it is a total's label or the cells around it put it in doubt. */
-function cellReaderOf({ table, header }: PastedTable): (row: TextRow, heading: Heading) => Cell {
+function cellReaderOf(
+  { table, header }: PastedTable,
+  newId: BoundColumn | undefined,
+): (row: TextRow, heading: Heading) => Cell {
   const headings = [...header.keys, ...header.values, ...header.spread];
   const kinds: (CellKind | undefined)[] = [];
   for (const { at, column } of headings) kinds[at] = doubtedKindOf(column);
   const doubts = new Doubts(table.rows, kinds, headings[0]?.column.rules.spelling.locale);
+  // A new record has no key to say what it is, so a sheet's "Total" stands in the first cell that it fills.
+  const idAt = header.keys.find(({ column }) => column === newId)?.at ?? -1;
+  const namesNewRecord = (cells: TextRow["cells"], at: number): boolean =>
+    newId !== undefined && !isFilled(cells[idAt]) && cells.findIndex((cell) => isFilled(cell)) === at;
   return ({ cells }, { at, column, read }) => {
     const text = cells[at] ?? "";
-    if (column.isKey && isFreeTotal(column, text))
+    if ((column.isKey || namesNewRecord(cells, at)) && isFreeTotal(column, text))
       return { reading: new ValueError(totalAdvice("row")), value: undefined };
     const doubt = doubts.about(at, text);
     return doubt === undefined ? read(text) : { reading: new ValueError(doubt), value: undefined, typed: text };

@@ -53,15 +53,18 @@ export class PasteColumns implements ColumnFinder<BoundColumn> {
     this.shown = new Set([...(action.records?.show ?? []), ...computed].map(looseName));
   }
 
+  get newId(): BoundColumn | undefined {
+    return this.key.find(({ config }) => config.newId);
+  }
+
   named(heading: string): BoundColumn[] {
     return this.names.named(heading);
   }
 
   /** Says which header to use. */
   get advice(): string {
-    const { key, editable, across } = this;
+    const { key, editable, across, newId } = this;
     const labels = (columns: BoundColumn[]): string => columns.map(({ label }) => label).join(", ");
-    const newId = key.find(({ config }) => config.newId);
     const long = `Use the header: ${labels([...key, ...editable])}.${newId ? ` A row without its ${newId.label} is a new record.` : ""}`;
     return across
       ? `${long} Or, in place of ${across.label} and ${editable[0]?.label}, give each ${across.label.toLowerCase()} a column of its own.`

@@ -38,7 +38,7 @@ export const paste: Operation = {
     const columns = new PasteColumns(binding);
     const pasted = readPaste(requiredInput(send, FIELD, `Paste some cells. ${columns.advice}`), columns);
     if ("headerProblems" in pasted) throw refusal(pasted.headerProblems, columns.advice);
-    const { edits, problems: unsaved } = editsOf(pasted, columns.across);
+    const { edits, problems: unsaved } = editsOf(pasted, columns);
     const lost = [...misplacedCells(pasted, columns), ...unsaved];
     if (lost.length > 0) throw refusal(lost);
     if (edits.length === 0) throw refusal(["There are no values under the header. Paste them with it."]);

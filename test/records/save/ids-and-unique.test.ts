@@ -278,3 +278,11 @@ test("to amend a proposed record does not move it into the record that has taken
   await hub.refuses(() => hub.send(ANA, { rows: "id,desk\n1,y" }, "risks-paste"), /this key was taken/);
   assert.equal((await grid.save({ key, set: { desk: "y", floor: "2" }, exists: true })).amended, 1);
 });
+
+test("a sheet's row of totals does not become a record with a new id", async (t) => {
+  const hub = await startRecords(t, RISKS);
+  for (const rows of ["title,note\nFire,2\nTotal,2", "id,title,note\n,Fire,2\n,Grand total,2"])
+    await hub.refuses(() => hub.send(ANA, { rows }, "risks-paste"), /Row 3.*Totals are not saved/);
+  const id = idIn(await hub.send(ANA, { rows: "title,note\nFire,Total" }, "risks-paste"));
+  succeeded(await hub.send(ANA, { rows: `title,id\nTotal,${id}` }, "risks-paste"));
+});
