@@ -3,7 +3,7 @@ import { test } from "node:test";
 import type { GridColumn, GridFacts, GridRow } from "../../src/common/grid-protocol";
 import { ColumnTotals } from "../../src/grid/model/column-totals";
 import { typedTexts } from "../../src/grid/model/draft-counts";
-import { addLine, joinStoredLines, restoreDrafts, typeInto } from "../../src/grid/model/editing";
+import { addLine, joinStoredLines, removeLines, restoreDrafts, typeInto } from "../../src/grid/model/editing";
 import { csvOf } from "../../src/grid/model/export";
 import { QUICK_FILTERS } from "../../src/grid/model/quick-filters";
 import { restoreAsDrafts } from "../../src/grid/model/returned-work";
@@ -98,6 +98,26 @@ test("a cell follows its source until it is set, and clearing returns it", async
   new Submission(model).applyAccepted(false);
   assert.deepEqual(cell(0, 2), { text: "110", source: "overridden" });
   assert.deepEqual(cell(0, 3), { text: "200", source: "following" });
+});
+
+test("a removed row shows its source and counts with it, before the save and after", () => {
+  const { model, layout, cell } = forecast();
+  const line = layout.lines[2] as any;
+  const figures = () => [
+    cell(2, 2).text,
+    ...[UNITS, CHANGE].map((column) => model.formats.number(column, layout.rowTotal(line, column).sum)),
+    model.formats.number(UNITS, new ColumnTotals(model).over(layout.lines)(UNITS, [FEB]).sum),
+    model.cell(line, model.schema.field(CHANGE, FEB)).text,
+    model.cell(line, model.schema.field(ACTUAL, FEB)).text,
+  ];
+  const returned = ["100", "400", "0.0%", "250", "0%", "7"];
+  removeLines(model, [line], layout.fields);
+  assert.deepEqual(figures(), returned);
+  assert.deepEqual([cell(2, 0).removed, cell(2, 2).returning, cell(2, 3).returning], [false, true, undefined]);
+  new Submission(model).applyAccepted(false);
+  layout.arrange();
+  assert.deepEqual(figures(), returned);
+  assert.deepEqual([cell(2, 2).source, model.isUnedited(line)], ["following", true]);
 });
 
 test("a sheet that is pasted back pins nothing, even if the source then moves", async () => {

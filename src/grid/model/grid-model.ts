@@ -24,6 +24,8 @@ export interface GridCell {
   /** The cell is in a proposal that cannot be approved, so `text` is what is stored. */
   outOfDate?: ProposedCell;
   removed?: boolean;
+  /** Its record is to be removed, so `text` is the source's. */
+  returning?: boolean;
   /** In a column that follows a source: whether `text` is the source's, an override, or one whose source has moved. */
   source?: "following" | "overridden" | "moved";
 }
@@ -153,10 +155,10 @@ export class GridModel {
   cell(line: Line, field: GridField): GridCell {
     const draft = this.draftOf(line);
     const change = draft?.cells.get(field.id);
-    const cell = change && !draft?.removal ? this.typedCell(line, field, change) : this.untouchedCell(line, field);
+    const cell = this.unmarkedCell(line, field);
     if (!draft) return cell;
-    if (draft.removal) cell.removed = this.isRemoved(draft, field);
-    else if (field.column.role === "key") cell.problem ??= this.keyProblem(line, draft, field.column, cell);
+    if (!draft.removal && field.column.role === "key")
+      cell.problem ??= this.keyProblem(line, draft, field.column, cell);
     const mark = this.marks.get(line.id)?.get(field.id);
     if (!mark || (mark.about !== change && mark.about !== draft)) return cell;
     if (mark.problem.taken) cell.problem = mark.problem.message;
@@ -186,7 +188,8 @@ export class GridModel {
     if (field.column.compute !== undefined) return `${label} is worked out as ${field.column.compute}.`;
     if (role === "automatic") return `${label} is filled in when a record is saved.`;
     if (!this.schema.facts.may.edit) return "You may read this grid, but not edit it.";
-    if (this.draftOf(line)?.removal) return "This row will be removed. Restore it to edit it.";
+    if (this.draftOf(line)?.removal)
+      return `This row will ${this.schema.hasSource ? "return to its source" : "be removed"}. Restore it to edit it.`;
     if (role === "value") return this.lock(line, field);
     if (field.column.newId) return `${label} is made when a new row is saved.`;
     if (line.key[name] !== null) return `${label} is part of the key. Add a row for another value.`;
@@ -201,6 +204,22 @@ export class GridModel {
     return [parts.filter(Boolean).join(" · ") || (parts.length > 0 ? "New row" : ""), heading]
       .filter(Boolean)
       .join(" · ");
+  }
+
+  /** Returns a cell with only the problems of its own text. */
+  private unmarkedCell(line: Line, field: GridField): GridCell {
+    const draft = this.draftOf(line);
+    if (draft?.removal && this.isRemoved(draft, field)) return this.removedCell(line, field);
+    const change = draft?.removal ? undefined : draft?.cells.get(field.id);
+    return change ? this.typedCell(line, field, change) : this.untouchedCell(line, field);
+  }
+
+  /** A record that has a source stays in the grid, and loses only what was saved in it. */
+  private removedCell(line: Line, field: GridField): GridCell {
+    const { role, follows, compute } = field.column;
+    if (follows !== undefined) return { ...this.cellSetTo(line, field, null), returning: true };
+    const stays = this.schema.hasSource && (role === "key" || role === "shown" || compute !== undefined);
+    return { ...this.untouchedCell(line, field), removed: !stays };
   }
 
   private untouchedCell(line: Line, field: GridField): GridCell {
@@ -227,7 +246,12 @@ export class GridModel {
 
   private computedCell(line: Line, field: GridField): GridCell {
     if (!this.isTouched(line) || !this.schema.formulas.has(field.column)) return { text: this.stored(line, field) };
-    return { text: this.computed(line, field, (operand) => this.cell(line, operand)) };
+    const operandAt = (operand: GridField): GridCell => {
+      const cell = this.unmarkedCell(line, operand);
+      // A record that has returned to its source counts with its defaults.
+      return cell.removed && this.schema.hasSource ? { text: operand.column.default ?? null } : cell;
+    };
+    return { text: this.computed(line, field, operandAt) };
   }
 
   /** A period in which a line has no record, and none on its way, has no computed value. */

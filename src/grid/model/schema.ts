@@ -51,6 +51,11 @@ export class GridSchema implements ColumnFinder<GridColumn> {
     for (const { value } of this.across?.options ?? []) this.acrossValue(value);
   }
 
+  /** Whether any column follows a source. Removing a record then returns it to that source. */
+  get hasSource(): boolean {
+    return this.followers.length > 0;
+  }
+
   column(name: string | undefined): GridColumn | undefined {
     return this.columns.find((column) => column.name === name);
   }

@@ -25,3 +25,9 @@ export function savedRecord(schema: GridSchema, before: GridRow | undefined, key
   const sourceChanged = before?.sourceChanged?.filter(isLeftAlone);
   return { key, values, others, sources, operands, overridden, sourceChanged };
 }
+
+/** Returns what is left of a removed record that has a source. */
+export function returnedRecord(schema: GridSchema, { key, values, sources, operands }: GridRow): GridRow {
+  const shown = schema.columns.filter(({ role }) => role === "shown").map(({ name }) => [name, values[name] ?? null]);
+  return { key, values: { ...Object.fromEntries(shown), ...sources }, sources, operands, unedited: true };
+}

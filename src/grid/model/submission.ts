@@ -3,7 +3,7 @@ import type { DraftChange, LineDraft } from "./drafts";
 import { addsRecord, changeOf } from "./editing";
 import type { GridModel, ProblemMark } from "./grid-model";
 import { type GridField, NOT_ACROSS } from "./schema";
-import { savedRecord } from "./sources";
+import { returnedRecord, savedRecord } from "./sources";
 
 interface EditSource {
   line: string;
@@ -69,7 +69,7 @@ export class Submission {
 
   /** Keeps only what was typed while the save was on its way. Returns each saved line's new id. */
   applyAccepted(proposed: boolean, made?: GridSaved["made"]): Map<string, string> {
-    const { schema, drafts, lines } = this.model;
+    const { schema, drafts } = this.model;
     const left = new Map(drafts.lines);
     const moved = new Map<string, string>();
     const keys = this.keys(made);
@@ -81,8 +81,7 @@ export class Submission {
         left.delete(line);
         continue;
       }
-      if (!proposed && remove) lines.remove(key);
-      else if (!proposed) lines.put([savedRecord(schema, lines.record(key), key, set)]);
+      if (!proposed) this.store(key, set, remove);
       if (moved.has(line)) continue;
       const later = [...(left.get(line)?.cells ?? [])].filter(([id, change]) => sent.cells.get(id) !== change);
       moved.set(line, schema.lineId(key));
@@ -93,6 +92,15 @@ export class Submission {
     drafts.reset(left);
     this.model.marks = new Map();
     return moved;
+  }
+
+  /** Shows an edit's result until the hub's own rows come. */
+  private store(key: Texts, set: Texts, remove = false): void {
+    const { schema, lines } = this.model;
+    const before = lines.record(key);
+    if (!remove) lines.put([savedRecord(schema, before, key, set)]);
+    else if (before && schema.hasSource) lines.put([returnedRecord(schema, before)]);
+    else lines.remove(key);
   }
 
   /** What was typed during the save is now a change of the values that were saved. */

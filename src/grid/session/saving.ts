@@ -85,7 +85,10 @@ async function send(session: Session, reason: string, onMoved: OnMoved): Promise
     void session.reload(keys);
     session.host.saved?.();
   }
-  return { status: isStored ? `Saved ${counted(reply.saved, "record")}.` : describeProposed(reply) };
+  if (!isStored) return { status: describeProposed(reply) };
+  const returned = model.schema.hasSource ? edits.filter(({ remove }) => remove).length : 0;
+  const more = returned > 0 ? ` Returned ${counted(returned, "record")} to the source.` : "";
+  return { status: `Saved ${counted(reply.saved, "record")}.${more}` };
 }
 
 /** Says whether a save made a proposal, amended the user's earlier ones, or emptied them. */

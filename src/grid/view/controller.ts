@@ -114,7 +114,7 @@ export class GridController {
     if (!place || readOnlyReason) return;
     const { column } = place.field;
     const cell = model.cell(place.line, place.field);
-    const text = cell.proposed?.remove ? cell.proposed.held : cell.text;
+    const text = cell.proposed?.remove && !cell.source ? cell.proposed.held : cell.text;
     this.table.reveal(selection.cursor);
     this.moved = new Map();
     this.editor = new CellEditor(this.container.parentElement as HTMLElement, {

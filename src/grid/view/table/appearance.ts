@@ -72,8 +72,11 @@ function ownAppearance(model: GridModel, place: CellAddress): CellAppearance {
   const isDifference = model.reviewing && cell.proposed;
   const fallback = model.schema.across || model.reviewing ? undefined : model.defaultOf(line, field, cell);
   const awaitsId = column.newId && cell.text === null;
-  const held = isDifference ? (cell.proposed?.held ?? model.source(line, field)) : null;
-  const text = cell.proposed?.remove && !isDifference ? cell.proposed.held : (cell.text ?? fallback ?? null);
+  const dropped = cell.returning && !model.follows(line, field) ? model.stored(line, field) : null;
+  const held = isDifference ? (cell.proposed?.held ?? model.source(line, field)) : dropped;
+  // A cell that would return to its source shows that value, since the totals count it.
+  const going = cell.proposed?.remove && !isDifference && !cell.source ? cell.proposed : undefined;
+  const text = going ? going.held : (cell.text ?? fallback ?? null);
   return {
     text: awaitsId ? "New" : cell.raw ? (text ?? "") : model.formats.show(column, text),
     before: model.formats.show(column, theirs ? theirs.text : held),
@@ -81,13 +84,13 @@ function ownAppearance(model: GridModel, place: CellAddress): CellAppearance {
       column.role,
       isAmount(field) && "amount",
       lock !== undefined && "locked",
-      cell.change && "changed",
+      (cell.change || cell.returning) && "changed",
       cell.unread && "unread",
       cell.problem && "problem",
       cell.conflict && "conflict",
       cell.proposed && (isDifference ? "difference" : "pending"),
       cell.outOfDate && "out-of-date",
-      (cell.removed || (cell.proposed?.remove && !isDifference)) && "removed",
+      (cell.removed || going) && "removed",
       (fallback !== undefined || awaitsId) && "fallback",
       cell.source,
     ],
@@ -135,6 +138,7 @@ function noteOf(model: GridModel, place: CellAddress, cell: GridCell, lock: stri
   const { problem, conflict, change, removed } = cell;
   const proposed = cell.proposed ?? cell.outOfDate;
   if (problem ?? conflict) return problem ?? conflict?.message;
+  if (cell.returning) return "It returns to its source when you save.";
   if (removed) return "It will be removed when you save.";
   if (lock !== undefined && !proposed) return `Locked. ${lock}`;
   if (change) return changeNote(model, place, cell.text, change);
