@@ -34,6 +34,9 @@ export interface GridColumn {
    * it read-only. A name is that of a column of the grid, or of one of the row's `operands`.
    */
   compute?: string;
+  /** A computed column's bounds, both included. They judge only a save that changes one of its operands. */
+  min?: string;
+  max?: string;
   multiline?: boolean;
   required?: boolean;
   /** What a new record gets. */

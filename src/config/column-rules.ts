@@ -8,6 +8,7 @@ import type { Json } from "../common/json";
 import { hasLookAlike } from "../common/letter-case";
 import { boundedMatcher } from "../common/pattern";
 import { listed, quoted } from "../common/wording";
+import { boundMessage } from "../tabular/bounds";
 import type { ColumnConfig } from "./model";
 
 export interface ZoneAndLocale {
@@ -99,7 +100,7 @@ export class ColumnRules {
     if (!compare) throw new ValueError(`${key} is for numbers, dates and times, not ${typeName(type)}. Try pattern.`);
     const bound = this.declared(key, written);
     const sign = key === "min" ? 1 : -1;
-    const message = `This must be ${key === "min" ? "at least" : "at most"} ${this.shown(bound)}.`;
+    const message = boundMessage(key, this.shown(bound));
     this.rules.push((value) => (sign * compare(value, bound) >= 0 ? undefined : message));
   }
 

@@ -32,8 +32,10 @@ test("a forecast is overridden above last year's numbers, and returned to its so
   const ana = await Driver.open(t, await pageLink(hub, ANA));
   await ana.moveTo(0, 2);
   await ana.says(".note", /Follows Predicted, which is 50\./);
-  await ana.type("80", "Control+s");
-  await ana.says(".note.problem", /Change/);
+  await ana.type("80", "Enter");
+  await ana.says(".notice", /1 cell to mend/);
+  await ana.press("F8");
+  await ana.says(".note.problem", /^Change would be 60%\. This must be at most 50%\./);
   await ana.type("60");
   await ana.says("#cell-0-3", /^60 Last year 40 Change 20\.0%$/i);
   await ana.says("#cell-foot-3", /^160 Last year 130 Change 6\.7%$/i);

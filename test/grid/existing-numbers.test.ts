@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { GridColumn, GridFacts, GridRow } from "../../src/common/grid-protocol";
 import { ColumnTotals } from "../../src/grid/model/column-totals";
-import { typedTexts } from "../../src/grid/model/draft-counts";
+import { countDrafts, typedTexts } from "../../src/grid/model/draft-counts";
 import { addLine, joinStoredLines, removeLines, restoreDrafts, typeInto } from "../../src/grid/model/editing";
 import { csvOf } from "../../src/grid/model/export";
 import { QUICK_FILTERS } from "../../src/grid/model/quick-filters";
@@ -152,6 +152,31 @@ test("what varies by period goes beneath, and a percentage's total is its expres
   layout.turnedOff.add(ACTUAL);
   layout.arrange();
   assert.deepEqual([shown(), layout.beneath], [["S-2|North|0%|10%", "S-3|North|50%|", "S-10|North|50%|0%"], []]);
+});
+
+test("a draft that takes a computed column past a bound is marked at once", async () => {
+  const { model, cell, type } = grid(
+    {},
+    [TEAM, MONTH, UNITS, TITLE, { ...CHANGE, min: "-50%", max: "50%" }],
+    [predicted("A", FEB, "100"), predicted("B", FEB, "100", "900", true)],
+  );
+  const problems = [];
+  for (const typed of ["151.26", "150.004", "49", "150", "50", ""]) {
+    await type(0, 1, typed);
+    problems.push(cell(0, 1).problem);
+  }
+  assert.deepEqual(problems, [
+    "Change would be 51.3%. This must be at most 50%.",
+    "Change would be 50.004%. This must be at most 50%.",
+    "Change would be -51%. This must be at least -50%.",
+    ...Array(3).fill(undefined),
+  ]);
+  // The second row is out of bounds already, which matters only once its operand changes.
+  typeInto(model, [{ line: model.lines.get('["B"]'), field: model.schema.field(TITLE, FEB), typed: "Why" }]);
+  await type(1, 1, " 900");
+  assert.deepEqual([countDrafts(model).changes, countDrafts(model).problems.length], [1, 0]);
+  await type(1, 1, "800");
+  assert.equal(countDrafts(model).problems.length, 1);
 });
 
 test("one filter keeps the overridden rows, and one those whose source has moved", () => {

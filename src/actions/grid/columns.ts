@@ -66,11 +66,15 @@ async function describe(context: RequestContext, column: BoundColumn): Promise<G
   };
 }
 
-function describeComputed({ computed, label }: BoundComputed): GridColumn {
+function describeComputed(column: BoundComputed): GridColumn {
+  const { computed, label, rules } = column;
   const { name, description, type, percent, compute } = computed;
   const field = { ...type, name };
   const [kind, decimals] = [kindOf(field, percent), decimalsOf(field, percent)];
-  return { name, label, description, role: "automatic", kind, decimals, compute };
+  const [min, max] = [computed.min, computed.max].map(
+    (bound) => shownText(column, rules.typedValue(bound ?? null)) ?? undefined,
+  );
+  return { name, label, description, role: "automatic", kind, decimals, compute, min, max };
 }
 
 function plainKind(field: Field): GridColumn["kind"] {

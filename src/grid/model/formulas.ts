@@ -29,6 +29,10 @@ export class Formulas {
     return this.formulas.has(column);
   }
 
+  operandsOf(column: GridColumn): GridColumn[] {
+    return [...(this.formulas.get(column)?.operands.values() ?? [])];
+  }
+
   /** Returns the name, in lower case, of the column of `records` that an operand stands for. */
   sourceName(column: GridColumn): string | undefined {
     return this.sourceNames.get(column);
@@ -41,13 +45,11 @@ export class Formulas {
     const operandOf = (name: string): string | null => {
       const operand = formula.operands.get(name.toLowerCase());
       const amount = operand && amountOf(operand);
-      if (!operand || !amount) return null;
-      const { sign, whole, fraction } = partsOf({ ...amount, scale: amount.scale + placesOf(operand) });
-      return `${sign}${whole}.${fraction || "0"}`;
+      return operand && amount ? figureFrom(operand, amount) : null;
     };
     const decimals = column.decimals === undefined ? undefined : column.decimals + placesOf(column);
     const result = evaluate(formula.expression, operandOf, decimals);
-    return result === null ? undefined : decimalOf(`${result}e${placesOf(column)}`);
+    return result === null ? undefined : amountFrom(column, result);
   }
 
   /** The record's own column wins a name. A column of `show` never does, since its text may have other digits. */
@@ -59,6 +61,16 @@ export class Formulas {
     this.sourceNames.set(operand, name);
     return operand;
   }
+}
+
+/** Returns a cell's number as an expression reads it, so 12.5% is 0.125. */
+export function figureFrom(column: GridColumn, amount: Decimal): string {
+  const { sign, whole, fraction } = partsOf({ ...amount, scale: amount.scale + placesOf(column) });
+  return `${sign}${whole}.${fraction || "0"}`;
+}
+
+export function amountFrom(column: GridColumn, figure: string): Decimal | undefined {
+  return decimalOf(`${figure}e${placesOf(column)}`);
 }
 
 function placesOf({ kind }: GridColumn): number {

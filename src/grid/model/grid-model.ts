@@ -1,5 +1,6 @@
 import type { GridColumn, GridProblem, GridProposal, Texts } from "../../common/grid-protocol";
 import { type Decimal, decimalOf } from "../../tabular/decimal";
+import { boundsProblem } from "./bounds";
 import { type DraftChange, Drafts, type LineDraft } from "./drafts";
 import { Formats } from "./formats";
 import { isStored, type Line, Lines } from "./lines";
@@ -160,8 +161,10 @@ export class GridModel {
     if (!draft.removal && field.column.role === "key")
       cell.problem ??= this.keyProblem(line, draft, field.column, cell);
     const mark = this.marks.get(line.id)?.get(field.id);
-    if (!mark || (mark.about !== change && mark.about !== draft)) return cell;
-    if (mark.problem.taken) cell.problem = mark.problem.message;
+    if (!mark || (mark.about !== change && mark.about !== draft)) {
+      const problem = cell.change && this.outOfBounds(line, field);
+      if (problem) cell.problem ??= problem;
+    } else if (mark.problem.taken) cell.problem = mark.problem.message;
     else if (mark.problem.code === "stale") cell.conflict = mark.problem;
     else cell.problem ??= mark.problem.message;
     return cell;
@@ -214,6 +217,13 @@ export class GridModel {
     return change ? this.typedCell(line, field, change) : this.untouchedCell(line, field);
   }
 
+  private outOfBounds(line: Line, field: GridField): string | undefined {
+    return boundsProblem(this, field, {
+      now: (one) => this.unmarkedCell(line, one),
+      before: (one) => this.stored(line, one) ?? this.defaultOf(line, one, { text: null }) ?? null,
+    });
+  }
+
   /** A record that has a source stays in the grid, and loses only what was saved in it. */
   private removedCell(line: Line, field: GridField): GridCell {
     const { role, follows, compute } = field.column;
@@ -260,7 +270,7 @@ export class GridModel {
     const hasValue = (value: GridColumn): boolean => cellAt(schema.field(value, across)).text !== null;
     if (!line.records.has(across) && !schema.values.some(hasValue)) return null;
     const amountOf = (operand: GridColumn): Decimal | undefined => {
-      const field = schema.field(operand, operand.role === "key" && operand !== schema.across ? NOT_ACROSS : across);
+      const field = schema.operandField(operand, across);
       const cell = cellAt(field);
       return cell.raw ? undefined : decimalOf(cell.text ?? this.defaultOf(line, field, cell) ?? "");
     };

@@ -75,6 +75,11 @@ export class GridSchema implements ColumnFinder<GridColumn> {
     return field;
   }
 
+  /** Returns the field that a computed cell reads. A line's key is the same in all its periods. */
+  operandField(operand: GridColumn, across: string): GridField {
+    return this.field(operand, this.keys.includes(operand) ? NOT_ACROSS : across);
+  }
+
   /** Returns undefined if a draft names a column that the action no longer has. */
   fieldById(id: string): GridField | undefined {
     const known = this.fields.get(id);

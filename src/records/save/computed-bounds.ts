@@ -1,6 +1,6 @@
 import { attempt, ValueError } from "../../bigquery/values/codec";
 import { hasBounds } from "../../config/computed";
-import { evaluate, NUMERIC_SCALE } from "../../tabular/compute";
+import { roundedOutside, wouldBeMessage } from "../../tabular/bounds";
 import { type BoundComputed, computationOf, figureOf, movedOperands } from "../computed";
 import type { RequestContext } from "../context";
 import { shownText } from "../fingerprints";
@@ -21,16 +21,6 @@ export function computedProblem(
   return problemOf(draft, typed, message);
 }
 
-/** Rounds a refused figure for people, but keeps as many decimals as show that it breaks its bound. */
-function roundedOutside(column: BoundComputed, figure: string, refusal: ValueError): string {
-  for (let decimals = column.config.percent ? 3 : 2; decimals < NUMERIC_SCALE; decimals++) {
-    const short = evaluate({ kind: "name", name: column.config.name }, () => figure, decimals) ?? figure;
-    const reading = attempt(() => column.readOption(short));
-    if (reading instanceof ValueError && reading.message === refusal.message) return short;
-  }
-  return figure;
-}
-
 /** A computed column's `min` and `max` judge only a save that changes one of its operands. A NULL passes. */
 export function brokenBounds(context: RequestContext, draft: Draft): EditProblem[] {
   if (draft.edit.remove || !context.action.computed.some(hasBounds)) return [];
@@ -42,7 +32,11 @@ export function brokenBounds(context: RequestContext, draft: Draft): EditProblem
     const reading = attempt(() => column.readOption(figure));
     if (!(reading instanceof ValueError) || movedOperands(column, computation.before(draft), after).length === 0)
       return [];
-    const shown = shownText(column, column.rules.typedValue(roundedOutside(column, figure, reading)));
-    return computedProblem(context, draft, column, `${column.label} would be ${shown}. ${reading.message}`);
+    const rounded = roundedOutside(figure, column.config.percent === true, (short) => {
+      const again = attempt(() => column.readOption(short));
+      return again instanceof ValueError && again.message === reading.message;
+    });
+    const shown = shownText(column, column.rules.typedValue(rounded));
+    return computedProblem(context, draft, column, wouldBeMessage(column.label, shown, reading.message));
   });
 }
