@@ -207,7 +207,11 @@ export interface GridCalls {
   options: { request: { column: string; record: Texts }; reply: { options?: GridOption[] } };
   save: { request: { id: string; edits: GridEdit[]; reason?: string }; reply: GridSaveReply };
   /** A record's last edits, newest first. With `column`, only those that set it, and removals. */
-  history: { request: { key: Texts; column?: string }; reply: { edits: GridHistoryEntry[] } };
+  history: {
+    request: { key: Texts; column?: string };
+    /** `created` is a stored record's first edit since it was last removed, whichever columns that set. */
+    reply: { edits: GridHistoryEntry[]; created?: GridOrigin };
+  };
   /** With no `edit`, lists the proposals, oldest first. With one, decides it; problems then refer to its edits. */
   review:
     | {

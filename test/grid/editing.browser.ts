@@ -58,6 +58,7 @@ test("keys move, edit, select, fill, clear and undo as in a spreadsheet", NEEDS_
   ]);
   await ana.moveTo(0, 2);
   await ana.press("Alt+h");
+  await ana.says("dialog .hint", /^Record created: ben@example\.com, /);
   await ana.says("dialog td", /^12\.50 ana@example\.com Mar 4, 2031.* 900\.00 ben@example\.com/);
   await ana.isAccessible();
 });

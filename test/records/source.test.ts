@@ -202,6 +202,25 @@ test("undoing a record's first save gives back its defaults, even if the action 
   assert.deepEqual(await hub.view("effective", "units rate worth"), [[100, 2, "200"]]);
 });
 
+test("any cell's history says who made the record, since it was last removed", async (t) => {
+  const { hub, grid } = await startForecast(t);
+  const key = { sku: "A" };
+  const history = async () => {
+    const { created, edits } = await grid.call("history", { key, column: "units" });
+    return [created?.by, edits.length];
+  };
+  assert.deepEqual(await history(), [undefined, 0]);
+  succeeded(await hub.send(BEN, { ...key, reason: "First" }));
+  assert.deepEqual(await history(), [BEN.email, 0]);
+  await grid.save({ key, set: { units: "120" } });
+  assert.deepEqual(await history(), [BEN.email, 1]);
+  await grid.save({ key, remove: true });
+  assert.deepEqual(await history(), [undefined, 2]);
+  await grid.save({ key, set: { reason: "Again" } });
+  assert.deepEqual(await history(), [ANA.email, 2]);
+  await judgeQueries(t, hub.bigquery);
+});
+
 test("a check sees the source's value, and following takes no round of queries of its own", async (t) => {
   const seen: unknown[] = [];
   const { hub } = await startForecast(t, {}, { checks: { forecast: ({ units }: any) => void seen.push(units) } });

@@ -26,7 +26,7 @@ export async function listHistory(context: RequestContext, call: JsonObject): Pr
     new Refusal("not_allowed", message, { detail: "not the user's record" });
   if (!key || access.screen(key)) throw refusal(key && access.screen(key)?.message);
 
-  const [entries, [denial], [isOwn]] = await Promise.all([
+  const [{ entries, created }, [denial], [isOwn]] = await Promise.all([
     readHistory(services.bigquery, log, key, only, deadline),
     access.judge([key], { locks: false }),
     areOwnKeys(context, [key]),
@@ -40,5 +40,6 @@ export async function listHistory(context: RequestContext, call: JsonObject): Pr
       ...gridOrigin(origin),
       approvedBy,
     })),
+    created: created && gridOrigin(created),
   };
 }

@@ -22,11 +22,13 @@ export async function showHistory(controller: GridController): Promise<void> {
   showDialog(`History of ${model.nameOf(place)}`, [body]);
   try {
     const key = model.schema.recordKey(place.line.key, across);
-    const { edits } = await session.client.call("history", { key, column: own?.name });
+    const { edits, created } = await session.client.call("history", { key, column: own?.name });
     const rows = edits.map((edit) => rowOf(model.formats, edit, own ? [own] : model.schema.values));
+    const made = created && model.formats.origin(created);
     const head = el("tr", {}, ...["Value", "Who", "When"].map((name) => el("th", { scope: "col" }, name)));
     fill(
       body,
+      made && el("p", { class: "hint" }, `Record created: ${made}`),
       rows.length > 0
         ? el("table", {}, el("thead", {}, head), el("tbody", {}, ...rows))
         : "Nobody has edited this yet.",

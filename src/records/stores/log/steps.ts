@@ -88,13 +88,20 @@ export class LogSteps {
     return [this.states(APPLIED, more), ["last_states", ["SELECT * FROM states WHERE TRUE", this.lastOnly]]];
   }
 
-  /** The steps up to `live_records`, which has each record that is not removed, with its first edit since it last was. */
-  liveRecords(more: string[]): [string, string[]][] {
+  /** The steps up to `origins`, which has each applied edit, with its record's first edit since it was last removed. */
+  origins(more: string[]): [string, string[]][] {
     const begins = `IFNULL(LAG(op) OVER (${this.inOrder}), 'remove') = 'remove' AS begins`;
     const origin = ["at", "by"].map((end) => `${this.latest(`edited_${end}`, "begins")} AS created_${end}`);
     return [
       this.states(APPLIED, ["edited_by", begins, ...more]),
       ["origins", [...selecting(["*", ...origin]), "FROM states", this.soFar]],
+    ];
+  }
+
+  /** The steps up to `live_records`, which has the last row of `origins` for each record that is not removed. */
+  liveRecords(more: string[]): [string, string[]][] {
+    return [
+      ...this.origins(more),
       ["live_records", ["SELECT * FROM origins WHERE TRUE", `${this.lastOnly} AND op != 'remove'`]],
     ];
   }
