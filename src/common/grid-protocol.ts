@@ -61,6 +61,8 @@ export interface GridRow {
   overridden?: string[];
   /** Those of `overridden` whose source has moved since. */
   sourceChanged?: string[];
+  /** What the source held when each of `sourceChanged` was set. */
+  sourcesBefore?: Texts;
   /** What computed columns read of `records`, or of a key that the hub fills, with a decimal point, in lower case. */
   operands?: Texts;
   /** A fingerprint of what other actions keep in the record. A removal sends it back, and is stale if it has changed. */

@@ -184,6 +184,13 @@ test("one filter keeps the overridden rows, and one those whose source has moved
   assert.deepEqual([made.only("Overridden"), made.only("Source moved")], [["S-2", "S-10"], ["S-10"]]);
 });
 
+test("the cells whose source has moved can be visited, until they are changed", async () => {
+  const { layout, model, type } = forecast();
+  assert.deepEqual(layout.movedCells(), [{ line: layout.lines[2], field: model.schema.field(UNITS, FEB) }]);
+  await type(2, 2, "140");
+  assert.deepEqual(layout.movedCells(), []);
+});
+
 test("the first order puts blanks first, and then follows the keys", () => {
   const row = (team: string, title: string | null, actual: string) => ({ key: { team }, values: { title, actual } });
   const sort = [

@@ -202,6 +202,19 @@ test("undoing a record's first save gives back its defaults, even if the action 
   assert.deepEqual(await hub.view("effective", "units rate worth"), [[100, 2, "200"]]);
 });
 
+test("a moved source says what it was, until the number is returned and set again", async (t) => {
+  const { hub, grid, row } = await startForecast(t);
+  const set = (units: string | null) => grid.save({ key: { sku: "A" }, set: { units } });
+  await set("120");
+  await predict(hub, "A,110");
+  await set("120");
+  assert.deepEqual((await row("A")).sourcesBefore, { units: "100" });
+  await set(null);
+  await set("120");
+  const { values, sourceChanged, sourcesBefore } = await row("A");
+  assert.deepEqual([values.units, sourceChanged, sourcesBefore], ["120", undefined, undefined]);
+});
+
 test("any cell's history says who made the record, since it was last removed", async (t) => {
   const { hub, grid } = await startForecast(t);
   const key = { sku: "A" };

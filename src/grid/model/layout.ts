@@ -1,6 +1,6 @@
 import type { GridColumn } from "../../common/grid-protocol";
 import { FirstOrder } from "./first-order";
-import type { GridModel } from "./grid-model";
+import type { CellAddress, GridModel } from "./grid-model";
 import { isAmong, keyPartId } from "./key-identity";
 import type { Line } from "./lines";
 import { compareSortKeys, type SortKey } from "./ordering";
@@ -120,6 +120,14 @@ export class Layout {
     const isSummed = measure && isNumeric(measure) && !reviewing;
     const total = isSummed ? [{ id: `\t${measure.name}`, column: measure, across: "", total: true }] : [];
     this.fields = [...plain.map((column) => schema.field(column)), ...this.acrossFields, ...total];
+  }
+
+  /** Returns the cells that are shown and whose source has moved, in reading order. */
+  movedCells(): CellAddress[] {
+    const fields = this.fields.filter(({ column, total }) => column.follows !== undefined && !total);
+    return this.lines.flatMap((line) =>
+      fields.filter((field) => this.model.cell(line, field).source === "moved").map((field) => ({ line, field })),
+    );
   }
 
   private acrossValues(): string[] {

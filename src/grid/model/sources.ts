@@ -13,7 +13,7 @@ export function isFollowing(record: GridRow | undefined, { name, follows }: Grid
 
 /** Returns a record as a save of `set` leaves it. Its computed values are left out, for the grid to work out. */
 export function savedRecord(schema: GridSchema, before: GridRow | undefined, key: Texts, set: Texts): GridRow {
-  const { others, sources, operands } = before ?? {};
+  const { others, sources, sourcesBefore, operands } = before ?? {};
   const values = { ...before?.values, ...set };
   for (const { name } of schema.computed) delete values[name];
   const isLeftAlone = (name: string): boolean => !Object.hasOwn(set, name);
@@ -23,7 +23,7 @@ export function savedRecord(schema: GridSchema, before: GridRow | undefined, key
     else overridden.push(column.name);
   }
   const sourceChanged = before?.sourceChanged?.filter(isLeftAlone);
-  return { key, values, others, sources, operands, overridden, sourceChanged };
+  return { key, values, others, sources, sourcesBefore, operands, overridden, sourceChanged };
 }
 
 /** Returns what is left of a removed record that has a source. */

@@ -91,13 +91,28 @@ export class GridController {
     this.table.focus();
   }
 
-  /** Moves to the next cell with a problem or a conflict, in reading order. */
   goToNextProblem(fromStart = false): void {
+    this.goToNext(this.obstacles, fromStart);
+  }
+
+  /** What stops a save comes before an override whose source has moved. */
+  goToNextMark(): void {
+    const { obstacles } = this;
+    this.goToNext(obstacles.length > 0 ? obstacles : this.layout.movedCells());
+  }
+
+  /** The cells with a problem or a conflict. */
+  private get obstacles(): CellAddress[] {
     const { problems, conflicts } = this.session.counts;
+    return [...problems, ...conflicts];
+  }
+
+  /** Moves to the next of these cells, in reading order. */
+  private goToNext(places: CellAddress[], fromStart = false): void {
     const { lines, fields } = this.layout;
     const rows = new Map(lines.map((line, row) => [line, row]));
     const orderOf = (row: number, column: number): number => row * (fields.length + 1) + column;
-    const marked = [...problems, ...conflicts]
+    const marked = places
       .map((place) => ({ place, order: orderOf(rows.get(place.line) ?? lines.length, fields.indexOf(place.field)) }))
       .sort((one, other) => one.order - other.order);
     const here = fromStart ? -2 : orderOf(this.selection.cursor.row, this.selection.cursor.column);

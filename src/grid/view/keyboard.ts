@@ -98,9 +98,7 @@ export function listenToKeys(controller: GridController, signal: AbortSignal): v
   document.addEventListener(
     "keydown",
     (event) => {
-      const command = { "Ctrl+s": () => void controller.save(), F8: () => controller.goToNextProblem() }[
-        chordOf(event)
-      ];
+      const command = { "Ctrl+s": () => void controller.save(), F8: () => controller.goToNextMark() }[chordOf(event)];
       if (!command || document.querySelector("dialog")) return;
       event.preventDefault();
       controller.commit();

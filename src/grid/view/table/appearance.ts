@@ -108,7 +108,10 @@ function sourceNote(model: GridModel, { line, field }: CellAddress, { source }: 
   const { follows } = field.column;
   const value = textOrBlank(model, field, model.source(line, field));
   if (source === "following") return `Follows ${follows}, which is ${value}.`;
-  return `Overrides ${follows}, which ${source === "moved" ? "has since moved to" : "is"} ${value}.`;
+  if (source === "overridden") return `Overrides ${follows}, which is ${value}.`;
+  const before = line.records.get(field.across)?.sourcesBefore?.[field.column.name];
+  const from = before === undefined ? "" : ` from ${textOrBlank(model, field, before)}`;
+  return `Overrides ${follows}, which has since moved${from} to ${value}.`;
 }
 
 /** Gives every digit of a computed value that its cell shows rounded. */
