@@ -28,7 +28,7 @@ export function toolbar(controller: GridController): Panel {
     undo,
     redo,
     facts.may.add && keys.length > 0 && add,
-    across && !across.options && tool("column", "Add column", "", () => showAddColumn(controller)),
+    facts.may.add && across && !across.options && tool("column", "Add column", "", () => showAddColumn(controller)),
     (facts.may.add || facts.may.remove) && remove,
     paste,
   );
