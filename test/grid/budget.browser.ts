@@ -46,7 +46,7 @@ async function planAYear(t: TestContext, hub: { rows: any }, linkFor: (user: obj
 
   await ana.paste(PLAN);
   await ana.marked("problem", ["Trainign", "9.5k"]);
-  await ana.says(".notice", /1 cell left out: That month is closed\..*2 cells to mend/);
+  await ana.says(".notice", /1 cell left out: That month is closed\..*2 cells to fix/);
   await ana.press("Control+s");
   await ana.says(".said", "Nothing was saved.");
   await ana.says(".note", /"9.5k" is shortened/);

@@ -119,7 +119,7 @@ test("rows are sorted, filtered, added and removed, and a locked one says why", 
   await ana.press("Alt+n");
   await ana.type("sup", "Tab");
   await ana.type("Feb 2031", "Tab");
-  await ana.says(".notice", /2 cells to mend/);
+  await ana.says(".notice", /2 cells to fix/);
   await ana.press("ArrowLeft");
   await ana.says(".note", /Another row has this key/);
   await ana.type("2031-01", "Tab");

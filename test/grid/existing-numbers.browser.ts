@@ -33,7 +33,7 @@ test("a forecast is overridden above last year's numbers, and returned to its so
   await ana.moveTo(0, 2);
   await ana.says(".note", /Follows Predicted, which is 50\./);
   await ana.type("80", "Enter");
-  await ana.says(".notice", /1 cell to mend/);
+  await ana.says(".notice", /1 cell to fix/);
   await ana.press("F8");
   await ana.says(".note.problem", /^Change would be 60%\. This must be at most 50%\./);
   await ana.type("60");

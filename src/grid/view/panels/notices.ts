@@ -18,7 +18,7 @@ export function notices(controller: GridController): Panel {
   const update = (): void => {
     const { problems, conflicts } = session.counts;
     const sentences = [
-      problems.length > 0 && `${counted(problems.length, "cell")} to mend before you can save.`,
+      problems.length > 0 && `${counted(problems.length, "cell")} to fix before you can save.`,
       conflicts.length > 0 &&
         `Someone else changed ${counted(conflicts.length, "cell")} meanwhile. Choose what to keep.`,
     ].filter(Boolean);
