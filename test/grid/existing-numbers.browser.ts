@@ -52,6 +52,10 @@ test("a forecast is overridden above last year's numbers, and returned to its so
   for (const box of await ana.frame.getByRole("checkbox").all()) await box.uncheck();
   await ana.choose("Done");
   await ana.shows(0, "SKU-2|Jam|60|200|260");
+  await ana.choose("Remove row");
+  await ana.shows(0, /^SKU-2\|Jam\|60 ?50\|200\|250$/);
+  await ana.says(".note", /^It returns to its source when you save\./);
+  await ana.choose("Restore row");
   await ana.frame.getByRole("grid").focus();
   await ana.press("Control+a Alt+r");
   await ana.says(".said", "Returned 1 cell to the source.");
