@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { type TestContext, test } from "node:test";
 import { openGrid } from "../../support/grid";
-import { startHub, succeeded } from "../../support/hub";
+import { startBigQuery, startHub, succeeded } from "../../support/hub";
 import { ANA, BEN, BUDGET, CLEO, configOf, startRecords, TRIAGE } from "../../support/records";
 import { judge, judgeQueries } from "../../support/zetasql";
 
@@ -202,8 +202,9 @@ test("a proposal whose key has a NULL can be approved", async (t) => {
     approval,
     columns,
   };
-  const hub = await startRecords(t, action);
-  await hub.bigquery.loadCsv("finance.orders", "order_id:INT64,region\n1,\n");
+  const bigquery = await startBigQuery(t);
+  await bigquery.loadCsv("finance.orders", "order_id:INT64,region\n1,\n");
+  const hub = await startRecords(t, action, { bigquery });
   succeeded(await hub.send(ANA, { order_id: "1", note: "x" }));
   succeeded(await decide(hub, CLEO, (await pendingIds(hub))[0], "approve"));
   assert.deepEqual(await hub.view("current", "order_id region note"), [[1, null, "x"]]);
