@@ -7,7 +7,7 @@ import { join, resolve } from "node:path";
 import { hasZetaSql } from "./checkout.mjs";
 
 /** These start a process for each command, or have ZetaSQL judge long random histories and LookML. */
-const SLOW = /^test[/\\](cli|deploy)[/\\]|random-|simulation|hub-tests|lookml/;
+const SLOW = /^test[/\\](cli|deploy)[/\\]|random-|chaos|simulation|hub-tests|lookml/;
 const isTest = (path) => path.endsWith(".test.ts");
 const isBrowserTest = (path) => path.endsWith(".browser.ts");
 const isQuickTest = (path) => isTest(path) && !SLOW.test(path);

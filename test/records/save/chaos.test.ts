@@ -87,6 +87,12 @@ for (const seed of seeds("CHAOS_SEEDS", 1)) {
     await Promise.all(Array.from({ length: 6 }, caller)).finally(() => clearInterval(ticking));
     faults.clear();
     reads.mock.restore();
+    // Work that outlived its request may still wait out a fault, and a later save may wait for that work.
+    for (const one of hubs) one.clock.advance(60_000);
+    const creeping = setInterval(() => {
+      for (const one of hubs) one.clock.advance(100);
+    }, 50);
+    t.after(() => clearInterval(creeping));
     for (const one of hubs) succeeded(await one.send(ANA, { job: "-1", month: OPEN[0], note: one.url }, "plain"));
 
     const [log, history, pending] = [
