@@ -183,9 +183,9 @@ async function playRegister(seed: number, stage: Stage): Promise<Run> {
   const run = new Run(seed, stage);
   await run.play((name) => registerRequest(run, name));
   for (const records of run.timelyLogs.map(recordsIn)) {
-    // A seed has one floor, so a desk stands for the list.
+    // A seed has one floor, so a desk stands for the list. An edit of a removed record makes one with no floor.
     for (const column of ["title", "desk"]) {
-      const values = records.flatMap((record) => record[column] ?? []);
+      const values = records.flatMap((record) => (column === "desk" && !record.floor ? [] : (record[column] ?? [])));
       assert.equal(new Set(values).size, values.length, `two records share a ${column} (seed ${seed})`);
     }
   }
@@ -203,7 +203,7 @@ async function playRegister(seed: number, stage: Stage): Promise<Run> {
 test("on several instances, under every fault, no two records share a unique value, and a save makes one id", async (t) => {
   const stage = await startStage(t, REGISTER);
   const replies: any[] = [];
-  for (const seed of seeds("SIMULATION_SEEDS", 4))
+  for (const seed of seeds("SIMULATION_SEEDS", 8))
     replies.push(...(await playRegister(seed, stage)).jobs.flatMap((job) => job.replies));
   const told = JSON.stringify(replies);
   for (const words of [/already has the title/, /already has the floor/, /"made"/, /"inDoubt":true/])
