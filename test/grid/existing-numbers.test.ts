@@ -207,7 +207,7 @@ test("the first order puts blanks first, and then follows the keys", () => {
 
 test("rows without ids stay apart, through the browser's store too, and take the ids that the hub makes", async () => {
   const { model, layout, paste, read, edits, keys } = grid(FLAT, [ID, TITLE, AMOUNT], []);
-  await paste("Title\tAmount\nFire\t1\nFire\t1");
+  assert.match(await paste("Title\tAmount\nFire\t1\nFire\t1\nTotal\t2"), /A row of totals is not a record/);
   assert.match(await paste("Id\tTitle\n\tFlood\nX\tTheft"), /No record has the key X\. Leave Id blank/);
   await read();
   const kept = new Map<string, string | null>();

@@ -86,8 +86,16 @@ class PastePlan {
     };
   }
 
+  /** A new record has no key to say what it is, so a sheet's "Total" stands in the first cell that it fills. */
+  private labelsOf(cells: string[]): KeyPlace[] {
+    if (!this.recordKey.some(({ column, at }) => column.newId && !isFilled(cells[at]))) return this.recordKey;
+    const at = cells.findIndex((cell) => isFilled(cell));
+    const column = fieldOf(this.pasted.targets[at])?.column;
+    return column ? [...this.recordKey, { column, at }] : this.recordKey;
+  }
+
   private destinationOf(cells: string[], finder: LineFinder): Destination {
-    if (this.recordKey.some(({ column, at }) => this.isTotal(column, cells[at] ?? "")))
+    if (this.labelsOf(cells).some(({ column, at }) => this.isTotal(column, cells[at] ?? "")))
       return { leftOut: "A row of totals is not a record." };
     const typedKey = this.typedKeyOf(cells);
     const found = finder.find(typedKey);
