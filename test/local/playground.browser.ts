@@ -158,7 +158,7 @@ test("from init --example budget, two editors and an approver run a month's cycl
   assert.equal(await amount.inputValue(), "9500");
   await amount.fill("9900");
   await hears("good", /^Proposed a change to 1 record/);
-  assert.match(await page.getByLabel("Record").innerText(), /A change by editor@example.com is waiting for approval/);
+  assert.match(await page.getByLabel("Record").innerText(), /Your change is waiting for approval/);
   await approve(/9500.*9900/);
   await become("Editor 2");
   assert.equal(await amount.inputValue(), "7000");
