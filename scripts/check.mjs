@@ -43,7 +43,7 @@ step("The linter", "npm run lint");
 step("The type checker", "npm run typecheck");
 step(`The tests on Node ${process.versions.node}`, "npm test");
 testOnNode24();
-step("The commands, and random histories", "npm run test:slow", { env: { CHECK_GCLOUD: "1" } });
+step("The slow tests", "npm run test:slow", { env: { CHECK_GCLOUD: "1" } });
 step("The playground and the grid", "npm run test:browser");
 step("The package", "npm run test:package");
 console.log("\nEvery check passed.");

@@ -6,12 +6,19 @@ import { availableParallelism, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { hasZetaSql } from "./checkout.mjs";
 
-/** These start a process for each command, or have ZetaSQL judge long random histories and LookML. */
-const SLOW = /^test[/\\](cli|deploy)[/\\]|random-|chaos|simulation|hub-tests|lookml/;
+const SLOW = [
+  // These start a process for each command, or check all that the commands set up.
+  /^test[/\\](cli|deploy|diagnostics)[/\\]|hub-tests|lookml|log-changes/,
+  // These play long random histories.
+  /random-|chaos|simulation/,
+  // These go through every store, type or way in, or up to a limit.
+  /every-store|round-trip|columns[/\\]sql|shown-keys|waiting-proposals|each[/\\]memory|hub[/\\]limits/,
+];
+const isSlow = (path) => SLOW.some((pattern) => pattern.test(path));
 const isTest = (path) => path.endsWith(".test.ts");
 const isBrowserTest = (path) => path.endsWith(".browser.ts");
-const isQuickTest = (path) => isTest(path) && !SLOW.test(path);
-const SUITES = { "--slow": (path) => isTest(path) && SLOW.test(path), "--browser": isBrowserTest };
+const isQuickTest = (path) => isTest(path) && !isSlow(path);
+const SUITES = { "--slow": (path) => isTest(path) && isSlow(path), "--browser": isBrowserTest };
 
 const words = process.argv.slice(2);
 const suite = words.find((word) => Object.hasOwn(SUITES, word));

@@ -91,7 +91,15 @@ test("the grid gets computed columns in its locale, cannot set them, and a copy 
   const automatic = { role: "automatic", kind: "number" };
   assert.deepEqual(page.columns.slice(-3), [
     { ...automatic, name: "total", label: "Total", decimals: 0, compute: "units + COALESCE(extra, 0)" },
-    { ...automatic, name: "change", label: "Change", kind: "percent", compute: "total / predicted - 1" },
+    {
+      ...automatic,
+      name: "change",
+      label: "Change",
+      kind: "percent",
+      compute: "total / predicted - 1",
+      min: "-50%",
+      max: "50%",
+    },
     { ...automatic, name: "revenue", label: "Sales", decimals: 2, compute: "total * price" },
   ]);
   assert.deepEqual(
