@@ -232,7 +232,9 @@ describe("installed as users install it", { concurrency: 2 }, () => {
   test("from the tarball, the README's steps give a function that stores a form with options and prefill", async (t) => {
     const cwd = tempFolder(t);
     const tarball = join(packed, readdirSync(packed)[0] as string);
-    assert.doesNotMatch(await sh(t, packed, `tar tzf "${tarball}"`), /^package\/(src|test|bench|scripts)\//m);
+    // The manual links to the benchmarks' method, so that page alone comes along.
+    const sources = (await sh(t, packed, `tar tzf "${tarball}"`)).match(/^package\/(src|test|bench|scripts)\/.*/gm);
+    assert.deepEqual(sources, ["package/bench/README.md"]);
     await followTutorial(t, tempFolder(t), tarball, env);
     await sh(t, cwd, `npm install --prefix . "${tarball}"`);
     assert.ok(existsSync(join(cwd, "node_modules/looker-writeback/docs/start/tutorial.md")));

@@ -41,7 +41,9 @@ export function isOffPeriod({ isKey, config, rules }: BoundColumn, value: Value 
 }
 
 function offPeriod({ config: { period } }: BoundColumn): ValueError {
-  return new ValueError(`This date is from before records were kept by the ${period}. Use the ${period}'s own record.`);
+  return new ValueError(
+    `Records are kept by the ${period}, and this date is not a ${period}'s first day. Use the ${period}'s own record, or ask an admin to correct the date or the period.`,
+  );
 }
 
 /** Returns the cell of the stored key part that the hub shows as exactly this text, or undefined if it shows none so. */
