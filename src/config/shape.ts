@@ -187,6 +187,9 @@ const environment = keys("an environment", {
   ),
 });
 
+/** Hides an action's inner schemas from the file's type. With them, it nests too deep for a user's compiler. */
+const anAction: v.GenericSchema<unknown, WrittenAction> = action;
+
 export const hubShape = keys("the file", {
   label: withDefault("The hub's name in Looker.", text, "BigQuery writeback"),
   looker_url: withDefault("The only origins that results are downloaded from.", oneOrMore(text), []),
@@ -204,7 +207,7 @@ export const hubShape = keys("the file", {
     "By the name that --env and HUB_ENV take.",
     named("dev: { project: acme-dev }", v.nullable(environment)),
   ),
-  actions: about("The writebacks.", v.array(action, 'Write a list, with "- name: …" at the start of each action.')),
+  actions: about("The writebacks.", v.array(anAction, 'Write a list, with "- name: …" at the start of each action.')),
 });
 
 export type WrittenHub = v.InferOutput<typeof hubShape>;
